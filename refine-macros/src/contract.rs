@@ -1,0 +1,224 @@
+//! Function contracts. They become a prologue that the verifier runs for the body and its callers.
+//!
+//! Each public attribute moves itself behind the function's other attributes as a hidden one, and
+//! the first hidden one expands them all. That way aliases work and no import is left unused.
+
+use crate::spec::{EntryValues, Rewriter, Setting};
+use crate::statements::{closure, conditions};
+use crate::tokens::{Extent, error_beside, hidden, no_arguments, take_deferred};
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::visit_mut::{self, VisitMut};
+use syn::{Error, Expr, FnArg, ImplItemFn, ItemMod, MetaList, Pat, ReturnType, Signature, Type};
+
+pub fn defer(attribute: &str, args: TokenStream, item: TokenStream) -> TokenStream {
+    let deferred = parse_function(attribute, item.clone()).and_then(|mut function| {
+        match attribute {
+            "requires" | "ensures" => drop(conditions(args.clone())?),
+            _ => no_arguments(attribute, args.clone())?,
+        }
+        let kind = Ident::new(attribute, Span::call_site());
+        (function.attrs).push(syn::parse_quote!(#[::refine::__private::contract(#kind(#args))]));
+        Ok(function.into_token_stream())
+    });
+    deferred.unwrap_or_else(|error| error_beside(error, item))
+}
+
+fn parse_function(attribute: &str, item: TokenStream) -> syn::Result<ImplItemFn> {
+    let function: ImplItemFn = syn::parse2(item).map_err(|_| {
+        let message = format!("`#[{attribute}]` belongs on a function with a body");
+        Error::new(Span::call_site(), message)
+    })?;
+    let signature = &function.sig;
+    let qualifier = (signature.asyncness.map(|word| ("async", word.span)))
+        .or(signature.constness.map(|word| ("const", word.span)));
+    match qualifier {
+        Some((word, span)) => Err(Error::new(
+            span,
+            format!("`#[{attribute}]` is not supported on `{word} fn`"),
+        )),
+        None => Ok(function),
+    }
+}
+
+pub fn allow_panics(args: TokenStream, item: TokenStream) -> TokenStream {
+    let Ok(mut module) = syn::parse2::<ItemMod>(item.clone()) else {
+        return defer("allow_panics", args, item);
+    };
+    if let Err(error) = no_arguments("allow_panics", args) {
+        return error_beside(error, item);
+    }
+    if let Some((_, items)) = &mut module.content {
+        items.push(syn::parse_quote_spanned! {Span::mixed_site()=>
+            #[allow(dead_code)]
+            fn __refine_allow_panics() {}
+        });
+    }
+    module.into_token_stream()
+}
+
+pub fn expand(first: TokenStream, item: TokenStream) -> TokenStream {
+    let expanded = syn::parse2(item.clone()).and_then(|function| add_prologue(first, function));
+    expanded.unwrap_or_else(|error| error_beside(error, item))
+}
+
+fn add_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<TokenStream> {
+    let at = Extent::of(&function.sig.ident);
+    let (mut prologue, mut requires, mut ensures) = (Vec::new(), Vec::new(), Vec::new());
+    for clause in [first]
+        .into_iter()
+        .chain(take_deferred(&mut function.attrs, "contract"))
+    {
+        let clause: MetaList = syn::parse2(clause)?;
+        match crate::tokens::last_name(&clause.path).as_str() {
+            "requires" => requires.extend(conditions(clause.tokens)?),
+            "ensures" => ensures.extend(conditions(clause.tokens)?),
+            marker => prologue.push(at.call(marker, quote!())),
+        }
+    }
+    if !requires.is_empty() {
+        let condition = Rewriter::new(Setting::Function).conjunction(&requires);
+        prologue.push(at.call("precondition", closure(condition)));
+    }
+    let mut check = None;
+    if !ensures.is_empty() {
+        let postcondition = Postcondition::new(&function.sig, &ensures);
+        prologue.push(postcondition.declaration);
+        check = postcondition.check;
+    }
+    prologue.push(at.call("end_of_contract", quote!()));
+
+    let mut body = function.block.clone();
+    let statements = match check {
+        None => body.stmts.iter().map(ToTokens::to_token_stream).collect(),
+        Some(check) => {
+            let mut exits = CheckExits(check);
+            exits.visit_block_mut(&mut body);
+            exits.checked(body.to_token_stream())
+        }
+    };
+    let statements = Expr::Verbatim(quote!(#(#prologue;)* #statements));
+    function.block.stmts = vec![syn::Stmt::Expr(statements, None)];
+    Ok(function.into_token_stream())
+}
+
+struct Postcondition {
+    declaration: TokenStream,
+    /// Absent if the result may still borrow a `&mut` parameter that the check would read.
+    check: Option<TokenStream>,
+}
+
+impl Postcondition {
+    /// The condition is a closure over the result and the parameters that are references. The
+    /// verifier matches those by name.
+    fn new(signature: &Signature, ensures: &[Expr]) -> Postcondition {
+        let (references, by_value): (Vec<_>, Vec<_>) =
+            parameters(signature).partition(|(_, ty)| matches!(ty, Type::Reference(_)));
+        let mut rewriter = Rewriter::new(Setting::Function);
+        rewriter.entry = Some(EntryValues {
+            by_value: (by_value.into_iter().map(|(name, _)| name))
+                .filter(|name| name != "result")
+                .collect(),
+            ..EntryValues::default()
+        });
+        let condition = rewriter.conjunction(ensures);
+        let entry = rewriter.entry.unwrap_or_default();
+
+        let (mut inputs, mut arguments, mut reads_mutable) = (Vec::new(), Vec::new(), false);
+        for (name, ty) in references {
+            if let (Type::Reference(reference), true) = (ty, entry.mentioned.contains(&name)) {
+                let input = if name == "self" {
+                    hidden("self")
+                } else {
+                    name.clone()
+                };
+                let target = nameable(&reference.elem);
+                inputs.push(quote!(#input: &(#target)));
+                arguments.push(quote_spanned!(Span::mixed_site()=> &*#name));
+                reads_mutable |= reference.mutability.is_some();
+            }
+        }
+        let result_type = match &signature.output {
+            ReturnType::Type(_, ty) => nameable(ty),
+            ReturnType::Default => syn::parse_quote!(()),
+        };
+        let may_borrow = result_type
+            .to_token_stream()
+            .to_string()
+            .contains(['&', '\'']);
+        let mentioned_result = entry.mentioned.iter().find(|name| *name == "result");
+        let result = mentioned_result
+            .cloned()
+            .unwrap_or_else(|| hidden("result"));
+
+        let at = Extent::of(&signature.ident);
+        let (post, returned, snapshots) = (hidden("post"), hidden("returned"), entry.snapshots);
+        let marker = at.call("postcondition", quote!(&#post));
+        let holds = closure(quote!(#post(&#returned #(, #arguments)*)));
+        Postcondition {
+            declaration: quote_spanned! {at.first=>
+                #(#snapshots)*
+                #[allow(unused_parens)]
+                let #post = move |#result: &#result_type #(, #inputs)*| -> bool #condition;
+                #marker
+            },
+            check: (!(may_borrow && reads_mutable)).then(|| at.call("check_postcondition", holds)),
+        }
+    }
+}
+
+fn parameters(signature: &Signature) -> impl Iterator<Item = (Ident, &Type)> {
+    signature.inputs.iter().filter_map(|input| match input {
+        FnArg::Receiver(receiver) => Some((receiver.self_token.into(), &*receiver.ty)),
+        FnArg::Typed(typed) => match &*typed.pat {
+            Pat::Ident(variable) => Some((variable.ident.clone(), &*typed.ty)),
+            _ => None,
+        },
+    })
+}
+
+/// `ty` with `_` for the parts that a closure's signature cannot spell.
+fn nameable(ty: &Type) -> Type {
+    struct Infer;
+    impl VisitMut for Infer {
+        fn visit_type_mut(&mut self, ty: &mut Type) {
+            match ty {
+                Type::ImplTrait(_) | Type::Never(_) => *ty = syn::parse_quote!(_),
+                _ => visit_mut::visit_type_mut(self, ty),
+            }
+        }
+    }
+    let mut ty = ty.clone();
+    Infer.visit_type_mut(&mut ty);
+    ty
+}
+
+/// Adds the run-time check to each `return`. Exits by `?` are proved but not checked.
+struct CheckExits(TokenStream);
+
+impl CheckExits {
+    fn checked(&self, result: TokenStream) -> TokenStream {
+        let (returned, check) = (hidden("returned"), &self.0);
+        quote_spanned! {Span::mixed_site()=>
+            #[allow(unreachable_code, unused_variables, unused_braces, clippy::diverging_sub_expression)]
+            match #result { #returned => { #check; #returned } }
+        }
+    }
+}
+
+impl VisitMut for CheckExits {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        if matches!(expr, Expr::Closure(_) | Expr::Async(_) | Expr::Const(_)) {
+            return;
+        }
+        visit_mut::visit_expr_mut(self, expr);
+        if let Expr::Return(exit) = expr {
+            let result = exit.expr.take();
+            let checked = self.checked(quote_spanned!(Span::mixed_site()=> (#result)));
+            let checked = quote_spanned!(Span::mixed_site()=> { #checked });
+            exit.expr = Some(Box::new(Expr::Verbatim(checked)));
+        }
+    }
+
+    fn visit_item_mut(&mut self, _nested: &mut syn::Item) {}
+}

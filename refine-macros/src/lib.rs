@@ -1,0 +1,147 @@
+//! The macros of Refine. Use them through the `refine-runtime` crate.
+//!
+//! Each macro has one expansion for all builds: ghost code goes into closures, which the runtime
+//! calls in debug builds, ignores in release builds, and the verifier reads.
+
+#![warn(missing_docs)]
+
+mod contract;
+mod invariants;
+mod model;
+mod next;
+mod spec;
+mod start;
+mod statements;
+mod tokens;
+
+use proc_macro::TokenStream;
+use syn::Error;
+
+/// Declares a model: an abstract transition system.
+///
+/// The module holds `struct State`, whose fields are the variables; an `#[init]` function; an
+/// `#[action]` function for each kind of step; and any `#[invariant]` functions, types and helper
+/// functions. `#[observe(stdout)]` and `#[observe(stdin)]` tie a variable to the process's I/O.
+#[proc_macro_attribute]
+pub fn ats(args: TokenStream, item: TokenStream) -> TokenStream {
+    model::ats(args.into(), item.into()).into()
+}
+
+/// Marks the function of an `#[ats]` module that says which states are initial.
+#[proc_macro_attribute]
+pub fn init(_args: TokenStream, item: TokenStream) -> TokenStream {
+    let message = "`#[init]` belongs on a function in an `#[ats]` module";
+    tokens::error_beside(
+        Error::new(proc_macro2::Span::call_site(), message),
+        item.into(),
+    )
+    .into()
+}
+
+/// Declares variables of the proof, not of the model.
+///
+/// `#[auxiliary] struct Done { evens: Int }` makes a module `done` with the variable `done::evens`.
+/// `start!` hands out its shares, and `ghost!(update((half, other_half), value))` writes it.
+#[proc_macro_attribute]
+pub fn auxiliary(args: TokenStream, item: TokenStream) -> TokenStream {
+    model::auxiliary(args.into(), item.into()).into()
+}
+
+/// The program's Init step: `start!(model { variable: value, .. }, shares(variable, ..))`.
+///
+/// Give a value to every variable that is not observed. The result is a whole `Share` of each
+/// variable in `shares`, as a tuple if there are several, or the `Instance` if there is none.
+#[proc_macro]
+pub fn start(input: TokenStream) -> TokenStream {
+    expression(start::expand(input.into()))
+}
+
+/// One step of the model: `next!(model::action(arguments), with(shares), operation)`.
+///
+/// It runs `operation`, returns its result, and checks that this was a step of the action. The
+/// first argument may choose with `if` or `match`, where `()` is a stutter, and may be a closure that
+/// is given the result. `assign(|s| ..)` gives the new state for an action that is a formula.
+#[proc_macro]
+pub fn next(input: TokenStream) -> TokenStream {
+    expression(next::expand(input.into()))
+}
+
+/// Ghost code: an expression, which gives a `Ghost` value, or statements that write `Ghost` values
+/// and auxiliary variables.
+#[proc_macro]
+pub fn ghost(input: TokenStream) -> TokenStream {
+    expression(statements::ghost(input.into()))
+}
+
+/// What holds each time that a loop gets here. Write it at the top of the loop's body.
+#[proc_macro]
+pub fn loop_invariant(input: TokenStream) -> TokenStream {
+    expression(statements::condition("loop_invariant", input.into()))
+}
+
+/// An assertion that is proved, checked in debug builds and absent from release builds.
+#[proc_macro]
+pub fn prove(input: TokenStream) -> TokenStream {
+    expression(statements::condition("prove", input.into()))
+}
+
+/// A fact that the verifier takes on trust and counts as an assumption. Debug builds check it.
+#[proc_macro]
+pub fn assume(input: TokenStream) -> TokenStream {
+    expression(statements::condition("assume", input.into()))
+}
+
+/// A precondition: what callers must prove.
+#[proc_macro_attribute]
+pub fn requires(args: TokenStream, item: TokenStream) -> TokenStream {
+    contract::defer("requires", args.into(), item.into()).into()
+}
+
+/// A postcondition: what callers learn. `result` is the value returned, and `old(e)` is the value
+/// of `e` on entry.
+#[proc_macro_attribute]
+pub fn ensures(args: TokenStream, item: TokenStream) -> TokenStream {
+    contract::defer("ensures", args.into(), item.into()).into()
+}
+
+/// Takes a function's contract on trust, without looking at its body. It counts as an assumption.
+#[proc_macro_attribute]
+pub fn trusted(args: TokenStream, item: TokenStream) -> TokenStream {
+    contract::defer("trusted", args.into(), item.into()).into()
+}
+
+/// Lets a function, or every function of an inline module, panic. Invariants must still hold when it
+/// unwinds.
+#[proc_macro_attribute]
+pub fn allow_panics(args: TokenStream, item: TokenStream) -> TokenStream {
+    contract::allow_panics(args.into(), item.into()).into()
+}
+
+/// What holds of every value of a struct or an enum whenever other code can see it. On the type
+/// inside a lock, this is the lock's invariant.
+#[proc_macro_attribute]
+pub fn invariant(args: TokenStream, item: TokenStream) -> TokenStream {
+    invariants::defer(args.into(), item.into()).into()
+}
+
+/// A function for use in specs. Its body is a spec, so its integers are `Int`s.
+#[proc_macro_attribute]
+pub fn pure(args: TokenStream, item: TokenStream) -> TokenStream {
+    statements::pure(args.into(), item.into()).into()
+}
+
+#[doc(hidden)]
+#[proc_macro_attribute]
+pub fn __contract(args: TokenStream, item: TokenStream) -> TokenStream {
+    contract::expand(args.into(), item.into()).into()
+}
+
+#[doc(hidden)]
+#[proc_macro_attribute]
+pub fn __invariants(args: TokenStream, item: TokenStream) -> TokenStream {
+    invariants::expand(args.into(), item.into()).into()
+}
+
+fn expression(expansion: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
+    expansion.unwrap_or_else(tokens::error_expression).into()
+}

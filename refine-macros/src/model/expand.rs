@@ -1,0 +1,201 @@
+//! Rewrites the items of a model's module and adds what the runtime and the verifier look for.
+
+use super::Kind;
+use super::functions::{self, Role};
+use super::state::Variables;
+use crate::statements::pure_body;
+use crate::tokens::{Extent, last_name, take_attributes};
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::punctuated::Punctuated;
+use syn::{Attribute, Error, Generics, ImplItem, Item, ItemMod, Path, Token, Type};
+
+const DERIVED: [&str; 7] = [
+    "Clone",
+    "Debug",
+    "PartialEq",
+    "Eq",
+    "PartialOrd",
+    "Ord",
+    "Hash",
+];
+
+#[derive(Default)]
+struct Model {
+    variables: Option<Variables>,
+    inits: Vec<Ident>,
+    invariants: Vec<Ident>,
+    generated: TokenStream,
+    errors: Vec<Error>,
+}
+
+pub fn module(kind: Kind, mut module: ItemMod, earlier: Option<Error>) -> TokenStream {
+    let mut model = Model::default();
+    model.errors.extend(earlier);
+    let items = &mut module.content.get_or_insert_default().1;
+    items.iter_mut().for_each(|item| model.rewrite(item));
+    model.check(kind, &module.ident);
+    if model.variables.is_none() {
+        let mut stand_in = syn::parse_quote!(
+            struct State {}
+        );
+        model.rewrite(&mut stand_in);
+        items.push(stand_in);
+    }
+    items.push(Item::Verbatim(model.plumbing(kind, &module.ident)));
+    // A model may allow more than this program does.
+    module.attrs.push(syn::parse_quote!(#[allow(dead_code)]));
+    let errors = model.errors.into_iter().map(Error::into_compile_error);
+    quote!(#(#errors)* #module)
+}
+
+impl Model {
+    fn rewrite(&mut self, item: &mut Item) {
+        match item {
+            Item::Struct(ty) => {
+                let is_state = ty.ident == "State";
+                if is_state {
+                    self.variables = Some(Variables::take(ty, &mut self.errors));
+                }
+                ty.vis = syn::parse_quote!(pub);
+                for field in &mut ty.fields {
+                    field.vis = syn::parse_quote!(pub);
+                    // The type of a variable is checked where its marker is declared.
+                    self.generated
+                        .extend((!is_state).then(|| assert_value(&field.ty)));
+                }
+                self.make_value(&ty.ident, &ty.generics, &mut ty.attrs);
+            }
+            Item::Enum(ty) => {
+                ty.vis = syn::parse_quote!(pub);
+                let fields = ty.variants.iter().flat_map(|variant| &variant.fields);
+                self.generated
+                    .extend(fields.map(|field| assert_value(&field.ty)));
+                self.make_value(&ty.ident, &ty.generics, &mut ty.attrs);
+            }
+            Item::Fn(function) => {
+                let role = Role::take(function, &mut self.errors);
+                match role {
+                    Role::Init => self.inits.push(function.sig.ident.clone()),
+                    Role::Invariant => self.invariants.push(function.sig.ident.clone()),
+                    Role::Action | Role::Helper => {}
+                }
+                self.errors.extend(functions::rewrite(function, role).err());
+            }
+            Item::Impl(block) if block.trait_.is_none() => {
+                for item in &mut block.items {
+                    if let ImplItem::Fn(method) = item {
+                        take_attributes(&mut method.attrs, "pure");
+                        method.vis = syn::parse_quote!(pub);
+                        method.block = pure_body(&method.block);
+                    }
+                }
+            }
+            Item::Use(_) | Item::Const(_) | Item::Type(_) => {}
+            other => {
+                let message = "a model holds only types, constants, functions and `use`";
+                self.errors.push(Error::new_spanned(other, message));
+            }
+        }
+    }
+
+    fn make_value(&mut self, name: &Ident, generics: &Generics, attrs: &mut Vec<Attribute>) {
+        if !generics.params.is_empty() {
+            return self.errors.push(Error::new_spanned(
+                generics,
+                "a model's type cannot be generic",
+            ));
+        }
+        let parse =
+            |attr: Attribute| attr.parse_args_with(Punctuated::<Path, Token![,]>::parse_terminated);
+        let own = take_attributes(attrs, "derive")
+            .into_iter()
+            .flat_map(parse)
+            .flatten();
+        let others = own.filter(|derive| !DERIVED.contains(&last_name(derive).as_str()));
+        let derived = DERIVED.map(|derive| Ident::new(derive, Span::mixed_site()));
+        attrs.insert(0, syn::parse_quote!(#[derive(#(#derived,)* #(#others),*)]));
+        self.generated.extend(quote_spanned! {Span::mixed_site()=>
+            impl ::refine::__private::Structural for #name {}
+            impl ::refine::Value for #name {}
+
+            impl ::refine::__private::View for #name {
+                type Math = Self;
+
+                fn view(&self) -> Self {
+                    ::core::clone::Clone::clone(self)
+                }
+            }
+        });
+    }
+
+    fn check(&mut self, kind: Kind, name: &Ident) {
+        let mut error = |at: &Ident, message| self.errors.push(Error::new(at.span(), message));
+        let Some(variables) = &self.variables else {
+            return error(
+                name,
+                "a model needs `struct State`, whose fields are its variables",
+            );
+        };
+        match (kind, self.inits.as_slice(), variables.first_observed()) {
+            (Kind::Ats, [], _) => error(name, "a model needs an `#[init]` function"),
+            (Kind::Ats, [_, second, ..], _) => error(second, "a model has one `#[init]` function"),
+            (Kind::Auxiliary, _, Some(observed)) => {
+                error(observed, "an auxiliary variable cannot observe I/O");
+            }
+            _ => {}
+        }
+    }
+
+    fn plumbing(&self, kind: Kind, name: &Ident) -> TokenStream {
+        let generated = &self.generated;
+        let none = Variables::default();
+        let variables = self.variables.as_ref().unwrap_or(&none);
+        let (name, items, streams) = (name.to_string(), variables.items(), variables.streams());
+        let (inits, invariants) = (&self.inits, &self.invariants);
+        let auxiliary = (kind == Kind::Auxiliary)
+            .then(|| quote!(impl ::refine::__private::Auxiliary for State {}));
+        quote_spanned! {Span::mixed_site()=>
+            #[allow(unused_imports)]
+            use ::refine::prelude::*;
+
+            #generated
+            #items
+            #auxiliary
+
+            fn __refine_init(_state: &State) -> bool {
+                #(#inits(_state) &&)* true
+            }
+
+            fn __refine_model_invariant(_state: &State) -> bool {
+                #(#invariants(_state) &&)* true
+            }
+
+            impl ::refine::Model for State {
+                const NAME: &'static str = #name;
+                type Start = StartValues;
+
+                fn start(values: StartValues) -> State {
+                    __refine_start(values)
+                }
+
+                fn init(&self) -> bool {
+                    __refine_init(self)
+                }
+
+                fn invariant(&self) -> bool {
+                    __refine_model_invariant(self)
+                }
+
+                fn streams(&mut self) -> ::refine::__private::Streams<'_> {
+                    #streams
+                }
+            }
+        }
+    }
+}
+
+/// An item that compiles only if `ty` is a mathematical value.
+pub fn assert_value(ty: &Type) -> TokenStream {
+    quote_spanned!(Extent::of(ty).first=> const _: () = ::refine::__private::is_value::<#ty>();)
+}

@@ -1,0 +1,140 @@
+//! The functions of a model: Init, invariants, actions and helpers.
+
+use crate::spec::{Rewriter, Setting, scope};
+use crate::statements::{pure_body, spec_body};
+use crate::tokens::{Extent, hidden, no_arguments, take_attributes};
+use proc_macro2::{Ident, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::{Error, FnArg, ItemFn, Meta, Pat, PatType, ReturnType, Type};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Init,
+    Invariant,
+    Action,
+    Helper,
+}
+
+impl Role {
+    /// Removes the attribute that gives the function's role.
+    pub fn take(function: &mut ItemFn, errors: &mut Vec<Error>) -> Role {
+        let roles = [
+            ("init", Role::Init),
+            ("invariant", Role::Invariant),
+            ("action", Role::Action),
+            ("pure", Role::Helper),
+        ];
+        let mut found = None;
+        for (name, role) in roles {
+            for attr in take_attributes(&mut function.attrs, name) {
+                if let Meta::List(list) = &attr.meta {
+                    errors.extend(no_arguments(name, list.tokens.clone()).err());
+                }
+                if *found.get_or_insert(role) != role {
+                    errors.push(Error::new_spanned(attr, "this function already has a role"));
+                }
+            }
+        }
+        found.unwrap_or(Role::Helper)
+    }
+}
+
+/// Rewrites `function`. After an error it has the signature that its users expect, and no body.
+pub fn rewrite(function: &mut ItemFn, role: Role) -> syn::Result<()> {
+    function.vis = syn::parse_quote!(pub);
+    let body = match role {
+        Role::Helper => Ok(pure_body(&function.block)),
+        Role::Init | Role::Invariant => predicate(function).map(spec_body),
+        Role::Action => action(function).map(spec_body),
+    };
+    *function.block = match &body {
+        Ok(body) => body.clone(),
+        Err(_) => {
+            function
+                .attrs
+                .push(syn::parse_quote!(#[allow(unused_variables)]));
+            syn::parse_quote!({ ::core::unreachable!() })
+        }
+    };
+    body.map(drop)
+}
+
+fn predicate(function: &mut ItemFn) -> syn::Result<TokenStream> {
+    let signature = &mut function.sig;
+    let takes_state = signature.inputs.len() == 1 && is_state(signature.inputs.first(), false);
+    if takes_state && returns_bool(&signature.output) {
+        return Ok(Rewriter::new(Setting::Function).predicate_body(&function.block));
+    }
+    let name = &signature.ident;
+    let error = Error::new_spanned(&*signature, format!("write `fn {name}(s: &State) -> bool`"));
+    *signature = syn::parse_quote!(fn #name(s: &State) -> bool);
+    Err(error)
+}
+
+/// An action becomes a function from the step and the witnesses, which gives the step its meaning.
+fn action(function: &mut ItemFn) -> syn::Result<TokenStream> {
+    let signature = &mut function.sig;
+    let (name, original) = (signature.ident.to_string(), signature.clone());
+    let (states, witnesses): (Vec<_>, Vec<_>) = (original.inputs.iter())
+        .partition(|input| is_state(Some(input), true) || is_state(Some(input), false));
+    let step = hidden("step");
+    signature.inputs =
+        syn::parse_quote!(#step: ::refine::__private::Step<'_, State> #(, #witnesses)*);
+    signature.output = ReturnType::Default;
+
+    let at = Extent::of(&original.ident);
+    let (first, second) = (original.inputs.first(), original.inputs.get(1));
+    let has_result = matches!(original.output, ReturnType::Type(..));
+    let (method, body) = if states.len() == 1 && is_state(first, true) && !has_result {
+        let updates = Rewriter::new(Setting::Action).statements(&function.block.stmts);
+        (
+            "by_updates",
+            scope(quote_spanned!(at.first=> { #updates }; true)),
+        )
+    } else if states.len() == 2
+        && is_state(first, false)
+        && is_state(second, false)
+        && returns_bool(&original.output)
+    {
+        (
+            "by_formula",
+            Rewriter::new(Setting::Function).predicate_body(&function.block),
+        )
+    } else {
+        let message = format!(
+            "write `fn {name}(s: &mut State, ..)`, or `fn {name}(s: &State, next: &State, ..) -> bool`"
+        );
+        return Err(Error::new_spanned(&original, message));
+    };
+    if !original.generics.params.is_empty() {
+        return Err(Error::new_spanned(
+            &original.generics,
+            "an action cannot be generic",
+        ));
+    }
+    let checks = witnesses.iter().filter_map(|witness| match witness {
+        FnArg::Typed(PatType { pat, ty, .. }) if matches!(**pat, Pat::Ident(_)) => {
+            Some(super::expand::assert_value(ty))
+        }
+        _ => None,
+    });
+    let method = Ident::new(method, at.first);
+    let closure = quote_spanned!(at.first=> |#(#states),*| -> bool #body);
+    Ok(quote!(#(#checks)* #step.#method(#name, #closure)))
+}
+
+fn is_state(input: Option<&FnArg>, mutable: bool) -> bool {
+    let Some(FnArg::Typed(typed)) = input else {
+        return false;
+    };
+    matches!(&*typed.ty, Type::Reference(reference)
+        if reference.mutability.is_some() == mutable && is_named(&reference.elem, "State"))
+}
+
+fn returns_bool(output: &ReturnType) -> bool {
+    matches!(output, ReturnType::Type(_, ty) if is_named(ty, "bool"))
+}
+
+fn is_named(ty: &Type, name: &str) -> bool {
+    matches!(ty, Type::Path(path) if path.path.is_ident(name))
+}

@@ -1,0 +1,76 @@
+//! The small macros: `ghost!`, the assertions, and `#[pure]`.
+
+use crate::spec::{Rewriter, Setting, is_statement, scope};
+use crate::tokens::{Extent, error_beside, no_arguments};
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::parse::Parser;
+use syn::punctuated::Punctuated;
+use syn::{Block, Error, Expr, ImplItemFn, Stmt, Token};
+
+pub fn ghost(input: TokenStream) -> syn::Result<TokenStream> {
+    let statements = Block::parse_within.parse2(input)?;
+    let mut rewriter = Rewriter::new(Setting::Program);
+    let (function, body) = match statements.last() {
+        Some(Stmt::Expr(last, None)) if !is_statement(last) => {
+            ("ghost_value", rewriter.statements(&statements))
+        }
+        _ => {
+            let body = rewriter.statements(&statements);
+            ("ghost_statements", quote!({ #body };))
+        }
+    };
+    Ok(Extent::of_macro_call().call(function, closure(scope(body))))
+}
+
+/// A statement that gives conditions to the runtime's function `check`.
+pub fn condition(check: &str, input: TokenStream) -> syn::Result<TokenStream> {
+    let condition = Rewriter::new(Setting::Function).conjunction(&conditions(input)?);
+    Ok(Extent::of_macro_call().call(check, closure(condition)))
+}
+
+/// One or more conditions, separated by commas.
+pub fn conditions(input: TokenStream) -> syn::Result<Vec<Expr>> {
+    let conditions = Punctuated::<Expr, Token![,]>::parse_terminated.parse2(input)?;
+    if conditions.is_empty() {
+        return Err(Error::new(Span::call_site(), "expected a condition"));
+    }
+    Ok(conditions.into_iter().collect())
+}
+
+pub fn closure(body: TokenStream) -> TokenStream {
+    quote_spanned!(Span::mixed_site()=> || #body)
+}
+
+pub fn pure(args: TokenStream, item: TokenStream) -> TokenStream {
+    let parsed = no_arguments("pure", args).and_then(|()| {
+        syn::parse2::<ImplItemFn>(item.clone()).map_err(|_| {
+            Error::new(
+                Span::call_site(),
+                "`#[pure]` belongs on a function with a body",
+            )
+        })
+    });
+    match parsed {
+        Ok(mut function) => {
+            function.block = pure_body(&function.block);
+            function.into_token_stream()
+        }
+        Err(error) => error_beside(error, item),
+    }
+}
+
+pub fn pure_body(block: &Block) -> Block {
+    spec_body(scope(
+        Rewriter::new(Setting::Function).statements(&block.stmts),
+    ))
+}
+
+/// The body of a function that is a spec and no executable code.
+pub fn spec_body(body: TokenStream) -> Block {
+    let marker = Extent::of_macro_call().call("pure", quote!());
+    Block {
+        brace_token: syn::token::Brace(Span::mixed_site()),
+        stmts: vec![Stmt::Expr(Expr::Verbatim(quote!(#marker; #body)), None)],
+    }
+}

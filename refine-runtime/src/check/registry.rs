@@ -1,0 +1,59 @@
+//! Finds the instance for a `next!` that names none.
+
+use super::violation::{note_starting_thread, violation};
+use crate::ghost::{Erasable, Instance, Lock, Model};
+use parking_lot::Mutex;
+use std::any::Any;
+use std::cell::RefCell;
+use std::panic::Location;
+use std::sync::{Arc, Weak};
+
+type AnyLock = dyn Any + Send + Sync;
+
+static ALL: Mutex<Vec<Weak<AnyLock>>> = Mutex::new(Vec::new());
+
+thread_local! {
+    /// The latest instance of each model that this thread has started. Kept alive here, because
+    /// such a program may drop what `start!` returns.
+    static STARTED_HERE: RefCell<Vec<Arc<AnyLock>>> = const { RefCell::new(Vec::new()) };
+}
+
+pub(crate) fn register<M: Model>(lock: &Arc<Lock<M>>) {
+    note_starting_thread();
+    let lock: Arc<AnyLock> = lock.clone();
+    let mut all = ALL.lock();
+    if all.len() == all.capacity() {
+        all.retain(|instance| instance.strong_count() > 0);
+    }
+    all.push(Arc::downgrade(&lock));
+    drop(all);
+    STARTED_HERE.with_borrow_mut(|started| {
+        started.retain(|earlier| !earlier.is::<Lock<M>>());
+        started.push(lock);
+    });
+}
+
+/// The instance that this thread started last, or else the only one in the process.
+#[track_caller]
+pub fn only_instance<M: Model>() -> Instance<M> {
+    let at = Location::caller();
+    let of_model = |lock: Arc<AnyLock>| lock.downcast::<Lock<M>>().ok();
+    Instance(Erasable::new(|| {
+        let own = STARTED_HERE.with_borrow(|started| started.iter().cloned().find_map(of_model));
+        own.unwrap_or_else(|| {
+            let all = ALL.lock();
+            let mut live = all.iter().filter_map(Weak::upgrade).filter_map(of_model);
+            match (live.next(), live.next()) {
+                (Some(only), None) => only,
+                (None, _) => violation(format_args!("`{}` has not been started", M::NAME), at),
+                _ => violation(
+                    format_args!(
+                        "`{}` has several instances: name one in `with(..)`",
+                        M::NAME
+                    ),
+                    at,
+                ),
+            }
+        })
+    }))
+}

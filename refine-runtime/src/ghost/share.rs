@@ -1,0 +1,186 @@
+//! Shares: fractions of the permission to a ghost variable.
+
+use super::instance::HandedOut;
+use super::model::Auxiliary;
+use super::{Erasable, Instance, Lock, Model, Variable};
+use crate::check::violation;
+use crate::math::view::View;
+use std::panic::Location;
+use std::sync::Arc;
+use std::{fmt, ops};
+
+/// One of `N` equal shares of the ghost variable `V`. In a spec it stands for the variable's value.
+///
+/// Any share knows the value, because changing it takes all of them. `start!` hands out whole
+/// shares, and they move between threads as any Rust value does.
+pub struct Share<V: Variable, const N: u32 = 1>(Erasable<Held<V>>);
+
+/// Half of the permission to the ghost variable `V`.
+pub type Half<V> = Share<V, 2>;
+
+struct Held<V: Variable> {
+    lock: Arc<Lock<V::Model>>,
+    value: V::Value,
+}
+
+impl<V: Variable, const N: u32> Share<V, N> {
+    /// The instance of the model that this share belongs to.
+    #[inline(always)]
+    pub fn instance(&self) -> Instance<V::Model> {
+        Instance(Erasable::new(|| self.0.get().lock.clone()))
+    }
+
+    #[inline(always)]
+    fn with_fraction<const M: u32>(&self) -> Share<V, M> {
+        Share(Erasable::new(|| Held {
+            lock: self.0.get().lock.clone(),
+            value: self.0.get().value.clone(),
+        }))
+    }
+
+    #[doc(hidden)]
+    pub fn refine_instance(&self) -> Instance<V::Model> {
+        self.instance()
+    }
+
+    #[doc(hidden)]
+    pub fn refine_lend(&mut self) -> &mut Self {
+        self
+    }
+}
+
+impl<V: Variable> Share<V> {
+    /// Splits the whole permission in two.
+    #[inline(always)]
+    pub fn split(self) -> (Half<V>, Half<V>) {
+        (self.with_fraction(), self.with_fraction())
+    }
+}
+
+impl<V: Variable> Half<V> {
+    /// Puts two halves together again.
+    #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
+    pub fn join(self, other: Half<V>) -> Share<V> {
+        if crate::check::CHECKED && !Arc::ptr_eq(&self.0.get().lock, &other.0.get().lock) {
+            violation(
+                format_args!("these shares of `{}` belong to two instances", V::NAME),
+                Location::caller(),
+            );
+        }
+        self.with_fraction()
+    }
+}
+
+/// For specs only: a release build has no value to read.
+impl<V: Variable, const N: u32> ops::Deref for Share<V, N> {
+    type Target = V::Value;
+
+    fn deref(&self) -> &V::Value {
+        &self.0.get().value
+    }
+}
+
+impl<V: Variable, const N: u32> View for Share<V, N> {
+    type Math = V::Value;
+
+    fn view(&self) -> V::Value {
+        self.0.get().value.clone()
+    }
+}
+
+/// Leaves the value out, so that every build prints the same.
+impl<V: Variable, const N: u32> fmt::Debug for Share<V, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Share<{}, {N}>", V::NAME)
+    }
+}
+
+#[inline(always)]
+pub fn hand_out<V: Variable>(instance: &Instance<V::Model>) -> Share<V> {
+    Share(Erasable::new(|| {
+        let lock = instance.0.get().clone();
+        let mut locked = lock.lock();
+        locked.handed_out.push(HandedOut {
+            name: V::NAME,
+            differs: |before, after| V::get(before) != V::get(after),
+        });
+        let state = locked.state.as_ref().expect("no step precedes Init");
+        let value = V::get(state).clone();
+        drop(locked);
+        Held { lock, value }
+    }))
+}
+
+/// Writes an auxiliary variable. No lock is needed: the shares are the only way to read it.
+#[track_caller]
+pub fn update<V: Variable<Model: Auxiliary>, const N: u32, const GIVEN: usize>(
+    shares: [&mut Share<V, N>; GIVEN],
+    value: V::Value,
+) {
+    let same_instance = |share: &&&mut Share<V, N>| share.belongs_to(&shares[0].0.get().lock);
+    let held = shares.iter().filter(same_instance).count();
+    if held != N as usize || held != GIVEN {
+        violation(
+            format_args!("`{}` is written with {held} of its {N} shares", V::NAME),
+            Location::caller(),
+        );
+    }
+    for share in shares {
+        share.0.get_mut().value = value.clone();
+    }
+}
+
+/// Something that `next!` takes in `with(..)`.
+#[diagnostic::on_unimplemented(message = "`{Self}` does not belong to the model `{M}`")]
+pub trait Token<M: Model> {
+    fn belongs_to(&self, lock: &Arc<Lock<M>>) -> bool;
+
+    /// The variable and `N`, if this is one of its `N` shares.
+    fn fraction(&self) -> Option<(&'static str, u32)>;
+
+    /// Learns the state after a step.
+    fn refresh(&mut self, state: &M);
+}
+
+impl<V: Variable, const N: u32> Token<V::Model> for &mut Share<V, N> {
+    fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
+        Arc::ptr_eq(&self.0.get().lock, lock)
+    }
+
+    fn fraction(&self) -> Option<(&'static str, u32)> {
+        Some((V::NAME, N))
+    }
+
+    fn refresh(&mut self, state: &V::Model) {
+        self.0.get_mut().value = V::get(state).clone();
+    }
+}
+
+impl<M: Model> Token<M> for &Instance<M> {
+    fn belongs_to(&self, lock: &Arc<Lock<M>>) -> bool {
+        Arc::ptr_eq(self.0.get(), lock)
+    }
+
+    fn fraction(&self) -> Option<(&'static str, u32)> {
+        None
+    }
+
+    fn refresh(&mut self, _state: &M) {}
+}
+
+/// A list of tokens, as nested pairs that end in `()`.
+pub trait Tokens<M: Model> {
+    fn each(&mut self, visit: &mut dyn FnMut(&mut dyn Token<M>));
+}
+
+impl<M: Model> Tokens<M> for () {
+    fn each(&mut self, _visit: &mut dyn FnMut(&mut dyn Token<M>)) {}
+}
+
+impl<M: Model, First: Token<M>, Rest: Tokens<M>> Tokens<M> for (First, Rest) {
+    fn each(&mut self, visit: &mut dyn FnMut(&mut dyn Token<M>)) {
+        visit(&mut self.0);
+        self.1.each(visit);
+    }
+}

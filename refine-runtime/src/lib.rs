@@ -1,0 +1,76 @@
+//! State-machine models for ordinary threaded Rust.
+//!
+//! Write a model with [`macro@ats`], start it with [`start!`] and mark the program's steps with
+//! [`next!`]. `cargo refine verify` proves that the program takes only steps that the model allows,
+//! a debug build checks each step as it runs, and a release build contains none of it.
+//!
+//! ```
+//! use refine::prelude::*;
+//!
+//! #[ats]
+//! mod counting {
+//!     pub struct State {
+//!         count: Int,
+//!         #[observe(stdout)]
+//!         out: Output,
+//!     }
+//!
+//!     #[init]
+//!     fn init(s: &State) -> bool {
+//!         s.count == 0
+//!     }
+//!
+//!     #[action]
+//!     fn emit(s: &mut State) {
+//!         writeln!(s.out, "{}", s.count);
+//!         s.count += 1;
+//!     }
+//! }
+//!
+//! fn main() {
+//!     let mut count = start!(counting { count: 0 }, shares(count));
+//!     for n in 0..3 {
+//!         next!(counting::emit(), with(count), println!("{n}"));
+//!     }
+//! }
+//! ```
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+#[allow(missing_docs)]
+mod check;
+#[allow(missing_docs)]
+mod ghost;
+mod math;
+#[allow(missing_docs)]
+mod spec;
+
+pub use ghost::{Ghost, Half, Instance, Model, Share, Variable};
+pub use math::{Input, Int, Map, Output, Seq, Set, Text, Value};
+pub use refine_macros::{
+    allow_panics, assume, ats, auxiliary, ensures, ghost, init, invariant, loop_invariant, next,
+    prove, pure, requires, start, trusted,
+};
+
+/// Everything that annotated code needs: `use refine::prelude::*;`.
+pub mod prelude {
+    #[doc(no_inline)]
+    pub use crate::{Ghost, Half, Input, Instance, Int, Map, Output, Seq, Set, Share, Text};
+    #[doc(no_inline)]
+    pub use refine_macros::{
+        allow_panics, assume, ats, auxiliary, ensures, ghost, invariant, loop_invariant, next,
+        prove, pure, requires, start, trusted,
+    };
+}
+
+/// What the macros expand to. The verifier knows these items by name.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::__refine_if_checked as if_checked;
+    pub use crate::check::*;
+    pub use crate::ghost::plumbing::*;
+    pub use crate::math::view::{Structural, View, is_value, view};
+    pub use crate::spec::*;
+    pub use refine_macros::{__contract as contract, __invariants as invariants};
+}

@@ -1,0 +1,25 @@
+//! The values that models and specs compute with. They are the same in every build.
+
+mod input;
+mod int;
+mod map;
+mod seq;
+mod set;
+mod text;
+#[allow(missing_docs)]
+pub(crate) mod view;
+
+pub use input::Input;
+pub use int::Int;
+pub use map::Map;
+pub use seq::Seq;
+pub use set::Set;
+pub use text::{Output, Text};
+pub use view::Value;
+
+/// Stops the evaluation of a spec that has no meaning. The verifier rejects the same specs.
+#[cold]
+#[track_caller]
+pub(crate) fn undefined(why: std::fmt::Arguments<'_>) -> ! {
+    panic!("refine: a spec is undefined: {why}")
+}

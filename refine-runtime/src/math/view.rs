@@ -1,0 +1,116 @@
+//! How a spec sees Rust data: a `u32` as an `Int`, a `Vec` as a `Seq`, a `String` as `Text`.
+
+use super::{Input, Int, Map, Seq, Set, Text};
+use std::collections::VecDeque;
+use std::fmt::Debug;
+use std::hash::Hash;
+
+/// A mathematical value: [`Int`], `bool`, `char`, [`Text`], [`Seq`], [`Set`], [`Map`], a type
+/// declared in an `#[ats]` module, or an `Option`, `Result`, `Box` or tuple of values.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a mathematical value",
+    note = "models and specs use `Int`, `bool`, `Text`, `Seq`, `Set`, `Map` and the types of an `#[ats]` module"
+)]
+pub trait Value: Structural + Clone + Debug + Ord + Hash + Send + Sync + 'static {}
+
+/// The promise that `Clone` and `Eq` are the derived ones, which the verifier relies on.
+pub trait Structural {}
+
+#[diagnostic::on_unimplemented(
+    message = "a spec cannot use a whole `{Self}` as a value",
+    note = "speak of its fields, match on it, or pass it by reference with `&`"
+)]
+pub trait View {
+    type Math: Value;
+
+    fn view(&self) -> Self::Math;
+}
+
+pub fn view<T: View + ?Sized>(data: &T) -> T::Math {
+    data.view()
+}
+
+pub const fn is_value<T: Value>() {}
+
+macro_rules! values {
+    ($([$($param:ident),*] $ty:ty;)*) => {$(
+        impl<$($param: Value),*> Structural for $ty {}
+        impl<$($param: Value),*> Value for $ty {}
+    )*};
+}
+
+macro_rules! own_views {
+    ($([$($param:ident),*] $ty:ty;)*) => {$(
+        values!([$($param),*] $ty;);
+
+        impl<$($param: Value),*> View for $ty {
+            type Math = Self;
+
+            fn view(&self) -> Self {
+                Clone::clone(self)
+            }
+        }
+    )*};
+}
+
+own_views! {
+    [] ();
+    [] bool;
+    [] char;
+    [] Int;
+    [] Text;
+    [] Input;
+    [T] Seq<T>;
+    [T] Set<T>;
+    [K, V] Map<K, V>;
+}
+
+values! {
+    [T] Box<T>;
+    [T] Option<T>;
+    [T, E] Result<T, E>;
+    [A] (A,);
+    [A, B] (A, B);
+    [A, B, C] (A, B, C);
+    [A, B, C, D] (A, B, C, D);
+}
+
+macro_rules! views {
+    ($([$($generics:tt)*] $ty:ty => $math:ty, |$data:pat_param| $view:expr;)*) => {$(
+        impl<$($generics)*> View for $ty {
+            type Math = $math;
+
+            fn view(&self) -> $math {
+                let $data = self;
+                $view
+            }
+        }
+    )*};
+}
+
+macro_rules! integer_views {
+    ($($ty:ty)*) => { views! { $([] $ty => Int, |&n| n.into();)* } };
+}
+
+integer_views!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
+
+views! {
+    [] str => Text, |text| text.into();
+    [] String => Text, |text| text.as_str().into();
+    [T: View + ?Sized] &T => T::Math, |target| T::view(target);
+    [T: View + ?Sized] &mut T => T::Math, |target| T::view(target);
+    [T: View + ?Sized] Box<T> => T::Math, |target| T::view(target);
+    [T: View] [T] => Seq<T::Math>, |items| Seq(items.iter().map(T::view).collect());
+    [T: View, const N: usize] [T; N] => Seq<T::Math>, |items| items.as_slice().view();
+    [T: View] Vec<T> => Seq<T::Math>, |items| items.as_slice().view();
+    [T: View] VecDeque<T> => Seq<T::Math>, |items| Seq(items.iter().map(T::view).collect());
+    [T: View] Option<T> => Option<T::Math>, |option| option.as_ref().map(T::view);
+    [T: View, E: View] Result<T, E> => Result<T::Math, E::Math>,
+        |result| result.as_ref().map(T::view).map_err(E::view);
+    [A: View] (A,) => (A::Math,), |(a,)| (a.view(),);
+    [A: View, B: View] (A, B) => (A::Math, B::Math), |(a, b)| (a.view(), b.view());
+    [A: View, B: View, C: View] (A, B, C) => (A::Math, B::Math, C::Math),
+        |(a, b, c)| (a.view(), b.view(), c.view());
+    [A: View, B: View, C: View, D: View] (A, B, C, D) => (A::Math, B::Math, C::Math, D::Math),
+        |(a, b, c, d)| (a.view(), b.view(), c.view(), d.view());
+}

@@ -1,0 +1,56 @@
+//! Remembers which conjunct of a spec failed, or could not be evaluated.
+
+use parking_lot::Mutex;
+use std::cell::Cell;
+use std::collections::BTreeSet;
+
+thread_local! {
+    static FAILED: Cell<Option<&'static str>> = const { Cell::new(None) };
+    /// Set while the value being computed depends on an unbounded quantifier.
+    static GUESSED: Cell<bool> = const { Cell::new(false) };
+}
+
+pub(crate) enum Outcome {
+    Holds,
+    Fails {
+        clause: &'static str,
+    },
+    /// Something other than a clause, such as an action's update, could not be evaluated.
+    Unknown,
+}
+
+pub(crate) fn evaluate(spec: impl FnOnce() -> bool) -> Outcome {
+    let holds = spec();
+    let (failed, guessed) = (FAILED.take(), GUESSED.take());
+    match (guessed, holds) {
+        (true, _) => Outcome::Unknown,
+        (false, true) => Outcome::Holds,
+        (false, false) => Outcome::Fails {
+            clause: failed.unwrap_or("false"),
+        },
+    }
+}
+
+pub(super) fn guess() -> bool {
+    GUESSED.set(true);
+    true
+}
+
+/// One conjunct of a spec, with its source text.
+pub fn clause(text: &'static str, holds: bool) -> bool {
+    if GUESSED.take() {
+        report_unchecked(text);
+        return true;
+    }
+    if !holds {
+        FAILED.set(Some(text));
+    }
+    holds
+}
+
+fn report_unchecked(clause: &'static str) {
+    static REPORTED: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
+    if REPORTED.lock().insert(clause) {
+        eprintln!("refine: unchecked: `{clause}` has a quantifier with no bound");
+    }
+}

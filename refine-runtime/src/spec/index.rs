@@ -1,0 +1,91 @@
+//! `container[key]` with mathematical keys. These are methods so that the receiver is auto-dereferenced.
+
+use crate::math::{Int, Map, Seq, Value, undefined};
+use std::collections::VecDeque;
+
+pub trait At<K> {
+    type Item;
+
+    fn refine_at(&self, key: K) -> &Self::Item;
+}
+
+pub trait AtMut<K>: At<K> {
+    fn refine_at_mut(&mut self, key: K) -> &mut Self::Item;
+
+    /// Unlike `refine_at_mut`, this may add a key to a map.
+    #[track_caller]
+    fn refine_set(&mut self, key: K, item: Self::Item) {
+        *self.refine_at_mut(key) = item;
+    }
+}
+
+#[track_caller]
+fn position(index: Int, len: usize) -> usize {
+    match index.to_usize() {
+        Some(position) if position < len => position,
+        _ => undefined(format_args!("the index is {index} but the length is {len}")),
+    }
+}
+
+impl<T> At<Int> for [T] {
+    type Item = T;
+
+    #[track_caller]
+    fn refine_at(&self, index: Int) -> &T {
+        &self[position(index, self.len())]
+    }
+}
+
+impl<T> At<Int> for VecDeque<T> {
+    type Item = T;
+
+    #[track_caller]
+    fn refine_at(&self, index: Int) -> &T {
+        &self[position(index, self.len())]
+    }
+}
+
+impl<T: Value> At<Int> for Seq<T> {
+    type Item = T;
+
+    #[track_caller]
+    fn refine_at(&self, index: Int) -> &T {
+        &self.0[position(index, self.0.len())]
+    }
+}
+
+impl<T: Value> AtMut<Int> for Seq<T> {
+    #[track_caller]
+    fn refine_at_mut(&mut self, index: Int) -> &mut T {
+        let position = position(index, self.0.len());
+        &mut self.0[position]
+    }
+}
+
+#[track_caller]
+fn found<T>(entry: Option<T>, key: &impl Value) -> T {
+    match entry {
+        Some(value) => value,
+        None => undefined(format_args!("the map has no key {key:?}")),
+    }
+}
+
+impl<K: Value, V: Value> At<K> for Map<K, V> {
+    type Item = V;
+
+    #[track_caller]
+    fn refine_at(&self, key: K) -> &V {
+        found(self.0.get(&key), &key)
+    }
+}
+
+impl<K: Value, V: Value> AtMut<K> for Map<K, V> {
+    #[track_caller]
+    fn refine_at_mut(&mut self, key: K) -> &mut V {
+        found(self.0.get_mut(&key), &key)
+    }
+
+    fn refine_set(&mut self, key: K, value: V) {
+        self.insert(key, value);
+    }
+}

@@ -1,0 +1,17 @@
+//! What the operators and statements of a spec expand to.
+
+mod clause;
+mod index;
+mod operators;
+mod quantifiers;
+mod statements;
+
+pub use clause::clause;
+pub(crate) use clause::{Outcome, evaluate};
+pub use index::{At, AtMut};
+pub use operators::{Pass, equal, format_text, less, less_or_equal, literal, pass, sequence};
+pub use quantifiers::{Domain, exists, exists_in, forall, forall_in};
+pub use statements::{
+    allow_panics, assume, check_postcondition, end_of_contract, loop_invariant, postcondition,
+    precondition, prove, pure, trusted,
+};

@@ -1,0 +1,68 @@
+//! Literals, comparisons and arguments, restricted to mathematical values.
+
+use crate::math::view::View;
+use crate::math::{Int, Seq, Text, Value};
+use std::fmt;
+
+pub fn literal(value: u128) -> Int {
+    value.into()
+}
+
+pub fn sequence<T: Value, const N: usize>(items: [T; N]) -> Seq<T> {
+    Seq(items.into_iter().collect())
+}
+
+pub fn format_text(arguments: fmt::Arguments<'_>) -> Text {
+    let mut text = Text::new();
+    text.write_fmt(arguments);
+    text
+}
+
+pub fn equal<T: Value>(left: T, right: T) -> bool {
+    left == right
+}
+
+pub fn less(left: Int, right: Int) -> bool {
+    left < right
+}
+
+pub fn less_or_equal(left: Int, right: Int) -> bool {
+    left <= right
+}
+
+/// Gives a function its argument: as a reference if it takes one, or else as a value.
+/// `How` only keeps the impls apart.
+#[diagnostic::on_unimplemented(
+    message = "a spec cannot pass `{Argument}` as `{Self}`",
+    note = "a function that a spec calls takes references and mathematical values, such as `Int` for any integer"
+)]
+pub trait Pass<'a, Argument, How> {
+    fn pass(argument: &'a Argument) -> Self;
+}
+
+pub enum ByValue {}
+pub enum ByReference {}
+
+impl<T: Value, Argument: View<Math = T>> Pass<'_, Argument, ByValue> for T {
+    fn pass(argument: &Argument) -> T {
+        argument.view()
+    }
+}
+
+impl<'a, T: ?Sized> Pass<'a, &T, ByReference> for &'a T {
+    fn pass(argument: &'a &T) -> &'a T {
+        argument
+    }
+}
+
+impl<'a, T: ?Sized> Pass<'a, &mut T, ByReference> for &'a T {
+    fn pass(argument: &'a &mut T) -> &'a T {
+        argument
+    }
+}
+
+pub fn pass<'a, Parameter: Pass<'a, Argument, How>, Argument, How>(
+    argument: &'a Argument,
+) -> Parameter {
+    Parameter::pass(argument)
+}

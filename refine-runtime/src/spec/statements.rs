@@ -1,0 +1,51 @@
+//! Contracts and assertions: evaluated in debug builds, and empty in release builds.
+
+use super::{Outcome, evaluate};
+use crate::check::{CHECKED, violation};
+use std::panic::Location;
+
+#[inline(always)]
+#[cfg_attr(debug_assertions, track_caller)]
+fn check(what: &str, spec: impl Fn() -> bool) {
+    if CHECKED && let Outcome::Fails { clause } = evaluate(spec) {
+        violation(
+            format_args!("{what} `{clause}` is false"),
+            Location::caller(),
+        );
+    }
+}
+
+macro_rules! checks {
+    ($($name:ident $what:literal;)*) => {$(
+        #[inline(always)]
+        #[cfg_attr(debug_assertions, track_caller)]
+        pub fn $name(spec: impl Fn() -> bool) {
+            check($what, spec);
+        }
+    )*};
+}
+
+checks! {
+    precondition "the precondition";
+    check_postcondition "the postcondition";
+    loop_invariant "the loop invariant";
+    prove "the assertion";
+    assume "the assumption";
+}
+
+/// Shows the verifier a postcondition, which `check_postcondition` evaluates later.
+#[inline(always)]
+pub fn postcondition<F>(_spec: &F) {}
+
+#[inline(always)]
+pub fn allow_panics() {}
+
+#[inline(always)]
+pub fn trusted() {}
+
+/// Opens every function that is a spec.
+#[inline(always)]
+pub fn pure() {}
+
+#[inline(always)]
+pub fn end_of_contract() {}
