@@ -48,6 +48,14 @@ pub fn hidden(name: &str) -> Ident {
     Ident::new(&format!("__{name}"), Span::mixed_site())
 }
 
+/// Borrows each token in the way that its type needs, as nested pairs that end in `()`.
+pub fn lent(tokens: Vec<&Expr>) -> TokenStream {
+    tokens.iter().rfold(
+        quote!(()),
+        |rest, token| quote_spanned!(Extent::of(token).first=> ((#token).refine_lend(), #rest)),
+    )
+}
+
 /// The name of `expr`, if it is a bare identifier.
 pub fn name_of(expr: &Expr) -> Option<&Ident> {
     match expr {

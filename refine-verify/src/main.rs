@@ -1,1 +1,5 @@
-fn main() {}
+//! `cargo refine`.
+
+fn main() -> std::process::ExitCode {
+    refine_verify::run()
+}

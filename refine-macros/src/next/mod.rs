@@ -88,10 +88,7 @@ impl Next {
     }
 
     fn with_tokens(&self, pending: TokenStream) -> TokenStream {
-        let tokens = self.tokens.iter().rfold(
-            quote!(()),
-            |rest, token| quote_spanned!(Extent::of(token).first=> ((#token).refine_lend(), #rest)),
-        );
+        let tokens = crate::tokens::lent(self.tokens.iter().collect());
         quote_spanned!(Span::mixed_site()=> #pending.with(&mut #tokens))
     }
 }

@@ -45,7 +45,7 @@ impl Rewriter {
                     whole => vec![whole],
                 };
                 let (new, value) = (crate::tokens::hidden("new"), self.value(value));
-                let shares = quote_spanned!(at.first=> [#((#shares).refine_lend()),*]);
+                let shares = crate::tokens::lent(shares);
                 let update = at.call("update", quote!(#shares, #new));
                 quote_spanned!(at.first=> { let #new = #value; #update })
             }

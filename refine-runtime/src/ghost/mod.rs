@@ -11,8 +11,8 @@ pub use instance::Instance;
 pub(crate) use instance::{Lock, Locked};
 pub(crate) use model::Streams;
 pub use model::{Model, Variable};
-pub use share::{Half, Share};
 pub(crate) use share::Tokens;
+pub use share::{Half, Share};
 pub use value::Ghost;
 
 pub(crate) mod plumbing {

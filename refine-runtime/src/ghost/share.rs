@@ -30,6 +30,15 @@ impl<V: Variable, const N: u32> Share<V, N> {
         Instance(Erasable::new(|| self.0.get().lock.clone()))
     }
 
+    /// For specs: whether two shares belong to the same instance of their model. The verifier needs to
+    /// be told only if the program can start the model more than once.
+    pub fn same_instance<W: Variable<Model = V::Model>, const M: u32>(
+        &self,
+        other: &Share<W, M>,
+    ) -> bool {
+        Arc::ptr_eq(&self.0.get().lock, &other.0.get().lock)
+    }
+
     #[inline(always)]
     fn with_fraction<const M: u32>(&self) -> Share<V, M> {
         Share(Erasable::new(|| Held {
@@ -62,7 +71,7 @@ impl<V: Variable> Half<V> {
     #[inline(always)]
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn join(self, other: Half<V>) -> Share<V> {
-        if crate::check::CHECKED && !Arc::ptr_eq(&self.0.get().lock, &other.0.get().lock) {
+        if crate::check::CHECKED && !self.same_instance(&other) {
             violation(
                 format_args!("these shares of `{}` belong to two instances", V::NAME),
                 Location::caller(),
@@ -114,20 +123,38 @@ pub fn hand_out<V: Variable>(instance: &Instance<V::Model>) -> Share<V> {
 
 /// Writes an auxiliary variable. No lock is needed: the shares are the only way to read it.
 #[track_caller]
-pub fn update<V: Variable<Model: Auxiliary>, const N: u32, const GIVEN: usize>(
-    shares: [&mut Share<V, N>; GIVEN],
+pub fn update<V: Variable<Model: Auxiliary>, const N: u32>(
+    (first, mut others): (&mut Share<V, N>, impl SharesOf<V, N>),
     value: V::Value,
 ) {
-    let same_instance = |share: &&&mut Share<V, N>| share.belongs_to(&shares[0].0.get().lock);
-    let held = shares.iter().filter(same_instance).count();
-    if held != N as usize || held != GIVEN {
+    let mut held = 1;
+    others.each(&mut |other| {
+        held += u32::from(other.same_instance(first));
+        other.0.get_mut().value = value.clone();
+    });
+    if held != N {
         violation(
             format_args!("`{}` is written with {held} of its {N} shares", V::NAME),
             Location::caller(),
         );
     }
-    for share in shares {
-        share.0.get_mut().value = value.clone();
+    first.0.get_mut().value = value;
+}
+
+/// More shares of the same size, as nested pairs that end in `()`.
+#[diagnostic::on_unimplemented(message = "`update` takes shares of one variable, all of one size")]
+pub trait SharesOf<V: Variable, const N: u32> {
+    fn each(&mut self, visit: &mut dyn FnMut(&mut Share<V, N>));
+}
+
+impl<V: Variable, const N: u32> SharesOf<V, N> for () {
+    fn each(&mut self, _visit: &mut dyn FnMut(&mut Share<V, N>)) {}
+}
+
+impl<V: Variable, const N: u32, Rest: SharesOf<V, N>> SharesOf<V, N> for (&mut Share<V, N>, Rest) {
+    fn each(&mut self, visit: &mut dyn FnMut(&mut Share<V, N>)) {
+        visit(self.0);
+        self.1.each(visit);
     }
 }
 

@@ -1,0 +1,106 @@
+//! The command line, and the pipeline that its commands run.
+
+mod commands;
+
+use crate::compile::CargoOptions;
+use crate::report::{Format, Reporter, Status};
+use clap::{Args, Parser, Subcommand};
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+/// Terms and inlined calls nest deeply. Only the pages that are touched take memory.
+const STACK_BYTES: usize = 512 << 20;
+
+/// Proves that threaded Rust does only what its state-machine model allows.
+#[derive(Parser)]
+#[command(name = "cargo-refine", bin_name = "cargo refine", version)]
+#[command(
+    after_help = "Exit status: 0 if everything holds, 1 if something is refuted or not proved, 2 if there is no verdict."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Prove the program against its models and contracts
+    Verify {
+        /// Redo every proof
+        #[arg(long)]
+        no_cache: bool,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Print a function's separation-logic program, its obligations, or their SMT-LIB
+    Show {
+        /// The function's name or path. Without it, every verified function is shown
+        function: Option<String>,
+        /// Print what must be proved, with each verdict
+        #[arg(long, conflicts_with = "smt")]
+        obligations: bool,
+        /// Print each obligation as an SMT-LIB query, which is proved by `unsat`
+        #[arg(long)]
+        smt: bool,
+        #[command(flatten)]
+        common: Common,
+    },
+}
+
+#[derive(Args)]
+struct Common {
+    /// How to print diagnostics
+    #[arg(long, value_name = "FMT", default_value = "human")]
+    message_format: Format,
+    #[command(flatten)]
+    cargo: CargoOptions,
+}
+
+pub fn run() -> ExitCode {
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    // Cargo passes the name of the subcommand.
+    if arguments.get(1).is_some_and(|first| first == "refine") {
+        arguments.remove(1);
+    }
+    let command = Cli::parse_from(arguments).command;
+    let (Command::Verify { common, .. } | Command::Show { common, .. }) = &command;
+    let mut reporter = Reporter::new(
+        common.message_format,
+        common.cargo.color,
+        common.cargo.quiet,
+    );
+
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = common.cargo.jobs.map_or(cores, |jobs| {
+        usize::try_from(jobs).unwrap_or(cores.saturating_add_signed(jobs))
+    });
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.clamp(1, cores))
+        .stack_size(STACK_BYTES)
+        .build();
+    let status = match pool {
+        Ok(pool) => pool.install(|| match &command {
+            Command::Verify { .. } => commands::verify(&common.cargo, &mut reporter),
+            Command::Show {
+                function,
+                obligations,
+                smt,
+                ..
+            } => {
+                let view = match (obligations, smt) {
+                    (true, _) => commands::View::Obligations,
+                    (_, true) => commands::View::Smt,
+                    _ => commands::View::Program,
+                };
+                commands::show(&common.cargo, function.as_deref(), view, &mut reporter)
+            }
+        }),
+        Err(error) => reporter.no_verdict(&format!("cannot start threads: {error}"), None),
+    };
+    reporter.finish(status, matches!(command, Command::Verify { .. }));
+    ExitCode::from(match status {
+        Status::Holds => 0,
+        Status::Fails => 1,
+        Status::NoVerdict => 2,
+    })
+}

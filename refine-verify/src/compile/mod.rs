@@ -1,0 +1,251 @@
+//! Runs cargo with this program as rustc's wrapper, and collects what rustc has dumped.
+
+mod dump;
+mod wrapper;
+
+pub use wrapper::run_as_wrapper;
+
+use crate::mir::{CrateKind, Dump};
+use cargo_metadata::{Artifact, Message, Metadata, MetadataCommand, Package};
+use std::io;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+/// Cargo's own options, with cargo's meaning.
+#[derive(clap::Args)]
+pub struct CargoOptions {
+    /// Package to verify
+    #[arg(short, long, value_name = "SPEC")]
+    package: Vec<String>,
+    /// Verify all packages of the workspace
+    #[arg(long)]
+    workspace: bool,
+    /// Path to Cargo.toml
+    #[arg(long, value_name = "PATH")]
+    manifest_path: Option<PathBuf>,
+    /// Features to activate, separated by spaces or commas
+    #[arg(short = 'F', long)]
+    features: Vec<String>,
+    /// Activate all features
+    #[arg(long)]
+    all_features: bool,
+    /// Do not activate the `default` feature
+    #[arg(long)]
+    no_default_features: bool,
+    /// Verify only this binary
+    #[arg(long, value_name = "NAME")]
+    bin: Vec<String>,
+    /// Verify only the library
+    #[arg(long)]
+    lib: bool,
+    /// Number of parallel jobs; a negative one is subtracted from the number of cores
+    #[arg(short, long, value_name = "N", allow_negative_numbers = true)]
+    pub jobs: Option<isize>,
+    /// When to use colours
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    pub color: clap::ColorChoice,
+    /// Do not use the network
+    #[arg(long)]
+    offline: bool,
+    /// Do not change Cargo.lock
+    #[arg(long)]
+    locked: bool,
+    /// Print only errors
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+/// A selected library or binary that depends on refine-runtime.
+pub struct Target {
+    pub artifact: Artifact,
+    pub dump: Dump,
+    /// The libraries of the workspace, other than this, that have annotations.
+    pub annotated_libraries: Vec<String>,
+}
+
+pub enum Failure {
+    /// Cargo has said why. These are the lines of its JSON that hold rustc's errors.
+    Build(Vec<serde_json::Value>),
+    Other(String),
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Failure {
+        Failure::Other(error.to_string())
+    }
+}
+
+fn cargo() -> PathBuf {
+    std::env::var_os("CARGO").map_or("cargo".into(), PathBuf::from)
+}
+
+/// `diagnostics` is the value for cargo's `--message-format`.
+pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Vec<Target>, Failure> {
+    let metadata = options.metadata()?;
+    let mut artifacts = options.check(&metadata, diagnostics)?;
+    let lost: Vec<&Artifact> = artifacts
+        .iter()
+        .filter(|artifact| !dump::is_complete(artifact))
+        .collect();
+    if !lost.is_empty() {
+        // Cargo thinks them fresh, so it must be made to run the compiler again.
+        lost.iter()
+            .flat_map(|artifact| &artifact.filenames)
+            .try_for_each(std::fs::remove_file)?;
+        artifacts = options.check(&metadata, diagnostics)?;
+    }
+    artifacts.sort_by_key(|artifact| artifact.target.src_path.clone());
+
+    let mut dumps = Vec::new();
+    for artifact in artifacts {
+        let kind = if artifact.target.is_bin() {
+            CrateKind::Binary
+        } else {
+            CrateKind::Library
+        };
+        dumps.extend(
+            dump::read(&artifact, kind, metadata.workspace_root.as_std_path())?
+                .map(|dump| (artifact, dump)),
+        );
+    }
+    let annotated = dumps
+        .iter()
+        .filter(|(_, dump)| dump.kind == CrateKind::Library && dump.is_annotated());
+    let annotated: Vec<String> = annotated
+        .map(|(artifact, _)| artifact.target.name.replace('-', "_"))
+        .collect();
+    let selected = dumps
+        .into_iter()
+        .filter(|(artifact, _)| options.selects(&metadata, artifact));
+    let target = |(artifact, dump): (Artifact, Dump)| {
+        let is_other = |name: &&String| {
+            dump.kind == CrateKind::Binary || **name != artifact.target.name.replace('-', "_")
+        };
+        Target {
+            annotated_libraries: annotated.iter().filter(is_other).cloned().collect(),
+            artifact,
+            dump,
+        }
+    };
+    Ok(selected.map(target).collect())
+}
+
+impl CargoOptions {
+    fn common_arguments(&self) -> Vec<String> {
+        let flags = [(self.offline, "--offline"), (self.locked, "--locked")];
+        flags
+            .into_iter()
+            .filter(|(is_set, _)| *is_set)
+            .map(|(_, flag)| flag.to_owned())
+            .collect()
+    }
+
+    fn metadata(&self) -> Result<Metadata, Failure> {
+        let mut command = MetadataCommand::new();
+        command
+            .cargo_path(cargo())
+            .no_deps()
+            .other_options(self.common_arguments());
+        if let Some(path) = &self.manifest_path {
+            command.manifest_path(path);
+        }
+        command.exec().map_err(|error| match error {
+            cargo_metadata::Error::CargoMetadata { stderr } => {
+                Failure::Other(stderr.trim().trim_start_matches("error: ").to_owned())
+            }
+            other => Failure::Other(format!("cannot run cargo: {other}")),
+        })
+    }
+
+    /// Checks the release profile, since that is the program that ships. Returns the workspace's own
+    /// libraries and binaries.
+    fn check(&self, metadata: &Metadata, diagnostics: &str) -> Result<Vec<Artifact>, Failure> {
+        let mut command = Command::new(cargo());
+        command
+            .args(["check", "--release", "--message-format", diagnostics])
+            .args([
+                "--config",
+                "profile.release.package.refine-runtime.debug-assertions=false",
+            ])
+            .arg("--target-dir")
+            .arg(metadata.target_directory.join("refine").join(dump::FORMAT))
+            .args(self.common_arguments())
+            .args(
+                self.manifest_path
+                    .iter()
+                    .flat_map(|path| ["--manifest-path".as_ref(), path.as_os_str()]),
+            )
+            .args(self.jobs.map(|jobs| format!("--jobs={jobs}")))
+            .args(
+                (self.color != clap::ColorChoice::Auto).then(|| format!("--color={}", self.color)),
+            )
+            .env("CARGO_INCREMENTAL", "0")
+            .env("RUSTC_WORKSPACE_WRAPPER", std::env::current_exe()?)
+            .env(wrapper::MARKER, "1")
+            .stderr(Stdio::inherit());
+        for (flag, values) in [
+            ("--package", &self.package),
+            ("--features", &self.features),
+            ("--bin", &self.bin),
+        ] {
+            command.args(values.iter().map(|value| format!("{flag}={value}")));
+        }
+        let flags = [
+            (self.workspace, "--workspace"),
+            (self.all_features, "--all-features"),
+            (self.no_default_features, "--no-default-features"),
+            (self.lib, "--lib"),
+            (self.quiet, "--quiet"),
+        ];
+        let output = command
+            .args(
+                flags
+                    .iter()
+                    .filter(|(is_set, _)| *is_set)
+                    .map(|(_, flag)| flag),
+            )
+            .output()?;
+
+        let stdout = String::from_utf8_lossy(&output.stdout);
+        if !output.status.success() {
+            let messages = stdout
+                .lines()
+                .filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
+            let is_error = |line: &serde_json::Value| {
+                line["message"]["level"]
+                    .as_str()
+                    .is_some_and(|level| level != "warning")
+            };
+            return Err(Failure::Build(messages.filter(is_error).collect()));
+        }
+        let artifacts =
+            Message::parse_stream(stdout.as_bytes()).filter_map(|message| match message {
+                Ok(Message::CompilerArtifact(artifact)) => Some(artifact),
+                _ => None,
+            });
+        let is_own = |artifact: &Artifact| {
+            metadata.workspace_members.contains(&artifact.package_id)
+                && dump::folder_of(artifact).is_some()
+        };
+        Ok(artifacts.filter(is_own).collect())
+    }
+
+    /// Cargo also builds what the selection depends on.
+    fn selects(&self, metadata: &Metadata, artifact: &Artifact) -> bool {
+        let package = &metadata[&artifact.package_id];
+        let is_package = match self.package.as_slice() {
+            _ if self.workspace => true,
+            [] => metadata.workspace_default_members.contains(&package.id),
+            specs => specs.iter().any(|spec| names_package(spec, package)),
+        };
+        let is_target = artifact.target.is_bin() || self.lib || self.bin.is_empty();
+        is_package && is_target
+    }
+}
+
+/// `spec` is a name, `name@version`, a package id or a pattern.
+fn names_package(spec: &str, package: &Package) -> bool {
+    let name = spec.split(['@', ':']).next().unwrap_or(spec);
+    package.id.repr.starts_with(spec) && spec.contains("://")
+        || glob::Pattern::new(name).is_ok_and(|pattern| pattern.matches(&package.name))
+}

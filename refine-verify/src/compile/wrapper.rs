@@ -1,0 +1,150 @@
+//! What this program does when cargo calls it in rustc's place.
+
+use super::dump;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode, ExitStatus, Stdio};
+use std::{env, fs, io};
+
+/// Set in the environment of the cargo that this program starts.
+pub const MARKER: &str = "CARGO_REFINE_WRAPS_RUSTC";
+
+/// `built` is MIR as it comes from the source. It is the only stage at which every constant has a
+/// body, and it needs no code generation. The borrow checker still runs, and must succeed.
+const DUMP_FLAGS: [&str; 6] = [
+    "-Zdump-mir=built",
+    "-Zdump-mir-exclude-pass-number",
+    "-Zmir-include-spans=on",
+    "-Zspan-free-formats",
+    "-Ztrim-diagnostic-paths=no",
+    "-Coverflow-checks=on",
+];
+
+/// `None` if this process is not such a call.
+pub fn run_as_wrapper() -> Option<ExitCode> {
+    env::var_os(MARKER)?;
+    let mut arguments = env::args_os().skip(1);
+    let rustc = Rustc {
+        program: arguments.next()?,
+        arguments: arguments.collect(),
+    };
+    Some(match rustc.run() {
+        Ok(status) => ExitCode::from(
+            status
+                .code()
+                .and_then(|code| code.try_into().ok())
+                .unwrap_or(1),
+        ),
+        Err(error) => {
+            eprintln!("error: cargo-refine cannot run the compiler: {error}");
+            ExitCode::FAILURE
+        }
+    })
+}
+
+struct Rustc {
+    program: OsString,
+    arguments: Vec<OsString>,
+}
+
+impl Rustc {
+    fn run(&self) -> io::Result<ExitStatus> {
+        let mut compile = Command::new(&self.program);
+        compile.args(&self.arguments);
+        let Some(folder) = self.metadata_file().map(|file| dump::folder_beside(&file)) else {
+            return compile.status();
+        };
+        // No body of an earlier build may be left over.
+        if folder.exists() {
+            fs::remove_dir_all(&folder)?;
+        }
+        fs::create_dir_all(&folder)?;
+        let (status, complete) = if self
+            .after("--extern")
+            .any(|name| name.starts_with("refine="))
+        {
+            (self.dump(compile, &folder)?, self.pointer_bits()?)
+        } else {
+            (compile.status()?, String::new())
+        };
+        if status.success() {
+            fs::write(folder.join(dump::COMPLETE), complete)?;
+        }
+        Ok(status)
+    }
+
+    fn dump(&self, mut compile: Command, folder: &Path) -> io::Result<ExitStatus> {
+        let writes_files = |argument: &&OsString| {
+            argument
+                .to_str()
+                .is_some_and(|text| text.starts_with("--emit"))
+        };
+        let mut expand = Command::new(&self.program)
+            .args(
+                self.arguments
+                    .iter()
+                    .filter(|argument| !writes_files(argument)),
+            )
+            .args(["-Zunpretty=expanded", "-Coverflow-checks=on"])
+            .env("RUSTC_BOOTSTRAP", "1")
+            .stdout(fs::File::create(folder.join(dump::EXPANDED))?)
+            .stderr(Stdio::null())
+            .spawn()?;
+        let mut destination = OsString::from("-Zdump-mir-dir=");
+        destination.push(folder);
+        let compiled = compile
+            .args(DUMP_FLAGS)
+            .arg(destination)
+            .env("RUSTC_BOOTSTRAP", "1")
+            .status();
+        let expanded = expand.wait()?;
+        match compiled? {
+            status if status.success() && !expanded.success() => Err(io::Error::other(
+                "it could not print the crate with its macros expanded",
+            )),
+            status => Ok(status),
+        }
+    }
+
+    /// The arguments that follow `flag`.
+    fn after<'a>(&'a self, flag: &'a str) -> impl Iterator<Item = &'a str> {
+        self.arguments
+            .windows(2)
+            .filter(move |pair| pair[0] == flag)
+            .filter_map(|pair| pair[1].to_str())
+    }
+
+    /// The output of a call that only checks a crate.
+    fn metadata_file(&self) -> Option<PathBuf> {
+        self.arguments
+            .iter()
+            .find(|argument| *argument == "--emit=dep-info,metadata")?;
+        let name = self.after("--crate-name").next()?;
+        let suffix = self
+            .after("-C")
+            .find_map(|option| option.strip_prefix("extra-filename="))
+            .unwrap_or("");
+        let folder = self
+            .arguments
+            .windows(2)
+            .find(|pair| pair[0] == "--out-dir")?;
+        Some(Path::new(&folder[1]).join(format!("lib{name}{suffix}.rmeta")))
+    }
+
+    fn pointer_bits(&self) -> io::Result<String> {
+        let Some(target) = self.after("--target").next() else {
+            return Ok(usize::BITS.to_string());
+        };
+        let configuration = Command::new(&self.program)
+            .args(["--print=cfg", "--target", target])
+            .output()?
+            .stdout;
+        let configuration = String::from_utf8_lossy(&configuration);
+        let width = configuration
+            .lines()
+            .find_map(|line| line.strip_prefix("target_pointer_width="));
+        width
+            .map(|width| width.replace('"', ""))
+            .ok_or_else(|| io::Error::other("it does not tell the width of pointers"))
+    }
+}

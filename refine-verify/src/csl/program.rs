@@ -1,0 +1,123 @@
+//! A function as a list of commands, each under the condition of its path.
+
+use super::{Rule, Term, Terms};
+use crate::source::Span;
+use std::sync::Arc;
+
+pub struct Program {
+    pub name: String,
+    pub terms: Terms,
+    pub commands: Vec<Command>,
+}
+
+pub struct Command {
+    /// When the command runs. Paths that meet are merged, so their number does not matter.
+    pub path: Term,
+    pub at: Span,
+    pub kind: CommandKind,
+}
+
+pub enum CommandKind {
+    /// Gains a fact, along with the resources that it speaks of.
+    Inhale(Term),
+    /// Proves a fact, which then holds.
+    Exhale(Box<Check>),
+    /// Inhales each guessed loop invariant that all its `Confirm`s prove.
+    Propose(Vec<(Candidate, Term)>),
+    Confirm(Vec<(Candidate, Term)>),
+    /// Says which rule the commands that follow come from.
+    Event(Event),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Candidate(pub usize);
+
+pub enum Event {
+    Acquire(String),
+    Release(String),
+    Start(String),
+    BeginStep(String),
+    Step(String),
+    Call(String),
+    Fork,
+    Join,
+    Loop,
+    Return,
+}
+
+pub struct Check {
+    pub goal: Term,
+    pub rule: Rule,
+    pub clause: Option<Clause>,
+    pub notes: Vec<Note>,
+    pub while_unwinding: bool,
+    /// What a counterexample may show.
+    pub shown: Vec<Shown>,
+}
+
+/// A conjunct of a spec.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Clause {
+    pub text: Arc<str>,
+    pub at: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Note {
+    pub text: String,
+    pub at: Option<Span>,
+}
+
+#[derive(Clone)]
+pub struct Shown {
+    /// In the user's terms, such as `turn.count`.
+    pub name: String,
+    pub value: Readout,
+    /// Shown even if the goal does not depend on it.
+    pub always: bool,
+}
+
+/// How to read a value off a model.
+#[derive(Clone)]
+pub enum Readout {
+    Plain(Term),
+    Char(Term),
+    Text(Term),
+    /// For each variant: when it is this one, its name and its fields.
+    Variants(Vec<(Term, String, Vec<Readout>)>),
+    /// The length and the first items.
+    Seq(Term, Vec<Readout>),
+    Hidden,
+}
+
+impl Readout {
+    pub fn terms(&self) -> Vec<Term> {
+        let within = |own: Term, parts: &[Readout]| {
+            parts
+                .iter()
+                .flat_map(Readout::terms)
+                .chain([own])
+                .collect::<Vec<_>>()
+        };
+        match self {
+            Readout::Plain(term) | Readout::Char(term) | Readout::Text(term) => vec![*term],
+            Readout::Variants(variants) => variants
+                .iter()
+                .flat_map(|(test, _, fields)| within(*test, fields))
+                .collect(),
+            Readout::Seq(len, items) => within(*len, items),
+            Readout::Hidden => Vec::new(),
+        }
+    }
+}
+
+impl Program {
+    pub fn checks(&self) -> impl Iterator<Item = (&Command, &Check)> {
+        self.commands
+            .iter()
+            .filter_map(|command| match &command.kind {
+                CommandKind::Exhale(check) => Some((command, &**check)),
+                _ => None,
+            })
+    }
+}

@@ -1,0 +1,117 @@
+//! Why something must be proved. The report puts these into words.
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Rule {
+    Init {
+        model: String,
+    },
+    StartsOnce {
+        model: String,
+    },
+    /// A second model observes the same stream.
+    OneObserver {
+        stream: &'static str,
+    },
+    /// An invariant of a model, after Init or an action.
+    ModelInvariant {
+        after: String,
+    },
+    /// A condition or the formula of an action.
+    Action {
+        action: String,
+    },
+    /// The program's I/O is the action's.
+    Observation {
+        action: String,
+        stream: &'static str,
+    },
+    /// `assign` agrees with an action that has updates of its own.
+    Assignment {
+        action: String,
+    },
+    AssignsObserved {
+        variable: String,
+    },
+    Permission {
+        variable: String,
+        held: String,
+    },
+    SameInstance,
+    /// Nothing shows that Init has happened.
+    NoToken,
+    IoOutsideStep {
+        stream: &'static str,
+    },
+    OneOperation {
+        operation: String,
+    },
+    /// A call inside `next!` that is not known to be atomic.
+    Atomic {
+        callee: String,
+    },
+    Nested,
+    LeftEarly,
+    Invariant {
+        ty: String,
+        boundary: Boundary,
+    },
+    Precondition {
+        callee: String,
+    },
+    /// A function with a precondition can be called by code that does not prove it.
+    UncheckedCaller {
+        function: String,
+    },
+    Postcondition,
+    LoopInvariant {
+        on_entry: bool,
+    },
+    Assertion,
+    /// A spec has a value.
+    Defined {
+        why: &'static str,
+    },
+    NoPanic(Panic),
+    GhostRead,
+    Forged {
+        ty: String,
+    },
+}
+
+/// Where a value must meet its type's invariant.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Boundary {
+    LockCreation,
+    Release,
+    Wait,
+    Call(String),
+    Drop,
+    Return,
+    /// It goes where the verifier loses sight of it.
+    Stored,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Panic {
+    Overflow,
+    DivisionByZero,
+    OutOfBounds,
+    Unwrap,
+    /// `panic!` and `assert!`, with their message if it is fixed.
+    Explicit(Option<String>),
+    /// An index or an operator of a type that the verifier knows nothing about.
+    Unspecified(String),
+}
+
+impl Panic {
+    pub fn in_a_spec(&self) -> &'static str {
+        match self {
+            Panic::DivisionByZero => "it may divide by zero",
+            Panic::OutOfBounds => "an index may be out of range, or a key missing",
+            Panic::Unwrap => "there may be no value to unwrap",
+            Panic::Overflow | Panic::Explicit(_) | Panic::Unspecified(_) => {
+                "a function that it calls may panic"
+            }
+        }
+    }
+}

@@ -1,0 +1,300 @@
+//! Sorts and shared terms. Constructors simplify, so that most facts of ownership never reach the solver.
+
+use indexmap::IndexSet;
+use num_bigint::BigInt;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Term(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Sort(u32);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum SortKind {
+    Bool,
+    Int,
+    Text,
+    /// Values that nothing is known of.
+    Opaque,
+    Array(Sort, Sort),
+    /// The sorts of the fields of each variant. Rust types of the same structure share a sort.
+    Data(Vec<Vec<Sort>>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    Bool(bool),
+    Int(BigInt),
+    /// An unknown, with its name in the source and a number that makes it unique.
+    Symbol(Arc<str>, u32),
+    /// The variable of a binder. No two binders share one.
+    Bound(u32),
+    Apply(Op, Vec<Term>),
+    Bind(Binder, Term, Term),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Not,
+    And,
+    Or,
+    Ite,
+    Eq,
+    Le,
+    Add,
+    Sub,
+    Mul,
+    /// Euclidean, as in SMT-LIB.
+    Div,
+    Mod,
+    Build(usize),
+    Is(usize),
+    /// A variant and one of its fields. It is used only where the value is of that variant.
+    Field(usize, usize),
+    Select,
+    Store,
+    ConstantArray,
+    /// The number of members of a finite set.
+    Count,
+    EmptyText,
+    Concat,
+    Character,
+    Decimal,
+    TextLength,
+    /// A function that only facts say anything about.
+    Function(Arc<str>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Binder {
+    Forall,
+    /// An array, by its item at each index.
+    Lambda,
+}
+
+pub struct Terms {
+    nodes: IndexSet<(Node, Sort), FxBuildHasher>,
+    /// The variables that are free in each term.
+    open: Vec<Vec<Term>>,
+    sorts: IndexSet<SortKind, FxBuildHasher>,
+    next_name: u32,
+    /// Results of simplifications that look through `ite`, which would otherwise take exponential time.
+    pub(super) pushed: FxHashMap<(Op, Term, Term), Term>,
+    ill_sorted: bool,
+}
+
+impl Term {
+    pub const FALSE: Term = Term(0);
+    pub const TRUE: Term = Term(1);
+
+    pub fn from_bool(value: bool) -> Term {
+        Term(value.into())
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Sort {
+    pub const BOOL: Sort = Sort(0);
+    pub const INT: Sort = Sort(1);
+    pub const TEXT: Sort = Sort(2);
+    pub const OPAQUE: Sort = Sort(3);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Default for Terms {
+    fn default() -> Terms {
+        let mut terms = Terms {
+            nodes: IndexSet::default(),
+            open: Vec::new(),
+            sorts: [
+                SortKind::Bool,
+                SortKind::Int,
+                SortKind::Text,
+                SortKind::Opaque,
+            ]
+            .into_iter()
+            .collect(),
+            next_name: 0,
+            pushed: FxHashMap::default(),
+            ill_sorted: false,
+        };
+        terms.intern(Node::Bool(false), Sort::BOOL);
+        terms.intern(Node::Bool(true), Sort::BOOL);
+        terms
+    }
+}
+
+impl Terms {
+    pub fn sort(&mut self, kind: SortKind) -> Sort {
+        Sort(self.sorts.insert_full(kind).0 as u32)
+    }
+
+    pub fn sort_kind(&self, sort: Sort) -> &SortKind {
+        &self.sorts[sort.index()]
+    }
+
+    pub fn sort_of(&self, term: Term) -> Sort {
+        self.nodes[term.index()].1
+    }
+
+    pub fn node(&self, term: Term) -> &Node {
+        &self.nodes[term.index()].0
+    }
+
+    /// The arguments of `term`, if it applies `op`.
+    pub fn arguments(&self, term: Term, op: &Op) -> Option<&[Term]> {
+        match self.node(term) {
+            Node::Apply(applied, arguments) if applied == op => Some(arguments),
+            _ => None,
+        }
+    }
+
+    pub fn as_ite(&self, term: Term) -> Option<[Term; 3]> {
+        self.arguments(term, &Op::Ite)?.try_into().ok()
+    }
+
+    pub fn children(&self, term: Term) -> &[Term] {
+        match self.node(term) {
+            Node::Apply(_, arguments) => arguments,
+            Node::Bind(_, _, body) => std::slice::from_ref(body),
+            _ => &[],
+        }
+    }
+
+    pub fn is_closed(&self, term: Term) -> bool {
+        self.open[term.index()].is_empty()
+    }
+
+    pub fn symbol(&mut self, name: &str, sort: Sort) -> Term {
+        self.next_name += 1;
+        self.intern(Node::Symbol(name.into(), self.next_name), sort)
+    }
+
+    pub fn variable(&mut self, sort: Sort) -> Term {
+        self.next_name += 1;
+        self.intern(Node::Bound(self.next_name), sort)
+    }
+
+    pub fn function(&mut self, name: &str, arguments: Vec<Term>, sort: Sort) -> Term {
+        self.apply(Op::Function(name.into()), arguments, sort)
+    }
+
+    /// An application that is neither simplified nor checked.
+    pub fn apply(&mut self, op: Op, arguments: Vec<Term>, sort: Sort) -> Term {
+        self.intern(Node::Apply(op, arguments), sort)
+    }
+
+    pub(super) fn intern(&mut self, node: Node, sort: Sort) -> Term {
+        let (index, is_new) = self.nodes.insert_full((node, sort));
+        let term = Term(index as u32);
+        if is_new {
+            let inner = self
+                .children(term)
+                .iter()
+                .flat_map(|child| &self.open[child.index()]);
+            let mut open: Vec<Term> = inner.copied().collect();
+            open.sort();
+            open.dedup();
+            match self.node(term) {
+                Node::Bound(_) => open.push(term),
+                Node::Bind(_, variable, _) => open.retain(|free| free != variable),
+                _ => {}
+            }
+            self.open.push(open);
+        }
+        term
+    }
+
+    /// Notes a term of the wrong sort. Whoever builds terms must ask `take_ill_sorted` before using them.
+    pub(super) fn expect(&mut self, term: Term, sort: Sort) {
+        self.ill_sorted |= self.sort_of(term) != sort;
+    }
+
+    pub(super) fn ill_sorted(&mut self) -> Term {
+        self.ill_sorted = true;
+        Term::FALSE
+    }
+
+    /// Whether a term of the wrong sort was built since the last call.
+    pub fn take_ill_sorted(&mut self) -> bool {
+        std::mem::take(&mut self.ill_sorted)
+    }
+
+    pub fn mentions(&self, term: Term, variable: Term) -> bool {
+        self.open[term.index()].contains(&variable)
+    }
+
+    /// The unknowns in `roots`.
+    pub fn symbols(&self, roots: impl IntoIterator<Item = Term>) -> FxHashSet<Term> {
+        let (mut seen, mut waiting) = (FxHashSet::default(), Vec::from_iter(roots));
+        while let Some(term) = waiting.pop() {
+            if seen.insert(term) {
+                waiting.extend(self.children(term));
+            }
+        }
+        seen.retain(|&term| matches!(self.node(term), Node::Symbol(..)));
+        seen
+    }
+
+    pub fn substitute(&mut self, term: Term, variable: Term, value: Term) -> Term {
+        self.expect(value, self.sort_of(variable));
+        self.substitute_shared(
+            term,
+            variable,
+            &mut FxHashMap::from_iter([(variable, value)]),
+        )
+    }
+
+    fn substitute_shared(
+        &mut self,
+        term: Term,
+        variable: Term,
+        done: &mut FxHashMap<Term, Term>,
+    ) -> Term {
+        if let Some(&result) = done.get(&term) {
+            return result;
+        }
+        if !self.mentions(term, variable) {
+            return term;
+        }
+        let children = self.children(term).to_vec();
+        let new: Vec<Term> = children
+            .into_iter()
+            .map(|child| self.substitute_shared(child, variable, done))
+            .collect();
+        let result = match self.node(term).clone() {
+            Node::Apply(op, _) => self.rebuild(op, new, self.sort_of(term)),
+            Node::Bind(Binder::Forall, bound, _) => self.forall(bound, new[0]),
+            Node::Bind(Binder::Lambda, bound, _) => self.lambda(bound, new[0]),
+            _ => term,
+        };
+        done.insert(term, result);
+        result
+    }
+
+    fn rebuild(&mut self, op: Op, arguments: Vec<Term>, sort: Sort) -> Term {
+        match (&op, arguments.as_slice()) {
+            (Op::Not, &[a]) => self.not(a),
+            (Op::And, _) => self.all(arguments),
+            (Op::Or, _) => self.any(arguments),
+            (Op::Ite, &[condition, a, b]) => self.ite(condition, a, b),
+            (Op::Eq, &[a, b]) => self.eq(a, b),
+            (Op::Le, &[a, b]) => self.le(a, b),
+            (Op::Add, &[a, b]) => self.add(a, b),
+            (Op::Sub, &[a, b]) => self.sub(a, b),
+            (&Op::Is(variant), &[a]) => self.is(a, variant),
+            (&Op::Field(variant, index), &[a]) => self.field(a, variant, index),
+            (Op::Select, &[array, index]) => self.select(array, index),
+            (Op::Concat, &[a, b]) => self.concat(a, b),
+            _ => self.apply(op, arguments, sort),
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! The verifier behind `cargo refine`. Its interface is the command line.
+//!
+//! Data flows one way: `compile`, `mir`, `plan`, `lower`, `csl`, `prove` (with `smt`), `report`.
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod cli;
+mod compile;
+mod csl;
+mod lower;
+mod mir;
+mod plan;
+mod prove;
+mod report;
+mod smt;
+mod source;
+
+/// Runs `cargo-refine` with the arguments of this process.
+pub fn run() -> std::process::ExitCode {
+    compile::run_as_wrapper().unwrap_or_else(cli::run)
+}

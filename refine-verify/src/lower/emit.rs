@@ -1,0 +1,110 @@
+//! Appends commands to the program.
+
+use super::{Lowered, Lowering};
+use crate::csl::{Check, Clause, Command, CommandKind, Event, Note, Rule, Shown, Term};
+
+/// Something to prove.
+pub struct Goal {
+    pub holds: Term,
+    pub rule: Rule,
+    pub clause: Option<Clause>,
+    pub notes: Vec<Note>,
+    /// Values for the counterexample, besides the variables in scope.
+    pub shown: Vec<Shown>,
+}
+
+impl Goal {
+    pub fn new(holds: Term, rule: Rule) -> Goal {
+        Goal {
+            holds,
+            rule,
+            clause: None,
+            notes: Vec::new(),
+            shown: Vec::new(),
+        }
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn emit(&mut self, kind: CommandKind) {
+        let path = self.state.path.term();
+        if path != Term::FALSE {
+            self.commands.push(Command {
+                path,
+                at: self.at.clone(),
+                kind,
+            });
+        }
+    }
+
+    pub(super) fn event(&mut self, event: Event) {
+        self.emit(CommandKind::Event(event));
+    }
+
+    pub(super) fn inhale(&mut self, fact: Term) -> Lowered<()> {
+        if fact != Term::TRUE {
+            if self.in_formula() {
+                return self.unsupported(
+                    "a spec that depends on a value that the verifier cannot compute",
+                );
+            }
+            self.emit(CommandKind::Inhale(fact));
+        }
+        Ok(())
+    }
+
+    /// Inside a formula, this becomes a condition for the formula to be defined.
+    pub(super) fn require(&mut self, holds: Term, rule: Rule) {
+        if !self.defer_to_formula(holds, &rule) {
+            self.exhale(Goal::new(holds, rule));
+        }
+    }
+
+    /// Demands that this path is never taken, and leaves it.
+    pub(super) fn forbid(&mut self, rule: Rule) {
+        self.require(Term::FALSE, rule);
+        self.restrict(Term::FALSE);
+    }
+
+    pub(super) fn exhale(&mut self, goal: Goal) {
+        let Goal {
+            holds,
+            rule,
+            clause,
+            mut notes,
+            mut shown,
+        } = goal;
+        if self.loops.is_replaying() {
+            return self.emit(CommandKind::Inhale(holds));
+        }
+        let here = self.at.clone();
+        if let Some(cause) = self.state.panicked.clone() {
+            let text = format!("{} may panic", cause.what);
+            notes.push(Note { text, at: None });
+            self.at = cause.at;
+        }
+        notes.extend(self.call_chain());
+        if holds != Term::TRUE {
+            shown.extend(self.variables_in_scope());
+        }
+        let while_unwinding = self.state.panicked.is_some();
+        let check = Check {
+            goal: holds,
+            rule,
+            clause,
+            notes,
+            while_unwinding,
+            shown,
+        };
+        self.emit(CommandKind::Exhale(Box::new(check)));
+        self.at = here;
+    }
+
+    /// A term of the wrong sort means that some type was modelled in two ways.
+    pub(super) fn check_sorts(&mut self) -> Lowered<()> {
+        if self.terms.take_ill_sorted() {
+            return self.unsupported("a value of a type that the verifier does not model here");
+        }
+        Ok(())
+    }
+}

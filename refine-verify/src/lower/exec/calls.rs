@@ -1,0 +1,394 @@
+//! Calls: which rule applies, inlining, and calls of unknown code.
+
+use super::Entry;
+use crate::csl::{Boundary, Event, Panic, Rule, Sort, Term};
+use crate::lower::memory::{CellId, Owner};
+use crate::lower::{Lowered, Lowering, Value};
+use crate::mir::{BodyId, Call, FnPath, Resolution, Substitution, Ty, TyKind};
+use std::sync::Arc;
+
+/// A function that has nothing to do with the model is inlined up to this many blocks, its own
+/// callees included.
+const LARGEST_HELPER: usize = 300;
+
+pub struct CallSite {
+    pub path: Arc<FnPath>,
+    pub arguments: Vec<Value>,
+    pub result: Ty,
+    pub is_unsafe: bool,
+    /// The variable that receives the result.
+    pub destination: Option<CellId>,
+}
+
+impl CallSite {
+    pub fn name(&self) -> &str {
+        &self.path.name
+    }
+
+    /// The callee as a user would write it.
+    pub fn described(&self) -> String {
+        let segments: Vec<&str> = self.name().split("::").collect();
+        match (&self.path.self_ty, &segments[..]) {
+            (Some(owner), [.., last]) => format!("{owner}::{last}"),
+            (None, [.., owner, last]) if !last.starts_with('_') => format!("{owner}::{last}"),
+            _ => self.path.last().to_owned(),
+        }
+    }
+
+    /// The terms of the arguments, if there are `N`.
+    pub fn terms<const N: usize>(&self) -> Option<[Term; N]> {
+        Vec::from_iter(self.arguments.iter().map(|argument| argument.term))
+            .try_into()
+            .ok()
+    }
+
+    pub fn signature(&self) -> Vec<Ty> {
+        signature(&self.result, &self.arguments)
+    }
+}
+
+fn signature(result: &Ty, arguments: &[Value]) -> Vec<Ty> {
+    [result]
+        .into_iter()
+        .chain(arguments.iter().map(|argument| &argument.ty))
+        .cloned()
+        .collect()
+}
+
+impl Lowering<'_> {
+    pub(super) fn run_call(&mut self, call: &Call) -> Lowered<()> {
+        let callee = self.operand(&call.callee, None)?;
+        let arguments = call
+            .arguments
+            .iter()
+            .map(|argument| self.operand(argument, None))
+            .collect::<Lowered<_>>()?;
+        let result = self.instantiated(&self.frame().body.type_of(&call.destination));
+        let term = match callee.ty.kind() {
+            TyKind::Function(path) => self.call(&CallSite {
+                path: path.clone(),
+                arguments,
+                result,
+                is_unsafe: call.is_unsafe,
+                destination: Some(self.frame().cell(call.destination.local)),
+            })?,
+            _ => self.call_value(&callee, arguments, &result)?,
+        };
+        if call.next.is_some() && !self.is_dead() {
+            self.write(&call.destination, term)?;
+        }
+        Ok(())
+    }
+
+    pub(in crate::lower) fn call(&mut self, call: &CallSite) -> Lowered<Term> {
+        let resolution = self.krate.resolve(&call.path);
+        if let Resolution::Exactly(id) = resolution {
+            return self.call_local(id, call);
+        }
+        if let Some(result) = self.call_known(call)? {
+            return Ok(result);
+        }
+        if let Some(id) = self.krate.required_method(&call.path, &call.signature()) {
+            return self.call_local(id, call);
+        }
+        if let Resolution::Maybe(candidates) = resolution {
+            if candidates.iter().any(|&id| self.plan.has_precondition(id)) {
+                return self.unsupported(format!(
+                    "a call of `{}` that may mean one of several functions",
+                    call.described()
+                ));
+            }
+            self.uses.released.extend(candidates);
+        }
+        self.call_unknown(call)
+    }
+
+    pub(in crate::lower) fn call_local(&mut self, id: BodyId, call: &CallSite) -> Lowered<Term> {
+        let (plan, generics) = (self.plan, self.generics_of(id, call));
+        if plan.is_pure(id) && self.ghost.is_none() {
+            self.forbid(Rule::GhostRead);
+            return Ok(self.unused(&call.result));
+        }
+        // Only its body can show that a callee is atomic, or what it means in a spec.
+        let needs_body = self.ghost.is_some() || self.state.step.is_some();
+        let can_inline = !plan.is_trusted(id) && !plan.is_recursive(id);
+        match generics {
+            Some(generics) if plan.has_contract(id) && !(needs_body && can_inline) => {
+                self.call_by_contract(id, generics, call)
+            }
+            None if plan.has_contract(id) => self.unsupported(format!(
+                "a contract on `{}`, whose signature hides a type",
+                call.described()
+            )),
+            Some(generics) if can_inline && (needs_body || self.is_worth_inlining(id)) => {
+                let inlined = self.inline(id, generics, &call.arguments)?;
+                inlined.map_or_else(|| self.call_released(id, call), Ok)
+            }
+            _ => self.call_released(id, call),
+        }
+    }
+
+    /// `None` unless the body's types can all be told from the call's.
+    fn generics_of(&mut self, id: BodyId, call: &CallSite) -> Option<Substitution> {
+        let mut signature = call.signature();
+        // An integer constant of another crate comes without a type.
+        for (actual, declared) in signature.iter_mut().zip(&self.krate.body(id).locals) {
+            if actual.name() == "refine::Int" && declared.as_int().is_some() {
+                *actual = declared.clone();
+            }
+        }
+        self.krate.instantiate(id, &signature)
+    }
+
+    fn call_released(&mut self, id: BodyId, call: &CallSite) -> Lowered<Term> {
+        self.uses.released.insert(id);
+        self.call_unknown(call)
+    }
+
+    fn is_worth_inlining(&self, id: BodyId) -> bool {
+        let mut budget = LARGEST_HELPER;
+        self.plan.is_relevant(id)
+            || !self.krate.cfg(id).has_loops() && self.fits_in(id, &mut budget)
+    }
+
+    fn fits_in(&self, id: BodyId, budget: &mut usize) -> bool {
+        let Some(left) = budget.checked_sub(self.krate.body(id).blocks.len()) else {
+            return false;
+        };
+        *budget = left;
+        self.plan
+            .references(id)
+            .iter()
+            .all(|&callee| self.fits_in(callee, budget))
+    }
+
+    /// `None` if the body is unsupported and the proof can do without it.
+    fn inline(
+        &mut self,
+        id: BodyId,
+        generics: Substitution,
+        arguments: &[Value],
+    ) -> Lowered<Option<Term>> {
+        let entry = if self.ghost.is_some() {
+            Entry::Ghost
+        } else {
+            Entry::Inlined
+        };
+        let run = |this: &mut Self| {
+            this.enter(id, generics, arguments, entry)
+                .map(|(result, _)| result)
+        };
+        if self.ghost.is_some() || self.plan.matters(id) {
+            run(self).map(Some)
+        } else {
+            Ok(self.attempt(run))
+        }
+    }
+
+    /// Calls a function that the macros have made.
+    pub(in crate::lower) fn call_spec(
+        &mut self,
+        id: BodyId,
+        arguments: Vec<Value>,
+        result: &Ty,
+    ) -> Lowered<Term> {
+        let Some(generics) = self.krate.instantiate(id, &signature(result, &arguments)) else {
+            return self
+                .unsupported("a spec on a type whose parameters the verifier cannot follow");
+        };
+        self.as_ghost(|this| Ok(this.enter(id, generics, &arguments, Entry::Ghost)?.0))
+    }
+
+    /// Calls a closure, a function item or a function pointer, or a reference to one.
+    pub(in crate::lower) fn call_value(
+        &mut self,
+        callee: &Value,
+        mut arguments: Vec<Value>,
+        result: &Ty,
+    ) -> Lowered<Term> {
+        let site = |path: Arc<FnPath>, arguments| CallSite {
+            path,
+            arguments,
+            result: result.clone(),
+            is_unsafe: false,
+            destination: None,
+        };
+        match callee.ty.referent().kind() {
+            TyKind::Function(path) => {
+                let constructed = self.call_constructor(path, &arguments, result)?;
+                return constructed.map_or_else(|| self.call(&site(path.clone(), arguments)), Ok);
+            }
+            TyKind::Closure(_, generics) => {
+                if let &[id] = self.krate.closure_bodies(callee.ty.referent())
+                    && self.frames.iter().all(|frame| frame.id != id)
+                    && let Some(result) = self.call_closure(id, generics, callee, &arguments)?
+                {
+                    return Ok(result);
+                }
+            }
+            _ => {}
+        }
+        arguments.insert(0, callee.clone());
+        let name = "a closure or function pointer".into();
+        self.call_unknown(&site(
+            Arc::new(FnPath {
+                name,
+                self_ty: None,
+                through_trait: false,
+                args: Vec::new(),
+            }),
+            arguments,
+        ))
+    }
+
+    /// `Some` and the like, used as a function.
+    fn call_constructor(
+        &mut self,
+        path: &FnPath,
+        arguments: &[Value],
+        result: &Ty,
+    ) -> Lowered<Option<Term>> {
+        let crate::lower::memory::Shape::Data(data) = &*self.shape(result) else {
+            return Ok(None);
+        };
+        let variant = match path
+            .name
+            .strip_prefix(result.name())
+            .filter(|_| !result.name().is_empty())
+        {
+            Some("") => Some(0),
+            Some(variant) => variant
+                .strip_prefix("::")
+                .and_then(|name| data.variant(name)),
+            None => None,
+        };
+        let (sort, fields) = (
+            self.sort(result),
+            arguments.iter().map(|argument| argument.term).collect(),
+        );
+        Ok(variant.map(|variant| self.terms.build(sort, variant, fields)))
+    }
+
+    /// Gives the body its closure in the way that it takes it, which may be weaker than the call's.
+    fn call_closure(
+        &mut self,
+        id: BodyId,
+        generics: &Substitution,
+        callee: &Value,
+        arguments: &[Value],
+    ) -> Lowered<Option<Term>> {
+        let run = |this: &mut Self, closure: Value| {
+            this.inline(id, generics.clone(), &[&[closure], arguments].concat())
+        };
+        let wanted = self.krate.body(id).arguments()[0].kind();
+        let (result, leftover) = match (wanted, callee.ty.kind()) {
+            (_, TyKind::Shared(inner) | TyKind::Mutable(inner))
+                if inner != callee.ty.referent() =>
+            {
+                let inner = match callee.ty.kind() {
+                    TyKind::Mutable(_) => self.load(callee)?,
+                    _ => Value::new(inner, callee.term),
+                };
+                return self.call_closure(id, generics, &inner, arguments);
+            }
+            (TyKind::Shared(_), TyKind::Mutable(_)) => {
+                let closure = self.load(callee)?;
+                (run(self, closure)?, None)
+            }
+            (TyKind::Shared(_) | TyKind::Mutable(_), TyKind::Closure(..)) => {
+                let lend = |this: &mut Self, pointer: Value| {
+                    this.call_closure(id, generics, &pointer, arguments)
+                };
+                let (result, changed) = self.with_temporary(callee, lend)?;
+                (result, Some(changed))
+            }
+            _ => (run(self, callee.clone())?, None),
+        };
+        if let (Some(_), Some(closure)) = (result, leftover) {
+            self.drop_value(&closure)?;
+        }
+        Ok(result)
+    }
+
+    /// The callee returns anything, may change whatever it can reach, and may panic.
+    pub(in crate::lower) fn call_unknown(&mut self, call: &CallSite) -> Lowered<Term> {
+        let callee = call.described();
+        if self.ghost.is_some() {
+            return self.unsupported(format!(
+                "a spec that calls `{callee}`, which is recursive or not known to be pure"
+            ));
+        }
+        if call.is_unsafe {
+            if !self.plan.is_protected(&call.result) {
+                return self.unsupported(format!("a call of the unsafe function `{callee}`"));
+            }
+            self.forbid(Rule::Forged {
+                ty: call.result.to_string(),
+            });
+        }
+        if call.name().starts_with("std::ops::Index") {
+            let panics = self.symbol("out_of_bounds", Sort::BOOL)?;
+            self.panic_if(panics, Panic::Unspecified(callee.clone()));
+        }
+        for ty in call
+            .arguments
+            .iter()
+            .map(|argument| &argument.ty)
+            .chain(&call.path.args)
+        {
+            self.release_type(ty)?;
+        }
+        if !self.is_thread_local(call) {
+            self.forbid_inside_step(&callee);
+        }
+        self.hand_over(call)?;
+        self.may_unwind(&format!("`{callee}`, which has no spec,"))?;
+        self.result_of(call)
+    }
+
+    /// Gives a call's arguments to a callee whose body is not followed.
+    pub(super) fn hand_over(&mut self, call: &CallSite) -> Lowered<()> {
+        let (callee, borrow) = (
+            call.described(),
+            self.borrow_of_call(&call.arguments, &call.result),
+        );
+        self.event(Event::Call(callee.clone()));
+        let boundary = Boundary::Call(callee);
+        call.arguments
+            .iter()
+            .try_for_each(|argument| self.exhale_valid(argument, Term::TRUE, &boundary))?;
+        self.exhale_borrowed(Owner::Unknown, &boundary)?;
+        call.arguments
+            .iter()
+            .try_for_each(|argument| self.havoc_targets(argument, borrow))
+    }
+
+    pub(in crate::lower) fn result_of(&mut self, call: &CallSite) -> Lowered<Term> {
+        let result = self.fresh(&call.result, call.path.last())?;
+        self.agree_with(&result)?;
+        Ok(result.term)
+    }
+
+    /// Whether a function of std can neither reach another thread nor call back.
+    fn is_thread_local(&self, call: &CallSite) -> bool {
+        const SHARED: [&str; 8] = ["io", "fs", "net", "os", "sync", "thread", "process", "env"];
+        let is_local = |name: &str| {
+            name.strip_prefix("std::")
+                .is_some_and(|rest| !SHARED.contains(&rest.split("::").next().unwrap_or("")))
+        };
+        let is_foreign = |part: &Ty| match part.kind() {
+            TyKind::Named { name, .. } => !is_local(name) && !matches!(&**name, "f32" | "f64"),
+            kind => matches!(
+                kind,
+                TyKind::Hidden { .. } | TyKind::Closure(..) | TyKind::Function(_)
+            ),
+        };
+        let mut types = call
+            .arguments
+            .iter()
+            .map(|argument| &argument.ty)
+            .chain(&call.path.args)
+            .chain(&call.path.self_ty);
+        is_local(call.name()) && !types.any(|ty| ty.mentions(is_foreign))
+    }
+}

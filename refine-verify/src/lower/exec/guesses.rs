@@ -1,0 +1,287 @@
+//! Guesses loop invariants. The prover keeps those that hold, so a wrong guess costs only time.
+
+use super::loops::Changes;
+use crate::csl::{Candidate, Clause, Term};
+use crate::lower::memory::{CellId, Location, Shape, State, Step};
+use crate::lower::{Lowered, Lowering, Value};
+use crate::mir::{BinaryOp, Constant, Loop, Operand, Rvalue, StatementKind, Ty};
+use std::collections::BTreeSet;
+
+const MOST_COUNTERS: usize = 12;
+const MOST_BOUNDS: usize = 24;
+
+/// A number that the loop changes, with its value on entry.
+#[derive(Clone)]
+pub(super) struct Counter {
+    location: Location,
+    first: Term,
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) enum Bound {
+    Variable(Location),
+    Constant(Term),
+}
+
+pub(super) enum Guess {
+    Unchanged(Location, Term),
+    Rises(Counter),
+    Falls(Counter),
+    /// Unless it has not moved, as in a loop that is skipped.
+    StaysBelow(Counter, Bound),
+    StaysAbove(Counter, Bound),
+    KeepsDifference(Counter, Counter),
+    KeepsSum(Counter, Counter),
+    /// One conjunct of the invariant of a part of a cell.
+    Valid(CellId, Vec<(usize, usize)>, Option<Clause>),
+}
+
+impl Lowering<'_> {
+    /// The current state is the loop's head, and `entry` is the state before the loop.
+    pub(super) fn guesses(
+        &mut self,
+        this: &Loop,
+        changes: &Changes,
+        entry: &State,
+    ) -> Lowered<Vec<(Candidate, Guess)>> {
+        let mut guesses = Vec::new();
+        for cell in changes
+            .values
+            .keys()
+            .map(|location| location.cell)
+            .collect::<BTreeSet<_>>()
+        {
+            let mut conjuncts = self.validity_of_cell(cell)?;
+            conjuncts.dedup_by(|a, b| (&a.0, &a.1) == (&b.0, &b.1));
+            guesses.extend(
+                conjuncts
+                    .into_iter()
+                    .map(|(route, clause, _)| Guess::Valid(cell, route, clause)),
+            );
+        }
+
+        let head = std::mem::replace(&mut self.state, entry.clone());
+        let mut counters = Vec::new();
+        for (location, ty) in &changes.values {
+            let mut numbers = Vec::new();
+            self.numbers_in(location.clone(), ty, &mut numbers);
+            if let Some(first) = self
+                .read_at(location)
+                .filter(|_| !numbers.contains(location) && !self.has_pointers(ty))
+            {
+                guesses.push(Guess::Unchanged(location.clone(), first));
+            }
+            counters.extend(numbers.into_iter().filter_map(|location| {
+                Some(Counter {
+                    first: self.read_at(&location)?,
+                    location,
+                })
+            }));
+        }
+        counters.truncate(MOST_COUNTERS);
+        let bounds = self.bounds(this, changes)?;
+        self.state = head;
+
+        for (position, counter) in counters.iter().enumerate() {
+            guesses.extend([Guess::Rises(counter.clone()), Guess::Falls(counter.clone())]);
+            for bound in bounds
+                .iter()
+                .filter(|&bound| *bound != Bound::Variable(counter.location.clone()))
+            {
+                guesses.push(Guess::StaysBelow(counter.clone(), bound.clone()));
+                guesses.push(Guess::StaysAbove(counter.clone(), bound.clone()));
+            }
+            for other in &counters[..position] {
+                guesses.push(Guess::KeepsDifference(counter.clone(), other.clone()));
+                guesses.push(Guess::KeepsSum(counter.clone(), other.clone()));
+            }
+        }
+        let first = self.loops.candidates;
+        self.loops.candidates += guesses.len();
+        Ok((first..).map(Candidate).zip(guesses).collect())
+    }
+
+    /// The constants that the loop compares with, then the numbers in the variables that it changes,
+    /// then those in the frame's other variables.
+    fn bounds(&mut self, this: &Loop, changes: &Changes) -> Lowered<Vec<Bound>> {
+        let body = self.frame().body;
+        let mut bounds = Vec::new();
+        for statement in this
+            .blocks
+            .iter()
+            .flat_map(|block| &body.blocks[block.0].statements)
+        {
+            if let StatementKind::Assign(_, comparison @ Rvalue::Binary(BinaryOp::Compare(_), ..)) =
+                &statement.kind
+            {
+                for operand in comparison.operands() {
+                    if let Operand::Constant(Constant::Int(..) | Constant::Item(..)) = operand {
+                        let constant = self.operand(operand, None)?.term;
+                        bounds.extend(
+                            self.terms
+                                .as_int(constant)
+                                .map(|_| Bound::Constant(constant)),
+                        );
+                    }
+                }
+            }
+        }
+        let named = body
+            .variables
+            .iter()
+            .rev()
+            .map(|variable| self.frame().cell(variable.place.local));
+        let cells: Vec<CellId> = changes
+            .values
+            .keys()
+            .map(|location| location.cell)
+            .chain(named)
+            .collect();
+        let mut numbers = Vec::new();
+        for cell in cells
+            .into_iter()
+            .filter(|cell| self.state.cells.contains_key(cell))
+            .collect::<Vec<_>>()
+        {
+            self.numbers_in(
+                Location::of(cell),
+                &self.memory.ty(cell).clone(),
+                &mut numbers,
+            );
+        }
+        let mut distinct: Vec<Bound> = Vec::new();
+        for bound in bounds
+            .into_iter()
+            .chain(numbers.into_iter().map(Bound::Variable))
+        {
+            if distinct.len() < MOST_BOUNDS && !distinct.contains(&bound) {
+                distinct.push(bound);
+            }
+        }
+        Ok(distinct)
+    }
+
+    /// The integers and lengths in the value at `location`.
+    fn numbers_in(&mut self, location: Location, ty: &Ty, numbers: &mut Vec<Location>) {
+        match &*self.shape(ty) {
+            Shape::Int(_) => numbers.push(location),
+            Shape::Seq(..) => numbers.push(location.then(Step::Field(0, 0))),
+            Shape::Wrapper(inner, _) => self.numbers_in(location, inner, numbers),
+            Shape::Pointer(target) => {
+                let pointer = self
+                    .read_at(&location)
+                    .and_then(|pointer| self.targets(pointer).ok());
+                if let Some([(_, only)]) = pointer.as_deref() {
+                    self.numbers_in(only.clone(), target, numbers);
+                }
+            }
+            Shape::Data(data) if data.variants.len() == 1 => {
+                for (index, field) in data.variants[0]
+                    .fields
+                    .iter()
+                    .enumerate()
+                    .take(data.role.visible_fields())
+                {
+                    self.numbers_in(location.then(Step::Field(0, index)), &field.ty, numbers);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    #[expect(clippy::type_complexity)]
+    fn validity_of_cell(
+        &mut self,
+        cell: CellId,
+    ) -> Lowered<Vec<(Vec<(usize, usize)>, Option<Clause>, Term)>> {
+        let Some(&term) = self.state.cells.get(&cell) else {
+            return Ok(Vec::new());
+        };
+        let (value, present) = (
+            Value::new(self.memory.ty(cell), term),
+            self.is_present(&Location::of(cell)),
+        );
+        let conjuncts = self.validity(&value)?.into_iter();
+        Ok(conjuncts
+            .map(|one| {
+                (
+                    one.route,
+                    one.conjunct.clause,
+                    self.terms.implies(present, one.conjunct.holds),
+                )
+            })
+            .collect())
+    }
+
+    pub(super) fn evaluate_guesses(
+        &mut self,
+        guesses: &[(Candidate, Guess)],
+    ) -> Lowered<Vec<(Candidate, Term)>> {
+        let mut evaluated = Vec::new();
+        let mut validity = (None, Vec::new());
+        for (candidate, guess) in guesses {
+            let holds = if let Guess::Valid(cell, route, clause) = guess {
+                if validity.0 != Some(*cell) {
+                    validity = (Some(*cell), self.validity_of_cell(*cell)?);
+                }
+                let own = validity
+                    .1
+                    .iter()
+                    .filter(|other| (&other.0, &other.1) == (route, clause));
+                self.terms.all(own.map(|&(_, _, holds)| holds))
+            } else {
+                self.evaluate_guess(guess).unwrap_or(Term::FALSE)
+            };
+            evaluated.push((*candidate, holds));
+        }
+        Ok(evaluated)
+    }
+
+    /// `None` if a variable of the guess has no value here.
+    fn evaluate_guess(&mut self, guess: &Guess) -> Option<Term> {
+        Some(match guess {
+            Guess::Valid(..) => return None,
+            Guess::Unchanged(location, first) => {
+                let now = self.read_at(location)?;
+                self.terms.eq(now, *first)
+            }
+            Guess::Rises(counter) | Guess::Falls(counter) => {
+                let now = self.read_at(&counter.location)?;
+                let (low, high) = if matches!(guess, Guess::Rises(_)) {
+                    (counter.first, now)
+                } else {
+                    (now, counter.first)
+                };
+                self.terms.le(low, high)
+            }
+            Guess::StaysBelow(counter, bound) | Guess::StaysAbove(counter, bound) => {
+                let now = self.read_at(&counter.location)?;
+                let bound = match bound {
+                    Bound::Variable(location) => self.read_at(location)?,
+                    Bound::Constant(constant) => *constant,
+                };
+                let (low, high) = if matches!(guess, Guess::StaysBelow(..)) {
+                    (now, bound)
+                } else {
+                    (bound, now)
+                };
+                let (within, unmoved) =
+                    (self.terms.le(low, high), self.terms.eq(now, counter.first));
+                self.terms.or(within, unmoved)
+            }
+            Guess::KeepsDifference(one, other) | Guess::KeepsSum(one, other) => {
+                let combine = if matches!(guess, Guess::KeepsSum(..)) {
+                    crate::csl::Terms::add
+                } else {
+                    crate::csl::Terms::sub
+                };
+                let (left, right) = (self.read_at(&one.location)?, self.read_at(&other.location)?);
+                let (now, first) = (
+                    combine(&mut self.terms, left, right),
+                    combine(&mut self.terms, one.first, other.first),
+                );
+                self.terms.eq(now, first)
+            }
+        })
+    }
+}

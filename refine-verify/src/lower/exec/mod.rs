@@ -1,0 +1,160 @@
+//! Executes the language: control flow, expressions, calls and contracts.
+
+mod calls;
+mod contracts;
+mod drops;
+mod flow;
+mod ghost;
+mod guesses;
+mod integers;
+mod loops;
+mod panics;
+mod rvalue;
+
+pub(super) use calls::CallSite;
+pub(super) use ghost::{Conjunct, Ghost};
+pub(super) use loops::Loops;
+
+use super::memory::{CellId, Location, Owner};
+use super::{Lowered, Lowering, Value};
+use crate::csl::Term;
+use crate::mir::{BlockId, Body, BodyId, Local, Substitution, Ty};
+use crate::source::Span;
+
+/// How many calls may be inlined into each other.
+const DEEPEST_CALL: usize = 48;
+
+/// A body that is being executed.
+pub struct Frame<'a> {
+    pub id: BodyId,
+    pub body: &'a Body,
+    pub block: BlockId,
+    pub called_at: Span,
+    generics: Substitution,
+    first_cell: CellId,
+    entry: Entry,
+    allows_panics: bool,
+    postcondition: Option<Value>,
+    /// Whether the contract has been executed.
+    in_body: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Entry {
+    /// The function that is being proved.
+    Root,
+    Inlined,
+    /// Only its contract is executed, on behalf of a caller.
+    Contract,
+    Ghost,
+}
+
+impl Frame<'_> {
+    pub fn cell(&self, local: Local) -> CellId {
+        CellId(self.first_cell.0 + local.0)
+    }
+
+    pub fn owns(&self, cell: CellId) -> bool {
+        (self.first_cell.0..self.first_cell.0 + self.body.locals.len()).contains(&cell.0)
+    }
+
+    /// Whether it is a call that the user wrote, of a function whose body is followed.
+    pub fn is_plain_call(&self) -> bool {
+        self.entry == Entry::Inlined && !self.body.is_closure()
+    }
+}
+
+impl<'a> Lowering<'a> {
+    pub(super) fn frame(&self) -> &Frame<'a> {
+        self.frames.last().expect("code runs in a frame")
+    }
+
+    fn frame_mut(&mut self) -> &mut Frame<'a> {
+        self.frames.last_mut().expect("code runs in a frame")
+    }
+
+    pub(super) fn instantiated(&self, ty: &Ty) -> Ty {
+        ty.substituted(&self.frame().generics)
+    }
+
+    /// Executes a body. Afterwards, the state is that of all its returns, and the paths that panic
+    /// are in `unwinding`.
+    fn enter(
+        &mut self,
+        id: BodyId,
+        generics: Substitution,
+        arguments: &[Value],
+        entry: Entry,
+    ) -> Lowered<(Term, Frame<'a>)> {
+        if self.frames.len() == DEEPEST_CALL {
+            return self.unsupported(format!(
+                "calls without contracts that nest more than {DEEPEST_CALL} deep"
+            ));
+        }
+        let (body, first_cell) = (self.krate.body(id), self.memory.next_cell());
+        for ty in &body.locals {
+            self.memory.declare(ty.substituted(&generics), Owner::Frame);
+        }
+        let inherits = entry == Entry::Inlined
+            && self
+                .frames
+                .last()
+                .is_some_and(|caller| caller.allows_panics);
+        let frame = Frame {
+            id,
+            body,
+            block: BlockId(0),
+            called_at: self.at.clone(),
+            generics,
+            first_cell,
+            entry,
+            allows_panics: inherits || self.plan.allows_panics(id),
+            postcondition: None,
+            in_body: false,
+        };
+        let cells = (1..).map(|local| frame.cell(Local(local)));
+        self.state
+            .cells
+            .extend(cells.zip(arguments.iter().map(|argument| argument.term)));
+        if entry != Entry::Contract {
+            self.uses.inlined.insert(id);
+        }
+
+        let unwinding_before = self.unwinding.len();
+        self.frames.push(frame);
+        let executed = self.run_body();
+        let frame = self.frames.pop().expect("it was just pushed");
+        executed?;
+        let result = match self.read_at(&Location::of(first_cell)) {
+            Some(result) if !self.is_dead() => result,
+            _ => self.unused(&self.memory.ty(first_cell).clone()),
+        };
+        for state in self.unwinding[unwinding_before..]
+            .iter_mut()
+            .chain([&mut self.state])
+        {
+            state.cells.retain(|&cell, _| !frame.owns(cell));
+            state.moved.retain(|location, _| !frame.owns(location.cell));
+            state.lent.retain(|location| !frame.owns(location.cell));
+        }
+        if entry != Entry::Root {
+            self.at = frame.called_at.clone();
+        }
+        Ok((result, frame))
+    }
+
+    /// The name of a location's variable, for the symbols that stand for its values.
+    pub(super) fn name_of(&self, location: &Location) -> String {
+        let frame = self.frames.iter().find(|frame| frame.owns(location.cell));
+        let variable = frame.and_then(|frame| {
+            let mut variables = frame.body.variables.iter();
+            variables.find(|variable| {
+                variable.place.projections.is_empty()
+                    && frame.cell(variable.place.local) == location.cell
+            })
+        });
+        variable
+            .map_or("value", |variable| &variable.name)
+            .to_owned()
+    }
+}

@@ -1,0 +1,85 @@
+//! Panics: an obligation where the program is at fault, and a path to unwind along otherwise.
+
+use crate::csl::{Panic, Rule, Sort, Term};
+use crate::lower::memory::Cause;
+use crate::lower::{Lowered, Lowering};
+
+impl Lowering<'_> {
+    /// Whether a panic of the program's own making is a path rather than an error.
+    pub(in crate::lower) fn allows_panics(&self) -> bool {
+        self.ghost.is_none() && self.frames.last().is_some_and(|frame| frame.allows_panics)
+    }
+
+    pub(in crate::lower) fn panic_if(&mut self, fails: Term, panic: Panic) {
+        if self.allows_panics() {
+            return self.unwind_if(fails, "this");
+        }
+        let rule = if self.ghost.is_some() {
+            Rule::Defined {
+                why: panic.in_a_spec(),
+            }
+        } else {
+            Rule::NoPanic(panic)
+        };
+        let succeeds = self.terms.not(fails);
+        self.require(succeeds, rule);
+        if succeeds == Term::FALSE {
+            self.restrict(Term::FALSE);
+        }
+    }
+
+    /// Where overflow is allowed, it panics in some builds and wraps in others.
+    pub(in crate::lower) fn overflow_if(&mut self, overflows: Term) -> Lowered<()> {
+        let is_checked = if self.allows_panics() {
+            self.symbol("checks_overflow", Sort::BOOL)?
+        } else {
+            Term::TRUE
+        };
+        let panics = self.terms.and(overflows, is_checked);
+        self.panic_if(panics, Panic::Overflow);
+        Ok(())
+    }
+
+    /// `what` may panic for reasons that are not the program's, or that the verifier cannot see.
+    pub(in crate::lower) fn may_unwind(&mut self, what: &str) -> Lowered<()> {
+        let panics = self.symbol("panics", Sort::BOOL)?;
+        self.unwind_if(panics, what);
+        Ok(())
+    }
+
+    /// Runs `clean_up` on each path that has panicked since there were `first`. A second panic aborts.
+    pub(in crate::lower) fn on_unwinding(
+        &mut self,
+        first: usize,
+        clean_up: impl Fn(&mut Self) -> Lowered<()>,
+    ) -> Lowered<()> {
+        for panicking in self.unwinding.split_off(first) {
+            let (normal, count) = (
+                std::mem::replace(&mut self.state, panicking),
+                self.unwinding.len(),
+            );
+            clean_up(self)?;
+            self.unwinding.truncate(count);
+            self.unwinding
+                .push(std::mem::replace(&mut self.state, normal));
+        }
+        Ok(())
+    }
+
+    pub(in crate::lower) fn unwind_if(&mut self, panics: Term, what: &str) {
+        if panics == Term::FALSE {
+            return;
+        }
+        let panicking = self.split_off(panics);
+        let normal = std::mem::replace(&mut self.state, panicking);
+        let cause = Cause {
+            what: what.to_owned(),
+            at: self.at.clone(),
+        };
+        self.state.panicked.get_or_insert(cause);
+        self.abandon_step();
+        let panicking = std::mem::replace(&mut self.state, normal);
+        self.unwinding
+            .extend((!panicking.path.is_dead()).then_some(panicking));
+    }
+}

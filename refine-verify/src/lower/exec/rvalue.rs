@@ -1,0 +1,283 @@
+//! Operands and the right-hand sides of assignments.
+
+use super::Entry;
+use crate::csl::{Boundary, Rule, Sort, Term};
+use crate::lower::memory::{Role, Shape};
+use crate::lower::{Lowered, Lowering, Value};
+use crate::mir::{
+    CastKind, Constant, FnPath, IntTy, Operand, Place, Resolution, Rvalue, Substitution, Ty, TyKind,
+};
+
+/// A longer literal is one unknown piece of text.
+const LONGEST_LITERAL: usize = 400;
+
+impl Lowering<'_> {
+    pub(super) fn assign(&mut self, place: &Place, rvalue: &Rvalue) -> Lowered<()> {
+        let ty = self.instantiated(&self.frame().body.type_of(place));
+        let term = self.rvalue(rvalue, &ty)?;
+        self.write(place, term)
+    }
+
+    fn rvalue(&mut self, rvalue: &Rvalue, ty: &Ty) -> Lowered<Term> {
+        match rvalue {
+            Rvalue::Use(operand) => {
+                let value = self.operand(operand, Some(ty))?;
+                self.coerce(&value, ty)
+            }
+            Rvalue::Borrow {
+                place,
+                mutable: true,
+            } => Ok(self.borrow_mut(place)?.term),
+            Rvalue::Borrow {
+                place,
+                mutable: false,
+            } => Ok(self.read(place)?.term),
+            Rvalue::Binary(op, left, right) => {
+                let known = [left, right].into_iter().find_map(Operand::place);
+                let hint = known.map(|place| self.instantiated(&self.frame().body.type_of(place)));
+                let (left, right) = (
+                    self.operand(left, hint.as_ref())?,
+                    self.operand(right, hint.as_ref())?,
+                );
+                self.binary(*op, &left, &right, ty)
+            }
+            Rvalue::Unary(op, operand) => {
+                let operand = self.operand(operand, Some(ty))?;
+                self.unary(*op, &operand, ty)
+            }
+            Rvalue::Cast(kind, operand) => {
+                let value = self.operand(operand, None)?;
+                self.cast(*kind, &value, ty)
+            }
+            Rvalue::Discriminant(place) => {
+                let value = self.inspect(place)?;
+                self.discriminant(&value)
+            }
+            Rvalue::Tuple(operands) => self.construct(ty, "", operands),
+            Rvalue::Construct(name, operands) => self.construct(ty, name, operands),
+            Rvalue::Closure(operands) => {
+                let closure = self.construct(ty, "", operands)?;
+                // A capture that had to be restored says "copy" even if it moves.
+                for operand in operands {
+                    if let Operand::Copy(place) = operand {
+                        self.mark_captured(place)?;
+                    }
+                }
+                Ok(closure)
+            }
+            Rvalue::Array(operands) => {
+                let item = ty.args().first().unwrap_or(ty);
+                let items: Vec<Value> = operands
+                    .iter()
+                    .map(|operand| self.operand(operand, Some(item)))
+                    .collect::<Lowered<_>>()?;
+                let Shape::Seq(..) = *self.shape(ty) else {
+                    return self.hide(&items, ty);
+                };
+                let (sort, items) = (
+                    self.sort(item),
+                    Vec::from_iter(items.iter().map(|item| item.term)),
+                );
+                Ok(self.terms.seq_of(sort, &items))
+            }
+            Rvalue::Repeat(operand, len) => {
+                let item = self.operand(operand, ty.args().first())?;
+                let (Some(len), Shape::Seq(..)) =
+                    (self.instantiated(len).as_const().cloned(), &*self.shape(ty))
+                else {
+                    return self.hide(&[item], ty);
+                };
+                let (len, items) = (
+                    self.terms.int(len),
+                    self.terms.constant_array(Sort::INT, item.term),
+                );
+                Ok(self.terms.seq(len, items))
+            }
+            Rvalue::Unsupported(what, _) => self.unsupported(*what),
+        }
+    }
+
+    fn construct(&mut self, ty: &Ty, name: &str, operands: &[Operand]) -> Lowered<Term> {
+        let shape = self.shape(ty);
+        let known = match &*shape {
+            Shape::Data(data) if data.role == Role::Enum => {
+                data.variant(name).map(|variant| (data, variant))
+            }
+            Shape::Data(data) => Some((data, 0)),
+            _ => None,
+        };
+        let Some((data, variant)) =
+            known.filter(|(data, variant)| data.variants[*variant].fields.len() == operands.len())
+        else {
+            if self.plan.invariant_of(ty).is_some() {
+                return self.unsupported(format!(
+                    "an invariant on the recursive or very large type `{ty}`"
+                ));
+            }
+            let parts: Vec<Value> = operands
+                .iter()
+                .map(|operand| self.operand(operand, None))
+                .collect::<Lowered<_>>()?;
+            return self.hide(&parts, ty);
+        };
+        let mut fields = Vec::new();
+        for (operand, field) in operands.iter().zip(&data.variants[variant].fields) {
+            let value = self.operand(operand, Some(&field.ty))?;
+            fields.push(self.coerce(&value, &field.ty)?);
+        }
+        let sort = self.sort(ty);
+        Ok(self.terms.build(sort, variant, fields))
+    }
+
+    /// An opaque value that is made of `parts`.
+    pub(in crate::lower) fn hide(&mut self, parts: &[Value], ty: &Ty) -> Lowered<Term> {
+        parts
+            .iter()
+            .try_for_each(|part| self.escape(part, &Boundary::Stored))?;
+        Ok(self.fresh(ty, "opaque")?.term)
+    }
+
+    fn cast(&mut self, kind: CastKind, value: &Value, ty: &Ty) -> Lowered<Term> {
+        let is_hidden = ty.mentions(|part| matches!(part.kind(), TyKind::Hidden { .. }));
+        match kind {
+            CastKind::Integer => self.cast_integer(value, ty),
+            CastKind::Unsize if !is_hidden => self.coerce(value, ty),
+            CastKind::Transmute if self.plan.is_protected(ty) => {
+                self.forbid(Rule::Forged { ty: ty.to_string() });
+                Ok(self.unused(ty))
+            }
+            CastKind::Transmute => self.unsupported("`transmute`"),
+            CastKind::Unsize | CastKind::Other => self.hide(std::slice::from_ref(value), ty),
+        }
+    }
+
+    pub(in crate::lower) fn discriminant(&mut self, value: &Value) -> Lowered<Term> {
+        let shape = self.shape(&value.ty);
+        let Shape::Data(data) = &*shape else {
+            return Ok(self.terms.function(
+                &format!("discriminant.{}", value.ty.name()),
+                vec![value.term],
+                Sort::INT,
+            ));
+        };
+        let mut next = self.terms.int(if value.ty.name() == "std::cmp::Ordering" {
+            -1
+        } else {
+            0
+        });
+        let mut numbers = Vec::new();
+        for (position, variant) in data.variants.iter().enumerate() {
+            if self
+                .krate
+                .definition(&value.ty)
+                .is_some_and(|declared| declared.variants[position].has_discriminant)
+            {
+                let Some(constant) = self.krate.find(&format!(
+                    "{}::{}::{{constant#0}}",
+                    value.ty.name(),
+                    variant.name
+                )) else {
+                    return self.unsupported(format!("the discriminants of `{}`", value.ty));
+                };
+                next = self
+                    .enter(constant, Substitution::default(), &[], Entry::Ghost)?
+                    .0;
+            }
+            numbers.push((self.terms.is(value.term, position), next));
+            next = self.terms.plus(next, 1);
+        }
+        let last = numbers.pop().map_or(next, |(_, number)| number);
+        Ok(numbers
+            .into_iter()
+            .rfold(last, |others, (is_this, number)| {
+                self.terms.ite(is_this, number, others)
+            }))
+    }
+
+    /// `hint` is the type that the context expects, for a constant whose type rustc does not print.
+    pub(super) fn operand(&mut self, operand: &Operand, hint: Option<&Ty>) -> Lowered<Value> {
+        match operand {
+            Operand::Copy(place) => self.read(place),
+            Operand::Move(place) => self.take(place),
+            Operand::Constant(constant) => self.constant(constant, hint),
+        }
+    }
+
+    fn constant(&mut self, constant: &Constant, hint: Option<&Ty>) -> Lowered<Value> {
+        Ok(match constant {
+            Constant::Bool(value) => Value::new(&Ty::bool(), Term::from_bool(*value)),
+            Constant::Char(value) => {
+                Value::new(&Ty::new(TyKind::Char), self.terms.int(u32::from(*value)))
+            }
+            Constant::Int(value, ty) => Value::new(ty, self.terms.int(value.clone())),
+            Constant::Str(content) => {
+                let term = self.text_literal(content);
+                self.constants.insert(term, content.clone().into_bytes());
+                Value::new(&Ty::new(TyKind::Str).shared(), term)
+            }
+            Constant::Bytes(bytes) => {
+                let byte = Ty::new(TyKind::Int(IntTy {
+                    signed: false,
+                    bits: 8,
+                    pointer_sized: false,
+                }));
+                let items: Vec<Term> = bytes.iter().map(|&byte| self.terms.int(byte)).collect();
+                let term = self.terms.seq_of(Sort::INT, &items);
+                self.constants.insert(term, bytes.clone());
+                Value::new(
+                    &Ty::new(TyKind::Array(
+                        byte,
+                        Ty::new(TyKind::Const(bytes.len().into())),
+                    ))
+                    .shared(),
+                    term,
+                )
+            }
+            Constant::Function(path) => {
+                let ty = self.instantiated(&Ty::new(TyKind::Function(path.clone())));
+                Value::new(&ty, self.terms.unit())
+            }
+            Constant::Item(path, ty) => {
+                let ty = ty.as_ref().map(|ty| self.instantiated(ty));
+                self.constant_item(path, ty.as_ref().or(hint))?
+            }
+            Constant::Static(name, ty) => self.fresh(&self.instantiated(ty), name)?,
+            Constant::Other(ty) => self.fresh(&self.instantiated(ty), "constant")?,
+        })
+    }
+
+    pub(in crate::lower) fn text_literal(&mut self, content: &str) -> Term {
+        if content.len() <= LONGEST_LITERAL {
+            self.terms.literal(content)
+        } else {
+            self.terms
+                .function(&format!("literal.{content}"), Vec::new(), Sort::TEXT)
+        }
+    }
+
+    fn constant_item(&mut self, path: &FnPath, ty: Option<&Ty>) -> Lowered<Value> {
+        let integer = Ty::named("refine::Int", []);
+        if let Some(argument) = self.instantiated(&Ty::named(&path.name, [])).as_const() {
+            return Ok(Value::new(
+                ty.unwrap_or(&integer),
+                self.terms.int(argument.clone()),
+            ));
+        }
+        if let Resolution::Exactly(id) = self.krate.resolve(path)
+            && path.args.is_empty()
+        {
+            let ty = &self.krate.body(id).locals[0];
+            let evaluate = |this: &mut Self| {
+                this.enter(id, Substitution::default(), &[], Entry::Ghost)
+                    .map(|(term, _)| term)
+            };
+            // The compiler has evaluated it without a panic, so only its value is of interest.
+            let known = self.attempt(|this| this.formula(None, evaluate));
+            return known.map_or_else(
+                || self.fresh(ty, path.last()),
+                |(term, _)| Ok(Value::new(ty, term)),
+            );
+        }
+        self.fresh(ty.unwrap_or(&integer), path.last())
+    }
+}

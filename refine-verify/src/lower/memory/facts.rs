@@ -1,0 +1,383 @@
+//! What is known of a value from its type, and values that nothing more is known of.
+
+use super::{CellId, Location, Owner, Role, Shape};
+use crate::csl::{Boundary, Rule, Sort, Term};
+use crate::lower::emit::Goal;
+use crate::lower::exec::Conjunct;
+use crate::lower::{Lowered, Lowering, Value};
+use crate::mir::{IntTy, Ty};
+
+/// One conjunct of the invariant of a value's part.
+pub struct Validity {
+    pub ty: Ty,
+    /// The fields that lead to the part.
+    pub route: Vec<(usize, usize)>,
+    pub conjunct: Conjunct,
+}
+
+impl Lowering<'_> {
+    /// Any valid value of `ty`.
+    pub(in crate::lower) fn fresh(&mut self, ty: &Ty, name: &str) -> Lowered<Value> {
+        self.fresh_owned_by(ty, name, Owner::Unknown)
+    }
+
+    pub(in crate::lower) fn fresh_owned_by(
+        &mut self,
+        ty: &Ty,
+        name: &str,
+        owner: Owner,
+    ) -> Lowered<Value> {
+        let value = self.arbitrary(ty, name, owner)?;
+        self.inhale_valid(&value)?;
+        Ok(value)
+    }
+
+    /// Any value of `ty`, whether or not it meets its invariants.
+    pub(in crate::lower) fn arbitrary(
+        &mut self,
+        ty: &Ty,
+        name: &str,
+        owner: Owner,
+    ) -> Lowered<Value> {
+        let value = Value::new(ty, self.unknown_term(ty, name, owner)?);
+        let typed = self.typed(&value);
+        self.inhale(typed)?;
+        Ok(value)
+    }
+
+    /// A term of the right sort, for a path that is never taken.
+    pub(in crate::lower) fn unused(&mut self, ty: &Ty) -> Term {
+        let sort = self.sort(ty);
+        self.terms.function("unused", Vec::new(), sort)
+    }
+
+    /// Every scalar gets a symbol of its own, so that a write leaves the other fields visibly alone.
+    fn unknown_term(&mut self, ty: &Ty, name: &str, owner: Owner) -> Lowered<Term> {
+        let (shape, sort) = (self.shape(ty), self.sort(ty));
+        match &*shape {
+            Shape::Wrapper(inner, _) => self.unknown_term(inner, name, owner),
+            Shape::Pointer(target) => {
+                let target = self.arbitrary(target, name, owner)?;
+                Ok(self.allocate(&target, owner).term)
+            }
+            Shape::Data(data) => {
+                let (mut chosen, mut targets) = (None, Vec::new());
+                for (position, variant) in data.variants.iter().enumerate().rev() {
+                    let (mut fields, first_cell) = (Vec::new(), self.memory.next_cell());
+                    for field in &variant.fields {
+                        let name = match data.role {
+                            Role::Guard { .. } | Role::Share { .. } if fields.is_empty() => {
+                                name.to_owned()
+                            }
+                            _ => format!("{name}.{}", field.name),
+                        };
+                        fields.push(self.unknown_term(&field.ty, &name, owner)?);
+                    }
+                    targets.extend(
+                        (first_cell.0..self.memory.next_cell().0)
+                            .map(|cell| (CellId(cell), position)),
+                    );
+                    let this = self.terms.build(sort, position, fields);
+                    chosen = Some(match chosen {
+                        Some(others) => {
+                            let is_this =
+                                self.symbol(&format!("{name}.is_{}", variant.name), Sort::BOOL)?;
+                            self.terms.ite(is_this, this, others)
+                        }
+                        None => this,
+                    });
+                }
+                let chosen = chosen.unwrap_or(Term::FALSE);
+                // The target of a variant's pointer exists only if the value is of that variant.
+                for (cell, position) in targets {
+                    let (is_this, inner) = (
+                        self.terms.is(chosen, position),
+                        self.is_present(&Location::of(cell)),
+                    );
+                    let exists = self.terms.and(is_this, inner);
+                    if exists != Term::TRUE && self.state.cells.contains_key(&cell) {
+                        self.state
+                            .moved
+                            .insert(Location::of(cell), self.terms.not(exists));
+                    }
+                }
+                Ok(chosen)
+            }
+            Shape::Seq(..) => {
+                let (len, seq) = (
+                    self.symbol(&format!("{name}.len"), Sort::INT)?,
+                    self.symbol(name, sort)?,
+                );
+                Ok(self.terms.with_len(seq, len))
+            }
+            _ => self.symbol(name, sort),
+        }
+    }
+
+    pub(in crate::lower) fn symbol(&mut self, name: &str, sort: Sort) -> Lowered<Term> {
+        if self.in_formula() {
+            return self
+                .unsupported("a spec that depends on a value that the verifier cannot compute");
+        }
+        Ok(self.terms.symbol(name, sort))
+    }
+
+    pub(in crate::lower) fn fits(&mut self, term: Term, int: IntTy) -> Term {
+        self.terms.between(term, int.min(), int.max())
+    }
+
+    /// What the language guarantees: the ranges of integers and lengths.
+    pub(in crate::lower) fn typed(&mut self, value: &Value) -> Term {
+        let term = value.term;
+        let own = match &*self.shape(&value.ty) {
+            Shape::Int(Some(int)) => self.fits(term, *int),
+            Shape::Char => {
+                let is_scalar = self.terms.between(term, 0.into(), 0x10_ffff.into());
+                let is_surrogate = self.terms.between(term, 0xd800.into(), 0xdfff.into());
+                self.terms.ite(is_surrogate, Term::FALSE, is_scalar)
+            }
+            Shape::Seq(item, len) => {
+                let actual = self.terms.len(term);
+                match len.as_ref().and_then(Ty::as_const) {
+                    Some(len) => self.terms.between(actual, len.clone(), len.clone()),
+                    None if value.ty.name() == "refine::Seq" => self.terms.is_natural(actual),
+                    None => self.terms.between(actual, 0.into(), self.longest(item)),
+                }
+            }
+            _ => Term::TRUE,
+        };
+        let parts = self.for_parts(value, &mut |this, _, part| Ok(vec![((), this.typed(part))]));
+        self.terms.all(
+            parts
+                .into_iter()
+                .flatten()
+                .map(|((), typed)| typed)
+                .chain([own]),
+        )
+    }
+
+    /// No allocation exceeds `isize::MAX` bytes, but a type may have no size.
+    pub(in crate::lower) fn longest(&self, item: &Ty) -> num_bigint::BigInt {
+        let usize = IntTy::usize(self.krate.pointer_bits);
+        let bytes = item
+            .as_int()
+            .map(|int| int.bits / 8)
+            .or((*item == Ty::bool()).then_some(1));
+        bytes.map_or(usize.max(), |bytes| {
+            IntTy {
+                signed: true,
+                ..usize
+            }
+            .max()
+                / bytes
+        })
+    }
+
+    /// Asks `facts` about each direct part of `value`, and makes those facts about `value`.
+    /// It is told which field the part is.
+    fn for_parts<T>(
+        &mut self,
+        value: &Value,
+        facts: &mut PartFacts<'_, Self, T>,
+    ) -> Lowered<Vec<(T, Term)>> {
+        let mut found = Vec::new();
+        let mut ask = |this: &mut Self, field, part: Value, when: Term, bound: Option<Term>| {
+            if when != Term::FALSE {
+                for (about, fact) in facts(this, field, &part)? {
+                    let fact = this.terms.implies(when, fact);
+                    found.push((
+                        about,
+                        bound.map_or(fact, |bound| this.terms.forall(bound, fact)),
+                    ));
+                }
+            }
+            Lowered::Ok(())
+        };
+        match &*self.shape(&value.ty) {
+            Shape::Wrapper(inner, _) => {
+                ask(self, None, Value::new(inner, value.term), Term::TRUE, None)?
+            }
+            Shape::Data(data) => {
+                for (position, variant) in data.variants.iter().enumerate() {
+                    for (index, field) in variant.fields.iter().enumerate() {
+                        let part =
+                            Value::new(&field.ty, self.terms.field(value.term, position, index));
+                        let when = self.terms.is(value.term, position);
+                        ask(self, Some((position, index)), part, when, None)?;
+                    }
+                }
+            }
+            Shape::Seq(item, _) => {
+                let (index, len) = (self.terms.variable(Sort::INT), self.terms.len(value.term));
+                let (item, when) = (
+                    Value::new(item, self.terms.item(value.term, index)),
+                    self.terms.is_index(index, len),
+                );
+                ask(self, None, item, when, Some(index))?;
+            }
+            Shape::Map(key, item) => {
+                let sort = self.sort(key);
+                let key = self.terms.variable(sort);
+                let entry = self.terms.select(value.term, key);
+                let (item, when) = (
+                    Value::new(item, self.terms.unwrapped(entry)),
+                    self.terms.is_some(entry),
+                );
+                ask(self, None, item, when, Some(key))?;
+            }
+            _ => {}
+        }
+        Ok(found)
+    }
+
+    /// The invariants of `value` and of all that can be reached from it.
+    pub(in crate::lower) fn validity(&mut self, value: &Value) -> Lowered<Vec<Validity>> {
+        if !self.has_invariants(&value.ty) {
+            return Ok(Vec::new());
+        }
+        let shape = self.shape(&value.ty);
+        if let Shape::Pointer(_) = *shape {
+            return self
+                .try_load(value)
+                .map_or(Ok(Vec::new()), |target| self.validity(&target));
+        }
+        let inner = self.for_parts(value, &mut |this, field, part| {
+            let mut inner = this.validity(part)?;
+            inner
+                .iter_mut()
+                .for_each(|validity| validity.route.extend(field));
+            let holds: Vec<Term> = inner
+                .iter()
+                .map(|validity| validity.conjunct.holds)
+                .collect();
+            Ok(inner.into_iter().zip(holds).collect())
+        })?;
+        let mut all: Vec<Validity> = (inner.into_iter())
+            .map(|(validity, holds)| Validity {
+                conjunct: Conjunct {
+                    holds,
+                    ..validity.conjunct
+                },
+                ..validity
+            })
+            .collect();
+        if let Some(invariant) = self.plan.invariant_of(&value.ty) {
+            if let Shape::Opaque = *shape {
+                return self.unsupported(format!(
+                    "an invariant on the recursive or very large type `{}`",
+                    value.ty
+                ));
+            }
+            let this = Value::new(&value.ty.shared(), value.term);
+            let conjuncts = self.predicate(0, |lowering| {
+                lowering.call_spec(invariant, vec![this], &Ty::bool())
+            })?;
+            let validity = |conjunct| Validity {
+                ty: value.ty.clone(),
+                route: Vec::new(),
+                conjunct,
+            };
+            all.extend(conjuncts.into_iter().map(validity));
+        }
+        Ok(all)
+    }
+
+    pub(in crate::lower) fn inhale_valid(&mut self, value: &Value) -> Lowered<()> {
+        let conjuncts: Vec<Term> = self
+            .validity(value)?
+            .iter()
+            .map(|validity| validity.conjunct.holds)
+            .collect();
+        let all = self.terms.all(conjuncts);
+        self.inhale(all)
+    }
+
+    /// Demands that `value` meets its invariants whenever `when` holds.
+    pub(in crate::lower) fn exhale_valid(
+        &mut self,
+        value: &Value,
+        when: Term,
+        boundary: &Boundary,
+    ) -> Lowered<()> {
+        if self.ghost.is_some() {
+            return Ok(());
+        }
+        for Validity { ty, conjunct, .. } in self.validity(value)? {
+            let rule = Rule::Invariant {
+                ty: ty.to_string(),
+                boundary: boundary.clone(),
+            };
+            let holds = self.terms.implies(when, conjunct.holds);
+            let shown = if matches!(boundary, Boundary::LockCreation | Boundary::Return) {
+                self.shown("self", value)
+            } else {
+                Vec::new()
+            };
+            self.exhale(Goal {
+                holds,
+                shown,
+                ..conjunct.goal(rule)
+            });
+        }
+        Ok(())
+    }
+
+    /// Whether two values of a mathematical or primitive type are the same.
+    pub(in crate::lower) fn equal(&mut self, ty: &Ty, left: Term, right: Term) -> Term {
+        if left == right || self.is_canonical(ty) {
+            return self.terms.eq(left, right);
+        }
+        let mut same = Vec::new();
+        match &*self.shape(ty) {
+            Shape::Wrapper(inner, _) => same.push(self.equal(inner, left, right)),
+            Shape::Data(data) => {
+                for (position, variant) in data.variants.iter().enumerate() {
+                    let [is_left, is_right] =
+                        [left, right].map(|side| self.terms.is(side, position));
+                    same.push(self.terms.eq(is_left, is_right));
+                    for (index, field) in variant.fields.iter().enumerate() {
+                        let [a, b] =
+                            [left, right].map(|side| self.terms.field(side, position, index));
+                        let equal = self.equal(&field.ty, a, b);
+                        same.push(self.terms.implies(is_left, equal));
+                    }
+                }
+            }
+            Shape::Seq(item, _) => {
+                let (index, [len, other_len]) = (
+                    self.terms.variable(Sort::INT),
+                    [left, right].map(|side| self.terms.len(side)),
+                );
+                let [a, b] = [left, right].map(|side| self.terms.item(side, index));
+                let (within, equal) = (self.terms.is_index(index, len), self.equal(item, a, b));
+                let items = self.terms.implies(within, equal);
+                same.extend([
+                    self.terms.eq(len, other_len),
+                    self.terms.forall(index, items),
+                ]);
+            }
+            Shape::Map(key, item) => {
+                let sort = self.sort(key);
+                let key = self.terms.variable(sort);
+                let [a, b] = [left, right].map(|side| self.terms.select(side, key));
+                let entries = self.equal(&Ty::named("std::option::Option", [item.clone()]), a, b);
+                same.push(self.terms.forall(key, entries));
+            }
+            _ => same.push(self.terms.eq(left, right)),
+        }
+        self.terms.all(same)
+    }
+
+    /// Whether each value has only one term. A sequence has many, with other items past its end.
+    pub(in crate::lower) fn is_canonical(&mut self, ty: &Ty) -> bool {
+        let shape = self.shape(ty);
+        !matches!(*shape, Shape::Seq(..))
+            && shape
+                .parts()
+                .into_iter()
+                .all(|part| self.is_canonical(part))
+    }
+}
+
+type PartFacts<'a, L, T> =
+    dyn FnMut(&mut L, Option<(usize, usize)>, &Value) -> Lowered<Vec<(T, Term)>> + 'a;

@@ -1,0 +1,107 @@
+//! Lowers a function's MIR to a separation-logic program, by executing it on symbolic values.
+//!
+//! A variable is a cell that holds a term, `&mut` is the location of a cell, and `&` is a copy of the
+//! value. The borrow checker has shown that nothing else aliases them. This is the only stage that
+//! says "unsupported".
+
+mod emit;
+mod exec;
+mod library;
+mod memory;
+mod readout;
+mod roots;
+mod rules;
+
+pub use roots::{Outcome, all};
+
+use crate::csl::{Command, Term, Terms};
+use crate::mir::{BodyId, Crate, Ty};
+use crate::plan::Plan;
+use crate::source::{Span, Unsupported};
+use exec::{Frame, Ghost, Loops};
+use memory::{Memory, Shapes, State};
+use roots::Summaries;
+use rules::{Thread, Transition};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+
+type Lowered<T> = Result<T, Unsupported>;
+
+#[derive(Clone, Debug)]
+struct Value {
+    ty: Ty,
+    term: Term,
+}
+
+struct Lowering<'a> {
+    krate: &'a Crate,
+    plan: &'a Plan<'a>,
+    summaries: &'a Summaries<'a>,
+    terms: Terms,
+    commands: Vec<Command>,
+    shapes: Shapes,
+    memory: Memory,
+    /// The path that is being executed.
+    state: State,
+    /// Paths that have panicked and have yet to unwind through the current frame.
+    unwinding: Vec<State>,
+    frames: Vec<Frame<'a>>,
+    at: Span,
+    /// Present while ghost code runs.
+    ghost: Option<Ghost>,
+    /// Present while the action of a `next!` is evaluated.
+    transition: Option<Transition>,
+    thread: Thread,
+    loops: Loops,
+    /// The content of string and byte-string constants.
+    constants: FxHashMap<Term, Vec<u8>>,
+    uses: Uses,
+    executed_blocks: usize,
+}
+
+/// What the proof of one function leaves to others.
+#[derive(Clone, Default)]
+struct Uses {
+    inlined: BTreeSet<BodyId>,
+    /// Bodies that may now be run by code that is not verified with them.
+    released: BTreeSet<BodyId>,
+    assumptions: BTreeSet<Span>,
+}
+
+impl Value {
+    fn new(ty: &Ty, term: Term) -> Value {
+        Value {
+            ty: ty.clone(),
+            term,
+        }
+    }
+}
+
+impl<'a> Lowering<'a> {
+    fn new(summaries: &'a Summaries<'a>, at: &Span) -> Lowering<'a> {
+        Lowering {
+            krate: summaries.krate,
+            plan: summaries.plan,
+            summaries,
+            terms: Terms::default(),
+            commands: Vec::new(),
+            shapes: Shapes::default(),
+            memory: Memory::default(),
+            state: State::default(),
+            unwinding: Vec::new(),
+            frames: Vec::new(),
+            at: at.clone(),
+            ghost: None,
+            transition: None,
+            thread: Thread::default(),
+            loops: Loops::default(),
+            constants: FxHashMap::default(),
+            uses: Uses::default(),
+            executed_blocks: 0,
+        }
+    }
+
+    fn unsupported<T>(&self, what: impl Into<String>) -> Lowered<T> {
+        Err(Unsupported::new(what, &self.at))
+    }
+}

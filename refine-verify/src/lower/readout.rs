@@ -1,0 +1,141 @@
+//! Picks the values that a counterexample can show, under the user's names.
+
+use super::memory::{Role, Shape};
+use super::{Lowering, Value};
+use crate::csl::{Note, Readout, Shown};
+use crate::mir::Variable;
+
+const SHOWN_ITEMS: usize = 4;
+const MOST_FIELDS: usize = 64;
+
+impl Lowering<'_> {
+    pub(super) fn variables_in_scope(&mut self) -> Vec<Shown> {
+        let mut shown = Vec::new();
+        for depth in (self.thread.first_frame..self.frames.len()).rev() {
+            let (body, mut own) = (self.frames[depth].body, Vec::new());
+            for variable in body
+                .variables
+                .iter()
+                .rev()
+                .filter(|variable| is_written_by_user(variable))
+            {
+                let is_shadowed = own.iter().any(|(name, _)| *name == &variable.name);
+                if let Some(value) = self.peek(depth, &variable.place).filter(|_| !is_shadowed) {
+                    own.push((&variable.name, value));
+                }
+            }
+            for (name, value) in own.into_iter().rev() {
+                let fields = self.shown(&name.replace("__", "."), &value);
+                let is_new = |field: &Shown| {
+                    shown
+                        .iter()
+                        .all(|earlier: &Shown| earlier.name != field.name)
+                };
+                let fields: Vec<Shown> = fields.into_iter().filter(is_new).collect();
+                shown.extend(fields);
+            }
+        }
+        shown
+    }
+
+    /// The calls that led into the function that is being inlined.
+    pub(super) fn call_chain(&self) -> Vec<Note> {
+        let inlined = self
+            .frames
+            .iter()
+            .skip(1)
+            .rev()
+            .filter(|frame| frame.is_plain_call());
+        let note = |frame: &super::Frame<'_>| Note {
+            text: format!("in this call of `{}`", frame.body.name()),
+            at: Some(frame.called_at.clone()),
+        };
+        inlined.map(note).collect()
+    }
+
+    /// `value` under `name`, one entry a field.
+    pub(super) fn shown(&mut self, name: &str, value: &Value) -> Vec<Shown> {
+        let mut shown = Vec::new();
+        self.flatten(name, value, true, &mut shown);
+        shown
+    }
+
+    fn flatten(&mut self, name: &str, value: &Value, is_whole: bool, shown: &mut Vec<Shown>) {
+        let Some(value) = self.unwrapped(value).filter(|_| shown.len() < MOST_FIELDS) else {
+            return;
+        };
+        match &*self.shape(&value.ty) {
+            Shape::Data(data) if data.role == Role::Struct => {
+                for (index, field) in data.variants[0].fields.iter().enumerate() {
+                    let part = Value::new(&field.ty, self.terms.get(value.term, index));
+                    self.flatten(&format!("{name}.{}", field.name), &part, false, shown);
+                }
+            }
+            _ => match self.readout(&value) {
+                Readout::Hidden => {}
+                readout => shown.push(Shown {
+                    name: name.to_owned(),
+                    value: readout,
+                    always: is_whole,
+                }),
+            },
+        }
+    }
+
+    /// What a reference, a guard or a share stands for.
+    fn unwrapped(&mut self, value: &Value) -> Option<Value> {
+        let inner = match &*self.shape(&value.ty) {
+            Shape::Wrapper(inner, _) => Value::new(inner, value.term),
+            Shape::Pointer(_) => self.try_load(value)?,
+            Shape::Data(data) if matches!(data.role, Role::Guard { .. } | Role::Share { .. }) => {
+                Value::new(
+                    &data.variants[0].fields[0].ty,
+                    self.terms.get(value.term, 0),
+                )
+            }
+            _ => return Some(value.clone()),
+        };
+        self.unwrapped(&inner)
+    }
+
+    fn readout(&mut self, value: &Value) -> Readout {
+        let Some(Value { ty, term }) = self.unwrapped(value) else {
+            return Readout::Hidden;
+        };
+        match &*self.shape(&ty) {
+            Shape::Bool | Shape::Int(_) => Readout::Plain(term),
+            Shape::Char => Readout::Char(term),
+            Shape::Text => Readout::Text(term),
+            Shape::Seq(item, _) => {
+                let items = (0..SHOWN_ITEMS).map(|index| {
+                    let index = self.terms.int(index);
+                    let item = Value::new(item, self.terms.item(term, index));
+                    self.readout(&item)
+                });
+                let items = items.collect();
+                Readout::Seq(self.terms.len(term), items)
+            }
+            Shape::Data(data) if matches!(data.role, Role::Struct | Role::Enum) => {
+                let variants = data.variants.iter().enumerate().map(|(position, variant)| {
+                    let fields = variant.fields.iter().enumerate().map(|(index, field)| {
+                        let field = Value::new(&field.ty, self.terms.field(term, position, index));
+                        self.readout(&field)
+                    });
+                    let fields = fields.collect();
+                    (self.terms.is(term, position), variant.name.clone(), fields)
+                });
+                Readout::Variants(variants.collect())
+            }
+            _ => Readout::Hidden,
+        }
+    }
+}
+
+/// A variable that a macro or a desugaring made has the span of something else.
+fn is_written_by_user(variable: &Variable) -> bool {
+    let (start, end) = (variable.span.start, variable.span.end);
+    let width = end.column.saturating_sub(start.column) as usize;
+    let is_desugared = ["iter", "val", "residual"].contains(&variable.name.as_str())
+        && width != variable.name.len();
+    !variable.name.starts_with('_') && !is_desugared && !variable.span.file.starts_with("/rustc/")
+}

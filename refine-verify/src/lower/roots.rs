@@ -1,0 +1,159 @@
+//! Decides which functions get a proof of their own, and lowers each.
+//!
+//! A function that matters is proved by itself if it has a contract or if unverified code can run it.
+//! Otherwise it is proved as a part of each caller.
+
+use super::{Lowered, Lowering, Uses};
+use crate::csl::Program;
+use crate::mir::{BodyId, Crate};
+use crate::plan::Plan;
+use crate::source::{Span, Unsupported};
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
+
+#[derive(Default)]
+pub struct Outcome {
+    pub programs: Vec<Program>,
+    pub unsupported: Vec<Unsupported>,
+    /// Each `assume!` and `#[trusted]`.
+    pub assumptions: BTreeSet<Span>,
+}
+
+struct Root {
+    program: Program,
+    uses: Uses,
+    may_unwind: bool,
+}
+
+/// The roots lowered so far. A caller may need one early, to know whether it can panic.
+pub(super) struct Summaries<'a> {
+    pub krate: &'a Crate,
+    pub plan: &'a Plan<'a>,
+    /// `None` while it is being lowered.
+    roots: RefCell<BTreeMap<BodyId, Option<Lowered<Root>>>>,
+}
+
+pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
+    let summaries = Summaries {
+        krate,
+        plan,
+        roots: RefCell::default(),
+    };
+    let (mut open, mut inlined) = (BTreeSet::new(), BTreeSet::<BodyId>::new());
+    let mut waiting: Vec<BodyId> = plan.entry_points().collect();
+    // Nothing runs these, but whoever wrote them expects a verdict. Callers come before callees.
+    let called: BTreeSet<BodyId> = krate
+        .ids()
+        .flat_map(|id| plan.references(id))
+        .copied()
+        .collect();
+    let mut unused: Vec<BodyId> = krate
+        .ids()
+        .filter(|&id| plan.matters(id) && !krate.body(id).is_closure())
+        .collect();
+    unused.sort_by_key(|id| !called.contains(id));
+    while let Some(id) = waiting
+        .pop()
+        .or_else(|| std::iter::from_fn(|| unused.pop()).find(|id| !inlined.contains(id)))
+    {
+        if !open.insert(id) || plan.is_spec(id) {
+            continue;
+        }
+        if plan.is_trusted(id) || !plan.matters(id) {
+            let runs = plan
+                .references(id)
+                .iter()
+                .filter(|&&callee| !(plan.is_trusted(id) && krate.body(callee).is_closure()));
+            waiting.extend(runs);
+            continue;
+        }
+        summaries.lower(id);
+        match &summaries.roots.borrow()[&id] {
+            Some(Ok(root)) => {
+                waiting.extend(&root.uses.released);
+                inlined.extend(&root.uses.inlined);
+            }
+            // There is no verdict anyway, and its helpers make no sense without it.
+            _ => unused.clear(),
+        }
+    }
+
+    let mut outcome = Outcome::default();
+    let trusted = krate.ids().filter(|&id| plan.is_trusted(id));
+    outcome
+        .assumptions
+        .extend(trusted.map(|id| krate.body(id).span.clone()));
+    let mut roots: Vec<_> = plan
+        .model_ids()
+        .filter_map(|model| summaries.model(model))
+        .collect();
+    roots.extend(summaries.roots.take().into_values().flatten());
+    for root in roots {
+        match root {
+            Ok(root) => {
+                outcome.assumptions.extend(root.uses.assumptions);
+                outcome.programs.push(root.program);
+            }
+            Err(unsupported) if outcome.unsupported.contains(&unsupported) => {}
+            Err(unsupported) => outcome.unsupported.push(unsupported),
+        }
+    }
+    outcome
+}
+
+impl<'a> Summaries<'a> {
+    fn lower(&'a self, id: BodyId) {
+        if self.roots.borrow().contains_key(&id) {
+            return;
+        }
+        self.roots.borrow_mut().insert(id, None);
+        let name = self.krate.path_of(id).to_owned();
+        let root = self.root(name, &self.krate.body(id).span, |lowering| {
+            lowering.function(id)
+        });
+        self.roots.borrow_mut().insert(id, Some(root));
+    }
+
+    fn model(&'a self, id: crate::plan::ModelId) -> Option<Lowered<Root>> {
+        let model = self.plan.model(id);
+        let at = &self.krate.body(model.invariant?).span;
+        Some(self.root(model.module.clone(), at, |lowering| {
+            lowering.model_invariants(id).map(|()| false)
+        }))
+    }
+
+    fn root(
+        &'a self,
+        name: String,
+        at: &Span,
+        lower: impl FnOnce(&mut Lowering<'a>) -> Lowered<bool>,
+    ) -> Lowered<Root> {
+        let mut lowering = Lowering::new(self, at);
+        let may_unwind = lower(&mut lowering)?;
+        lowering.check_sorts()?;
+        let Lowering {
+            terms,
+            commands,
+            uses,
+            ..
+        } = lowering;
+        Ok(Root {
+            program: Program {
+                name,
+                terms,
+                commands,
+            },
+            uses,
+            may_unwind,
+        })
+    }
+
+    /// Whether a function with a contract has any path that panics.
+    pub fn may_unwind(&'a self, id: BodyId) -> bool {
+        if self.plan.is_trusted(id) {
+            return true;
+        }
+        self.lower(id);
+        !matches!(&self.roots.borrow()[&id], Some(Ok(root)) if !root.may_unwind)
+    }
+}

@@ -1,0 +1,173 @@
+//! Locks. The invariant of the protected type is inhaled with the lock and exhaled at every release.
+//!
+//! A guard owns the protected value, as a `Box` does. The lock itself is opaque.
+
+use crate::csl::{Boundary, Event, Term};
+use crate::lower::exec::CallSite;
+use crate::lower::memory::{Borrow, Owner, Role, Step};
+use crate::lower::{Lowered, Lowering, Value};
+use crate::mir::Ty;
+
+impl Lowering<'_> {
+    pub(in crate::lower) fn call_on_locks(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
+        if let Some(content) = self.guard_content(call)? {
+            return Ok(Some(content));
+        }
+        let name = call
+            .name()
+            .strip_prefix("std::sync::")
+            .or(call.name().strip_prefix("parking_lot::"));
+        let (Some((owner, method)), None) =
+            (name.and_then(|name| name.split_once("::")), &self.ghost)
+        else {
+            return Ok(None);
+        };
+        let acquires = matches!(
+            method
+                .trim_start_matches("try_")
+                .trim_end_matches("_for")
+                .trim_end_matches("_until"),
+            "lock" | "read" | "write" | "upgradable_read"
+        );
+        Ok(Some(match (owner, method, &call.arguments[..]) {
+            ("Mutex" | "RwLock", "new", [content]) => {
+                self.release_type(&content.ty)?;
+                self.exhale_valid(content, Term::TRUE, &Boundary::LockCreation)?;
+                self.havoc_targets(content, Borrow::Lasts)?;
+                self.fresh(&call.result, "lock")?.term
+            }
+            ("Mutex" | "RwLock", _, [_, ..]) if acquires => {
+                self.visible("taking this lock", Term::TRUE);
+                self.exhale_borrowed(Owner::Unknown, &Boundary::Call(call.described()))?;
+                self.acquire(&call.result)?
+            }
+            // A wake-up means nothing, since it may be spurious.
+            ("Condvar", "new" | "notify_one" | "notify_all", _) => {
+                self.fresh(&call.result, method)?.term
+            }
+            ("Condvar", "wait" | "wait_for" | "wait_until" | "wait_timeout", [_, guard, ..]) => {
+                self.wait(guard, &call.result)?
+            }
+            ("Condvar", "wait_while", [_, guard, condition]) => {
+                self.wait_while(guard, condition, &call.result)?
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    fn guard_content(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
+        let is_guard = call
+            .path
+            .self_ty
+            .as_ref()
+            .is_some_and(|ty| matches!(self.role(ty), Some(Role::Guard { .. })));
+        match (call.name(), call.terms()) {
+            ("std::ops::Deref::deref", Some([guard])) if is_guard => {
+                Ok(Some(self.terms.get(guard, 0)))
+            }
+            ("std::ops::DerefMut::deref_mut", Some([guard])) if is_guard => {
+                self.pointer_into(guard, Step::Field(0, 0)).map(Some)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// A guard, or an `Option` or a `Result` that may hold one.
+    fn acquire(&mut self, ty: &Ty) -> Lowered<Term> {
+        let protected = self.protected_type(ty);
+        self.event(Event::Acquire(protected.clone()));
+        let guard = self.fresh(ty, &protected.to_lowercase())?;
+        self.agree_with(&guard)?;
+        Ok(guard.term)
+    }
+
+    fn protected_type(&mut self, ty: &Ty) -> String {
+        let guard = ty.find(&mut |part| matches!(self.role(part), Some(Role::Guard { .. })));
+        guard
+            .and_then(|guard| guard.args().last())
+            .unwrap_or(ty)
+            .to_string()
+    }
+
+    /// Drops a guard if `when` holds.
+    pub(in crate::lower) fn release(
+        &mut self,
+        guard: &Value,
+        when: Term,
+        poisons: bool,
+    ) -> Lowered<()> {
+        if poisons && self.state.panicked.is_some() && !self.plan.recovers_from_poison {
+            return Ok(());
+        }
+        self.visible("releasing this lock", when);
+        self.give_back(guard, when, &Boundary::Release)
+    }
+
+    fn give_back(&mut self, guard: &Value, when: Term, boundary: &Boundary) -> Lowered<()> {
+        let protected = self.protected_type(&guard.ty);
+        self.event(Event::Release(protected));
+        self.exhale_valid(guard, when, boundary)?;
+        // A `&mut` that was put in the lock can now be used by others.
+        self.havoc_targets(guard, Borrow::Lasts)
+    }
+
+    /// parking_lot borrows the guard, and std takes it and returns another.
+    fn wait(&mut self, guard: &Value, result: &Ty) -> Lowered<Term> {
+        self.forbid_inside_step("Condvar::wait");
+        let held = self.deref(guard)?;
+        self.give_back(&held, Term::TRUE, &Boundary::Wait)?;
+        if held.ty == guard.ty {
+            return self.acquire(result);
+        }
+        // Its old shares must not be there to agree with the new ones.
+        let protected = self.protected_type(&held.ty);
+        self.event(Event::Acquire(protected.clone()));
+        let again = self.fresh(&held.ty, &protected.to_lowercase())?;
+        self.store(guard.term, again.term)?;
+        self.agree_with(&again)?;
+        Ok(self.fresh(result, "wait")?.term)
+    }
+
+    /// The condition is tried at once, and then after a wait that stands for any number of them.
+    fn wait_while(&mut self, guard: &Value, condition: &Value, result: &Ty) -> Lowered<Term> {
+        if self.has_pointers(&condition.ty) {
+            return self.unsupported("a condition of `wait_while` that writes what it captures");
+        }
+        if let Some(Role::Guard { .. }) = self.role(&guard.ty) {
+            let wait =
+                |this: &mut Self, pointer: Value| this.wait_while(&pointer, condition, &Ty::unit());
+            let (_, guard) = self.with_temporary(guard, wait)?;
+            let (sort, poisoned) = (self.sort(result), self.fresh(result, "wait_while")?.term);
+            let (is_ok, ok) = (
+                self.terms.is(poisoned, 0),
+                self.terms.build(sort, 0, vec![guard.term]),
+            );
+            return Ok(self.terms.ite(is_ok, ok, poisoned));
+        }
+        let must_wait = self.try_condition(guard, condition)?;
+        let wait = |this: &mut Self| {
+            this.wait(guard, &Ty::unit())?;
+            let must_wait = this.try_condition(guard, condition)?;
+            let held = this.load(guard)?;
+            this.exhale_valid(&held, must_wait, &Boundary::Wait)?;
+            this.split_off(must_wait);
+            Ok(this.terms.unit())
+        };
+        self.branch(must_wait, wait, |this| Ok(this.terms.unit()))
+    }
+
+    fn try_condition(&mut self, guard: &Value, condition: &Value) -> Lowered<Term> {
+        let protected = guard.ty.referent().args().last().unwrap_or(&guard.ty);
+        let content = Value::new(
+            &protected.mutable(),
+            self.pointer_into(guard.term, Step::Field(0, 0))?,
+        );
+        let run =
+            |this: &mut Self, closure: Value| this.call_value(&closure, vec![content], &Ty::bool());
+        let (must_wait, after) = self.with_temporary(condition, run)?;
+        if after.term != condition.term {
+            return self.unsupported("a condition of `wait_while` that writes what it captures");
+        }
+        Ok(must_wait)
+    }
+}

@@ -1,0 +1,11 @@
+//! The rules of the logic: steps of the model, shares, locks, threads and I/O.
+
+mod io;
+mod locks;
+mod shares;
+mod steps;
+mod threads;
+mod transitions;
+
+pub(super) use threads::Thread;
+pub(super) use transitions::Transition;

@@ -1,0 +1,324 @@
+//! Shares. Each carries its variable's value, and all that exist at one time agree.
+//!
+//! That is sound because a write takes all the shares and updates them all.
+
+use crate::csl::{Event, Rule, Sort, Term};
+use crate::lower::exec::CallSite;
+use crate::lower::memory::{Holder, Location, Owner, Role, Shape, Step};
+use crate::lower::{Lowered, Lowering, Value};
+use crate::mir::Ty;
+use crate::plan::{ModelId, Stream};
+
+const VALUE: usize = 0;
+const INSTANCE: usize = 1;
+
+/// A share that this thread has whenever `when` holds.
+pub struct Held {
+    pub model: ModelId,
+    pub variable: usize,
+    pub value: Term,
+    pub instance: Term,
+    pub when: Term,
+}
+
+impl Lowering<'_> {
+    pub(in crate::lower) fn call_on_shares(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
+        Ok(Some(
+            match (
+                call.name().trim_start_matches("refine::"),
+                &call.arguments[..],
+            ) {
+                ("start", [values]) => self.start(call, values)?,
+                ("hand_out", [instance]) => {
+                    let (Some(Role::Share { variable, .. }), Some(state)) =
+                        (self.role(&call.result), self.thread.started)
+                    else {
+                        return Ok(None);
+                    };
+                    let fields = vec![
+                        self.terms.get(state, variable),
+                        self.terms.get(instance.term, 0),
+                    ];
+                    self.terms.record(fields)
+                }
+                ("Share::refine_lend" | "Instance::refine_lend" | "assign_ghost", [token]) => {
+                    token.term
+                }
+                (
+                    "Share::instance" | "Share::refine_instance" | "Instance::refine_instance",
+                    [token],
+                ) => {
+                    let (_, instance) = self.instance_of(token)?;
+                    self.terms.record(vec![instance])
+                }
+                ("Share::same_instance", [one, other]) => {
+                    let ((model, one), (_, other)) =
+                        (self.instance_of(one)?, self.instance_of(other)?);
+                    self.same_instance(model, one, other)
+                }
+                ("Share::split", [whole]) => self.terms.record(vec![whole.term, whole.term]),
+                ("Share::join", [half, other]) => {
+                    self.require_one_instance(&[half.clone(), other.clone()])?;
+                    let [value, other] =
+                        [half, other].map(|share| self.terms.get(share.term, VALUE));
+                    let agree = self.terms.eq(value, other);
+                    self.inhale(agree)?;
+                    half.term
+                }
+                ("update", [shares, new]) => self.update(shares, new)?,
+                _ => return Ok(None),
+            },
+        ))
+    }
+
+    /// The Init step.
+    fn start(&mut self, call: &CallSite, values: &Value) -> Lowered<Term> {
+        let Some(Role::Instance(id)) = self.role(&call.result) else {
+            return self.unsupported("a model of another crate");
+        };
+        let model = self.plan.model(id);
+        self.event(Event::Start(model.name().to_owned()));
+        self.forbid_inside_step("start!");
+        for stream in Stream::ALL
+            .into_iter()
+            .filter(|&stream| model.observed(stream).is_some())
+        {
+            if self.plan.observer(stream) != Some(id) {
+                self.require(
+                    Term::FALSE,
+                    Rule::OneObserver {
+                        stream: stream.name(),
+                    },
+                );
+            } else if model.first_start != Some((self.frame().id, self.frame().block)) {
+                self.require(
+                    Term::FALSE,
+                    Rule::StartsOnce {
+                        model: model.name().to_owned(),
+                    },
+                );
+            }
+        }
+        let given = &self.krate.body(model.start).arguments()[0];
+        let values = Value::new(
+            given,
+            self.as_ghost(|this| this.call_value(values, Vec::new(), given))?,
+        );
+        let state = Value::new(
+            &model.state.shared(),
+            self.call_spec(model.start, vec![values], &model.state)?,
+        );
+        let conjuncts = self.predicate(1, |this| {
+            this.call_spec(model.init, vec![state.clone()], &Ty::bool())
+        })?;
+        let shown = self.shown_state("start", &state);
+        self.exhale_all(
+            &conjuncts,
+            &Rule::Init {
+                model: model.name().to_owned(),
+            },
+            &shown,
+        );
+        self.thread.started = Some(state.term);
+        let instance = self.symbol("instance", Sort::INT)?;
+        Ok(self.terms.record(vec![instance]))
+    }
+
+    /// Writes an auxiliary variable.
+    fn update(&mut self, shares: &Value, new: &Value) -> Lowered<Term> {
+        let shares = self.listed_tokens(shares)?;
+        let Some(Role::Share {
+            model,
+            variable,
+            parts,
+        }) = shares
+            .first()
+            .and_then(|first| self.role(first.ty.referent()))
+        else {
+            return self.unsupported("a share of a model of another crate");
+        };
+        self.require_one_instance(&shares)?;
+        let variable = self.plan.model(model).variables[variable].name.clone();
+        let held = format!("{} of its {parts} shares", shares.len());
+        self.require(
+            Term::from_bool(shares.len() == parts as usize),
+            Rule::Permission { variable, held },
+        );
+        shares
+            .iter()
+            .try_for_each(|share| self.set_share(share, new.term))?;
+        Ok(self.terms.unit())
+    }
+
+    /// The tokens in a list of nested pairs.
+    pub(super) fn listed_tokens(&mut self, list: &Value) -> Lowered<Vec<Value>> {
+        let (mut tokens, mut rest) = (Vec::new(), self.deref(list)?);
+        while let [first, others] = rest.ty.clone().args() {
+            tokens.push(Value::new(first, self.terms.get(rest.term, 0)));
+            rest = Value::new(others, self.terms.get(rest.term, 1));
+        }
+        Ok(tokens)
+    }
+
+    pub(super) fn share_value(&mut self, share: &Value) -> Lowered<Term> {
+        let share = self.deref(share)?;
+        Ok(self.terms.get(share.term, VALUE))
+    }
+
+    pub(super) fn set_share(&mut self, share: &Value, value: Term) -> Lowered<()> {
+        let field = self.pointer_into(share.term, Step::Field(0, VALUE))?;
+        self.store(field, value)
+    }
+
+    pub(super) fn instance_of(&mut self, token: &Value) -> Lowered<(ModelId, Term)> {
+        let token = self.deref(token)?;
+        match self.role(&token.ty) {
+            Some(Role::Share { model, .. }) => Ok((model, self.terms.get(token.term, INSTANCE))),
+            Some(Role::Instance(model)) => Ok((model, self.terms.get(token.term, 0))),
+            _ => self.unsupported("a share of a model of another crate"),
+        }
+    }
+
+    pub(super) fn same_instance(&mut self, model: ModelId, one: Term, other: Term) -> Term {
+        if self.plan.model(model).is_singleton {
+            Term::TRUE
+        } else {
+            self.terms.eq(one, other)
+        }
+    }
+
+    pub(super) fn require_one_instance(&mut self, tokens: &[Value]) -> Lowered<()> {
+        for pair in tokens.windows(2) {
+            let ((model, one), (_, other)) =
+                (self.instance_of(&pair[0])?, self.instance_of(&pair[1])?);
+            let same = self.same_instance(model, one, other);
+            if same != Term::TRUE {
+                self.require(same, Rule::SameInstance);
+            }
+        }
+        Ok(())
+    }
+
+    pub(in crate::lower) fn agree(&mut self) -> Lowered<()> {
+        let held = self.held_shares();
+        self.inhale_agreement(&held)
+    }
+
+    /// As `agree`, with a value that the thread has just gained.
+    pub(in crate::lower) fn agree_with(&mut self, gained: &Value) -> Lowered<()> {
+        let mut held = self.held_shares();
+        self.shares_in(gained, None, Term::TRUE, &mut held);
+        self.inhale_agreement(&held)
+    }
+
+    fn inhale_agreement(&mut self, held: &[Held]) -> Lowered<()> {
+        for (position, one) in held.iter().enumerate() {
+            for other in held[..position]
+                .iter()
+                .filter(|other| (other.model, other.variable) == (one.model, one.variable))
+            {
+                let same = self.same_instance(one.model, one.instance, other.instance);
+                let (both, agree) = (
+                    self.terms.all([one.when, other.when, same]),
+                    self.terms.eq(one.value, other.value),
+                );
+                let fact = self.terms.implies(both, agree);
+                self.inhale(fact)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The shares that are certainly current: those that the thread owns, and those that its caller has
+    /// lent it. A copy behind any other reference may be out of date.
+    pub(super) fn held_shares(&mut self) -> Vec<Held> {
+        let mut held = Vec::new();
+        if self.plan.models.is_empty() {
+            return held;
+        }
+        let cells: Vec<_> = self
+            .state
+            .cells
+            .range(self.thread.first_cell..)
+            .map(|(&cell, &term)| (cell, term))
+            .collect();
+        for (cell, term) in cells {
+            if self.memory.owner(cell) != Owner::Unknown {
+                self.shares_in(
+                    &Value::new(self.memory.ty(cell), term),
+                    Some(Location::of(cell)),
+                    Term::TRUE,
+                    &mut held,
+                );
+            }
+        }
+        for lent in self.thread.lent_to_us.clone() {
+            self.shares_in(
+                &Value::new(&lent.ty.args()[0], lent.term),
+                None,
+                Term::TRUE,
+                &mut held,
+            );
+        }
+        held
+    }
+
+    fn shares_in(
+        &mut self,
+        value: &Value,
+        location: Option<Location>,
+        when: Term,
+        held: &mut Vec<Held>,
+    ) {
+        if !self.has_resources(&value.ty)
+            || location
+                .as_ref()
+                .is_some_and(|own| self.state.lent.contains(own))
+        {
+            return;
+        }
+        let is_present = location
+            .as_ref()
+            .map_or(Term::TRUE, |location| self.is_present(location));
+        let when = self.terms.and(when, is_present);
+        match &*self.shape(&value.ty) {
+            _ if when == Term::FALSE => {}
+            Shape::Wrapper(inner, Holder::Owner) => {
+                self.shares_in(&Value::new(inner, value.term), location, when, held)
+            }
+            Shape::Data(data) => match data.role {
+                Role::Handle => {}
+                Role::Share {
+                    model, variable, ..
+                } => {
+                    let [value, instance] =
+                        [VALUE, INSTANCE].map(|field| self.terms.get(value.term, field));
+                    held.push(Held {
+                        model,
+                        variable,
+                        value,
+                        instance,
+                        when,
+                    });
+                }
+                _ => {
+                    for (position, variant) in data.variants.iter().enumerate() {
+                        let is_this = self.terms.is(value.term, position);
+                        let when = self.terms.and(when, is_this);
+                        for (index, field) in variant.fields.iter().enumerate() {
+                            let part = Value::new(
+                                &field.ty,
+                                self.terms.field(value.term, position, index),
+                            );
+                            let location = location
+                                .as_ref()
+                                .map(|whole| whole.then(Step::Field(position, index)));
+                            self.shares_in(&part, location, when, held);
+                        }
+                    }
+                }
+            },
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,460 @@
+//! The check at the end of `next!`, and the proof that a model's invariants are inductive.
+
+use crate::csl::{Event, Readout, Rule, Shown, Term};
+use crate::lower::emit::Goal;
+use crate::lower::exec::{CallSite, Conjunct};
+use crate::lower::memory::{OpenStep, Role};
+use crate::lower::{Lowered, Lowering, Value};
+use crate::mir::Ty;
+use crate::plan::{Model, ModelId, Stream};
+use crate::source::Span;
+
+#[derive(Clone)]
+pub struct Transition {
+    model: ModelId,
+    /// Absent in a proof about the model alone.
+    program: Option<ProgramStep>,
+}
+
+#[derive(Clone)]
+struct ProgramStep {
+    open: OpenStep,
+    assignments: Option<Value>,
+    tokens: Vec<Value>,
+}
+
+/// What a step claims to be.
+enum Action<'a> {
+    Updates(&'a Value),
+    Formula(&'a Value),
+    Stutter,
+}
+
+impl<'a> Lowering<'a> {
+    /// `action` is the closure that chooses the action, given the operation's result.
+    pub(super) fn take_step(
+        &mut self,
+        open: OpenStep,
+        action: &Value,
+        result: Value,
+    ) -> Lowered<()> {
+        self.agree()?;
+        let pending = Ty::named("refine::Pending", []);
+        let arguments = vec![Value::new(&pending, self.unused(&pending)), result];
+        let program = Some(ProgramStep {
+            open: open.clone(),
+            assignments: None,
+            tokens: Vec::new(),
+        });
+        self.transition = Some(Transition {
+            model: open.model,
+            program,
+        });
+        let taken = self.as_ghost(|this| this.call_value(action, arguments, &Ty::unit()));
+        self.transition = None;
+        taken.map(drop)
+    }
+
+    pub(in crate::lower) fn call_on_transition(
+        &mut self,
+        call: &CallSite,
+    ) -> Lowered<Option<Term>> {
+        let Some(mut transition) = self.transition.clone() else {
+            return Ok(None);
+        };
+        let (name, action) = match (
+            call.name().trim_start_matches("refine::"),
+            &call.arguments[..],
+            &mut transition.program,
+        ) {
+            ("Pending::assign", [_, assignments], Some(program)) => {
+                program.assignments = Some(assignments.clone());
+                self.transition = Some(transition);
+                return Ok(Some(self.unused(&call.result)));
+            }
+            ("Pending::with", [_, tokens], Some(program)) => {
+                program.tokens = self.listed_tokens(tokens)?;
+                self.transition = Some(transition);
+                return Ok(Some(self.unused(&call.result)));
+            }
+            ("Step::by_updates", [_, _, updates], _) => {
+                (self.frame().body.name(), Action::Updates(updates))
+            }
+            ("Step::by_formula", [_, _, formula], _) => {
+                (self.frame().body.name(), Action::Formula(formula))
+            }
+            ("Step::stutter", ..) => ("", Action::Stutter),
+            _ => return Ok(None),
+        };
+        let model = self.plan.model(transition.model);
+        let name = if name.is_empty() {
+            "a stutter".to_owned()
+        } else {
+            format!("`{}::{name}`", model.name())
+        };
+        match &mut transition.program {
+            Some(program) => {
+                self.check_step(transition.model, program, &action, name)?;
+                // Another branch of the same `next!` may come next.
+                program.assignments = None;
+                self.transition = Some(transition);
+            }
+            None => self.check_inductive(model, &action, name)?,
+        }
+        Ok(Some(self.terms.unit()))
+    }
+
+    fn check_step(
+        &mut self,
+        id: ModelId,
+        step: &ProgramStep,
+        action: &Action<'_>,
+        name: String,
+    ) -> Lowered<()> {
+        let model = self.plan.model(id);
+        self.at = step.open.at.clone();
+        self.event(Event::Step(name.clone()));
+        self.require_one_instance(&step.tokens)?;
+        let before = self.state_before(id, step)?;
+        let observed = self.after_io(model, &step.open, before);
+        let actual = self.after_assignments(model, step, observed)?;
+        let mut shown = self.shown_state("before", &Value::new(&model.state, before));
+        let after = match action {
+            Action::Stutter => before,
+            Action::Updates(updates) => {
+                let (conditions, after) = self.apply(model, updates, before)?;
+                self.exhale_all(
+                    &conditions,
+                    &Rule::Action {
+                        action: name.clone(),
+                    },
+                    &shown,
+                );
+                after
+            }
+            Action::Formula(formula) => {
+                shown.extend(self.shown_state("after", &Value::new(&model.state, actual)));
+                let stutters = self.equal(&model.state, before, actual);
+                let mut conjuncts = self.relate(model, formula, before, actual)?;
+                conjuncts
+                    .iter_mut()
+                    .for_each(|conjunct| conjunct.holds = self.terms.or(stutters, conjunct.holds));
+                self.exhale_all(
+                    &conjuncts,
+                    &Rule::Action {
+                        action: name.clone(),
+                    },
+                    &shown,
+                );
+                actual
+            }
+        };
+        if !matches!(action, Action::Formula(_)) {
+            self.compare_io(model, [before, actual, after], &name, &shown);
+            if step.assignments.is_some() {
+                let agrees = self.equal(&model.state, actual, after);
+                self.require(agrees, Rule::Assignment { action: name });
+            }
+        }
+        self.write_back(model, step, before, after)
+    }
+
+    /// Any state that meets the model's invariants and agrees with this thread's shares.
+    fn state_before(&mut self, id: ModelId, step: &ProgramStep) -> Lowered<Term> {
+        let model = self.plan.model(id);
+        let mut before = self.fresh(&model.state, "s")?.term;
+        let mut given = Vec::new();
+        for token in &step.tokens {
+            if let Some(Role::Share { variable, .. }) = self.role(token.ty.referent()) {
+                let value = self.share_value(token)?;
+                before = self.terms.with_field(before, 0, variable, value);
+                given.push((variable, value, Term::TRUE));
+            }
+        }
+        for held in self
+            .held_shares()
+            .into_iter()
+            .filter(|held| held.model == id)
+        {
+            let same = self.same_instance(id, held.instance, step.open.instance);
+            given.push((held.variable, held.value, self.terms.and(held.when, same)));
+        }
+        for (variable, value, when) in given {
+            let own = self.terms.get(before, variable);
+            let agrees = self.terms.eq(own, value);
+            let fact = self.terms.implies(when, agrees);
+            self.inhale(fact)?;
+        }
+        let invariants = self.invariants_of(model, before)?;
+        self.inhale_all(&invariants)?;
+        Ok(before)
+    }
+
+    fn after_io(&mut self, model: &Model, step: &OpenStep, mut state: Term) -> Term {
+        if let Some(variable) = model.observed(Stream::Stdout) {
+            let earlier = self.terms.get(state, variable);
+            let output = self.terms.concat(earlier, step.printed);
+            state = self.terms.with_field(state, 0, variable, output);
+        }
+        if let Some(variable) = model.observed(Stream::Stdin) {
+            let earlier = self.terms.get(state, variable);
+            let input = self.input_after(earlier, step.read, step.read_failed);
+            state = self.terms.with_field(state, 0, variable, input);
+        }
+        state
+    }
+
+    fn after_assignments(
+        &mut self,
+        model: &Model,
+        step: &ProgramStep,
+        state: Term,
+    ) -> Lowered<Term> {
+        let Some(assignments) = &step.assignments else {
+            return Ok(state);
+        };
+        let assign =
+            |this: &mut Self, pointer| this.call_value(assignments, vec![pointer], &Ty::unit());
+        let (_, assigned) = self.with_temporary(&Value::new(&model.state, state), assign)?;
+        for (index, variable) in model
+            .variables
+            .iter()
+            .enumerate()
+            .filter(|(_, variable)| variable.observes.is_some())
+        {
+            let [old, new] = [state, assigned.term].map(|state| self.terms.get(state, index));
+            self.require(
+                Term::from_bool(old == new),
+                Rule::AssignsObserved {
+                    variable: variable.name.clone(),
+                },
+            );
+        }
+        Ok(assigned.term)
+    }
+
+    /// The conditions of an action with updates, and the state that it leads to.
+    fn apply(
+        &mut self,
+        model: &Model,
+        updates: &Value,
+        before: Term,
+    ) -> Lowered<(Vec<Conjunct>, Term)> {
+        let run = |this: &mut Self, pointer| {
+            this.predicate(0, |this| {
+                this.call_value(updates, vec![pointer], &Ty::bool())
+            })
+        };
+        let (conditions, after) = self.with_temporary(&Value::new(&model.state, before), run)?;
+        Ok((conditions, after.term))
+    }
+
+    fn relate(
+        &mut self,
+        model: &Model,
+        formula: &Value,
+        before: Term,
+        after: Term,
+    ) -> Lowered<Vec<Conjunct>> {
+        let states = [before, after].map(|state| Value::new(&model.state.shared(), state));
+        self.predicate(0, |this| {
+            this.call_value(formula, states.into(), &Ty::bool())
+        })
+    }
+
+    fn compare_io(&mut self, model: &Model, states: [Term; 3], action: &str, shown: &[Shown]) {
+        for stream in Stream::ALL {
+            let Some(variable) = model.observed(stream) else {
+                continue;
+            };
+            let [before, actual, modelled] = states.map(|state| self.terms.get(state, variable));
+            let verb = if stream == Stream::Stdout {
+                "prints"
+            } else {
+                "reads"
+            };
+            let mut shown = shown.to_vec();
+            for (who, after) in [("the program", actual), ("the action", modelled)] {
+                let texts = [before, after].map(|value| {
+                    if stream == Stream::Stdin {
+                        self.terms.get(value, 0)
+                    } else {
+                        value
+                    }
+                });
+                let value = Readout::Text(self.terms.without_prefix(texts[1], texts[0]));
+                shown.push(Shown {
+                    name: format!("what {who} {verb}"),
+                    value,
+                    always: true,
+                });
+            }
+            let rule = Rule::Observation {
+                action: action.to_owned(),
+                stream: stream.name(),
+            };
+            let same = self.terms.eq(actual, modelled);
+            self.exhale(Goal {
+                shown,
+                ..Goal::new(same, rule)
+            });
+        }
+    }
+
+    /// Demands all shares of each variable that changes, and gives those shares the new value.
+    fn write_back(
+        &mut self,
+        model: &Model,
+        step: &ProgramStep,
+        before: Term,
+        after: Term,
+    ) -> Lowered<()> {
+        for (index, variable) in model
+            .variables
+            .iter()
+            .enumerate()
+            .filter(|(_, variable)| variable.is_handed_out)
+        {
+            let [old, new] = [before, after].map(|state| self.terms.get(state, index));
+            let (mut shares, mut held) = (Vec::new(), (0_u128, 1_u128));
+            for token in &step.tokens {
+                if let Some(Role::Share {
+                    variable: own,
+                    parts,
+                    ..
+                }) = self.role(token.ty.referent())
+                    && own == index
+                {
+                    shares.push(token);
+                    held = (
+                        held.0 * u128::from(parts) + held.1,
+                        held.1 * u128::from(parts),
+                    );
+                }
+            }
+            if held.0 >= held.1 {
+                shares
+                    .into_iter()
+                    .try_for_each(|share| self.set_share(share, new))?;
+            } else if old != new {
+                let held = if shares.is_empty() {
+                    "no share of it".to_owned()
+                } else {
+                    format!("only {}/{} of it", held.0, held.1)
+                };
+                let unchanged = self.equal(&variable.ty, old, new);
+                self.require(
+                    unchanged,
+                    Rule::Permission {
+                        variable: variable.name.clone(),
+                        held,
+                    },
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn invariants_of(&mut self, model: &Model, state: Term) -> Lowered<Vec<Conjunct>> {
+        let Some(invariant) = model.invariant else {
+            return Ok(Vec::new());
+        };
+        let state = Value::new(&model.state.shared(), state);
+        self.predicate(1, |this| {
+            this.call_spec(invariant, vec![state], &Ty::bool())
+        })
+    }
+
+    /// Proves that Init gives the model's invariants and that every action keeps them.
+    pub(in crate::lower) fn model_invariants(&mut self, id: ModelId) -> Lowered<()> {
+        let model = self.plan.model(id);
+        self.aside(|this| {
+            let state = this.fresh(&model.state.shared(), "s")?;
+            let init = this.predicate(1, |this| {
+                this.call_spec(model.init, vec![state.clone()], &Ty::bool())
+            })?;
+            this.inhale_all(&init)?;
+            let (invariants, shown) = (
+                this.invariants_of(model, state.term)?,
+                this.shown_state("start", &state),
+            );
+            for conjunct in &invariants {
+                this.at = conjunct
+                    .clause
+                    .as_ref()
+                    .map_or(this.at.clone(), |clause| clause.at.clone());
+                this.exhale_all(
+                    std::slice::from_ref(conjunct),
+                    &Rule::ModelInvariant {
+                        after: "Init".into(),
+                    },
+                    &shown,
+                );
+            }
+            Ok(())
+        })?;
+        self.transition = Some(Transition {
+            model: id,
+            program: None,
+        });
+        model.actions.iter().try_for_each(|&action| {
+            self.aside(|this| {
+                let body = this.krate.body(action);
+                let witnesses = body
+                    .arguments()
+                    .iter()
+                    .map(|ty| this.fresh(ty, "witness"))
+                    .collect::<Lowered<_>>()?;
+                this.call_spec(action, witnesses, &Ty::unit()).map(drop)
+            })
+        })
+    }
+
+    /// Runs a proof whose assumptions reach nothing after it.
+    fn aside(&mut self, prove: impl FnOnce(&mut Self) -> Lowered<()>) -> Lowered<()> {
+        let is_this_case = self.symbol("case", crate::csl::Sort::BOOL)?;
+        let case = self.split_off(is_this_case);
+        let rest = std::mem::replace(&mut self.state, case);
+        prove(self)?;
+        self.state = rest;
+        Ok(())
+    }
+
+    fn check_inductive(&mut self, model: &Model, action: &Action<'_>, name: String) -> Lowered<()> {
+        self.at = self.action_span();
+        self.event(Event::Step(name.clone()));
+        let before = self.fresh(&model.state, "s")?;
+        let invariants = self.invariants_of(model, before.term)?;
+        self.inhale_all(&invariants)?;
+        let (conditions, after) = match action {
+            Action::Stutter => return Ok(()),
+            Action::Updates(updates) => self.apply(model, updates, before.term)?,
+            Action::Formula(formula) => {
+                let after = self.fresh(&model.state, "next")?.term;
+                (self.relate(model, formula, before.term, after)?, after)
+            }
+        };
+        self.inhale_all(&conditions)?;
+        let mut shown = self.shown_state("before", &before);
+        shown.extend(self.shown_state("after", &Value::new(&model.state, after)));
+        let invariants = self.invariants_of(model, after)?;
+        self.exhale_all(&invariants, &Rule::ModelInvariant { after: name }, &shown);
+        Ok(())
+    }
+
+    /// The name of the action whose function is running: its closure stands there.
+    fn action_span(&self) -> Span {
+        let mut closures = self.krate.closures_within(self.frame().id);
+        closures.next().map_or(self.at.clone(), |closure| {
+            self.krate.body(closure).span.clone()
+        })
+    }
+
+    pub(super) fn shown_state(&mut self, when: &str, state: &Value) -> Vec<Shown> {
+        let rename = |shown: Shown| Shown {
+            name: format!("{} ({when})", shown.name.trim_start_matches('.')),
+            ..shown
+        };
+        self.shown("", state).into_iter().map(rename).collect()
+    }
+}

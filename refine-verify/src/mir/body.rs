@@ -1,0 +1,420 @@
+//! The part of MIR that the verifier keeps.
+
+use super::{FnPath, Ty, TyKind};
+use crate::source::Span;
+use num_bigint::BigInt;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Local(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct BlockId(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum BodyKind {
+    Function,
+    Constant,
+    Static,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Segment {
+    Name(String),
+    /// An `impl` block, by the span of its header.
+    Impl(Span),
+}
+
+#[derive(Debug)]
+pub struct Body {
+    pub kind: BodyKind,
+    pub path: Vec<Segment>,
+    /// Of the return type, which is in the signature.
+    pub span: Span,
+    /// The result, then the arguments, then the rest.
+    pub locals: Vec<Ty>,
+    pub argument_count: usize,
+    pub variables: Vec<Variable>,
+    /// The parent of each lexical scope.
+    pub scopes: Vec<Option<usize>>,
+    pub blocks: Vec<Block>,
+}
+
+/// A name in the source.
+#[derive(Debug)]
+pub struct Variable {
+    pub name: String,
+    pub place: Place,
+    pub scope: usize,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Block {
+    pub statements: Vec<Statement>,
+    pub terminator: Terminator,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Statement {
+    pub kind: StatementKind,
+    pub scope: usize,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum StatementKind {
+    Assign(Place, Rvalue),
+    StorageDead(Local),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Place {
+    pub local: Local,
+    pub projections: Vec<Projection>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Projection {
+    Deref,
+    Field(usize, Ty),
+    Variant(String),
+    Index(Local),
+    /// An item that a slice pattern names.
+    Item {
+        offset: usize,
+        from_end: bool,
+    },
+    Subslice,
+    /// Reveals the type behind an `impl Trait`.
+    Cast(Ty),
+}
+
+#[derive(Clone, Debug)]
+pub enum Operand {
+    Copy(Place),
+    Move(Place),
+    Constant(Constant),
+}
+
+#[derive(Clone, Debug)]
+pub enum Constant {
+    Bool(bool),
+    Char(char),
+    Int(BigInt, Ty),
+    Str(String),
+    Bytes(Vec<u8>),
+    Function(Arc<FnPath>),
+    /// A `const` item or parameter. rustc gives the type unless it is a primitive one.
+    Item(FnPath, Option<Ty>),
+    /// A reference to a `static`.
+    Static(Arc<str>, Ty),
+    /// A float, or a value of a zero-sized type.
+    Other(Ty),
+}
+
+#[derive(Debug)]
+pub enum Rvalue {
+    Use(Operand),
+    Borrow {
+        place: Place,
+        mutable: bool,
+    },
+    Binary(BinaryOp, Operand, Operand),
+    Unary(UnaryOp, Operand),
+    Cast(CastKind, Operand),
+    Discriminant(Place),
+    Tuple(Vec<Operand>),
+    Array(Vec<Operand>),
+    Repeat(Operand, Ty),
+    /// A struct, a union or an enum's variant, by the last segment of its path.
+    Construct(String, Vec<Operand>),
+    /// A closure or a future with its captures.
+    Closure(Vec<Operand>),
+    /// Understood, but not modelled. It keeps its operands for the scan.
+    Unsupported(&'static str, Vec<Operand>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum BinaryOp {
+    Arithmetic(Arithmetic),
+    /// Gives the wrapped result and whether it overflowed.
+    Checked(Arithmetic),
+    Compare(Comparison),
+    Bits(BitOp),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Arithmetic {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Comparison {
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum BitOp {
+    And,
+    Or,
+    Xor,
+    Shl,
+    Shr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum UnaryOp {
+    Not,
+    Neg,
+    /// Of a slice behind a pointer.
+    Length,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum CastKind {
+    Integer,
+    Unsize,
+    Transmute,
+    /// To or from a float or a pointer.
+    Other,
+}
+
+#[derive(Debug)]
+pub enum Terminator {
+    Goto(BlockId),
+    Switch {
+        on: Operand,
+        /// By the bits of the value.
+        cases: Vec<(BigInt, BlockId)>,
+        otherwise: BlockId,
+    },
+    Call(Call),
+    Drop {
+        place: Place,
+        next: BlockId,
+        unwind: Unwind,
+    },
+    Assert {
+        condition: Operand,
+        expected: bool,
+        failure: Failure,
+        next: BlockId,
+        unwind: Unwind,
+    },
+    Return,
+    /// Unwinding goes on in the caller.
+    Resume,
+    /// The process ends, or control cannot get here.
+    Stop,
+    /// Understood, but not modelled.
+    Unsupported(&'static str, Vec<Operand>, Vec<BlockId>),
+}
+
+#[derive(Debug)]
+pub struct Call {
+    pub callee: Operand,
+    pub is_unsafe: bool,
+    pub arguments: Vec<Operand>,
+    pub destination: Place,
+    pub next: Option<BlockId>,
+    pub unwind: Unwind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Unwind {
+    Cleanup(BlockId),
+    Resume,
+    Stop,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Failure {
+    /// Wraps instead, where overflow checks are off.
+    Overflow,
+    DivisionOverflow,
+    DivisionByZero,
+    OutOfBounds,
+    Other,
+}
+
+impl Place {
+    pub fn local(local: Local) -> Place {
+        Place {
+            local,
+            projections: Vec::new(),
+        }
+    }
+}
+
+impl Operand {
+    pub fn place(&self) -> Option<&Place> {
+        match self {
+            Operand::Copy(place) | Operand::Move(place) => Some(place),
+            Operand::Constant(_) => None,
+        }
+    }
+}
+
+impl Call {
+    pub fn path(&self) -> Option<&FnPath> {
+        match &self.callee {
+            Operand::Constant(Constant::Function(path)) => Some(path),
+            _ => None,
+        }
+    }
+}
+
+impl Rvalue {
+    pub fn operands(&self) -> Vec<&Operand> {
+        match self {
+            Rvalue::Use(one)
+            | Rvalue::Unary(_, one)
+            | Rvalue::Cast(_, one)
+            | Rvalue::Repeat(one, _) => vec![one],
+            Rvalue::Binary(_, left, right) => vec![left, right],
+            Rvalue::Tuple(all)
+            | Rvalue::Array(all)
+            | Rvalue::Construct(_, all)
+            | Rvalue::Closure(all)
+            | Rvalue::Unsupported(_, all) => all.iter().collect(),
+            Rvalue::Borrow { .. } | Rvalue::Discriminant(_) => Vec::new(),
+        }
+    }
+}
+
+impl Terminator {
+    /// The blocks that can follow without unwinding.
+    pub fn successors(&self) -> Vec<BlockId> {
+        match self {
+            Terminator::Goto(next)
+            | Terminator::Drop { next, .. }
+            | Terminator::Assert { next, .. } => vec![*next],
+            Terminator::Switch {
+                cases, otherwise, ..
+            } => cases
+                .iter()
+                .map(|(_, next)| *next)
+                .chain([*otherwise])
+                .collect(),
+            Terminator::Call(call) => call.next.into_iter().collect(),
+            Terminator::Unsupported(_, _, next) => next.clone(),
+            Terminator::Return | Terminator::Resume | Terminator::Stop => Vec::new(),
+        }
+    }
+
+    /// Without the callee of a direct call.
+    pub fn operands(&self) -> Vec<&Operand> {
+        match self {
+            Terminator::Switch { on, .. } | Terminator::Assert { condition: on, .. } => vec![on],
+            Terminator::Call(call) => {
+                let indirect = call.path().is_none().then_some(&call.callee);
+                call.arguments.iter().chain(indirect).collect()
+            }
+            Terminator::Unsupported(_, operands, _) => operands.iter().collect(),
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl Body {
+    pub fn name(&self) -> &str {
+        match self.path.last() {
+            Some(Segment::Name(name)) => name,
+            _ => "",
+        }
+    }
+
+    pub fn arguments(&self) -> &[Ty] {
+        &self.locals[1..=self.argument_count]
+    }
+
+    /// The name in this closure's type.
+    pub fn closure_name(&self) -> Option<&std::sync::Arc<str>> {
+        match self.arguments().first()?.referent().kind() {
+            TyKind::Closure(name, _) if self.is_closure() => Some(name),
+            _ => None,
+        }
+    }
+
+    pub fn is_closure(&self) -> bool {
+        self.name().starts_with("{closure#")
+    }
+
+    pub fn calls(&self) -> impl Iterator<Item = (BlockId, &Call, &FnPath)> {
+        self.blocks
+            .iter()
+            .enumerate()
+            .filter_map(|(id, block)| match &block.terminator {
+                Terminator::Call(call) => Some((BlockId(id), call, call.path()?)),
+                _ => None,
+            })
+    }
+
+    pub fn assignments(&self) -> impl Iterator<Item = (&Place, &Rvalue)> {
+        let statements = self.blocks.iter().flat_map(|block| &block.statements);
+        statements.filter_map(|statement| match &statement.kind {
+            StatementKind::Assign(place, value) => Some((place, value)),
+            StatementKind::StorageDead(_) => None,
+        })
+    }
+
+    pub fn operands(&self) -> impl Iterator<Item = &Operand> {
+        let assigned = self.assignments().flat_map(|(_, value)| value.operands());
+        assigned.chain(
+            self.blocks
+                .iter()
+                .flat_map(|block| block.terminator.operands()),
+        )
+    }
+
+    pub fn places(&self) -> impl Iterator<Item = &Place> {
+        let in_assignments = self.assignments().flat_map(|(place, value)| match value {
+            Rvalue::Borrow { place: read, .. } | Rvalue::Discriminant(read) => vec![place, read],
+            _ => vec![place],
+        });
+        let dropped = self
+            .blocks
+            .iter()
+            .filter_map(|block| match &block.terminator {
+                Terminator::Drop { place, .. } => Some(place),
+                _ => None,
+            });
+        let named = self.variables.iter().map(|variable| &variable.place);
+        in_assignments
+            .chain(dropped)
+            .chain(named)
+            .chain(self.operands().filter_map(Operand::place))
+    }
+
+    pub fn type_of(&self, place: &Place) -> Ty {
+        place
+            .projections
+            .iter()
+            .fold(self.locals[place.local.0].clone(), |ty, step| {
+                step.apply(&ty)
+            })
+    }
+}
+
+impl Projection {
+    pub fn apply(&self, ty: &Ty) -> Ty {
+        match self {
+            Projection::Field(_, field) | Projection::Cast(field) => field.clone(),
+            Projection::Variant(_) | Projection::Subslice => ty.clone(),
+            Projection::Deref | Projection::Index(_) | Projection::Item { .. } => {
+                ty.args().first().unwrap_or(ty).clone()
+            }
+        }
+    }
+}

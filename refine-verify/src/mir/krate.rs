@@ -1,0 +1,193 @@
+//! A whole crate: its bodies, and what is known of its types.
+
+use super::captures::{self, Capture, Restorer};
+use super::fields::FieldTypes;
+use super::items::{Items, TypeDefinition};
+use super::parse::{self, KNOWN_CRATES};
+use super::resolve::Names;
+use super::{Body, BodyKind, Cfg, Ty, TyKind};
+use crate::source::Unsupported;
+use rayon::prelude::*;
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct BodyId(pub(super) usize);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum CrateKind {
+    Binary,
+    Library,
+}
+
+/// What the compiler printed.
+pub struct Dump {
+    pub kind: CrateKind,
+    pub bodies: Vec<String>,
+    /// The source after macro expansion.
+    pub expanded: String,
+    pub pointer_bits: u32,
+    /// What the paths of source files are relative to.
+    pub root: PathBuf,
+}
+
+impl Dump {
+    pub fn is_annotated(&self) -> bool {
+        self.bodies
+            .iter()
+            .any(|body| body.contains("refine::__private::"))
+    }
+}
+
+pub struct Crate {
+    pub kind: CrateKind,
+    pub pointer_bits: u32,
+    pub(super) bodies: Vec<Body>,
+    pub(super) items: Items,
+    pub(super) names: Names,
+    cfgs: Vec<OnceLock<Cfg>>,
+    fields: FieldTypes,
+    captures: HashMap<Arc<str>, Vec<Capture>>,
+}
+
+impl Crate {
+    pub fn read(dump: &Dump) -> Result<Crate, Unsupported> {
+        let not_understood = |what: String| {
+            Unsupported::anywhere(format!(
+                "this compiler's output is not understood (Rust 1.95 to 1.97 is tested): {what}"
+            ))
+        };
+        let bodies: Vec<_> = dump
+            .bodies
+            .par_iter()
+            .map(|text| parse::body(text, dump.pointer_bits))
+            .collect();
+        let mut bodies: Vec<Body> =
+            (bodies.into_iter().collect::<Result<_, _>>()).map_err(|error| {
+                not_understood(format!(
+                    "{}, in the MIR line `{}`",
+                    error.reason, error.line
+                ))
+            })?;
+        let items = Items::read(&dump.expanded).map_err(not_understood)?;
+        check_complete(&bodies, &items).map_err(not_understood)?;
+        if let Some(name) = KNOWN_CRATES
+            .iter()
+            .find(|name| items.root_names.contains(**name))
+        {
+            return Err(Unsupported::anywhere(format!(
+                "an item at the crate's root is called `{name}`, and MIR does not tell it from the crate `{name}`"
+            )));
+        }
+        bodies.sort_by(|left, right| left.span.cmp(&right.span));
+
+        let mut fields = FieldTypes::default();
+        let is_enum = |ty: &Ty| {
+            items
+                .definition(ty.name())
+                .is_some_and(|definition| definition.is_enum)
+        };
+        bodies.iter().for_each(|body| fields.learn(body, is_enum));
+        let closures = bodies
+            .iter()
+            .filter_map(|body| Some((body.closure_name()?.clone(), captures::declared(body))));
+        let captures = closures.collect();
+        let field_type = |owner: &Ty, index: usize| match owner.kind() {
+            TyKind::Tuple(items) => items.get(index).cloned(),
+            _ => fields.get(owner, "", index, &|ty| is_parameter(&items, ty)),
+        };
+        let restorer = Restorer {
+            captures: &captures,
+            items: &items,
+            field_type: &field_type,
+        };
+        bodies.iter_mut().for_each(|body| restorer.restore(body));
+
+        Ok(Crate {
+            kind: dump.kind,
+            pointer_bits: dump.pointer_bits,
+            names: Names::new(&bodies, &items, &dump.root),
+            cfgs: bodies.iter().map(|_| OnceLock::new()).collect(),
+            bodies,
+            items,
+            fields,
+            captures,
+        })
+    }
+
+    /// In the order of the source.
+    pub fn ids(&self) -> impl Iterator<Item = BodyId> + use<> {
+        (0..self.bodies.len()).map(BodyId)
+    }
+
+    pub fn body(&self, id: BodyId) -> &Body {
+        &self.bodies[id.0]
+    }
+
+    pub fn cfg(&self, id: BodyId) -> &Cfg {
+        self.cfgs[id.0].get_or_init(|| Cfg::new(self.body(id)))
+    }
+
+    pub fn definition(&self, ty: &Ty) -> Option<&TypeDefinition> {
+        self.items.definition(ty.name())
+    }
+
+    pub fn is_local(&self, ty: &Ty) -> bool {
+        self.items.declares(ty.name())
+    }
+
+    pub fn is_parameter(&self, ty: &Ty) -> bool {
+        is_parameter(&self.items, ty)
+    }
+
+    pub fn field_type(&self, owner: &Ty, variant: &str, index: usize) -> Option<Ty> {
+        self.fields
+            .get(owner, variant, index, &|ty| self.is_parameter(ty))
+    }
+
+    /// For each named type and closure, the types that it may hold.
+    pub fn contents(&self) -> HashMap<&str, Vec<&Ty>> {
+        let mut contents = self.fields.by_owner();
+        let closures = self.captures.iter();
+        contents.extend(
+            closures.map(|(name, all)| (&**name, all.iter().map(|capture| &capture.ty).collect())),
+        );
+        contents
+    }
+
+    pub fn capture_types(&self, closure: &Ty) -> Option<Vec<Ty>> {
+        let TyKind::Closure(name, substitution) = closure.kind() else {
+            return None;
+        };
+        Some(
+            self.captures
+                .get(name)?
+                .iter()
+                .map(|capture| capture.ty.substituted(substitution))
+                .collect(),
+        )
+    }
+}
+
+fn is_parameter(items: &Items, ty: &Ty) -> bool {
+    const BUILT_IN: [&str; 7] = ["!", "f16", "f32", "f64", "f128", "true", "false"];
+    let TyKind::Named { name, args, .. } = ty.kind() else {
+        return false;
+    };
+    args.is_empty() && !name.contains("::") && !items.declares(name) && !BUILT_IN.contains(&&**name)
+}
+
+/// rustc says nothing when it cannot write a body's file, or when two bodies get the same file.
+fn check_complete(bodies: &[Body], items: &Items) -> Result<(), String> {
+    let mut dumped: HashMap<&str, usize> = HashMap::new();
+    for body in bodies.iter().filter(|body| body.kind == BodyKind::Function) {
+        *dumped.entry(body.name()).or_default() += 1;
+    }
+    let is_missing =
+        |(name, count): &(&String, &usize)| dumped.get(name.as_str()).unwrap_or(&0) < count;
+    match items.function_counts.iter().filter(is_missing).min() {
+        Some((name, _)) => Err(format!("it has no MIR for a function called `{name}`")),
+        None => Ok(()),
+    }
+}

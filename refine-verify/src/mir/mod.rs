@@ -1,0 +1,17 @@
+//! Reads what rustc says about a crate. Nothing else knows the text of its dumps.
+
+mod body;
+mod captures;
+mod cfg;
+mod fields;
+mod items;
+mod krate;
+mod parse;
+mod resolve;
+mod ty;
+
+pub use body::*;
+pub use cfg::{Cfg, Loop};
+pub use krate::{BodyId, Crate, CrateKind, Dump};
+pub use resolve::Resolution;
+pub use ty::{FnPath, IntTy, Substitution, Ty, TyKind};

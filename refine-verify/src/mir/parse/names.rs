@@ -1,0 +1,32 @@
+//! One name for each library item, whichever re-export rustc prints.
+
+/// The crates whose items the verifier knows by name.
+pub const KNOWN_CRATES: [&str; 9] = [
+    "std",
+    "core",
+    "alloc",
+    "refine",
+    "parking_lot",
+    "lock_api",
+    "crossbeam",
+    "crossbeam_utils",
+    "crossbeam_channel",
+];
+
+pub fn canonical(segments: &[&str]) -> String {
+    let known = |krate: &str, rest: &[&str]| [&[krate], rest].concat().join("::");
+    match segments {
+        ["core" | "alloc", rest @ ..] => known("std", rest),
+        ["refine", "__private" | "prelude", rest @ ..] => known("refine", rest),
+        ["parking_lot", "lock_api", rest @ ..] | ["lock_api", rest @ ..] => {
+            known("parking_lot", rest)
+        }
+        ["crossbeam", "crossbeam_utils", rest @ ..] | ["crossbeam_utils", rest @ ..] => {
+            known("crossbeam", rest)
+        }
+        ["crossbeam", "crossbeam_channel", rest @ ..] | ["crossbeam_channel", rest @ ..] => {
+            known("crossbeam::channel", rest)
+        }
+        _ => segments.join("::"),
+    }
+}

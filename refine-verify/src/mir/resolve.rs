@@ -1,0 +1,223 @@
+//! Finds the body that a path names.
+//!
+//! A caller says `Type::method` where the body says `<impl at FILE:1:1>::method`, so the header of
+//! each `impl` is read from the source. Where that leaves a doubt, the answer is a list.
+
+use super::items::Items;
+use super::ty::last_segment;
+use super::{Body, BodyId, BodyKind, Crate, CrateKind, FnPath, Segment, Substitution, Ty, TyKind};
+use crate::source::{SourceText, Span};
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
+
+pub enum Resolution<'a> {
+    Exactly(BodyId),
+    /// Possibly one of these, or else code of another crate.
+    Maybe(&'a [BodyId]),
+}
+
+enum Header {
+    Inherent(String),
+    Trait,
+    /// Made by a macro.
+    Unknown,
+}
+
+#[derive(Default)]
+pub struct Names {
+    /// As callers spell them.
+    paths: Vec<String>,
+    /// Whether code that does not name the body may call it.
+    dispatched: Vec<bool>,
+    by_path: HashMap<String, Vec<BodyId>>,
+    by_last_name: HashMap<String, Vec<BodyId>>,
+    closures: HashMap<Arc<str>, Vec<BodyId>>,
+}
+
+impl Names {
+    pub fn new(bodies: &[Body], items: &Items, root: &Path) -> Names {
+        let mut names = Names::default();
+        let mut files: HashMap<Arc<str>, Option<SourceText>> = HashMap::new();
+        for (id, body) in bodies
+            .iter()
+            .enumerate()
+            .map(|(id, body)| (BodyId(id), body))
+        {
+            let (mut segments, mut dispatched) = (Vec::new(), false);
+            for (position, segment) in body.path.iter().enumerate() {
+                let is_parent = position + 2 == body.path.len();
+                segments.push(match segment {
+                    Segment::Name(name) => name.clone(),
+                    Segment::Impl(span) => {
+                        let file = files
+                            .entry(span.file.clone())
+                            .or_insert_with(|| SourceText::read(&root.join(&*span.file)));
+                        match header(file.as_ref(), span) {
+                            Header::Inherent(owner) => owner,
+                            Header::Trait | Header::Unknown => {
+                                dispatched |= is_parent;
+                                "<impl>".to_owned()
+                            }
+                        }
+                    }
+                });
+                dispatched |= is_parent && items.traits.contains(&segments.join("::"));
+            }
+            let path = segments.join("::");
+            names.by_path.entry(path.clone()).or_default().push(id);
+            names
+                .by_last_name
+                .entry(body.name().to_owned())
+                .or_default()
+                .push(id);
+            if let Some(closure) = body.closure_name() {
+                names.closures.entry(closure.clone()).or_default().push(id);
+            }
+            names.paths.push(path);
+            names.dispatched.push(dispatched);
+        }
+        names
+    }
+}
+
+fn header(file: Option<&SourceText>, span: &Span) -> Header {
+    let text = file.and_then(|file| file.slice(span)).unwrap_or("");
+    match syn::parse_str::<syn::ItemImpl>(&format!("{text} {{}}")) {
+        Ok(block) if block.trait_.is_some() => Header::Trait,
+        Ok(block) => match *block.self_ty {
+            syn::Type::Path(owner) => {
+                let last = owner.path.segments.last();
+                last.map_or(Header::Unknown, |last| {
+                    Header::Inherent(last.ident.to_string())
+                })
+            }
+            _ => Header::Unknown,
+        },
+        Err(_) => Header::Unknown,
+    }
+}
+
+impl Crate {
+    /// As a user would write it.
+    pub fn path_of(&self, id: BodyId) -> &str {
+        &self.names.paths[id.0]
+    }
+
+    pub fn find(&self, path: &str) -> Option<BodyId> {
+        only(self.names.by_path.get(path)?)
+    }
+
+    pub fn named(&self, name: &str) -> &[BodyId] {
+        self.names.by_last_name.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn resolve(&self, path: &FnPath) -> Resolution<'_> {
+        let first = path.name.split("::").next().unwrap_or("");
+        let is_local =
+            self.items.root_names.contains(first) || self.names.by_path.contains_key(first);
+        // Whatever a trait's method dispatches to is open to all callers anyway.
+        let is_dispatched = path.through_trait
+            && self
+                .named(path.last())
+                .iter()
+                .all(|&id| self.is_dispatched(id));
+        match self.find(&path.name) {
+            Some(id) if !path.through_trait => Resolution::Exactly(id),
+            _ if (is_local || path.through_trait) && !is_dispatched => {
+                Resolution::Maybe(self.named(path.last()))
+            }
+            _ => Resolution::Maybe(&[]),
+        }
+    }
+
+    pub fn closure_bodies(&self, closure: &Ty) -> &[BodyId] {
+        match closure.kind() {
+            TyKind::Closure(name, _) => self.names.closures.get(name).map_or(&[], Vec::as_slice),
+            _ => &[],
+        }
+    }
+
+    /// The closures and `async` blocks that are written directly in a body.
+    pub fn closures_within(&self, id: BodyId) -> impl Iterator<Item = BodyId> + '_ {
+        let paths = (0..).map(move |number| format!("{}::{{closure#{number}}}", self.path_of(id)));
+        paths
+            .map_while(|path| self.names.by_path.get(&path))
+            .flatten()
+            .copied()
+    }
+
+    /// The body of a method that every impl of a std trait must have, and no blanket impl provides
+    /// for a struct or an enum. It is in this crate if the type is, and its signature tells it.
+    pub fn required_method(&self, path: &FnPath, signature: &[Ty]) -> Option<BodyId> {
+        const REQUIRED: [&str; 3] = [
+            "std::clone::Clone::clone",
+            "std::cmp::PartialEq::eq",
+            "std::default::Default::default",
+        ];
+        if !REQUIRED.contains(&&*path.name) || !self.is_local(path.self_ty.as_ref()?) {
+            return None;
+        }
+        let fits =
+            |&id: &BodyId| self.is_dispatched(id) && self.instantiate(id, signature).is_some();
+        only(
+            &self
+                .named(path.last())
+                .iter()
+                .copied()
+                .filter(fits)
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    /// The generic arguments that give a body this signature: the result, then the arguments.
+    pub fn instantiate(&self, id: BodyId, signature: &[Ty]) -> Option<Substitution> {
+        let body = self.body(id);
+        let mut substitution = Substitution::default();
+        let declared = &body.locals[..=body.argument_count];
+        let fits = declared.len() == signature.len()
+            && declared
+                .iter()
+                .zip(signature)
+                .enumerate()
+                .all(|(position, (declared, actual))| {
+                    let is_parameter = |ty: &Ty| match ty.kind() {
+                        TyKind::Hidden { text, .. } => position > 0 && text.starts_with("impl "),
+                        _ => self.is_parameter(ty),
+                    };
+                    substitution.unify(declared, actual, &is_parameter)
+                });
+        fits.then_some(substitution)
+    }
+
+    pub fn is_dispatched(&self, id: BodyId) -> bool {
+        self.names.dispatched[id.0]
+    }
+
+    pub fn is_main(&self, id: BodyId) -> bool {
+        self.kind == CrateKind::Binary && self.path_of(id) == "main"
+    }
+
+    /// Whether other crates may call it by name.
+    pub fn is_public(&self, id: BodyId) -> bool {
+        let body = self.body(id);
+        let is_pub = self.kind == CrateKind::Library && self.items.public.contains(body.name());
+        body.kind == BodyKind::Function && (is_pub || self.items.exported.contains(body.name()))
+    }
+
+    /// Whether a type has a `Drop` impl in this crate.
+    pub fn has_destructor(&self, ty: &Ty) -> bool {
+        self.named("drop").iter().any(|&id| {
+            let takes =
+                |argument: &Ty| last_segment(argument.referent().name()) == last_segment(ty.name());
+            self.is_dispatched(id) && self.body(id).arguments().iter().any(takes)
+        })
+    }
+}
+
+fn only(ids: &[BodyId]) -> Option<BodyId> {
+    match ids {
+        [id] => Some(*id),
+        _ => None,
+    }
+}

@@ -1,0 +1,277 @@
+//! Scans every body to learn the crate's models and which functions need a proof.
+
+mod models;
+mod scan;
+
+pub use models::{Model, ModelId, Stream};
+
+use crate::mir::{BodyId, BodyKind, Crate, Ty, TyKind};
+use crate::source::Unsupported;
+use scan::Scan;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+
+pub struct Plan<'a> {
+    krate: &'a Crate,
+    pub models: Vec<Model>,
+    /// The method that states each type's invariant.
+    invariants: HashMap<&'a str, BodyId>,
+    /// The names of types that hold a token or a type with an invariant, at any depth.
+    protected: HashSet<&'a str>,
+    scans: BTreeMap<BodyId, Scan>,
+    matters: BTreeSet<BodyId>,
+    /// Those that matter, and those that can reach one that does.
+    relevant: BTreeSet<BodyId>,
+    /// Whether some code may get past the poison of a std lock.
+    pub recovers_from_poison: bool,
+}
+
+/// The types of the runtime that exist only for the proof.
+pub fn is_ghost_type(ty: &Ty) -> bool {
+    matches!(
+        ty.name(),
+        "refine::Share" | "refine::Instance" | "refine::Ghost"
+    )
+}
+
+impl<'a> Plan<'a> {
+    /// `annotated` names the other crates of the workspace that use Refine.
+    pub fn new(krate: &'a Crate, annotated: &[String]) -> Result<Plan<'a>, Unsupported> {
+        let invariants = krate
+            .named("__refine_invariant")
+            .iter()
+            .filter_map(|&id| Some((krate.body(id).arguments().first()?.referent().name(), id)));
+        let mut plan = Plan {
+            krate,
+            models: Vec::new(),
+            invariants: invariants.collect(),
+            protected: HashSet::new(),
+            scans: krate.ids().map(|id| (id, Scan::of(krate, id))).collect(),
+            matters: BTreeSet::new(),
+            relevant: BTreeSet::new(),
+            recovers_from_poison: krate
+                .ids()
+                .any(|id| scan::may_recover_from_poison(krate, id)),
+        };
+        scan::refuse_other_crates(krate, annotated)?;
+        plan.models = models::find(&plan)?;
+        plan.protected = plan.protected_types();
+        plan.matters = krate
+            .ids()
+            .filter(|&id| !plan.is_spec(id) && plan.needs_proof(id))
+            .collect();
+        plan.relevant = plan.with_callers(plan.matters.clone());
+        Ok(plan)
+    }
+
+    fn protected_types(&self) -> HashSet<&'a str> {
+        let contents = self.krate.contents();
+        let mut protected: HashSet<&str> = self.invariants.keys().copied().collect();
+        loop {
+            let holds_one = |types: &[&Ty]| types.iter().any(|ty| mentions_any(ty, &protected));
+            let more: Vec<&str> = (contents.iter())
+                .filter(|(owner, types)| !protected.contains(*owner) && holds_one(types))
+                .map(|(owner, _)| *owner)
+                .collect();
+            if more.is_empty() {
+                return protected;
+            }
+            protected.extend(more);
+        }
+    }
+
+    fn needs_proof(&self, id: BodyId) -> bool {
+        let (body, scan) = (self.krate.body(id), &self.scans[&id]);
+        let is_governed = |ty: &Ty| {
+            is_ghost_type(ty)
+                || self.invariant_of(ty).is_some()
+                || self.constructs_invariant(ty)
+                || self.observed_stream(ty).is_some()
+        };
+        scan.is_annotated
+            || scan.types.iter().any(|ty| ty.mentions(is_governed))
+            || scan.is_unsafe && scan.types.iter().any(|ty| self.is_protected(ty))
+            || body.calls().any(|(_, _, path)| {
+                Stream::of_function(path).is_some_and(|stream| self.observer(stream).is_some())
+            })
+            || scan
+                .references
+                .iter()
+                .any(|&callee| self.has_precondition(callee))
+    }
+
+    fn with_callers(&self, mut found: BTreeSet<BodyId>) -> BTreeSet<BodyId> {
+        let mut callers: HashMap<BodyId, Vec<BodyId>> = HashMap::new();
+        for (&caller, scan) in &self.scans {
+            scan.references
+                .iter()
+                .for_each(|&callee| callers.entry(callee).or_default().push(caller));
+        }
+        let mut waiting = Vec::from_iter(found.iter().copied());
+        while let Some(callee) = waiting.pop() {
+            waiting.extend(
+                callers
+                    .remove(&callee)
+                    .into_iter()
+                    .flatten()
+                    .filter(|&caller| found.insert(caller)),
+            );
+        }
+        found
+    }
+
+    /// The bodies that run without a verified caller, before any lowering has found more.
+    pub fn entry_points(&self) -> impl Iterator<Item = BodyId> + '_ {
+        self.krate
+            .ids()
+            .filter(|&id| self.is_open(id) || self.has_contract(id))
+    }
+
+    /// Whether the body can be run by code that does not name it in this crate.
+    pub fn is_open(&self, id: BodyId) -> bool {
+        let krate = self.krate;
+        krate.is_main(id)
+            || krate.is_public(id)
+            || krate.is_dispatched(id)
+            || krate.body(id).kind != BodyKind::Function
+    }
+
+    pub fn matters(&self, id: BodyId) -> bool {
+        self.matters.contains(&id)
+    }
+
+    pub fn is_relevant(&self, id: BodyId) -> bool {
+        self.relevant.contains(&id)
+    }
+
+    pub fn references(&self, id: BodyId) -> &[BodyId] {
+        &self.scans[&id].references
+    }
+
+    /// Whether the body is ghost code: a spec function, or a part of a model.
+    pub fn is_spec(&self, id: BodyId) -> bool {
+        self.scans[&id].is_pure || self.is_in_model(self.krate.path_of(id))
+    }
+
+    pub fn is_model_type(&self, ty: &Ty) -> bool {
+        self.is_in_model(ty.name())
+    }
+
+    fn is_in_model(&self, path: &str) -> bool {
+        self.models.iter().any(|model| {
+            path.strip_prefix(&model.module)
+                .is_some_and(|rest| rest.starts_with("::"))
+        })
+    }
+
+    pub fn is_pure(&self, id: BodyId) -> bool {
+        self.scans[&id].is_pure
+    }
+
+    pub fn has_contract(&self, id: BodyId) -> bool {
+        let scan = &self.scans[&id];
+        scan.has_precondition || scan.has_postcondition || scan.is_trusted
+    }
+
+    pub fn has_precondition(&self, id: BodyId) -> bool {
+        self.scans[&id].has_precondition
+    }
+
+    pub fn is_trusted(&self, id: BodyId) -> bool {
+        self.scans[&id].is_trusted
+    }
+
+    /// By its own attribute, or by that of a function or module around it.
+    pub fn allows_panics(&self, id: BodyId) -> bool {
+        let path = self.krate.path_of(id);
+        let enclosing = path.match_indices("::").map(|(end, _)| &path[..end]);
+        let allows = |outer: &str| {
+            self.krate
+                .find(&format!("{outer}::__refine_allow_panics"))
+                .is_some()
+                || self
+                    .krate
+                    .find(outer)
+                    .is_some_and(|function| self.scans[&function].allows_panics)
+        };
+        self.scans[&id].allows_panics || enclosing.into_iter().any(allows)
+    }
+
+    pub fn is_recursive(&self, id: BodyId) -> bool {
+        let (mut seen, mut waiting) = (BTreeSet::new(), self.references(id).to_vec());
+        while let Some(callee) = waiting.pop() {
+            if seen.insert(callee) {
+                waiting.extend(self.references(callee));
+            }
+        }
+        seen.contains(&id)
+    }
+
+    pub fn invariant_of(&self, ty: &Ty) -> Option<BodyId> {
+        self.invariants.get(ty.name()).copied()
+    }
+
+    /// Whether `ty` is the constructor of a type with an invariant, used as a function.
+    pub fn constructs_invariant(&self, ty: &Ty) -> bool {
+        let TyKind::Function(path) = ty.kind() else {
+            return false;
+        };
+        let owner = path.name.rsplit_once("::").map_or("", |(owner, _)| owner);
+        let is_variant =
+            self.invariants.contains_key(owner) && self.krate.find(&path.name).is_none();
+        self.invariants.contains_key(&*path.name) || is_variant && !path.through_trait
+    }
+
+    pub fn is_protected(&self, ty: &Ty) -> bool {
+        mentions_any(ty, &self.protected)
+    }
+
+    pub fn model(&self, id: ModelId) -> &Model {
+        &self.models[id.0]
+    }
+
+    pub fn model_ids(&self) -> impl Iterator<Item = ModelId> + use<> {
+        (0..self.models.len()).map(ModelId)
+    }
+
+    pub fn model_of_state(&self, state: &Ty) -> Option<ModelId> {
+        self.model_ids().find(|&id| self.model(id).state == *state)
+    }
+
+    /// The model and the position of the variable that a type such as `counting::count` names.
+    pub fn variable(&self, marker: &Ty) -> Option<(ModelId, usize)> {
+        let (module, name) = marker.name().rsplit_once("::")?;
+        let id = self
+            .model_ids()
+            .find(|&id| self.model(id).module == module)?;
+        Some((
+            id,
+            self.model(id)
+                .variables
+                .iter()
+                .position(|variable| variable.name == name)?,
+        ))
+    }
+
+    /// The first model that observes `stream` and is started.
+    pub fn observer(&self, stream: Stream) -> Option<ModelId> {
+        let observers = || {
+            self.model_ids()
+                .filter(|&id| self.model(id).observed(stream).is_some())
+        };
+        observers()
+            .find(|&id| self.model(id).is_started)
+            .or(observers().next())
+    }
+
+    /// The observed stream that a value of this type gives access to.
+    pub fn observed_stream(&self, ty: &Ty) -> Option<Stream> {
+        Stream::of_type(self.krate, ty).filter(|&stream| self.observer(stream).is_some())
+    }
+}
+
+fn mentions_any(ty: &Ty, names: &HashSet<&str>) -> bool {
+    ty.mentions(|part| match part.kind() {
+        TyKind::Closure(name, _) => names.contains(&**name),
+        _ => is_ghost_type(part) || names.contains(part.name()),
+    })
+}

@@ -1,0 +1,204 @@
+//! The models of a crate, as the macros have laid them out.
+
+use super::Plan;
+use crate::mir::{BlockId, BodyId, Crate, FnPath, Ty, TyKind};
+use crate::source::Unsupported;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ModelId(pub(super) usize);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stream {
+    Stdin,
+    Stdout,
+}
+
+pub struct Model {
+    pub module: String,
+    pub state: Ty,
+    pub variables: Vec<Variable>,
+    /// Makes the state from what `start!` gives.
+    pub start: BodyId,
+    pub init: BodyId,
+    /// `None` if the model has no invariant.
+    pub invariant: Option<BodyId>,
+    pub actions: Vec<BodyId>,
+    pub is_started: bool,
+    /// The first `start!`, if it runs at most once.
+    pub first_start: Option<(BodyId, BlockId)>,
+    /// At most one instance exists in a run, so all its tokens belong together.
+    pub is_singleton: bool,
+}
+
+pub struct Variable {
+    pub name: String,
+    pub ty: Ty,
+    pub observes: Option<Stream>,
+    /// Some `start!` hands out its share, so writing it takes that share.
+    pub is_handed_out: bool,
+}
+
+impl Model {
+    pub fn name(&self) -> &str {
+        self.module.rsplit("::").next().unwrap_or(&self.module)
+    }
+
+    pub fn observed(&self, stream: Stream) -> Option<usize> {
+        self.variables
+            .iter()
+            .position(|variable| variable.observes == Some(stream))
+    }
+}
+
+impl Stream {
+    pub const ALL: [Stream; 2] = [Stream::Stdin, Stream::Stdout];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Stream::Stdin => "standard input",
+            Stream::Stdout => "standard output",
+        }
+    }
+
+    /// Goes by the last name only, since rustc may print any crate's re-export.
+    pub(super) fn of_type(krate: &Crate, ty: &Ty) -> Option<Stream> {
+        let name = match ty.kind() {
+            TyKind::Function(path) if krate.find(&path.name).is_none() => path.last(),
+            _ if krate.is_local(ty) => return None,
+            _ => ty.name().rsplit_once("::")?.1,
+        };
+        match name {
+            "Stdin" | "StdinLock" | "stdin" => Some(Stream::Stdin),
+            "Stdout" | "StdoutLock" | "stdout" => Some(Stream::Stdout),
+            _ => None,
+        }
+    }
+
+    /// The stream that a function uses without being given it. A child process inherits both.
+    pub fn of_function(path: &FnPath) -> Option<Stream> {
+        match &*path.name {
+            "std::io::_print"
+            | "std::process::Command::spawn"
+            | "std::process::Command::status" => Some(Stream::Stdout),
+            _ => None,
+        }
+    }
+}
+
+pub fn find(plan: &Plan<'_>) -> Result<Vec<Model>, Unsupported> {
+    let krate = plan.krate;
+    let model = |&start: &BodyId| {
+        describe(plan, start).ok_or_else(|| {
+            Unsupported::new(
+                "a model whose path is not plain: declare it in a module",
+                &krate.body(start).span,
+            )
+        })
+    };
+    krate.named("__refine_start").iter().map(model).collect()
+}
+
+fn describe(plan: &Plan<'_>, start: BodyId) -> Option<Model> {
+    let krate = plan.krate;
+    let state = krate.body(start).locals[0].clone();
+    let module = state.name().strip_suffix("::State")?.to_owned();
+    let item = |name: &str| krate.find(&format!("{module}::{name}"));
+    let uses = |function: &'static str, argument: String| {
+        let calls = krate.ids().flat_map(|id| {
+            krate
+                .body(id)
+                .calls()
+                .map(move |(block, _, path)| (id, block, path))
+        });
+        calls.filter(move |(_, _, path)| {
+            &*path.name == function
+                && path
+                    .args
+                    .first()
+                    .is_some_and(|first| first.name() == argument)
+        })
+    };
+
+    let observes = |name: &str| {
+        let accessors = [
+            ("__refine_stdin", Stream::Stdin),
+            ("__refine_stdout", Stream::Stdout),
+        ];
+        let takes = |accessor: BodyId| {
+            krate
+                .body(accessor)
+                .variables
+                .iter()
+                .any(|variable| variable.name == name)
+        };
+        accessors
+            .into_iter()
+            .find(|(accessor, _)| item(accessor).is_some_and(takes))
+            .map(|(_, stream)| stream)
+    };
+    let variable = |(index, name): (usize, &String)| {
+        Some(Variable {
+            name: name.clone(),
+            ty: krate.field_type(&state, "", index)?,
+            observes: observes(name),
+            is_handed_out: uses("refine::hand_out", format!("{module}::{name}"))
+                .next()
+                .is_some(),
+        })
+    };
+    let fields = &krate.definition(&state)?.variants.first()?.fields;
+    let is_action = |&id: &BodyId| {
+        let first = krate.body(id).arguments().first();
+        first.is_some_and(|step| {
+            step.name() == "refine::Step" && step.args().first() == Some(&state)
+        })
+    };
+    let starts: Vec<(BodyId, BlockId)> = uses("refine::start", state.name().to_owned())
+        .map(|(id, block, _)| (id, block))
+        .collect();
+    let first_start = starts
+        .first()
+        .copied()
+        .filter(|&(id, block)| runs_once(plan, id, block, 0));
+    Some(Model {
+        variables: fields
+            .iter()
+            .enumerate()
+            .map(variable)
+            .collect::<Option<_>>()?,
+        start,
+        init: item("__refine_init")?,
+        invariant: Some(item("__refine_model_invariant")?)
+            .filter(|&all| krate.body(all).calls().next().is_some()),
+        actions: krate.ids().filter(is_action).collect(),
+        is_started: !starts.is_empty(),
+        is_singleton: first_start.is_some() && starts.len() == 1,
+        first_start,
+        module,
+        state,
+    })
+}
+
+/// Whether `block` is reached from `main` by a chain of calls that are each the only use of their function.
+fn runs_once(plan: &Plan<'_>, id: BodyId, block: BlockId, depth: usize) -> bool {
+    const LONGEST_CHAIN: usize = 64;
+    let krate = plan.krate;
+    if depth > LONGEST_CHAIN || krate.cfg(id).innermost_loop(block).is_some() {
+        return false;
+    }
+    let mut users = krate.ids().flat_map(|user| {
+        plan.references(user)
+            .iter()
+            .filter(|&&used| used == id)
+            .map(move |_| user)
+    });
+    match (users.next(), users.next()) {
+        (None, _) => krate.is_main(id),
+        (Some(caller), None) if !plan.is_open(id) => {
+            let mut calls = krate.body(caller).calls();
+            let call = calls.find(|(_, _, path)| krate.find(&path.name) == Some(id));
+            call.is_some_and(|(block, ..)| runs_once(plan, caller, block, depth + 1))
+        }
+        _ => false,
+    }
+}

@@ -1,0 +1,137 @@
+//! What one pass over a body shows.
+
+use crate::mir::{
+    BodyId, CastKind, Constant, Crate, FnPath, Operand, Projection, Resolution, Rvalue, Ty, TyKind,
+};
+use crate::source::Unsupported;
+use std::collections::HashSet;
+
+#[derive(Default)]
+pub struct Scan {
+    /// One entry for each place that names a function or makes a closure.
+    pub references: Vec<BodyId>,
+    /// Of all locals, fields and constants, and the generic arguments of calls.
+    pub types: HashSet<Ty>,
+    pub is_annotated: bool,
+    pub is_pure: bool,
+    pub has_precondition: bool,
+    pub has_postcondition: bool,
+    pub is_trusted: bool,
+    pub allows_panics: bool,
+    pub is_unsafe: bool,
+}
+
+const MATHEMATICAL: [&str; 6] = ["Int", "Seq", "Set", "Map", "Text", "Input"];
+
+impl Scan {
+    pub fn of(krate: &Crate, id: BodyId) -> Scan {
+        let body = krate.body(id);
+        let mut scan = Scan::default();
+        scan.types.extend(body.locals.iter().cloned());
+        for step in body.places().flat_map(|place| &place.projections) {
+            if let Projection::Field(_, ty) = step {
+                scan.types.insert(ty.clone());
+            }
+        }
+        for (_, call, path) in body.calls() {
+            scan.refer(krate, path);
+            scan.is_unsafe |= call.is_unsafe;
+            let Some(name) = path.name.strip_prefix("refine::") else {
+                continue;
+            };
+            match name {
+                "pure" => scan.is_pure = true,
+                "precondition" => scan.has_precondition = true,
+                "postcondition" => scan.has_postcondition = true,
+                "trusted" => scan.is_trusted = true,
+                "allow_panics" => scan.allows_panics = true,
+                _ => {}
+            }
+            scan.is_annotated |= !MATHEMATICAL.contains(&name.split("::").next().unwrap_or(name));
+        }
+        for operand in body.operands() {
+            match operand {
+                Operand::Constant(Constant::Function(path)) => {
+                    scan.refer(krate, path);
+                    scan.types.insert(Ty::new(TyKind::Function(path.clone())));
+                }
+                Operand::Constant(
+                    Constant::Static(_, ty) | Constant::Other(ty) | Constant::Item(_, Some(ty)),
+                ) => {
+                    scan.types.insert(ty.clone());
+                }
+                _ => {}
+            }
+        }
+        for (place, value) in body.assignments() {
+            match value {
+                Rvalue::Closure(_) => scan
+                    .references
+                    .extend(krate.closure_bodies(&body.type_of(place))),
+                Rvalue::Cast(CastKind::Transmute, ..) => scan.is_unsafe = true,
+                Rvalue::Unsupported(..) => {
+                    scan.is_unsafe = true;
+                    scan.references.extend(krate.closures_within(id));
+                }
+                _ => {}
+            }
+        }
+        scan
+    }
+
+    fn refer(&mut self, krate: &Crate, path: &FnPath) {
+        self.types
+            .extend(path.args.iter().chain(&path.self_ty).cloned());
+        match krate.resolve(path) {
+            Resolution::Exactly(callee) => self.references.push(callee),
+            Resolution::Maybe(callees) => self.references.extend(callees),
+        }
+    }
+}
+
+/// A std lock that is dropped by a panic is poisoned, so its invariant may be broken, unless some
+/// code can still get at the value. A crate that is handed a lock or its error might.
+pub fn may_recover_from_poison(krate: &Crate, id: BodyId) -> bool {
+    let body = krate.body(id);
+    let recovers = |path: &FnPath| {
+        let opens =
+            path.name.starts_with("std::sync::PoisonError::") || path.last() == "clear_poison";
+        opens || path.last() == "catch_unwind"
+    };
+    let is_poisonable = |ty: &Ty| {
+        let name = ty.name().strip_prefix("std::sync::");
+        matches!(
+            name,
+            Some("Mutex" | "RwLock" | "PoisonError" | "TryLockError")
+        )
+    };
+    let hands_over = |(_, call, path): (_, &crate::mir::Call, &FnPath)| {
+        let is_known = ["std::", "refine::"]
+            .iter()
+            .any(|known| path.name.starts_with(known))
+            || matches!(krate.resolve(path), Resolution::Exactly(_));
+        let mut arguments = call.arguments.iter().filter_map(Operand::place);
+        recovers(path)
+            || !is_known && arguments.any(|place| body.type_of(place).mentions(is_poisonable))
+    };
+    let names_recovery = |operand: &Operand| matches!(operand, Operand::Constant(Constant::Function(path)) if recovers(path));
+    body.calls().any(hands_over) || body.operands().any(names_recovery)
+}
+
+/// Treating such a function as unknown would skip its precondition without a word.
+pub fn refuse_other_crates(krate: &Crate, annotated: &[String]) -> Result<(), Unsupported> {
+    for body in krate.ids().map(|id| krate.body(id)) {
+        for (block, _, path) in body.calls() {
+            if let Some(other) = annotated
+                .iter()
+                .find(|other| path.name.split("::").next() == Some(other))
+            {
+                let what = format!(
+                    "a call into the annotated crate `{other}`: models and contracts do not cross crates"
+                );
+                return Err(Unsupported::new(what, &body.blocks[block.0].span));
+            }
+        }
+    }
+    Ok(())
+}

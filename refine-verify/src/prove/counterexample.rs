@@ -1,0 +1,148 @@
+//! Reads the values of the user's variables off the solver's model.
+
+use super::Counterexample;
+use crate::csl::{Check, Node, Op, Readout, Shown, Sort, Term};
+use crate::smt::{Answer, Effort, Example, Session};
+use num_traits::ToPrimitive;
+
+const MOST_SHOWN: usize = 12;
+const SMALL: i32 = 9;
+
+/// Prefers an example with small numbers to the solver's first.
+pub fn small(
+    session: &mut Session<'_>,
+    violated: Term,
+    check: &Check,
+    first: Example,
+) -> Counterexample {
+    let shown = relevant(session, check)
+        .into_iter()
+        .flat_map(|shown| shown.value.terms());
+    let numbers: Vec<Term> = shown
+        .filter(|&term| session.terms.sort_of(term) == Sort::INT)
+        .collect();
+    let unknown = session.terms.symbols(numbers).into_iter();
+    let mut unknown: Vec<Term> = unknown
+        .filter(|&term| session.terms.sort_of(term) == Sort::INT)
+        .collect();
+    unknown.sort();
+    let bounds: Vec<Term> = unknown
+        .into_iter()
+        .map(|term| session.terms.between(term, (-SMALL).into(), SMALL.into()))
+        .collect();
+    let bounded = session.terms.all(bounds.into_iter().chain([violated]));
+    let example = match session.ask(bounded, Effort::Quick) {
+        Answer::Possible(small) => small,
+        _ => first,
+    };
+    read(session, check, &example)
+}
+
+pub fn read(session: &mut Session<'_>, check: &Check, example: &Example) -> Counterexample {
+    let shown = relevant(session, check);
+    let mut reader = Reader { session, example };
+    shown
+        .into_iter()
+        .filter_map(|shown| Some((shown.name.clone(), reader.value(&shown.value)?)))
+        .collect()
+}
+
+/// What the goal depends on comes first, if not all fits.
+fn relevant<'a>(session: &Session<'_>, check: &'a Check) -> Vec<&'a Shown> {
+    let in_goal = session.terms.symbols([check.goal]);
+    let matters = |shown: &Shown| {
+        !session
+            .terms
+            .symbols(shown.value.terms())
+            .is_disjoint(&in_goal)
+    };
+    let mut ranked: Vec<_> = check
+        .shown
+        .iter()
+        .enumerate()
+        .map(|(position, shown)| (!matters(shown), position, shown))
+        .collect();
+    ranked.retain(|&(is_aside, _, shown)| shown.always || !is_aside);
+    ranked.sort_by_key(|&(is_aside, position, _)| (is_aside, position));
+    ranked.truncate(MOST_SHOWN);
+    ranked.sort_by_key(|&(_, position, _)| position);
+    ranked.into_iter().map(|(_, _, shown)| shown).collect()
+}
+
+struct Reader<'a, 'b> {
+    session: &'a mut Session<'b>,
+    example: &'a Example,
+}
+
+impl Reader<'_, '_> {
+    fn value(&mut self, readout: &Readout) -> Option<String> {
+        Some(match readout {
+            Readout::Plain(term) if self.session.terms.sort_of(*term) == Sort::BOOL => {
+                self.session.truth(self.example, *term)?.to_string()
+            }
+            Readout::Plain(term) => self.session.number(self.example, *term)?.to_string(),
+            Readout::Char(term) => format!("{:?}", self.character(*term)?),
+            Readout::Text(term) => format!("\"{}\"", self.text(*term)?),
+            Readout::Variants(variants) => {
+                let (_, name, fields) = variants
+                    .iter()
+                    .find(|(test, ..)| self.session.truth(self.example, *test) == Some(true))?;
+                if fields.is_empty() {
+                    name.clone()
+                } else {
+                    format!("{name}({})", self.list(fields))
+                }
+            }
+            Readout::Seq(len, items) => {
+                let len = self.session.number(self.example, *len)?;
+                match len.to_usize().and_then(|len| items.get(..len)) {
+                    Some(all) => format!("[{}]", self.list(all)),
+                    None => format!("[{}, .. {len} in all]", self.list(items)),
+                }
+            }
+            Readout::Hidden => return None,
+        })
+    }
+
+    fn list(&mut self, readouts: &[Readout]) -> String {
+        let values = readouts
+            .iter()
+            .map(|readout| self.value(readout).unwrap_or_else(|| "_".into()));
+        values.collect::<Vec<_>>().join(", ")
+    }
+
+    fn character(&mut self, code: Term) -> Option<char> {
+        char::from_u32(self.session.number(self.example, code)?.to_u32()?)
+    }
+
+    /// A text that nothing is known of shows as its name in braces, as in a format string.
+    fn text(&mut self, text: Term) -> Option<String> {
+        let pieces = self.session.terms.pieces(text);
+        let piece = |piece: Term| match self.session.terms.node(piece).clone() {
+            Node::Apply(Op::Character, code) => {
+                Some(self.character(code[0])?.escape_debug().to_string())
+            }
+            Node::Apply(Op::Decimal, number) => {
+                Some(self.session.number(self.example, number[0])?.to_string())
+            }
+            Node::Apply(Op::Ite, parts) => {
+                let chosen = if self.session.truth(self.example, parts[0])? {
+                    parts[1]
+                } else {
+                    parts[2]
+                };
+                self.text(chosen)
+            }
+            node => {
+                let empty = self.session.terms.empty_text();
+                let is_empty = self.session.terms.eq(piece, empty);
+                Some(match (self.session.truth(self.example, is_empty)?, node) {
+                    (true, _) => String::new(),
+                    (false, Node::Symbol(name, _)) => format!("{{{name}}}"),
+                    (false, _) => "{..}".to_owned(),
+                })
+            }
+        };
+        pieces.into_iter().map(piece).collect()
+    }
+}

@@ -1,0 +1,129 @@
+//! One error, whatever format it is printed in.
+
+use super::explain::{Explanation, explain};
+use crate::csl::{Check, Command, Program, Rule};
+use crate::prove::{Counterexample, Verdict};
+use crate::source::Span;
+
+pub struct Diagnostic {
+    pub code: &'static str,
+    pub title: String,
+    pub at: Option<Span>,
+    pub label: String,
+    pub related: Vec<(Span, String)>,
+    pub notes: Vec<String>,
+    pub help: Option<String>,
+}
+
+impl Diagnostic {
+    pub fn new(code: &'static str, title: String) -> Diagnostic {
+        Diagnostic {
+            code,
+            title,
+            at: None,
+            label: String::new(),
+            related: Vec::new(),
+            notes: Vec::new(),
+            help: None,
+        }
+    }
+
+    pub fn spans_mut(&mut self) -> impl Iterator<Item = &mut Span> {
+        self.at
+            .iter_mut()
+            .chain(self.related.iter_mut().map(|(span, _)| span))
+    }
+}
+
+/// One mistake gives one error, although it may break a clause at each place that can panic.
+pub fn of_program(program: &Program, verdicts: &[Verdict]) -> Vec<Diagnostic> {
+    let mut failures: Vec<_> = program
+        .checks()
+        .zip(verdicts)
+        .filter(|(_, verdict)| !matches!(verdict, Verdict::Proved))
+        .collect();
+    failures.sort_by_key(|((_, check), _)| check.while_unwinding);
+    let mut diagnostics = Vec::new();
+    for (position, &((command, check), verdict)) in failures.iter().enumerate() {
+        let is_alike = |other: &Check| match (&check.rule, &other.rule) {
+            (Rule::Invariant { ty, .. }, Rule::Invariant { ty: other, .. }) => ty == other,
+            (rule, other) => rule == other,
+        };
+        if !(check.while_unwinding
+            && failures[..position]
+                .iter()
+                .any(|((_, earlier), _)| is_alike(earlier)))
+        {
+            diagnostics.push(of_check(command, check, verdict));
+        }
+    }
+    diagnostics.sort_by(|a, b| a.at.cmp(&b.at));
+    diagnostics
+}
+
+fn of_check(command: &Command, check: &Check, verdict: &Verdict) -> Diagnostic {
+    let Explanation {
+        code,
+        claim,
+        label,
+        help,
+    } = explain(check);
+    let word = if matches!(verdict, Verdict::Unknown(..)) {
+        "unknown"
+    } else {
+        "refuted"
+    };
+    let mut diagnostic = Diagnostic {
+        at: Some(command.at.clone()),
+        label,
+        help,
+        ..Diagnostic::new(code, format!("{word}: {claim}"))
+    };
+    if let Some(clause) = &check.clause {
+        // These have no place in the code but their own.
+        if matches!(
+            check.rule,
+            Rule::Postcondition | Rule::LoopInvariant { .. } | Rule::Assertion
+        ) || clause.at == command.at
+        {
+            diagnostic.at = Some(clause.at.clone());
+        } else {
+            diagnostic
+                .related
+                .push((clause.at.clone(), "this clause".into()));
+        }
+    }
+    for note in &check.notes {
+        match &note.at {
+            Some(span) => diagnostic.related.push((span.clone(), note.text.clone())),
+            None => diagnostic.notes.push(note.text.clone()),
+        }
+    }
+    match verdict {
+        Verdict::Proved => {}
+        Verdict::Refuted(values) => diagnostic.notes.extend(table("counterexample", values)),
+        Verdict::Unknown(reason, values) => {
+            let why = if reason.contains("incomplete") {
+                "it cannot decide such formulas"
+            } else {
+                "it ran out of resources or failed"
+            };
+            diagnostic.notes.push(format!(
+                "the solver has neither proved nor refuted this: {why}"
+            ));
+            diagnostic.notes.extend(table(
+                "its last attempt, which may be no counterexample",
+                values,
+            ));
+        }
+    }
+    diagnostic
+}
+
+fn table(heading: &str, values: &Counterexample) -> Option<String> {
+    let rows: String = values
+        .iter()
+        .map(|(name, value)| format!("\n  {name} = {value}"))
+        .collect();
+    (!values.is_empty()).then(|| format!("{heading}:{rows}"))
+}

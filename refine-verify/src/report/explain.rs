@@ -1,0 +1,235 @@
+//! The words for each kind of obligation.
+
+use crate::csl::{Boundary, Check, Panic, Rule};
+
+pub struct Explanation {
+    pub code: &'static str,
+    /// What goes wrong, if the obligation fails.
+    pub claim: String,
+    pub label: String,
+    pub help: Option<String>,
+}
+
+pub fn explain(check: &Check) -> Explanation {
+    let clause = check
+        .clause
+        .as_ref()
+        .map(|clause| format!(" `{}`", clause.text))
+        .unwrap_or_default();
+    let (code, claim, label, help): (_, _, &str, &str) = match &check.rule {
+        Rule::Init { model } => (
+            "init",
+            format!("`{model}` starts in a state that breaks Init{clause}"),
+            "started here",
+            "",
+        ),
+        Rule::StartsOnce { model } => (
+            "start-once",
+            format!(
+                "`{model}` observes the process's own streams, but it can be started more than once"
+            ),
+            "",
+            "have one `start!`, outside any loop or closure, in `main` or in a function that only `main` calls, once",
+        ),
+        Rule::OneObserver { stream } => (
+            "start-once",
+            format!("another model already observes {stream}"),
+            "",
+            "",
+        ),
+        Rule::ModelInvariant { after } => (
+            "model-invariant",
+            format!("the model's invariant{clause} can be false after {after}"),
+            "",
+            if after == "Init" {
+                ""
+            } else {
+                "the state before may be unreachable; if so, add the invariant that rules it out"
+            },
+        ),
+        Rule::Action { action } => (
+            "step",
+            format!("this is not a step of {action}: its condition{clause} can be false"),
+            "",
+            "",
+        ),
+        Rule::Observation { action, stream } => (
+            "step",
+            format!("this is not a step of {action}: they differ on {stream}"),
+            "",
+            "",
+        ),
+        Rule::Assignment { action } => (
+            "step",
+            format!("this is not a step of {action}: `assign` gives another state"),
+            "",
+            "",
+        ),
+        Rule::AssignsObserved { variable } => (
+            "permission",
+            format!("ghost code writes `{variable}`, which only I/O can change"),
+            "",
+            "",
+        ),
+        Rule::Permission { variable, held } => (
+            "permission",
+            format!("`{variable}` is written with {held}"),
+            "",
+            "a write takes every share that `start!` has handed out: name them all in `with(..)` or `update((..), ..)`",
+        ),
+        Rule::SameInstance => (
+            "instance",
+            "these shares can belong to different instances of their model".into(),
+            "",
+            "state `a.same_instance(&b)` in a precondition or an invariant",
+        ),
+        Rule::NoToken => (
+            "init",
+            "nothing shows that the model has been started before this step".into(),
+            "",
+            "name a share of the model, or the `Instance` that `start!` returns, in `with(..)`",
+        ),
+        Rule::IoOutsideStep { stream } => (
+            "io-outside-step",
+            format!("{stream} is used outside a `next!` of the model that observes it"),
+            "",
+            "wrap the operation in `next!`; for a log, use `eprintln!`",
+        ),
+        Rule::OneOperation { operation } => (
+            "atomicity",
+            format!("`next!` is not atomic: {operation} can be its second visible operation"),
+            "",
+            "give each operation a `next!` of its own",
+        ),
+        Rule::Atomic { callee } => (
+            "atomicity",
+            format!("`next!` calls `{callee}`, which is not known to be atomic"),
+            "",
+            "move the call out of the block",
+        ),
+        Rule::Nested => (
+            "nested-step",
+            "`next!` is nested in another `next!`".into(),
+            "",
+            "",
+        ),
+        Rule::LeftEarly => (
+            "left-early",
+            "`next!` can be left after its operation and before its check".into(),
+            "",
+            "move any `?`, `return`, `break` or call that can panic out of the block",
+        ),
+        Rule::Invariant { ty, boundary } => {
+            let (when, label) = boundary_words(boundary, check.while_unwinding);
+            (
+                "invariant",
+                format!("the invariant{clause} of `{ty}` can be false {when}"),
+                label,
+                "",
+            )
+        }
+        Rule::Precondition { callee } => (
+            "precondition",
+            format!("the precondition{clause} of `{callee}` can be false"),
+            "in this call",
+            "",
+        ),
+        Rule::UncheckedCaller { function } => (
+            "precondition",
+            format!("`{function}` has a precondition, but code that does not prove it can call it"),
+            "",
+            "call it directly; a trait's method, `main` and a function that is passed as a value can have no precondition",
+        ),
+        Rule::Postcondition => (
+            "postcondition",
+            format!("the postcondition{clause} can be false"),
+            "",
+            "",
+        ),
+        Rule::LoopInvariant { on_entry } => {
+            let when = if *on_entry {
+                "in the first iteration"
+            } else {
+                "after an iteration"
+            };
+            (
+                "loop-invariant",
+                format!("the loop invariant{clause} can be false {when}"),
+                "",
+                "",
+            )
+        }
+        Rule::Assertion => (
+            "assertion",
+            format!("the assertion{clause} can be false"),
+            "",
+            "",
+        ),
+        Rule::Defined { why } => (
+            "undefined",
+            format!("this spec has no value: {why}"),
+            "",
+            "",
+        ),
+        Rule::NoPanic(panic) => return explain_panic(panic),
+        Rule::GhostRead => (
+            "ghost-read",
+            "executable code reads ghost state, which a release build does not have".into(),
+            "",
+            "read it in a spec or in `ghost!`",
+        ),
+        Rule::Forged { ty } => (
+            "forged",
+            format!(
+                "unsafe code makes a `{ty}`, which could forge or double a token or break an invariant"
+            ),
+            "",
+            "",
+        ),
+    };
+    Explanation {
+        code,
+        claim,
+        label: label.into(),
+        help: (!help.is_empty()).then(|| help.into()),
+    }
+}
+
+fn boundary_words(boundary: &Boundary, while_unwinding: bool) -> (String, &'static str) {
+    let (when, label) = match boundary {
+        Boundary::Release if while_unwinding => {
+            ("when a panic releases the lock", "the panic starts here")
+        }
+        _ if while_unwinding => ("when a panic leaves this code", "the panic starts here"),
+        Boundary::Call(callee) => return (format!("when `{callee}` is called"), ""),
+        Boundary::LockCreation => ("when the lock is made", ""),
+        Boundary::Release => ("when the lock is released", "the guard is dropped here"),
+        Boundary::Wait => ("when waiting releases the lock", ""),
+        Boundary::Drop => ("when a destructor runs", ""),
+        Boundary::Return => ("when the function returns", ""),
+        Boundary::Stored => ("when other code gets the value", ""),
+    };
+    (when.into(), label)
+}
+
+fn explain_panic(panic: &Panic) -> Explanation {
+    let (code, claim) = match panic {
+        Panic::Overflow => ("overflow", "this can overflow".into()),
+        Panic::DivisionByZero => ("panic", "this can divide by zero".into()),
+        Panic::OutOfBounds => ("panic", "this index can be out of bounds".into()),
+        Panic::Unwrap => ("panic", "this can unwrap a `None` or an `Err`".into()),
+        Panic::Explicit(None) => ("panic", "this can panic".into()),
+        Panic::Explicit(Some(message)) => ("panic", format!("this can panic with {message:?}")),
+        Panic::Unspecified(callee) => (
+            "panic",
+            format!("`{callee}` has no spec, so this index can be out of bounds"),
+        ),
+    };
+    let help = "rule it out with a check or a precondition, or accept it with `#[allow_panics]`";
+    Explanation {
+        code,
+        claim,
+        label: String::new(),
+        help: Some(help.into()),
+    }
+}

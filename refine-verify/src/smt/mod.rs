@@ -1,0 +1,146 @@
+//! Asks Z3. Nothing else knows the solver.
+
+mod theory;
+mod translate;
+
+use crate::csl::{Term, Terms};
+use num_bigint::BigInt;
+use theory::Theory;
+use translate::Translator;
+use z3::{Config, Model, Params, SatResult, Solver};
+
+/// Z3's deterministic measure of work, for one query. It is about a second's worth.
+const RESOURCE_LIMIT: u32 = 5_000_000;
+
+/// Only for the parts of Z3 that do not count their work.
+const BACKSTOP_MILLISECONDS: u32 = 30_000;
+
+/// Facts, and questions about them.
+pub struct Session<'a> {
+    pub terms: &'a mut Terms,
+    solver: Solver,
+    translator: Translator,
+    theory: Theory,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Effort {
+    /// Instantiates quantifiers only by matching.
+    Quick,
+    /// Also searches for a model of them.
+    Full,
+}
+
+pub enum Answer {
+    Impossible,
+    Possible(Example),
+    /// With the solver's last attempt at a model, which may break a quantified fact.
+    Unknown(String, Option<Example>),
+}
+
+pub struct Example(Model);
+
+/// Runs `work` in a new context, so that no verdict depends on what was solved before.
+pub fn with_session<R: Send + Sync>(
+    terms: &mut Terms,
+    work: impl FnOnce(&mut Session<'_>) -> R + Send + Sync,
+) -> R {
+    z3::with_z3_config(&Config::new(), || {
+        let solver = Solver::new();
+        // Only inside a scope does Z3 use its incremental core, which starts far faster.
+        solver.push();
+        work(&mut Session {
+            terms,
+            solver,
+            translator: Translator::default(),
+            theory: Theory::default(),
+        })
+    })
+}
+
+impl Session<'_> {
+    /// Forgets all facts.
+    pub fn restart(&mut self) {
+        self.solver.pop(1);
+        self.solver.push();
+        self.theory = Theory::default();
+    }
+
+    pub fn assume(&mut self, fact: Term) {
+        if fact != Term::TRUE {
+            let fact = self.prepared(fact);
+            self.solver.assert(fact);
+        }
+    }
+
+    /// Asserts the axioms that `formula` needs, and translates it.
+    fn prepared(&mut self, formula: Term) -> z3::ast::Bool {
+        for axiom in self.theory.axioms_for(self.terms, formula) {
+            self.solver
+                .assert(self.translator.formula(self.terms, axiom));
+        }
+        self.translator.formula(self.terms, formula)
+    }
+
+    fn in_scope<R>(&mut self, formula: Term, ask: impl FnOnce(&Solver) -> R) -> R {
+        let formula = self.prepared(formula);
+        self.solver.push();
+        self.solver.assert(formula);
+        let answer = ask(&self.solver);
+        self.solver.pop(1);
+        answer
+    }
+
+    /// Whether `formula` can hold along with the facts.
+    pub fn ask(&mut self, formula: Term, effort: Effort) -> Answer {
+        if formula == Term::FALSE {
+            return Answer::Impossible;
+        }
+        self.in_scope(formula, |solver| {
+            let mut params = Params::new();
+            params.set_u32(
+                "rlimit",
+                if effort == Effort::Quick {
+                    RESOURCE_LIMIT / 5
+                } else {
+                    RESOURCE_LIMIT
+                },
+            );
+            params.set_u32("timeout", BACKSTOP_MILLISECONDS);
+            params.set_bool("smt.mbqi", effort == Effort::Full);
+            params.set_bool("auto_config", false);
+            solver.set_params(&params);
+            let result = solver.check();
+            let example = || solver.get_model().map(Example);
+            match result {
+                SatResult::Unsat => Answer::Impossible,
+                SatResult::Sat => {
+                    example().map_or(Answer::Unknown("no model".into(), None), Answer::Possible)
+                }
+                SatResult::Unknown => {
+                    Answer::Unknown(solver.get_reason_unknown().unwrap_or_default(), example())
+                }
+            }
+        })
+    }
+
+    /// The query of `ask`, as SMT-LIB.
+    pub fn script(&mut self, formula: Term) -> String {
+        self.in_scope(formula, Solver::to_smt2)
+    }
+
+    pub fn truth(&mut self, example: &Example, formula: Term) -> Option<bool> {
+        example
+            .0
+            .eval(&self.translator.formula(self.terms, formula), true)?
+            .as_bool()
+    }
+
+    pub fn number(&mut self, example: &Example, term: Term) -> Option<BigInt> {
+        let value = example
+            .0
+            .eval(&self.translator.term(self.terms, term), true)?
+            .to_string();
+        value.replace(['(', ')', ' '], "").parse().ok()
+    }
+}

@@ -1,0 +1,167 @@
+//! The axioms of text and of finite sets, instantiated for the terms at hand.
+//!
+//! Without quantifiers the solver can still find counterexamples, and a function that uses neither
+//! theory pays nothing.
+
+use crate::csl::{Binder, Node, Op, Sort, Term, Terms};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Associativity is instantiated for pairs of terms, so it needs a bound.
+const MOST_REGROUPINGS: usize = 500;
+
+#[derive(Default)]
+pub struct Theory {
+    seen: FxHashSet<Term>,
+    /// Each concatenation that ends in an unknown text: its two parts.
+    open_ended: Vec<[Term; 2]>,
+    /// The concatenations that an equation may give an unknown text.
+    equated: Vec<Term>,
+    regroupings: usize,
+    literals: FxHashMap<String, usize>,
+    axioms: Vec<Term>,
+}
+
+impl Theory {
+    /// The axioms that `formula` needs and that have not been given yet.
+    pub fn axioms_for(&mut self, terms: &mut Terms, formula: Term) -> Vec<Term> {
+        self.visit(terms, formula, true);
+        let mut done = 0;
+        while let Some(&axiom) = self.axioms.get(done) {
+            self.visit(terms, axiom, false);
+            done += 1;
+        }
+        std::mem::take(&mut self.axioms)
+    }
+
+    fn visit(&mut self, terms: &mut Terms, root: Term, may_regroup: bool) {
+        let mut waiting = vec![root];
+        while let Some(term) = waiting.pop() {
+            if !self.seen.insert(term) {
+                continue;
+            }
+            waiting.extend(terms.children(term));
+            if !terms.is_closed(term) {
+                continue;
+            }
+            if terms.sort_of(term) == Sort::TEXT {
+                self.text(terms, term);
+            }
+            match terms.node(term).clone() {
+                Node::Bind(Binder::Lambda, index, item) => {
+                    let read = terms.apply(Op::Select, vec![term, index], terms.sort_of(item));
+                    let defined = terms.eq(read, item);
+                    self.axioms.push(terms.forall(index, defined));
+                }
+                Node::Apply(Op::Count, set) => self.count(terms, term, set[0]),
+                Node::Apply(op, parts) if may_regroup => self.regroup(terms, &op, &parts),
+                _ => {}
+            }
+        }
+    }
+
+    fn text(&mut self, terms: &mut Terms, text: Term) {
+        let (empty, len) = (
+            terms.empty_text(),
+            terms.apply(Op::TextLength, vec![text], Sort::INT),
+        );
+        let same =
+            |terms: &mut Terms, a: Term, b: Term| terms.apply(Op::Eq, vec![a, b], Sort::BOOL);
+        let (is_empty, has_no_bytes) = (same(terms, text, empty), terms.is_zero(len));
+        self.axioms
+            .extend([terms.is_natural(len), terms.eq(is_empty, has_no_bytes)]);
+        if let Some(content) = terms.as_literal(text) {
+            let (bytes, next) = (terms.int(content.len()), self.literals.len());
+            let number = terms.int(*self.literals.entry(content).or_insert(next));
+            let numbered = terms.function("text.literal", vec![text], Sort::INT);
+            self.axioms
+                .extend([terms.eq(len, bytes), terms.eq(numbered, number)]);
+        }
+        match terms.node(text).clone() {
+            Node::Apply(Op::Concat, parts) => {
+                let lens = [parts[0], parts[1]].map(|part| terms.text_len(part));
+                let sum = terms.add(lens[0], lens[1]);
+                self.axioms.push(terms.eq(len, sum));
+                for (part_len, other) in [(lens[0], parts[1]), (lens[1], parts[0])] {
+                    let (is_empty, is_other) = (terms.is_zero(part_len), same(terms, text, other));
+                    self.axioms.push(terms.implies(is_empty, is_other));
+                }
+            }
+            Node::Apply(op @ (Op::Character | Op::Decimal), source) => {
+                let name = if op == Op::Decimal {
+                    "text.number"
+                } else {
+                    "text.code"
+                };
+                let read_back = terms.function(name, vec![text], Sort::INT);
+                self.axioms
+                    .extend([terms.not(is_empty), terms.eq(read_back, source[0])]);
+            }
+            _ => {}
+        }
+    }
+
+    /// If `x == b + c`, then `a + x == a + b + c`.
+    fn regroup(&mut self, terms: &mut Terms, op: &Op, parts: &[Term]) {
+        let is_unknown = |text: Term| {
+            !matches!(
+                terms.node(text),
+                Node::Apply(Op::Character | Op::Decimal, _)
+            )
+        };
+        let mut pairs = Vec::new();
+        match (op, parts) {
+            (Op::Concat, &[earlier, last]) if is_unknown(last) => {
+                self.open_ended.push([earlier, last]);
+                pairs.extend(
+                    self.equated
+                        .iter()
+                        .map(|&compound| ([earlier, last], compound)),
+                );
+            }
+            (Op::Eq, _) => {
+                for &compound in parts
+                    .iter()
+                    .filter(|&&side| terms.arguments(side, &Op::Concat).is_some())
+                {
+                    self.equated.push(compound);
+                    pairs.extend(self.open_ended.iter().map(|&open| (open, compound)));
+                }
+            }
+            _ => {}
+        }
+        for ([earlier, last], compound) in
+            pairs.into_iter().take(MOST_REGROUPINGS - self.regroupings)
+        {
+            self.regroupings += 1;
+            let (grouped, flat) = (terms.concat(earlier, last), terms.concat(earlier, compound));
+            let premise = terms.apply(Op::Eq, vec![last, compound], Sort::BOOL);
+            let conclusion = terms.apply(Op::Eq, vec![grouped, flat], Sort::BOOL);
+            self.axioms.push(terms.implies(premise, conclusion));
+        }
+    }
+
+    fn count(&mut self, terms: &mut Terms, count: Term, set: Term) {
+        let empty = terms.constant_array(terms.array_sorts(set).0, Term::FALSE);
+        let (is_empty, is_zero) = (terms.eq(set, empty), terms.is_zero(count));
+        self.axioms
+            .extend([terms.is_natural(count), terms.eq(is_empty, is_zero)]);
+        let unfolded = match terms.node(set).clone() {
+            Node::Apply(Op::Store, parts) => {
+                let (older, was_member) = (terms.count(parts[0]), terms.select(parts[0], parts[1]));
+                let (one, zero) = (terms.int(1), terms.int(0));
+                let (removed, added) = (
+                    terms.ite(was_member, one, zero),
+                    terms.ite(parts[2], one, zero),
+                );
+                let without = terms.sub(older, removed);
+                terms.add(without, added)
+            }
+            Node::Apply(Op::Ite, parts) => {
+                let (then, otherwise) = (terms.count(parts[1]), terms.count(parts[2]));
+                terms.ite(parts[0], then, otherwise)
+            }
+            _ => return,
+        };
+        self.axioms.push(terms.eq(count, unfolded));
+    }
+}
