@@ -122,3 +122,37 @@ pub fn error_expression(error: Error) -> TokenStream {
     let first = error.into_iter().next().map(Error::into_compile_error);
     quote!((#first))
 }
+
+/// `code` on one line, spaced as the user has spaced it. `stringify!` would write `! a [0]`.
+pub fn source_text(code: &impl ToTokens) -> String {
+    fn pieces(tokens: TokenStream, found: &mut Vec<(String, Span)>) {
+        for token in tokens {
+            let TokenTree::Group(group) = token else {
+                found.push((token.to_string(), token.span()));
+                continue;
+            };
+            let (open, close) = match group.delimiter() {
+                Delimiter::Parenthesis => ("(", ")"),
+                Delimiter::Brace => ("{", "}"),
+                Delimiter::Bracket => ("[", "]"),
+                Delimiter::None => ("", ""),
+            };
+            found.push((open.into(), group.span_open()));
+            pieces(group.stream(), found);
+            found.push((close.into(), group.span_close()));
+        }
+    }
+    let mut found = Vec::new();
+    pieces(code.to_token_stream(), &mut found);
+    let position = |span: proc_macro::Span| (span.line(), span.column());
+    let (mut text, mut end) = (String::new(), None);
+    for (piece, span) in found {
+        let span = span.unwrap();
+        if end.is_some_and(|end| end != position(span.start())) {
+            text.push(' ');
+        }
+        text += &piece;
+        end = Some(position(span.end()));
+    }
+    text
+}

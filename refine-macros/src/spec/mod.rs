@@ -8,7 +8,7 @@ mod statement;
 pub use old::EntryValues;
 pub use statement::is_statement;
 
-use crate::tokens::{Extent, error_expression};
+use crate::tokens::{Extent, error_expression, source_text};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{BinOp, Block, Error, Expr, Stmt};
@@ -52,7 +52,8 @@ impl Rewriter {
             }
             _ => {
                 let value = self.value(condition);
-                Extent::of(condition).call("clause", quote!(::core::stringify!(#condition), #value))
+                let text = source_text(condition);
+                Extent::of(condition).call("clause", quote!(#text, #value))
             }
         }
     }

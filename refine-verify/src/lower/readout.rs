@@ -25,14 +25,14 @@ impl Lowering<'_> {
                 }
             }
             for (name, value) in own.into_iter().rev() {
-                let fields = self.shown(&name.replace("__", "."), &value);
-                let is_new = |field: &Shown| {
-                    shown
-                        .iter()
-                        .all(|earlier: &Shown| earlier.name != field.name)
-                };
-                let fields: Vec<Shown> = fields.into_iter().filter(is_new).collect();
-                shown.extend(fields);
+                for mut field in self.shown(&name.replace("__", "."), &value) {
+                    match shown.iter().find(|inner: &&Shown| inner.name == field.name) {
+                        Some(inner) if inner.value.terms() == field.value.terms() => continue,
+                        Some(_) => field.name += " (in the caller)",
+                        None => {}
+                    }
+                    shown.push(field);
+                }
             }
         }
         shown

@@ -5,7 +5,7 @@ mod scan;
 
 pub use models::{Model, ModelId, Stream};
 
-use crate::mir::{BodyId, BodyKind, Crate, Ty, TyKind};
+use crate::mir::{BodyId, BodyKind, Crate, FnPath, Ty, TyKind};
 use crate::source::Unsupported;
 use scan::Scan;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
@@ -21,6 +21,8 @@ pub struct Plan<'a> {
     matters: BTreeSet<BodyId>,
     /// Those that matter, and those that can reach one that does.
     relevant: BTreeSet<BodyId>,
+    /// Those with unsafe code, and those that can reach one.
+    unsafe_within: BTreeSet<BodyId>,
     /// Whether some code may get past the poison of a std lock.
     pub recovers_from_poison: bool,
 }
@@ -48,6 +50,7 @@ impl<'a> Plan<'a> {
             scans: krate.ids().map(|id| (id, Scan::of(krate, id))).collect(),
             matters: BTreeSet::new(),
             relevant: BTreeSet::new(),
+            unsafe_within: BTreeSet::new(),
             recovers_from_poison: krate
                 .ids()
                 .any(|id| scan::may_recover_from_poison(krate, id)),
@@ -55,6 +58,8 @@ impl<'a> Plan<'a> {
         scan::refuse_other_crates(krate, annotated)?;
         plan.models = models::find(&plan)?;
         plan.protected = plan.protected_types();
+        plan.unsafe_within =
+            plan.with_callers(krate.ids().filter(|id| plan.scans[id].is_unsafe).collect());
         plan.matters = krate
             .ids()
             .filter(|&id| !plan.is_spec(id) && plan.needs_proof(id))
@@ -89,6 +94,9 @@ impl<'a> Plan<'a> {
         };
         scan.is_annotated
             || scan.types.iter().any(|ty| ty.mentions(is_governed))
+            || body
+                .calls()
+                .any(|(_, _, path)| self.may_forge(path).is_some())
             || scan.is_unsafe && scan.types.iter().any(|ty| self.is_protected(ty))
             || body.calls().any(|(_, _, path)| {
                 Stream::of_function(path).is_some_and(|stream| self.observer(stream).is_some())
@@ -219,6 +227,14 @@ impl<'a> Plan<'a> {
         let is_variant =
             self.invariants.contains_key(owner) && self.krate.find(&path.name).is_none();
         self.invariants.contains_key(&*path.name) || is_variant && !path.through_trait
+    }
+
+    /// The protected type, if any, that `path` gives to generic unsafe code of this crate.
+    pub fn may_forge<'p>(&self, path: &'p FnPath) -> Option<&'p Ty> {
+        self.krate
+            .find(&path.name)
+            .filter(|id| self.unsafe_within.contains(id))?;
+        path.args.iter().find(|ty| self.is_protected(ty))
     }
 
     pub fn is_protected(&self, ty: &Ty) -> bool {

@@ -35,7 +35,9 @@ impl Scan {
         }
         for (_, call, path) in body.calls() {
             scan.refer(krate, path);
-            scan.is_unsafe |= call.is_unsafe;
+            scan.is_unsafe |= call.is_unsafe
+                && !path.name.starts_with("std::fmt::")
+                && !path.name.starts_with("std::boxed::box_");
             let Some(name) = path.name.strip_prefix("refine::") else {
                 continue;
             };
@@ -69,10 +71,7 @@ impl Scan {
                     .references
                     .extend(krate.closure_bodies(&body.type_of(place))),
                 Rvalue::Cast(CastKind::Transmute, ..) => scan.is_unsafe = true,
-                Rvalue::Unsupported(..) => {
-                    scan.is_unsafe = true;
-                    scan.references.extend(krate.closures_within(id));
-                }
+                Rvalue::Unsupported(..) => scan.references.extend(krate.closures_within(id)),
                 _ => {}
             }
         }

@@ -15,7 +15,7 @@ pub fn small(
     check: &Check,
     first: Example,
 ) -> Counterexample {
-    let shown = relevant(session, check)
+    let shown = relevant(session, violated, check)
         .into_iter()
         .flat_map(|shown| shown.value.terms());
     let numbers: Vec<Term> = shown
@@ -35,11 +35,16 @@ pub fn small(
         Answer::Possible(small) => small,
         _ => first,
     };
-    read(session, check, &example)
+    read(session, violated, check, &example)
 }
 
-pub fn read(session: &mut Session<'_>, check: &Check, example: &Example) -> Counterexample {
-    let shown = relevant(session, check);
+pub fn read(
+    session: &mut Session<'_>,
+    violated: Term,
+    check: &Check,
+    example: &Example,
+) -> Counterexample {
+    let shown = relevant(session, violated, check);
     let mut reader = Reader { session, example };
     shown
         .into_iter()
@@ -47,26 +52,27 @@ pub fn read(session: &mut Session<'_>, check: &Check, example: &Example) -> Coun
         .collect()
 }
 
-/// What the goal depends on comes first, if not all fits.
-fn relevant<'a>(session: &Session<'_>, check: &'a Check) -> Vec<&'a Shown> {
-    let in_goal = session.terms.symbols([check.goal]);
-    let matters = |shown: &Shown| {
-        !session
-            .terms
-            .symbols(shown.value.terms())
-            .is_disjoint(&in_goal)
+/// If not all fits, what the goal depends on is kept first, and then what the path depends on.
+fn relevant<'a>(session: &Session<'_>, violated: Term, check: &'a Check) -> Vec<&'a Shown> {
+    let causes = [check.goal, violated].map(|formula| session.terms.symbols([formula]));
+    let rank = |shown: &Shown| {
+        let own = session.terms.symbols(shown.value.terms());
+        let cause = causes.iter().position(|symbols| !symbols.is_disjoint(&own));
+        cause.or(shown.always.then_some(causes.len()))
     };
-    let mut ranked: Vec<_> = check
+    let ranked = check
         .shown
         .iter()
         .enumerate()
-        .map(|(position, shown)| (!matters(shown), position, shown))
-        .collect();
-    ranked.retain(|&(is_aside, _, shown)| shown.always || !is_aside);
-    ranked.sort_by_key(|&(is_aside, position, _)| (is_aside, position));
+        .filter_map(|(position, shown)| Some((rank(shown)?, position)));
+    let mut ranked: Vec<_> = ranked.collect();
+    ranked.sort();
     ranked.truncate(MOST_SHOWN);
-    ranked.sort_by_key(|&(_, position, _)| position);
-    ranked.into_iter().map(|(_, _, shown)| shown).collect()
+    ranked.sort_by_key(|&(_, position)| position);
+    ranked
+        .into_iter()
+        .map(|(_, position)| &check.shown[position])
+        .collect()
 }
 
 struct Reader<'a, 'b> {

@@ -87,7 +87,7 @@ fn decide(session: &mut Session<'_>, violated: Term, check: &Check) -> Verdict {
         Answer::Unknown(reason, attempt) => {
             let values = earlier
                 .or(attempt)
-                .map(|example| counterexample::read(session, check, &example));
+                .map(|example| counterexample::read(session, violated, check, &example));
             Verdict::Unknown(reason, values.unwrap_or_default())
         }
     }

@@ -190,10 +190,12 @@ impl Reporter {
                 &format!("{scope}, with {}", counted(assumptions, "assumption")),
             ),
             _ if has_verified && obligations + unsupported > 0 => {
-                self.to_stderr(&render::plain_error(&format!(
-                    "not proved: {refuted} refuted and {unknown} unknown of {scope}, and {}",
-                    counted(unsupported, "unsupported construct")
-                )))
+                let mut text =
+                    format!("not proved: {refuted} refuted and {unknown} unknown of {scope}");
+                if unsupported > 0 {
+                    text += &format!(", and {}", counted(unsupported, "unsupported construct"));
+                }
+                self.to_stderr(&render::plain_error(&text));
             }
             _ => {}
         }

@@ -141,6 +141,9 @@ impl Lowering<'_> {
     }
 
     fn call_released(&mut self, id: BodyId, call: &CallSite) -> Lowered<Term> {
+        if let Some(ty) = self.plan.may_forge(&call.path) {
+            self.forbid(Rule::Forged { ty: ty.to_string() });
+        }
         self.uses.released.insert(id);
         self.call_unknown(call)
     }

@@ -212,7 +212,7 @@ impl<'a> Lowering<'a> {
                 }
             }
             ("ghost_statements", [code]) => {
-                drop(self.as_ghost(|this| this.call_value(code, Vec::new(), &Ty::unit()))?)
+                self.as_ghost(|this| this.call_value(code, Vec::new(), &Ty::unit()))?;
             }
             ("ghost_value", [code]) => {
                 let ty = call.result.args().first().unwrap_or(&call.result);

@@ -189,7 +189,7 @@ impl Lowering<'_> {
                 .constants
                 .get(&text)
                 .map_or("".into(), |bytes| String::from_utf8_lossy(bytes));
-            let text: Arc<str> = text.split_whitespace().collect::<Vec<_>>().join(" ").into();
+            let text: Arc<str> = text.into();
             let clause = Some(Clause {
                 text,
                 at: self.at.clone(),

@@ -15,7 +15,7 @@ pub(super) use calls::CallSite;
 pub(super) use ghost::{Conjunct, Ghost};
 pub(super) use loops::Loops;
 
-use super::memory::{CellId, Location, Owner};
+use super::memory::{CellId, Location, Owner, Role, Shape, Step};
 use super::{Lowered, Lowering, Value};
 use crate::csl::Term;
 use crate::mir::{BlockId, Body, BodyId, Local, Substitution, Ty};
@@ -144,7 +144,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// The name of a location's variable, for the symbols that stand for its values.
-    pub(super) fn name_of(&self, location: &Location) -> String {
+    pub(super) fn name_of(&mut self, location: &Location) -> String {
         let frame = self.frames.iter().find(|frame| frame.owns(location.cell));
         let variable = frame.and_then(|frame| {
             let mut variables = frame.body.variables.iter();
@@ -153,8 +153,21 @@ impl<'a> Lowering<'a> {
                     && frame.cell(variable.place.local) == location.cell
             })
         });
-        variable
+        let mut name = variable
             .map_or("value", |variable| &variable.name)
-            .to_owned()
+            .to_owned();
+        let mut ty = self.memory.ty(location.cell).clone();
+        for step in &location.steps {
+            let (Step::Field(variant, index), Shape::Data(data)) = (*step, &*self.shape(&ty))
+            else {
+                break;
+            };
+            let field = &data.variants[variant].fields[index];
+            if data.role == Role::Struct {
+                name = format!("{name}.{}", field.name);
+            }
+            ty = field.ty.clone();
+        }
+        name
     }
 }

@@ -107,7 +107,8 @@ impl Lowering<'_> {
                     );
                 }
                 _ => {
-                    return self.unsupported("a `&mut` whose target the verifier has lost track of");
+                    return self
+                        .unsupported("a `&mut` whose target the verifier has lost track of");
                 }
             }
         }

@@ -453,6 +453,8 @@ impl<'a> Lowering<'a> {
     pub(super) fn shown_state(&mut self, when: &str, state: &Value) -> Vec<Shown> {
         let rename = |shown: Shown| Shown {
             name: format!("{} ({when})", shown.name.trim_start_matches('.')),
+            // What was printed before says nothing, unless the goal depends on it.
+            always: !matches!(shown.value, Readout::Text(_)),
             ..shown
         };
         self.shown("", state).into_iter().map(rename).collect()

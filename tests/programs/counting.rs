@@ -1,0 +1,26 @@
+use refine::prelude::*;
+
+#[ats]
+mod counting {
+    pub struct State {
+        count: Int,
+        #[observe(stdout)]
+        out: Output,
+    }
+
+    #[init]
+    fn init(s: &State) -> bool {
+        s.count == 0 && s.out.is_empty()
+    }
+
+    #[action]
+    fn emit(s: &mut State) {
+        writeln!(s.out, "{}", s.count);
+        s.count += 1;
+    }
+
+    #[action]
+    fn greet(s: &mut State) {
+        writeln!(s.out, "hello");
+    }
+}

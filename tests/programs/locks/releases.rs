@@ -1,0 +1,48 @@
+use parking_lot::{Condvar, Mutex, MutexGuard};
+use refine::prelude::*;
+
+#[invariant(self.left + self.right == 10)]
+struct Pair {
+    left: u8,
+    right: u8,
+}
+
+fn shift(lock: &Mutex<Pair>, changed: &Condvar, hurry: bool) {
+    let mut pair = lock.lock();
+    if pair.left == 0 {
+        return;
+    }
+    pair.left -= 1;
+    //+ by_return: if hurry { return; }
+    //+ by_drop: if hurry { drop(pair); return; } //~ by_drop: invariant: when the lock is released
+    //+ by_wait: changed.wait(&mut pair); return; //~ by_wait: invariant: when waiting releases the lock
+    //+ by_unlocked: MutexGuard::unlocked(&mut pair, || ()); return; //~ by_unlocked: invariant: when `MutexGuard::unlocked` is called
+    //+ by_bump: MutexGuard::bump(&mut pair); return; //~ by_bump: invariant: when `MutexGuard::bump` is called
+    //+ by_panic: std::env::args(); //~ by_panic: invariant: when a panic releases the lock
+    //+ by_log: eprintln!("shifting"); //~ by_log: invariant: writing to standard error may panic
+    pair.right += 1;
+    eprintln!("shifted");
+    let right = pair.right;
+    prove!(pair.right == right);
+    MutexGuard::bump(&mut pair);
+    //+ stale: prove!(pair.right == right); //~ stale: assertion
+    changed.notify_all();
+} //~ by_return: invariant: hurry = true
+
+#[ensures(true)]
+fn entry(lock: &Mutex<Pair>, changed: &Condvar, hurry: bool) {
+    shift(lock, changed, hurry);
+    let mut pair = lock.lock();
+    changed.wait_while(&mut pair, |pair| pair.right == 0);
+    prove!(pair.left < 10);
+}
+
+fn main() {
+    let mut lock = Mutex::new(Pair { left: 10, right: 0 });
+    //+ at_creation: Mutex::new(Pair { left: 1, right: 1 }); //~ at_creation: invariant: when the lock is made
+    //+ by_get_mut: lock.get_mut().left = 0; drop(lock.lock()); loop {} //~ by_get_mut: invariant: when `Mutex::lock` is called
+    *lock.get_mut() = Pair { left: 5, right: 5 };
+    entry(&lock, &Condvar::new(), false);
+}
+
+//+ in_a_static: static PAIR: Mutex<Pair> = Mutex::new(Pair { left: 0, right: 0 }); //~ in_a_static: invariant: when the lock is made

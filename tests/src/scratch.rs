@@ -1,0 +1,182 @@
+//! A package of a user's, outside this workspace, on which cargo and the verifier are run.
+
+use serde_json::Value;
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+use std::time::Duration;
+use std::{fs, thread};
+use wait_timeout::ChildExt;
+
+pub fn repository() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+pub struct Scratch {
+    pub root: PathBuf,
+    /// Shared by all scratch packages, so that their dependencies are built once.
+    target: PathBuf,
+    verifier: PathBuf,
+}
+
+/// Only a test knows where its temporary folder and the verifier are.
+#[macro_export]
+macro_rules! scratch {
+    ($name:expr) => {
+        $crate::scratch::Scratch::new(
+            env!("CARGO_TARGET_TMPDIR"),
+            env!("CARGO_BIN_EXE_refine-under-test"),
+            $name,
+        )
+    };
+}
+
+pub struct Run {
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Scratch {
+    pub fn new(temporary: &str, verifier: &str, name: &str) -> Scratch {
+        let temporary = Path::new(temporary);
+        let scratch = Scratch {
+            root: temporary.join(name),
+            target: temporary.join("target"),
+            verifier: verifier.into(),
+        };
+        let runtime = repository().join("refine-runtime");
+        let package = name.replace(' ', "_");
+        scratch.write(
+            "Cargo.toml",
+            &format!(
+                "[package]\nname = {package:?}\nedition = \"2024\"\n\n[workspace]\n\n[features]\nextra = []\n\n\
+                 [profile.dev]\ndebug = false\n\n[dependencies]\n\
+                 crossbeam = \"0.8\"\nparking_lot = \"0.12\"\nrefine-runtime = {{ path = {runtime:?} }}\n"
+            ),
+        );
+        fs::copy(
+            repository().join("Cargo.lock"),
+            scratch.root.join("Cargo.lock"),
+        )
+        .unwrap();
+        scratch
+    }
+
+    /// Leaves a file alone if it is right, so that cargo finds it fresh.
+    pub fn write(&self, path: &str, content: &str) {
+        let path = self.root.join(path);
+        if fs::read_to_string(&path).ok().as_deref() != Some(content) {
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, content).unwrap();
+        }
+    }
+
+    /// Makes these the package's only binaries in `src/bin`.
+    pub fn set_binaries<'a>(&self, binaries: impl IntoIterator<Item = (&'a str, &'a str)>) {
+        let mut wanted = Vec::new();
+        for (name, source) in binaries {
+            self.write(&format!("src/bin/{name}.rs"), source);
+            wanted.push(self.root.join(format!("src/bin/{name}.rs")));
+        }
+        let existing = fs::read_dir(self.root.join("src/bin"))
+            .unwrap()
+            .map(|entry| entry.unwrap().path());
+        existing
+            .filter(|path| !wanted.contains(path))
+            .for_each(|stale| fs::remove_file(stale).unwrap());
+    }
+
+    fn command(&self, program: &Path, arguments: &[&str]) -> Run {
+        let mut command = Command::new(program);
+        command
+            .args(arguments)
+            .current_dir(&self.root)
+            .env("CARGO_TARGET_DIR", &self.target)
+            .env("CARGO_NET_OFFLINE", "true");
+        let Output {
+            status,
+            stdout,
+            stderr,
+        } = command.env("CARGO_TERM_COLOR", "never").output().unwrap();
+        Run {
+            status: status.code(),
+            stdout: String::from_utf8(stdout).unwrap(),
+            stderr: String::from_utf8(stderr).unwrap(),
+        }
+    }
+
+    pub fn refine(&self, arguments: &[&str]) -> Run {
+        self.command(&self.verifier, &[&["refine"], arguments].concat())
+    }
+
+    /// Panics if cargo fails or warns.
+    pub fn cargo(&self, arguments: &[&str]) {
+        let run = self.command(
+            Path::new(env!("CARGO")),
+            &[arguments, &["--quiet"]].concat(),
+        );
+        assert!(
+            run.status == Some(0) && run.stderr.is_empty(),
+            "cargo {arguments:?}:\n{}",
+            run.stderr
+        );
+    }
+
+    pub fn binary(&self, profile: &str, name: &str) -> PathBuf {
+        self.target.join(profile).join(name)
+    }
+
+    pub fn dumps(&self) -> PathBuf {
+        self.target.join("refine")
+    }
+}
+
+/// Runs a built program. One that hangs is killed and has no status.
+pub fn execute(program: &Path, arguments: &[&str], input: &[u8]) -> Run {
+    let mut command = Command::new(program);
+    command
+        .args(arguments)
+        .env("RUST_BACKTRACE", "0")
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    let (mut stdin, stdout, stderr) = (
+        child.stdin.take().unwrap(),
+        child.stdout.take().unwrap(),
+        child.stderr.take().unwrap(),
+    );
+    let text = |mut stream: Box<dyn Read + Send>| {
+        let mut text = String::new();
+        stream.read_to_string(&mut text).unwrap();
+        text
+    };
+    thread::scope(|scope| {
+        // The program need not read its input.
+        scope.spawn(move || stdin.write_all(input).ok());
+        let (stdout, stderr) = (
+            scope.spawn(|| text(Box::new(stdout))),
+            scope.spawn(|| text(Box::new(stderr))),
+        );
+        let status = child.wait_timeout(Duration::from_secs(60)).unwrap();
+        if status.is_none() {
+            child.kill().unwrap();
+            child.wait().unwrap();
+        }
+        Run {
+            status: status.and_then(|status| status.code()),
+            stdout: stdout.join().unwrap(),
+            stderr: stderr.join().unwrap(),
+        }
+    })
+}
+
+impl Run {
+    pub fn json(&self) -> Vec<Value> {
+        self.stdout
+            .lines()
+            .map(|line| serde_json::from_str(line).unwrap())
+            .collect()
+    }
+}

@@ -1,0 +1,275 @@
+//! Options, exit statuses, output formats and bad input.
+
+use refine_tests::scratch;
+use refine_tests::scratch::{Run, Scratch};
+use std::fs;
+
+const RIGHT: &str = "#[refine::ensures(result > n)]\nfn after(n: u8) -> u16 {\n    u16::from(n) + 1\n}\n\nfn main() {\n    after(1);\n}\n";
+
+fn wrong() -> String {
+    RIGHT.replace("+ 1", "* 2")
+}
+
+#[track_caller]
+fn expect(run: &Run, status: i32, text: &str) {
+    assert!(
+        run.status == Some(status) && run.stderr.contains(text),
+        "status {:?}:\n{}{}",
+        run.status,
+        run.stdout,
+        run.stderr
+    );
+}
+
+fn verify(package: &Scratch, source: &str, arguments: &[&str]) -> Run {
+    package.write("src/main.rs", source);
+    package.refine(&[&["verify"], arguments].concat())
+}
+
+#[test]
+fn the_three_formats() {
+    let package = scratch!("formats");
+    expect(
+        &verify(&package, RIGHT, &["--no-cache", "--offline", "-j", "1"]),
+        0,
+        "Proved 2 obligations in 1 function, with 0 assumptions",
+    );
+    let quiet = verify(&package, RIGHT, &["-q", "--locked"]);
+    assert_eq!(
+        (quiet.status, quiet.stdout.as_str(), quiet.stderr.as_str()),
+        (Some(0), "", "")
+    );
+
+    let expected = "\
+error[postcondition]: refuted: the postcondition `result > n` can be false
+ --> src/main.rs:1:19
+  |
+1 | #[refine::ensures(result > n)]
+  |                   ^^^^^^^^^^
+  |
+  = note: counterexample:
+            result = 0
+            n = 0
+
+error: not proved: 1 refuted and 0 unknown of 2 obligations in 1 function
+";
+    let human = verify(&package, &wrong(), &["-q"]);
+    assert_eq!((human.status, human.stderr.as_str()), (Some(1), expected));
+    expect(
+        &verify(&package, &wrong(), &["--message-format", "short"]),
+        1,
+        "src/main.rs:1:19: error[postcondition]: refuted",
+    );
+    expect(
+        &verify(&package, &wrong(), &["--color", "always"]),
+        1,
+        "\u{1b}[",
+    );
+
+    let json = verify(&package, &wrong(), &["--message-format", "json"]);
+    let (diagnostic, summary) = json.stdout.split_once('\n').unwrap();
+    let cargo_metadata::Message::CompilerMessage(diagnostic) =
+        serde_json::from_str(diagnostic).unwrap()
+    else {
+        panic!("{diagnostic} does not have cargo's shape");
+    };
+    let span = &diagnostic.message.spans[0];
+    assert_eq!(
+        (
+            span.line_start,
+            span.column_start,
+            span.byte_start,
+            span.is_primary
+        ),
+        (1, 19, 18, true)
+    );
+    let counts = r#""functions":1,"obligations":2,"proved":1,"refuted":1,"unknown":0,"unsupported":0,"cached":0,"assumptions":0"#;
+    assert_eq!(
+        summary.trim(),
+        format!(r#"{{"reason":"refine-summary","success":false,{counts}}}"#)
+    );
+}
+
+#[test]
+fn unknown_is_neither_proved_nor_refuted_and_assumptions_are_counted() {
+    let package = scratch!("verdicts");
+    let cubes = "fn main() { refine::prove!(forall(|a: refine::Int, b: refine::Int, c: refine::Int| a * a * a + b * b * b + c * c * c != 33)); }";
+    let run = verify(&package, cubes, &["--message-format=json"]);
+    let lines = run.json();
+    assert_eq!(
+        (run.status, &lines[1]["unknown"], &lines[1]["refuted"]),
+        (Some(1), &1.into(), &0.into())
+    );
+    assert!(
+        lines[0]["message"]["message"]
+            .as_str()
+            .unwrap()
+            .starts_with("unknown: ")
+    );
+
+    let trusting = "#[refine::trusted]\nfn one() -> u8 { 1 }\nfn main() { let n = one(); refine::assume!(n == 1); assert!(n == 1); }";
+    expect(&verify(&package, trusting, &[]), 0, "with 2 assumptions");
+}
+
+#[test]
+fn bad_input_gives_no_verdict() {
+    let package = scratch!("bad_input");
+    let broken = verify(&package, "fn main() { let _: u8 = true; }", &[]);
+    expect(&broken, 2, "error[E0308]: mismatched types");
+    let lines = package.refine(&["verify", "--message-format=json"]).json();
+    assert_eq!(
+        (
+            &lines[0]["message"]["code"]["code"],
+            &lines.last().unwrap()["reason"]
+        ),
+        (&"E0308".into(), &"refine-summary".into())
+    );
+
+    expect(
+        &verify(&package, "fn main() {}", &[]),
+        2,
+        "nothing to verify",
+    );
+    let assembly = "fn main() { refine::prove!(true); unsafe { std::arch::asm!(\"nop\") } }";
+    expect(
+        &verify(&package, assembly, &[]),
+        2,
+        "unsupported: inline assembly",
+    );
+    expect(
+        &verify(&package, &format!("mod parking_lot {{}}\n{RIGHT}"), &[]),
+        2,
+        "does not tell it from the crate `parking_lot`",
+    );
+    let deep = format!(
+        "#![recursion_limit = \"999\"]\n{RIGHT}fn _deep(_: {}u8) {{}}",
+        "&".repeat(200)
+    );
+    expect(
+        &verify(&package, &deep, &[]),
+        2,
+        "may nest at most 128 deep",
+    );
+    let same_file = format!("{RIGHT}mod a {{ fn b() {{}} }}\nfn a() {{ fn b() {{}} }}");
+    expect(
+        &verify(&package, &same_file, &[]),
+        2,
+        "no MIR for a function called `b`",
+    );
+
+    expect(&verify(&package, RIGHT, &["-p", "absent"]), 2, "`absent`");
+    expect(
+        &verify(&package, RIGHT, &["--manifest-path", "absent/Cargo.toml"]),
+        2,
+        "absent/Cargo.toml",
+    );
+    expect(
+        &verify(&package, RIGHT, &["--fast"]),
+        2,
+        "unexpected argument",
+    );
+    expect(&package.refine(&[]), 2, "Usage: cargo refine");
+}
+
+#[test]
+fn damaged_dumps_are_refused_and_lost_ones_are_made_again() {
+    let package = scratch!("damaged");
+    let folder = || {
+        let folders = fs::read_dir(package.dumps().join("v1/release/deps"))
+            .into_iter()
+            .flatten()
+            .map(|entry| entry.unwrap().path());
+        folders
+            .filter(|path| path.join("damaged.after.built.after.mir").exists())
+            .collect::<Vec<_>>()
+    };
+    folder()
+        .iter()
+        .for_each(|earlier| fs::remove_dir_all(earlier).unwrap());
+    expect(&verify(&package, RIGHT, &[]), 0, "Proved");
+    let body = folder()[0].join("damaged.after.built.after.mir");
+    let text = fs::read_to_string(&body).unwrap();
+
+    fs::write(&body, text.replacen("StorageLive(", "Teleport(", 1)).unwrap();
+    expect(&verify(&package, RIGHT, &[]), 2, "is not understood");
+    fs::write(&body, &text[..text.rfind("bb").unwrap()]).unwrap();
+    expect(&verify(&package, RIGHT, &[]), 2, "is not understood");
+    fs::remove_dir_all(body.parent().unwrap()).unwrap();
+    expect(&verify(&package, RIGHT, &[]), 0, "Proved");
+}
+
+#[test]
+fn targets_and_features_are_selected_as_cargo_does() {
+    let package = scratch!("selection with spaces");
+    package.write("src/lib.rs", "#[refine::ensures(result)]\npub fn plain() -> bool { !cfg!(feature = \"extra\") && !cfg!(debug_assertions) }");
+    package.write(
+        "src/bin/right.rs",
+        &format!("\u{feff}{}", RIGHT.replace('\n', "\r\n")),
+    );
+    package.write("src/bin/wrong.rs", &wrong());
+    package.write(
+        "src/bin/caller.rs",
+        "fn main() { refine::prove!(true); selection_with_spaces::plain(); }",
+    );
+    expect(&package.refine(&["verify", "--lib"]), 0, "in 1 function");
+    expect(
+        &package.refine(&["verify", "--lib", "--features", "extra"]),
+        1,
+        "src/lib.rs:1",
+    );
+    expect(
+        &package.refine(&["verify", "--bin", "right", "-p", "selection_*"]),
+        0,
+        "in 1 function",
+    );
+    expect(
+        &package.refine(&["verify", "--workspace"]),
+        1,
+        "src/bin/wrong.rs:1",
+    );
+    expect(
+        &package.refine(&["verify", "--bin", "caller"]),
+        2,
+        "do not cross crates",
+    );
+}
+
+#[test]
+fn show_prints_the_program_its_obligations_and_their_queries() {
+    let package = scratch!("show");
+    package.write(
+        "src/main.rs",
+        &wrong().replace("(n", "(\u{f1}").replace("> n", "> \u{f1}"),
+    );
+    let show = |arguments: &[&str]| {
+        package
+            .refine(&[&["show", "after"], arguments].concat())
+            .stdout
+    };
+    let program = show(&[]);
+    assert!(
+        program.contains("inhale ((0 <= \u{f1}#")
+            && program.contains("// postcondition `result > \u{f1}`"),
+        "{program}"
+    );
+    let obligations = show(&["--obligations"]);
+    assert!(
+        obligations.contains("proved: overflow at src/main.rs:3:5")
+            && obligations.contains("refuted: postcondition"),
+        "{obligations}"
+    );
+
+    let scripts = show(&["--smt"]);
+    let answer = |script: &str| {
+        let solver = z3::Solver::new();
+        solver.from_string(script.replace("(check-sat)", ""));
+        solver.check()
+    };
+    let answers: Vec<_> = scripts
+        .trim()
+        .split_terminator("(reset)")
+        .map(answer)
+        .collect();
+    assert_eq!(answers, [z3::SatResult::Unsat, z3::SatResult::Sat]);
+    expect(&package.refine(&["show", "absent"]), 2, "`after`");
+}

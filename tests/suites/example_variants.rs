@@ -1,0 +1,201 @@
+//! Wrong programs that are each one edit away from an example.
+
+use refine_tests::cases::{Case, Expected};
+use refine_tests::scratch::repository;
+use std::fs;
+
+struct Variant {
+    name: &'static str,
+    /// The first occurrence of a text, and what replaces it.
+    edit: [&'static str; 2],
+    /// The error is on the first line that has this text, from the edit on. It is looked for from the
+    /// start if it begins with `^`, and `a|b` is the first `b` after `a`.
+    line: &'static str,
+    code: &'static str,
+    text: &'static str,
+    stops_with: Option<&'static str>,
+}
+
+const ALTERNATING: [Variant; 10] = [
+    Variant {
+        name: "wrong_number",
+        edit: ["2 * round + 1)", "2 * round + 2)"],
+        line: "^fn print_odd|next!(",
+        code: "step",
+        text: "what the program prints = \"2\\n\"",
+        stops_with: Some("the program prints \"2\\n\", but the action prints \"1\\n\""),
+    },
+    Variant {
+        name: "wrong_template",
+        edit: [
+            "println!(\"{}\", 2 * round)",
+            "println!(\"{} \", 2 * round)",
+        ],
+        line: "^next!(",
+        code: "step",
+        text: "differ on standard output",
+        stops_with: Some("not a step of `counting::emit`"),
+    },
+    Variant {
+        name: "wraps_after_four_billion",
+        edit: [
+            "println!(\"{}\", 2 * round)",
+            "println!(\"{}\", 2 * (round % 4_000_000_000))",
+        ],
+        line: "^next!(",
+        code: "step",
+        text: "round = 4",
+        stops_with: None,
+    },
+    Variant {
+        name: "no_wait",
+        edit: ["while turn.even {", "while false {"],
+        line: "next!(",
+        code: "step",
+        text: "turn.even = true",
+        stops_with: None,
+    },
+    Variant {
+        name: "trusts_a_wake_up",
+        edit: ["while !turn.even {", "if !turn.even {"],
+        line: "next!(",
+        code: "step",
+        text: "turn.even = false",
+        stops_with: None,
+    },
+    Variant {
+        name: "keeps_the_turn",
+        edit: ["turn.even = false;", "turn.even = true;"],
+        line: "    }",
+        code: "invariant",
+        text: "`self.evens == self.odds + if self.even { 0 } else { 1 }` of `Turn` can be false when the lock is released",
+        stops_with: Some("the program prints \"2\\n\""),
+    },
+    Variant {
+        name: "odd_starts",
+        edit: ["even: true,", "even: false,"],
+        line: "^Mutex::new(",
+        code: "invariant",
+        text: "when the lock is made",
+        stops_with: Some("the program prints \"1\\n\""),
+    },
+    Variant {
+        name: "starts_below_zero",
+        edit: ["s.count >= 0", "s.count >= 1"],
+        line: "start!(counting",
+        code: "init",
+        text: "`s.count >= 1`",
+        stops_with: Some("cannot start in this state: `s.count >= 1` is false"),
+    },
+    Variant {
+        name: "greets",
+        edit: [
+            "odd.join().unwrap();",
+            "odd.join().unwrap();\n    println!(\"done\");",
+        ],
+        line: "println!",
+        code: "io-outside-step",
+        text: "standard output",
+        stops_with: None,
+    },
+    Variant {
+        name: "half_an_update",
+        edit: [
+            "update((turn.evens, done), round + 1)",
+            "update(done, round + 1)",
+        ],
+        line: "update(",
+        code: "permission",
+        text: "`evens` is written with 1 of its 2 shares",
+        stops_with: Some("written with 1 of its 2 shares"),
+    },
+];
+
+const ECHO_SERVER: [Variant; 4] = [
+    Variant {
+        name: "no_clear",
+        edit: ["line.clear();", ""],
+        line: "^let bytes = next!(",
+        code: "step",
+        text: "differ on standard input",
+        stops_with: Some("the program has read"),
+    },
+    Variant {
+        name: "extra_newline",
+        edit: ["print!(\"{line}\")", "println!(\"{line}\")"],
+        line: "println!",
+        code: "step",
+        text: "what the program prints = \"{line}\\n\"",
+        stops_with: Some("the program prints \"first\\n\\n\""),
+    },
+    Variant {
+        name: "skips_short_lines",
+        edit: [
+            "if bytes == 0 {",
+            "if bytes == 6 {\n            line.clear();\n            continue;\n        }\n        if bytes == 0 {",
+        ],
+        line: "^let bytes = next!(",
+        code: "step",
+        text: "`s.line.is_empty()`",
+        stops_with: Some("`s.line.is_empty()` is false"),
+    },
+    Variant {
+        name: "hides_a_failure",
+        edit: ["Err(_) => echo::fail(),", "Err(_) => (),"],
+        line: "^let bytes = next!(",
+        code: "step",
+        text: "not a step of a stutter",
+        stops_with: None,
+    },
+];
+
+pub fn all() -> Vec<Case> {
+    let examples = [
+        ("alternating", &ALTERNATING[..]),
+        ("echo_server", &ECHO_SERVER[..]),
+    ];
+    examples
+        .into_iter()
+        .flat_map(|(example, variants)| variants.iter().map(move |variant| variant.of(example)))
+        .collect()
+}
+
+impl Variant {
+    fn of(&self, example: &str) -> Case {
+        let read = |file| {
+            fs::read_to_string(
+                repository()
+                    .join("examples")
+                    .join(example)
+                    .join("src")
+                    .join(file),
+            )
+            .unwrap()
+        };
+        let correct = read("main.rs").replace(
+            "mod model;",
+            &format!("mod model {{\n{}}}", read("model.rs")),
+        );
+        let edited_at = correct
+            .find(self.edit[0])
+            .unwrap_or_else(|| panic!("{} has nothing to edit", self.name));
+        let source = correct.replacen(self.edit[0], self.edit[1], 1);
+        let (start, marks) = self
+            .line
+            .strip_prefix('^')
+            .map_or((edited_at, self.line), |marks| (0, marks));
+        let offset = marks.split('|').fold(start, |offset, mark| {
+            offset + source[offset..].find(mark).unwrap()
+        });
+        Case {
+            name: format!("{example}-{}", self.name),
+            errors: vec![Expected {
+                line: source[..offset].matches('\n').count() + 1,
+                code: self.code.into(),
+                text: self.text.into(),
+            }],
+            stops_with: self.stops_with.map(Into::into),
+            source,
+        }
+    }
+}

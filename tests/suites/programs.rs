@@ -1,0 +1,173 @@
+//! Verifies and runs the programs in `tests/programs`, and wrong variants of the examples.
+
+mod example_variants;
+
+use libtest_mimic::{Arguments, Failed, Trial};
+use refine_tests::cases::{self, Case};
+use refine_tests::scratch;
+use refine_tests::scratch::{Scratch, execute, repository};
+use serde_json::Value;
+use std::fs;
+use std::sync::{Arc, OnceLock};
+
+fn main() {
+    let arguments = Arguments::from_args();
+    let mut cases = example_variants::all();
+    for area in fs::read_dir(repository().join("tests/programs")).unwrap() {
+        let area = area.unwrap().path();
+        for file in fs::read_dir(&area).into_iter().flatten() {
+            let file = file.unwrap().path();
+            let name = format!(
+                "{}-{}",
+                area.file_name().unwrap().display(),
+                file.file_stem().unwrap().display()
+            );
+            cases.extend(cases::of_file(&file, &name));
+        }
+    }
+    cases.retain(|case| {
+        arguments
+            .filter
+            .as_ref()
+            .is_none_or(|filter| case.name.contains(filter) || filter.contains(&case.name))
+    });
+    cases.sort_by(|a, b| a.name.cmp(&b.name));
+
+    let suite = Arc::new(Suite {
+        cases,
+        scratch: scratch!("programs"),
+        diagnostics: OnceLock::new(),
+        built: OnceLock::new(),
+    });
+    let mut trials = Vec::new();
+    for (index, case) in suite.cases.iter().enumerate() {
+        let (verifying, running) = (suite.clone(), suite.clone());
+        trials.push(Trial::test(format!("verify {}", case.name), move || {
+            verifying.verify(&verifying.cases[index])
+        }));
+        if is_run(case) {
+            trials.push(Trial::test(format!("debug {}", case.name), move || {
+                running.run(&running.cases[index])
+            }));
+        }
+    }
+    libtest_mimic::run(&arguments, trials).exit();
+}
+
+fn is_run(case: &Case) -> bool {
+    case.errors.is_empty() || case.stops_with.is_some()
+}
+
+/// All cases are binaries of one package, so cargo and the verifier start once.
+struct Suite {
+    cases: Vec<Case>,
+    scratch: Scratch,
+    diagnostics: OnceLock<Result<(Vec<Value>, String), String>>,
+    built: OnceLock<()>,
+}
+
+impl Suite {
+    /// The verifier's JSON and its standard error.
+    fn verified(&self) -> Result<&(Vec<Value>, String), Failed> {
+        let verified = self.diagnostics.get_or_init(|| {
+            self.scratch.set_binaries(
+                self.cases
+                    .iter()
+                    .map(|case| (case.name.as_str(), case.source.as_str())),
+            );
+            let run = self.scratch.refine(&["verify", "--message-format", "json"]);
+            let lines = run.json();
+            if lines
+                .last()
+                .is_some_and(|summary| summary["functions"] != 0 || summary["unsupported"] != 0)
+            {
+                return Ok((lines, run.stderr));
+            }
+            Err(rendered(&lines.iter().collect::<Vec<_>>())
+                + run.stderr.lines().last().unwrap_or(""))
+        });
+        verified.as_ref().map_err(Failed::from)
+    }
+
+    fn verify(&self, case: &Case) -> Result<(), Failed> {
+        let (lines, stderr) = self.verified()?;
+        if !stderr
+            .lines()
+            .any(|line| line.trim() == format!("Verifying {}", case.name))
+        {
+            return Err("it was not verified".into());
+        }
+        let own: Vec<&Value> = lines
+            .iter()
+            .filter(|line| line["target"]["name"] == case.name.as_str())
+            .collect();
+        let is_expected = |line: &&Value, expected: &cases::Expected| {
+            let message = &line["message"];
+            let primary = &message["spans"][0];
+            let verdict = if expected.code == "unsupported" {
+                "unsupported"
+            } else {
+                "refuted"
+            };
+            let title = message["message"].as_str().unwrap();
+            primary["file_name"] == format!("src/bin/{}.rs", case.name)
+                && primary["line_start"] == expected.line
+                && message["code"]["code"] == expected.code.as_str()
+                && (title.starts_with(verdict) || expected.text.starts_with("unknown"))
+                && message["rendered"]
+                    .as_str()
+                    .unwrap()
+                    .contains(&expected.text)
+        };
+        let all_found = case
+            .errors
+            .iter()
+            .all(|expected| own.iter().any(|line| is_expected(line, expected)));
+        if all_found && own.len() == case.errors.len() {
+            return Ok(());
+        }
+        Err(format!("expected {:?}, but got:\n{}", case.errors, rendered(&own)).into())
+    }
+
+    fn run(&self, case: &Case) -> Result<(), Failed> {
+        self.verified()?;
+        self.built.get_or_init(|| {
+            let binaries = self
+                .cases
+                .iter()
+                .filter(|case| is_run(case))
+                .flat_map(|case| ["--bin", &case.name]);
+            self.scratch.cargo(
+                &["build", "--config", "build.rustflags=['-Awarnings']"]
+                    .into_iter()
+                    .chain(binaries)
+                    .collect::<Vec<_>>(),
+            );
+        });
+        let run = execute(
+            &self.scratch.binary("debug", &case.name),
+            &[],
+            b"first\nsecond\n",
+        );
+        let is_right = match &case.stops_with {
+            None => run.status == Some(0) && !run.stderr.contains("panicked"),
+            Some(text) => {
+                run.status == Some(101)
+                    && run.stderr.contains("\nrefine: ")
+                    && run.stderr.contains(text)
+            }
+        };
+        if is_right {
+            Ok(())
+        } else {
+            Err(format!("status {:?}:\n{}", run.status, run.stderr).into())
+        }
+    }
+}
+
+fn rendered(lines: &[&Value]) -> String {
+    lines
+        .iter()
+        .filter_map(|line| line["message"]["rendered"].as_str())
+        .collect()
+}
