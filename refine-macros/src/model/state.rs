@@ -14,6 +14,7 @@ enum Stream {
 struct Variable {
     name: Ident,
     ty: Type,
+    declared: Type,
     observes: Option<Stream>,
 }
 
@@ -53,8 +54,17 @@ impl Variables {
                 }
             }
             if let Some(name) = field.ident.clone() {
-                let ty = field.ty.clone();
-                variables.push(Variable { name, ty, observes });
+                let declared = field.ty.clone();
+                // A wrong type is then one error, in the accessor, and not one at each use.
+                if let Some(stream) = observes {
+                    field.ty = stream.ty();
+                }
+                variables.push(Variable {
+                    name,
+                    ty: field.ty.clone(),
+                    declared,
+                    observes,
+                });
             }
         }
         Variables(variables)
@@ -98,10 +108,7 @@ impl Variables {
     pub fn streams(&self) -> TokenStream {
         let [stdin, stdout] = [Stream::Stdin, Stream::Stdout].map(|stream| {
             match self.0.iter().find(|variable| variable.observes == Some(stream)) {
-                Some(Variable { name, .. }) => {
-                    let accessor = stream.accessor();
-                    quote_spanned!(Span::mixed_site()=> ::core::option::Option::Some(#accessor(&mut self.#name)))
-                }
+                Some(Variable { name, .. }) => quote_spanned!(Span::mixed_site()=> ::core::option::Option::Some(&mut self.#name)),
                 None => quote_spanned!(Span::mixed_site()=> ::core::option::Option::None),
             }
         });
@@ -110,6 +117,13 @@ impl Variables {
 }
 
 impl Stream {
+    fn ty(self) -> Type {
+        match self {
+            Stream::Stdin => syn::parse_quote!(::refine::Input),
+            Stream::Stdout => syn::parse_quote!(::refine::Output),
+        }
+    }
+
     fn accessor(self) -> Ident {
         match self {
             Stream::Stdin => format_ident!("__refine_stdin"),
@@ -142,14 +156,11 @@ impl Variable {
     /// Checks the type of an observed variable. The name of its parameter tells the verifier which
     /// variable that is.
     fn accessor(&self) -> Option<TokenStream> {
-        let (stream, ty) = (self.observes?, &self.ty);
+        let (stream, ty) = (self.observes?, &self.declared);
         let (accessor, at) = (stream.accessor(), Extent::of(ty));
         let mut name = self.name.clone();
         name.set_span(at.first);
-        let expected = match stream {
-            Stream::Stdin => quote_spanned!(at.first=> ::refine::Input),
-            Stream::Stdout => quote_spanned!(at.first=> ::refine::Output),
-        };
+        let expected = &self.ty;
         Some(quote_spanned!(at.first=> fn #accessor(#name: &mut #ty) -> &mut #expected { #name }))
     }
 }

@@ -109,6 +109,8 @@ impl Session<'_> {
             params.set_u32("timeout", BACKSTOP_MILLISECONDS);
             params.set_bool("smt.mbqi", effort == Effort::Full);
             params.set_bool("auto_config", false);
+            // This procedure for nonlinear arithmetic does not count its work.
+            params.set_bool("smt.arith.nl.nra", false);
             solver.set_params(&params);
             let result = solver.check();
             let example = || solver.get_model().map(Example);

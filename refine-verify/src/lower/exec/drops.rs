@@ -50,7 +50,10 @@ impl Lowering<'_> {
             }
             Shape::Data(data) => match data.role {
                 Role::Guard { poisons } => self.release(value, when, poisons),
-                Role::Handle => Ok(self.detach(value, when)),
+                Role::Handle => {
+                    self.detach(value, when);
+                    Ok(())
+                }
                 _ => {
                     for (position, variant) in data.variants.iter().enumerate() {
                         let is_this = self.terms.is(value.term, position);

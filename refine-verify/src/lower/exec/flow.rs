@@ -185,19 +185,26 @@ impl Lowering<'_> {
 
     /// Runs the frame's cleanup for one panic. Panics are not merged, so that each error names its own.
     fn unwind_frame(&mut self, state: State, unwind: Unwind) -> Lowered<()> {
-        let mut edge = match unwind {
-            Unwind::Stop => None,
-            Unwind::Cleanup(block) => Some((block, state)),
-            Unwind::Resume => return Ok(self.unwinding.push(state)),
+        self.state = state;
+        let mut next = match unwind {
+            Unwind::Stop => return Ok(()),
+            Unwind::Cleanup(block) => Some(block),
+            Unwind::Resume => None,
         };
-        while let Some((block, state)) = edge {
-            self.state = state;
-            edge = match self.run_block(block)? {
-                Jump::To(mut edges) if edges.len() <= 1 => edges.pop(),
-                Jump::To(_) => return self.unsupported("cleanup code that branches"),
-                Jump::Return => return Ok(self.unwinding.push(self.state.clone())),
+        while let Some(block) = next {
+            next = match self.run_block(block)? {
+                Jump::To(edges) => match edges[..] {
+                    [] => return Ok(()),
+                    [(next, ref state)] => {
+                        self.state = state.clone();
+                        Some(next)
+                    }
+                    _ => return self.unsupported("cleanup code that branches"),
+                },
+                Jump::Return => None,
             };
         }
+        self.unwinding.push(self.state.clone());
         Ok(())
     }
 
