@@ -145,7 +145,8 @@ impl Postcondition {
         let may_borrow = result_type
             .to_token_stream()
             .to_string()
-            .contains(['&', '\'']);
+            .split(' ')
+            .any(|token| token == "_" || token.starts_with(['&', '\'']));
         let mentioned_result = entry.mentioned.iter().find(|name| *name == "result");
         let result = mentioned_result
             .cloned()

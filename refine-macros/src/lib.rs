@@ -125,6 +125,8 @@ pub fn invariant(args: TokenStream, item: TokenStream) -> TokenStream {
 }
 
 /// A function for use in specs. Its body is a spec, so its integers are `Int`s.
+///
+/// It may call itself, on a field of one parameter or with `#[decreases(measure)]` after this attribute.
 #[proc_macro_attribute]
 pub fn pure(args: TokenStream, item: TokenStream) -> TokenStream {
     statements::pure(args.into(), item.into()).into()

@@ -1,12 +1,12 @@
 //! The small macros: `ghost!`, the assertions, and `#[pure]`.
 
 use crate::spec::{Rewriter, Setting, is_statement, scope};
-use crate::tokens::{Extent, error_beside, no_arguments};
+use crate::tokens::{Extent, error_beside, error_expression, no_arguments, take_attributes};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
-use syn::{Block, Error, Expr, ImplItemFn, Stmt, Token};
+use syn::{Attribute, Block, Error, Expr, ImplItemFn, Stmt, Token};
 
 pub fn ghost(input: TokenStream) -> syn::Result<TokenStream> {
     let statements = Block::parse_within.parse2(input)?;
@@ -53,17 +53,26 @@ pub fn pure(args: TokenStream, item: TokenStream) -> TokenStream {
     });
     match parsed {
         Ok(mut function) => {
-            function.block = pure_body(&function.block);
+            function.block = pure_body(&mut function.attrs, &function.block);
             function.into_token_stream()
         }
         Err(error) => error_beside(error, item),
     }
 }
 
-pub fn pure_body(block: &Block) -> Block {
-    spec_body(scope(
-        Rewriter::new(Setting::Function).statements(&block.stmts),
-    ))
+/// Also takes the function's `#[decreases(..)]`.
+pub fn pure_body(attrs: &mut Vec<Attribute>, block: &Block) -> Block {
+    let measures = take_attributes(attrs, "decreases").into_iter().map(|attr| {
+        let measure = attr
+            .parse_args()
+            .map(|measure| Rewriter::new(Setting::Function).value(&measure));
+        Extent::of(&attr).call(
+            "decreases",
+            closure(measure.unwrap_or_else(error_expression)),
+        )
+    });
+    let statements = Rewriter::new(Setting::Function).statements(&block.stmts);
+    spec_body(scope(quote!(#(#measures;)* #statements)))
 }
 
 /// The body of a function that is a spec and no executable code.

@@ -125,34 +125,44 @@ pub fn error_expression(error: Error) -> TokenStream {
 
 /// `code` on one line, spaced as the user has spaced it. `stringify!` would write `! a [0]`.
 pub fn source_text(code: &impl ToTokens) -> String {
-    fn pieces(tokens: TokenStream, found: &mut Vec<(String, Span)>) {
+    type Position = (usize, usize);
+    fn ends(span: Span) -> (Position, Position) {
+        let [start, end] =
+            [span.unwrap().start(), span.unwrap().end()].map(|at| (at.line(), at.column()));
+        (start, end)
+    }
+    fn pieces(tokens: TokenStream, found: &mut Vec<(String, Position, Position)>) {
         for token in tokens {
+            let (start, end) = ends(token.span());
             let TokenTree::Group(group) = token else {
-                found.push((token.to_string(), token.span()));
+                found.push((token.to_string(), start, end));
                 continue;
             };
             let (open, close) = match group.delimiter() {
                 Delimiter::Parenthesis => ("(", ")"),
                 Delimiter::Brace => ("{", "}"),
                 Delimiter::Bracket => ("[", "]"),
-                Delimiter::None => ("", ""),
+                Delimiter::None => {
+                    pieces(group.stream(), found);
+                    continue;
+                }
             };
-            found.push((open.into(), group.span_open()));
+            found.push((open.into(), start, (start.0, start.1 + 1)));
             pieces(group.stream(), found);
-            found.push((close.into(), group.span_close()));
+            found.push((close.into(), (end.0, end.1.saturating_sub(1)), end));
         }
     }
     let mut found = Vec::new();
     pieces(code.to_token_stream(), &mut found);
-    let position = |span: proc_macro::Span| (span.line(), span.column());
-    let (mut text, mut end) = (String::new(), None);
-    for (piece, span) in found {
-        let span = span.unwrap();
-        if end.is_some_and(|end| end != position(span.start())) {
+    let (mut text, mut previous) = (String::new(), None);
+    for (piece, start, end) in found {
+        if previous
+            .replace(end)
+            .is_some_and(|previous| previous != start)
+        {
             text.push(' ');
         }
         text += &piece;
-        end = Some(position(span.end()));
     }
     text
 }

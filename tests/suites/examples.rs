@@ -9,9 +9,32 @@ use std::process::Command;
 /// Arguments and standard input.
 type Input = (&'static [&'static str], &'static [u8]);
 
-const EXAMPLES: [(&str, &[Input]); 2] = [
+/// The part of an output that does not depend on the schedule.
+type Essence = fn(&str) -> Vec<&str>;
+
+fn exact(output: &str) -> Vec<&str> {
+    vec![output]
+}
+
+fn any_order(output: &str) -> Vec<&str> {
+    let mut lines = Vec::from_iter(output.lines());
+    lines.sort();
+    lines
+}
+
+fn last_line(output: &str) -> Vec<&str> {
+    Vec::from_iter(output.lines().last())
+}
+
+const TREES: &[Input] = &[
+    (&[], b""),
+    (&["3", "18446744073709551615", "x", "7", "2", "9", "4"], b""),
+];
+
+const EXAMPLES: [(&str, Essence, &[Input]); 5] = [
     (
         "alternating",
+        exact,
         &[
             (&[], b""),
             (&["0"], b""),
@@ -19,14 +42,18 @@ const EXAMPLES: [(&str, &[Input]); 2] = [
             (&["many"], b""),
         ],
     ),
+    ("cons_producer", any_order, &[(&[], b""), (&["2000"], b"")]),
     (
         "echo_server",
+        exact,
         &[
             (&[], b""),
             (&[], "one\n\ntwo \u{e9}\r\nno end".as_bytes()),
             (&[], b"good\n\xff\nlost\n"),
         ],
     ),
+    ("trees_product", exact, TREES),
+    ("trees_record", last_line, TREES),
 ];
 
 fn read(path: &str) -> String {
@@ -40,12 +67,12 @@ fn every_example_is_listed_here() {
         .map(|entry| entry.unwrap().file_name())
         .collect();
     folders.sort();
-    assert_eq!(folders, EXAMPLES.map(|(name, _)| name));
+    assert_eq!(folders, EXAMPLES.map(|(name, ..)| name));
 }
 
 #[test]
 fn each_is_proved_without_assumptions() {
-    for (name, _) in EXAMPLES {
+    for (name, ..) in EXAMPLES {
         let mut verify = Command::new(env!("CARGO_BIN_EXE_refine-under-test"));
         let output = verify
             .args(["verify", "-p", name, "--message-format=json"])
@@ -72,7 +99,7 @@ fn each_keeps_every_token_of_its_plain_program() {
         };
         tokens.into_iter().flat_map(parts).collect()
     }
-    for (name, _) in EXAMPLES {
+    for (name, ..) in EXAMPLES {
         let [plain, annotated] = [
             format!("tests/plain/{name}.rs"),
             format!("examples/{name}/src/main.rs"),
@@ -92,7 +119,7 @@ fn each_keeps_every_token_of_its_plain_program() {
 #[test]
 fn each_behaves_as_its_plain_program_in_both_builds() {
     let package = scratch!("examples");
-    for (name, _) in EXAMPLES {
+    for (name, ..) in EXAMPLES {
         package.write(
             &format!("src/bin/plain_{name}.rs"),
             &read(&format!("tests/plain/{name}.rs")),
@@ -106,7 +133,7 @@ fn each_behaves_as_its_plain_program_in_both_builds() {
     }
     package.cargo(&["build"]);
     package.cargo(&["build", "--release"]);
-    for (name, inputs) in EXAMPLES {
+    for (name, essence, inputs) in EXAMPLES {
         for (arguments, input) in inputs {
             let plain = execute(
                 &package.binary("release", &format!("plain_{name}")),
@@ -116,8 +143,8 @@ fn each_behaves_as_its_plain_program_in_both_builds() {
             for profile in ["debug", "release"] {
                 let run = execute(&package.binary(profile, name), arguments, input);
                 assert_eq!(
-                    (&run.status, &run.stdout, &run.stderr),
-                    (&plain.status, &plain.stdout, &plain.stderr),
+                    (run.status, essence(&run.stdout), &run.stderr),
+                    (plain.status, essence(&plain.stdout), &plain.stderr),
                     "{name} in {profile}"
                 );
             }

@@ -25,6 +25,7 @@ struct Model {
     variables: Option<Variables>,
     inits: Vec<Ident>,
     invariants: Vec<Ident>,
+    histories: Vec<Ident>,
     generated: TokenStream,
     errors: Vec<Error>,
 }
@@ -78,6 +79,7 @@ impl Model {
                 match role {
                     Role::Init => self.inits.push(function.sig.ident.clone()),
                     Role::Invariant => self.invariants.push(function.sig.ident.clone()),
+                    Role::History => self.histories.push(function.sig.ident.clone()),
                     Role::Action | Role::Helper => {}
                 }
                 self.errors.extend(functions::rewrite(function, role).err());
@@ -87,7 +89,7 @@ impl Model {
                     if let ImplItem::Fn(method) = item {
                         take_attributes(&mut method.attrs, "pure");
                         method.vis = syn::parse_quote!(pub);
-                        method.block = pure_body(&method.block);
+                        method.block = pure_body(&mut method.attrs, &method.block);
                     }
                 }
             }
@@ -152,7 +154,7 @@ impl Model {
         let none = Variables::default();
         let variables = self.variables.as_ref().unwrap_or(&none);
         let (name, items, streams) = (name.to_string(), variables.items(), variables.streams());
-        let (inits, invariants) = (&self.inits, &self.invariants);
+        let (inits, invariants, histories) = (&self.inits, &self.invariants, &self.histories);
         let auxiliary = (kind == Kind::Auxiliary)
             .then(|| quote!(impl ::refine::__private::Auxiliary for State {}));
         quote_spanned! {Span::mixed_site()=>
@@ -171,6 +173,10 @@ impl Model {
                 #(#invariants(_state) &&)* true
             }
 
+            fn __refine_history(_state: &State, _later: &State) -> bool {
+                #(#histories(_state, _later) &&)* true
+            }
+
             impl ::refine::Model for State {
                 const NAME: &'static str = #name;
                 type Start = StartValues;
@@ -185,6 +191,10 @@ impl Model {
 
                 fn invariant(&self) -> bool {
                     __refine_model_invariant(self)
+                }
+
+                fn history(&self, later: &State) -> bool {
+                    __refine_history(self, later)
                 }
 
                 fn streams(&mut self) -> ::refine::__private::Streams<'_> {

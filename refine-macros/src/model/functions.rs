@@ -11,6 +11,8 @@ use syn::{Error, FnArg, ItemFn, Meta, Pat, PatType, ReturnType, Type};
 pub enum Role {
     Init,
     Invariant,
+    /// An invariant over two states: how any later state relates to an earlier one.
+    History,
     Action,
     Helper,
 }
@@ -35,7 +37,10 @@ impl Role {
                 }
             }
         }
-        found.unwrap_or(Role::Helper)
+        match found {
+            Some(Role::Invariant) if function.sig.inputs.len() == 2 => Role::History,
+            role => role.unwrap_or(Role::Helper),
+        }
     }
 }
 
@@ -43,8 +48,9 @@ impl Role {
 pub fn rewrite(function: &mut ItemFn, role: Role) -> syn::Result<()> {
     function.vis = syn::parse_quote!(pub);
     let body = match role {
-        Role::Helper => Ok(pure_body(&function.block)),
-        Role::Init | Role::Invariant => predicate(function).map(spec_body),
+        Role::Helper => Ok(pure_body(&mut function.attrs, &function.block)),
+        Role::Init | Role::Invariant => predicate(function, quote!(s: &State)).map(spec_body),
+        Role::History => predicate(function, quote!(s: &State, later: &State)).map(spec_body),
         Role::Action => action(function).map(spec_body),
     };
     *function.block = match &body {
@@ -59,15 +65,25 @@ pub fn rewrite(function: &mut ItemFn, role: Role) -> syn::Result<()> {
     body.map(drop)
 }
 
-fn predicate(function: &mut ItemFn) -> syn::Result<TokenStream> {
+fn predicate(function: &mut ItemFn, states: TokenStream) -> syn::Result<TokenStream> {
     let signature = &mut function.sig;
-    let takes_state = signature.inputs.len() == 1 && is_state(signature.inputs.first(), false);
-    if takes_state && returns_bool(&signature.output) {
+    let name = &signature.ident;
+    let expected: syn::Signature = syn::parse_quote!(fn #name(#states) -> bool);
+    let takes_states = signature.inputs.len() == expected.inputs.len()
+        && signature
+            .inputs
+            .iter()
+            .all(|input| is_state(Some(input), false));
+    if takes_states && returns_bool(&signature.output) {
         return Ok(Rewriter::new(Setting::Function).predicate_body(&function.block));
     }
-    let name = &signature.ident;
-    let error = Error::new_spanned(&*signature, format!("write `fn {name}(s: &State) -> bool`"));
-    *signature = syn::parse_quote!(fn #name(s: &State) -> bool);
+    let states = if expected.inputs.len() == 1 {
+        "s: &State"
+    } else {
+        "s: &State, later: &State"
+    };
+    let error = Error::new_spanned(&*signature, format!("write `fn {name}({states}) -> bool`"));
+    *signature = expected;
     Err(error)
 }
 

@@ -149,6 +149,10 @@ impl Variable {
                 fn get(state: &State) -> &#ty {
                     &state.#name
                 }
+
+                fn get_mut(state: &mut State) -> &mut #ty {
+                    &mut state.#name
+                }
             }
         }
     }

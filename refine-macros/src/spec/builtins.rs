@@ -39,6 +39,10 @@ impl Rewriter {
                 call,
                 &format!("write `{name}(domain, |x| condition)` or `{name}(|x: Type| condition)`"),
             ),
+            ("known", [Expr::Closure(fact)]) if fact.inputs.len() == 1 => {
+                at.call("known", self.value(arguments[0]))
+            }
+            ("known", _) => refuse(call, "write `known(|s: &model::State| condition)`"),
             ("update", [shares, value]) if self.setting == Setting::Program => {
                 let shares: Vec<&Expr> = match shares {
                     Expr::Tuple(tuple) => tuple.elems.iter().collect(),

@@ -8,8 +8,8 @@ mod violation;
 
 pub use block::{Block, Operation, begin, finish};
 pub use io::{Reader, print, reading_into};
-pub use registry::only_instance;
 pub(crate) use registry::register;
+pub use registry::{known, only_instance};
 pub use step::{Pending, Step};
 pub(crate) use violation::violation;
 

@@ -1,7 +1,9 @@
 //! Finds the instance for a `next!` that names none.
 
+use super::io::OBSERVED;
 use super::violation::{note_starting_thread, violation};
 use crate::ghost::{Erasable, Instance, Lock, Model};
+use crate::spec::guess;
 use parking_lot::Mutex;
 use std::any::Any;
 use std::cell::RefCell;
@@ -34,26 +36,35 @@ pub(crate) fn register<M: Model>(lock: &Arc<Lock<M>>) {
 }
 
 /// The instance that this thread started last, or else the only one in the process.
+fn find<M: Model>() -> Result<Arc<Lock<M>>, &'static str> {
+    let of_model = |lock: Arc<AnyLock>| lock.downcast::<Lock<M>>().ok();
+    if let Some(own) =
+        STARTED_HERE.with_borrow(|started| started.iter().cloned().find_map(of_model))
+    {
+        return Ok(own);
+    }
+    let all = ALL.lock();
+    let mut live = all.iter().filter_map(Weak::upgrade).filter_map(of_model);
+    match (live.next(), live.next()) {
+        (Some(only), None) => Ok(only),
+        (None, _) => Err("has not been started"),
+        _ => Err("has several instances: name one in `with(..)`"),
+    }
+}
+
 #[track_caller]
 pub fn only_instance<M: Model>() -> Instance<M> {
     let at = Location::caller();
-    let of_model = |lock: Arc<AnyLock>| lock.downcast::<Lock<M>>().ok();
     Instance(Erasable::new(|| {
-        let own = STARTED_HERE.with_borrow(|started| started.iter().cloned().find_map(of_model));
-        own.unwrap_or_else(|| {
-            let all = ALL.lock();
-            let mut live = all.iter().filter_map(Weak::upgrade).filter_map(of_model);
-            match (live.next(), live.next()) {
-                (Some(only), None) => only,
-                (None, _) => violation(format_args!("`{}` has not been started", M::NAME), at),
-                _ => violation(
-                    format_args!(
-                        "`{}` has several instances: name one in `with(..)`",
-                        M::NAME
-                    ),
-                    at,
-                ),
-            }
-        })
+        find().unwrap_or_else(|why| violation(format_args!("`{}` {why}", M::NAME), at))
     }))
+}
+
+/// Evaluates `fact` on the current state, unless this thread may hold the ghost lock already.
+pub fn known<M: Model>(fact: impl Fn(&M) -> bool) -> bool {
+    let lock = find::<M>()
+        .ok()
+        .filter(|_| OBSERVED.with_borrow(Option::is_none));
+    let state = lock.and_then(|lock| lock.lock().state.clone());
+    state.map_or_else(guess, |state| fact(&state))
 }

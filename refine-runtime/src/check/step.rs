@@ -2,7 +2,7 @@
 
 use super::io::Observed;
 use super::violation;
-use crate::ghost::{Lock, Locked, Model, Tokens};
+use crate::ghost::{Lock, Locked, Model, Permit, Tokens};
 use crate::math::Output;
 use crate::spec::{Outcome, evaluate};
 use std::fmt;
@@ -158,22 +158,23 @@ impl<M: Model> Step<'_, M> {
     }
 
     fn commit(self, action: &str, before: &M, after: M) {
+        let (mut unexplained, mut permits) = (before.clone(), Vec::new());
+        self.tokens
+            .each(&mut |token| permits.push(token.follow(&mut unexplained, &after)));
         for variable in &self.pending.locked.handed_out {
-            let mut held = 0.0;
-            self.tokens.each(&mut |token| match token.fraction() {
-                Some((name, parts)) if name == variable.name => held += 1.0 / f64::from(parts),
-                _ => {}
-            });
-            if held < 1.0 && (variable.differs)(before, &after) {
+            if !Permit::make_whole(&permits, variable.name)
+                && (variable.differs)(&unexplained, &after)
+            {
                 let why = format_args!("it writes `{}` without all its shares", variable.name);
                 self.refuse(action, why, before, &after);
             }
         }
-        if let Outcome::Fails { clause } = evaluate(|| after.invariant()) {
+        if let Outcome::Fails { clause } = evaluate(|| after.invariant() && before.history(&after))
+        {
             let why = format_args!("it breaks the invariant `{clause}`");
             self.refuse(action, why, before, &after);
         }
-        self.tokens.each(&mut |token| token.refresh(&after));
+
         self.pending.locked.state = Some(after);
     }
 

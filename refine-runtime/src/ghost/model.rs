@@ -21,6 +21,9 @@ pub trait Model: Value {
     fn invariant(&self) -> bool;
 
     #[doc(hidden)]
+    fn history(&self, later: &Self) -> bool;
+
+    #[doc(hidden)]
     fn streams(&mut self) -> Streams<'_>;
 }
 
@@ -37,6 +40,9 @@ pub trait Variable: 'static {
 
     #[doc(hidden)]
     fn get(state: &Self::Model) -> &Self::Value;
+
+    #[doc(hidden)]
+    fn get_mut(state: &mut Self::Model) -> &mut Self::Value;
 }
 
 #[diagnostic::on_unimplemented(

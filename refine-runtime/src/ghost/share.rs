@@ -2,7 +2,8 @@
 
 use super::instance::HandedOut;
 use super::model::Auxiliary;
-use super::{Erasable, Instance, Lock, Model, Variable};
+use super::token::Token;
+use super::{Erasable, Instance, Lock, Permit, Variable};
 use crate::check::violation;
 use crate::math::view::View;
 use std::panic::Location;
@@ -13,14 +14,14 @@ use std::{fmt, ops};
 ///
 /// Any share knows the value, because changing it takes all of them. `start!` hands out whole
 /// shares, and they move between threads as any Rust value does.
-pub struct Share<V: Variable, const N: u32 = 1>(Erasable<Held<V>>);
+pub struct Share<V: Variable, const N: u32 = 1>(pub(super) Erasable<Held<V>>);
 
 /// Half of the permission to the ghost variable `V`.
 pub type Half<V> = Share<V, 2>;
 
-struct Held<V: Variable> {
-    lock: Arc<Lock<V::Model>>,
-    value: V::Value,
+pub(super) struct Held<V: Variable> {
+    pub(super) lock: Arc<Lock<V::Model>>,
+    pub(super) value: V::Value,
 }
 
 impl<V: Variable, const N: u32> Share<V, N> {
@@ -158,56 +159,16 @@ impl<V: Variable, const N: u32, Rest: SharesOf<V, N>> SharesOf<V, N> for (&mut S
     }
 }
 
-/// Something that `next!` takes in `with(..)`.
-#[diagnostic::on_unimplemented(message = "`{Self}` does not belong to the model `{M}`")]
-pub trait Token<M: Model> {
-    fn belongs_to(&self, lock: &Arc<Lock<M>>) -> bool;
-
-    /// The variable and `N`, if this is one of its `N` shares.
-    fn fraction(&self) -> Option<(&'static str, u32)>;
-
-    /// Learns the state after a step.
-    fn refresh(&mut self, state: &M);
-}
-
 impl<V: Variable, const N: u32> Token<V::Model> for &mut Share<V, N> {
     fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
         Arc::ptr_eq(&self.0.get().lock, lock)
     }
 
-    fn fraction(&self) -> Option<(&'static str, u32)> {
-        Some((V::NAME, N))
-    }
-
-    fn refresh(&mut self, state: &V::Model) {
-        self.0.get_mut().value = V::get(state).clone();
-    }
-}
-
-impl<M: Model> Token<M> for &Instance<M> {
-    fn belongs_to(&self, lock: &Arc<Lock<M>>) -> bool {
-        Arc::ptr_eq(self.0.get(), lock)
-    }
-
-    fn fraction(&self) -> Option<(&'static str, u32)> {
-        None
-    }
-
-    fn refresh(&mut self, _state: &M) {}
-}
-
-/// A list of tokens, as nested pairs that end in `()`.
-pub trait Tokens<M: Model> {
-    fn each(&mut self, visit: &mut dyn FnMut(&mut dyn Token<M>));
-}
-
-impl<M: Model> Tokens<M> for () {
-    fn each(&mut self, _visit: &mut dyn FnMut(&mut dyn Token<M>)) {}
-}
-
-impl<M: Model, First: Token<M>, Rest: Tokens<M>> Tokens<M> for (First, Rest) {
-    fn each(&mut self, visit: &mut dyn FnMut(&mut dyn Token<M>)) {
-        visit(&mut self.0);
-        self.1.each(visit);
+    fn follow(&mut self, _unexplained: &mut V::Model, after: &V::Model) -> Permit {
+        self.0.get_mut().value = V::get(after).clone();
+        Permit::Part {
+            variable: V::NAME,
+            parts: N,
+        }
     }
 }

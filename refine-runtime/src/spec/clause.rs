@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 thread_local! {
     static FAILED: Cell<Option<&'static str>> = const { Cell::new(None) };
-    /// Set while the value being computed depends on an unbounded quantifier.
+    /// Set while the value being computed depends on something that cannot be evaluated.
     static GUESSED: Cell<bool> = const { Cell::new(false) };
 }
 
@@ -31,7 +31,7 @@ pub(crate) fn evaluate(spec: impl FnOnce() -> bool) -> Outcome {
     }
 }
 
-pub(super) fn guess() -> bool {
+pub(crate) fn guess() -> bool {
     GUESSED.set(true);
     true
 }
@@ -51,6 +51,6 @@ pub fn clause(text: &'static str, holds: bool) -> bool {
 fn report_unchecked(clause: &'static str) {
     static REPORTED: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
     if REPORTED.lock().insert(clause) {
-        eprintln!("refine: unchecked: `{clause}` has a quantifier with no bound");
+        eprintln!("refine: unchecked: `{clause}` cannot be evaluated here");
     }
 }

@@ -7,11 +7,11 @@ mod quantifiers;
 mod statements;
 
 pub use clause::clause;
-pub(crate) use clause::{Outcome, evaluate};
+pub(crate) use clause::{Outcome, evaluate, guess};
 pub use index::{At, AtMut};
 pub use operators::{Pass, equal, format_text, less, less_or_equal, literal, pass, sequence};
 pub use quantifiers::{Domain, exists, exists_in, forall, forall_in};
 pub use statements::{
-    allow_panics, assume, check_postcondition, end_of_contract, loop_invariant, postcondition,
-    precondition, prove, pure, trusted,
+    allow_panics, assume, check_postcondition, decreases, end_of_contract, loop_invariant,
+    postcondition, precondition, prove, pure, trusted,
 };

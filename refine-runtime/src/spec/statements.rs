@@ -48,4 +48,7 @@ pub fn trusted() {}
 pub fn pure() {}
 
 #[inline(always)]
+pub fn decreases(_measure: impl Fn() -> crate::Int) {}
+
+#[inline(always)]
 pub fn end_of_contract() {}

@@ -14,7 +14,11 @@ impl Terms {
     }
 
     pub fn build(&mut self, sort: Sort, variant: usize, fields: Vec<Term>) -> Term {
-        let given: Vec<Sort> = fields.iter().map(|&field| self.sort_of(field)).collect();
+        let named = |field: Sort| if field == sort { Sort::ITSELF } else { field };
+        let given: Vec<Sort> = fields
+            .iter()
+            .map(|&field| named(self.sort_of(field)))
+            .collect();
         if self.variants(sort).get(variant) != Some(&given) {
             return self.ill_sorted();
         }
@@ -64,6 +68,11 @@ impl Terms {
         let Some(&sort) = fields.and_then(|fields| fields.get(index)) else {
             return self.ill_sorted();
         };
+        let sort = if sort == Sort::ITSELF {
+            self.sort_of(term)
+        } else {
+            sort
+        };
         if self.built_variant(term) == Some(variant) {
             return self.children(term)[index];
         }
@@ -79,6 +88,19 @@ impl Terms {
             self.through_ite(op, term, term, |terms, branch| {
                 terms.field(branch, variant, index)
             })
+        }
+    }
+
+    /// Whether `term` is visibly a field of `whole`, at any depth.
+    pub fn is_part_of(&self, term: Term, whole: Term) -> bool {
+        match self.node(term) {
+            Node::Apply(Op::Field(..), owner) => {
+                owner[0] == whole || self.is_part_of(owner[0], whole)
+            }
+            Node::Apply(Op::Ite, parts) => parts[1..]
+                .iter()
+                .all(|&branch| self.is_part_of(branch, whole)),
+            _ => false,
         }
     }
 
@@ -169,7 +191,9 @@ impl Terms {
         };
         self.expect(index, index_sort);
         match self.node(array).clone() {
-            Node::Bind(Binder::Lambda, variable, item) => self.substitute(item, variable, index),
+            Node::Bind(Binder::Lambda, variable, item) => {
+                self.substitute(item, &[variable], &[index])
+            }
             Node::Apply(Op::ConstantArray, item) => item[0],
             Node::Apply(Op::Ite, _) => {
                 self.through_ite(Op::Select, array, index, |terms, branch| {

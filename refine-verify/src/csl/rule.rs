@@ -36,6 +36,8 @@ pub enum Rule {
         variable: String,
         held: String,
     },
+    /// Entries are taken out of a token that lacks them.
+    MissingKey,
     SameInstance,
     /// Nothing shows that Init has happened.
     NoToken,
@@ -71,6 +73,10 @@ pub enum Rule {
     Defined {
         why: &'static str,
     },
+    /// A recursive spec function ends and has a value, whatever its arguments.
+    Total {
+        function: String,
+    },
     NoPanic(Panic),
     GhostRead,
     Forged {
@@ -99,7 +105,7 @@ pub enum Panic {
     Unwrap,
     /// `panic!` and `assert!`, with their message if it is fixed.
     Explicit(Option<String>),
-    /// An index or an operator of a type that the verifier knows nothing about.
+    /// Indexing or integer arithmetic that has no spec.
     Unspecified(String),
 }
 

@@ -18,6 +18,8 @@ pub enum SortKind {
     Text,
     /// Values that nothing is known of.
     Opaque,
+    /// As the sort of a field: the datatype that has the field.
+    Itself,
     Array(Sort, Sort),
     /// The sorts of the fields of each variant. Rust types of the same structure share a sort.
     Data(Vec<Vec<Sort>>),
@@ -82,6 +84,8 @@ pub struct Terms {
     next_name: u32,
     /// Results of simplifications that look through `ite`, which would otherwise take exponential time.
     pub(super) pushed: FxHashMap<(Op, Term, Term), Term>,
+    /// The parameters and the body of each recursive function that is known to terminate.
+    definitions: FxHashMap<Arc<str>, (Vec<Term>, Term)>,
     ill_sorted: bool,
 }
 
@@ -103,6 +107,7 @@ impl Sort {
     pub const INT: Sort = Sort(1);
     pub const TEXT: Sort = Sort(2);
     pub const OPAQUE: Sort = Sort(3);
+    pub const ITSELF: Sort = Sort(4);
 
     pub fn index(self) -> usize {
         self.0 as usize
@@ -119,11 +124,13 @@ impl Default for Terms {
                 SortKind::Int,
                 SortKind::Text,
                 SortKind::Opaque,
+                SortKind::Itself,
             ]
             .into_iter()
             .collect(),
             next_name: 0,
             pushed: FxHashMap::default(),
+            definitions: FxHashMap::default(),
             ill_sorted: false,
         };
         terms.intern(Node::Bool(false), Sort::BOOL);
@@ -244,36 +251,62 @@ impl Terms {
         seen
     }
 
-    pub fn substitute(&mut self, term: Term, variable: Term, value: Term) -> Term {
-        self.expect(value, self.sort_of(variable));
-        self.substitute_shared(
-            term,
-            variable,
-            &mut FxHashMap::from_iter([(variable, value)]),
-        )
+    pub fn define(&mut self, name: &str, parameters: Vec<Term>, body: Term) {
+        self.definitions.insert(name.into(), (parameters, body));
+    }
+
+    /// The body of a defined function, for the arguments that `application` gives it.
+    pub fn unfolded(&mut self, application: Term) -> Option<Term> {
+        let Node::Apply(Op::Function(name), arguments) = self.node(application).clone() else {
+            return None;
+        };
+        let (parameters, body) = self.definitions.get(&name)?.clone();
+        Some(self.substitute(body, &parameters, &arguments))
+    }
+
+    /// Replaces all `variables` at once.
+    pub fn substitute(&mut self, term: Term, variables: &[Term], values: &[Term]) -> Term {
+        let mut done = FxHashMap::default();
+        for (&variable, &value) in variables.iter().zip(values) {
+            self.expect(value, self.sort_of(variable));
+            done.insert(variable, value);
+        }
+        self.substitute_shared(term, variables, &mut done)
     }
 
     fn substitute_shared(
         &mut self,
         term: Term,
-        variable: Term,
+        variables: &[Term],
         done: &mut FxHashMap<Term, Term>,
     ) -> Term {
         if let Some(&result) = done.get(&term) {
             return result;
         }
-        if !self.mentions(term, variable) {
+        if !variables
+            .iter()
+            .any(|&variable| self.mentions(term, variable))
+        {
             return term;
         }
-        let children = self.children(term).to_vec();
-        let new: Vec<Term> = children
-            .into_iter()
-            .map(|child| self.substitute_shared(child, variable, done))
-            .collect();
         let result = match self.node(term).clone() {
-            Node::Apply(op, _) => self.rebuild(op, new, self.sort_of(term)),
-            Node::Bind(Binder::Forall, bound, _) => self.forall(bound, new[0]),
-            Node::Bind(Binder::Lambda, bound, _) => self.lambda(bound, new[0]),
+            Node::Apply(op, arguments) => {
+                let new = arguments
+                    .into_iter()
+                    .map(|argument| self.substitute_shared(argument, variables, done))
+                    .collect();
+                self.rebuild(op, new, self.sort_of(term))
+            }
+            // The copy gets a variable of its own, since a value may mention the original's.
+            Node::Bind(binder, bound, body) => {
+                let renamed = self.variable(self.sort_of(bound));
+                let body = self.substitute(body, &[bound], &[renamed]);
+                let body = self.substitute_shared(body, variables, done);
+                match binder {
+                    Binder::Forall => self.forall(renamed, body),
+                    Binder::Lambda => self.lambda(renamed, body),
+                }
+            }
             _ => term,
         };
         done.insert(term, result);

@@ -18,10 +18,10 @@ use crate::csl::{Command, Term, Terms};
 use crate::mir::{BodyId, Crate, Ty};
 use crate::plan::Plan;
 use crate::source::{Span, Unsupported};
-use exec::{Frame, Ghost, Loops};
+use exec::{Definitions, Frame, Ghost, Loops};
 use memory::{Memory, Shapes, State};
 use roots::Summaries;
-use rules::{Thread, Transition};
+use rules::{Now, Thread, Transition};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
@@ -52,7 +52,9 @@ struct Lowering<'a> {
     /// Present while the action of a `next!` is evaluated.
     transition: Option<Transition>,
     thread: Thread,
+    now: Now,
     loops: Loops,
+    definitions: Definitions,
     /// The content of string and byte-string constants.
     constants: FxHashMap<Term, Vec<u8>>,
     uses: Uses,
@@ -94,7 +96,9 @@ impl<'a> Lowering<'a> {
             ghost: None,
             transition: None,
             thread: Thread::default(),
+            now: Now::default(),
             loops: Loops::default(),
+            definitions: Definitions::default(),
             constants: FxHashMap::default(),
             uses: Uses::default(),
             executed_blocks: 0,

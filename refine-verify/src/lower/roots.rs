@@ -87,6 +87,10 @@ pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
         .model_ids()
         .filter_map(|model| summaries.model(model))
         .collect();
+    let recursive = krate
+        .ids()
+        .filter(|&id| plan.is_pure(id) && plan.is_recursive(id));
+    roots.extend(recursive.map(|id| summaries.definition(id)));
     roots.extend(summaries.roots.take().into_values().flatten());
     for root in roots {
         match root {
@@ -116,10 +120,17 @@ impl<'a> Summaries<'a> {
 
     fn model(&'a self, id: crate::plan::ModelId) -> Option<Lowered<Root>> {
         let model = self.plan.model(id);
-        let at = &self.krate.body(model.invariant?).span;
+        let at = &self.krate.body(model.invariant.or(model.history)?).span;
         Some(self.root(model.module.clone(), at, |lowering| {
             lowering.model_invariants(id).map(|()| false)
         }))
+    }
+
+    fn definition(&'a self, id: BodyId) -> Lowered<Root> {
+        let name = self.krate.path_of(id).to_owned();
+        self.root(name, &self.krate.body(id).span, |lowering| {
+            lowering.well_defined(id).map(|()| false)
+        })
     }
 
     fn root(

@@ -64,7 +64,10 @@ impl Restorer<'_> {
                     restored.push((
                         block_index,
                         index,
-                        Rvalue::Unsupported("`async` code", printed.clone()),
+                        Rvalue::Unsupported(
+                            "`async` code, or a closure that is returned as an `impl Fn`",
+                            printed.clone(),
+                        ),
                     ));
                     continue;
                 };

@@ -3,7 +3,7 @@
 mod models;
 mod scan;
 
-pub use models::{Model, ModelId, Stream};
+pub use models::{Model, ModelId, Stream, Variable};
 
 use crate::mir::{BodyId, BodyKind, Crate, FnPath, Ty, TyKind};
 use crate::source::Unsupported;
@@ -31,7 +31,7 @@ pub struct Plan<'a> {
 pub fn is_ghost_type(ty: &Ty) -> bool {
     matches!(
         ty.name(),
-        "refine::Share" | "refine::Instance" | "refine::Ghost"
+        "refine::Share" | "refine::Entries" | "refine::Instance" | "refine::Ghost"
     )
 }
 
@@ -64,6 +64,15 @@ impl<'a> Plan<'a> {
             .ids()
             .filter(|&id| !plan.is_spec(id) && plan.needs_proof(id))
             .collect();
+        // A closure is part of the function that it is written in, whoever ends up calling it.
+        let mut enclosing = Vec::from_iter(plan.matters.iter().copied());
+        while let Some(id) = enclosing.pop() {
+            let closures = plan.scans[&id]
+                .references
+                .iter()
+                .filter(|&&inner| krate.body(inner).is_closure());
+            enclosing.extend(closures.filter(|&&closure| plan.matters.insert(closure)));
+        }
         plan.relevant = plan.with_callers(plan.matters.clone());
         Ok(plan)
     }
@@ -164,7 +173,7 @@ impl<'a> Plan<'a> {
         self.is_in_model(ty.name())
     }
 
-    fn is_in_model(&self, path: &str) -> bool {
+    pub fn is_in_model(&self, path: &str) -> bool {
         self.models.iter().any(|model| {
             path.strip_prefix(&model.module)
                 .is_some_and(|rest| rest.starts_with("::"))

@@ -4,7 +4,7 @@ use super::Plan;
 use crate::mir::{BlockId, BodyId, Crate, FnPath, Ty, TyKind};
 use crate::source::Unsupported;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ModelId(pub(super) usize);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,6 +22,10 @@ pub struct Model {
     pub init: BodyId,
     /// `None` if the model has no invariant.
     pub invariant: Option<BodyId>,
+    /// Relates each state to every later one. `None` if the model has no two-state invariant.
+    pub history: Option<BodyId>,
+    /// Whether a spec speaks of its state with `known`.
+    pub is_known: bool,
     pub actions: Vec<BodyId>,
     pub is_started: bool,
     /// The first `start!`, if it runs at most once.
@@ -170,6 +174,11 @@ fn describe(plan: &Plan<'_>, start: BodyId) -> Option<Model> {
         init: item("__refine_init")?,
         invariant: Some(item("__refine_model_invariant")?)
             .filter(|&all| krate.body(all).calls().next().is_some()),
+        history: Some(item("__refine_history")?)
+            .filter(|&all| krate.body(all).calls().next().is_some()),
+        is_known: uses("refine::known", state.name().to_owned())
+            .next()
+            .is_some(),
         actions: krate.ids().filter(is_action).collect(),
         is_started: !starts.is_empty(),
         is_singleton: first_start.is_some() && starts.len() == 1,

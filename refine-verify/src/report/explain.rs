@@ -77,6 +77,12 @@ pub fn explain(check: &Check) -> Explanation {
             "",
             "a write takes every share that `start!` has handed out: name them all in `with(..)` or `update((..), ..)`",
         ),
+        Rule::MissingKey => (
+            "permission",
+            "these entries may not have the key that is taken".into(),
+            "",
+            "",
+        ),
         Rule::SameInstance => (
             "instance",
             "these shares can belong to different instances of their model".into(),
@@ -115,9 +121,9 @@ pub fn explain(check: &Check) -> Explanation {
         ),
         Rule::LeftEarly => (
             "left-early",
-            "`next!` can be left after its operation and before its check".into(),
+            "`next!` can do its operation and then not reach its check".into(),
             "",
-            "move any `?`, `return`, `break` or call that can panic out of the block",
+            "move any `?`, `return`, `break`, loop or call that can panic out of the block",
         ),
         Rule::Invariant { ty, boundary } => {
             let (when, label) = boundary_words(boundary, check.while_unwinding);
@@ -171,6 +177,12 @@ pub fn explain(check: &Check) -> Explanation {
             "",
             "",
         ),
+        Rule::Total { function } => (
+            "termination",
+            format!("the recursive function `{function}` can be without a value"),
+            "",
+            "it must be defined for all arguments, and each call must be on a field of one parameter or lower its `#[decreases(..)]`, which is not negative",
+        ),
         Rule::NoPanic(panic) => return explain_panic(panic),
         Rule::GhostRead => (
             "ghost-read",
@@ -222,7 +234,7 @@ fn explain_panic(panic: &Panic) -> Explanation {
         Panic::Explicit(Some(message)) => ("panic", format!("this can panic with {message:?}")),
         Panic::Unspecified(callee) => (
             "panic",
-            format!("`{callee}` has no spec, so this index can be out of bounds"),
+            format!("`{callee}` has no spec, so nothing shows that it stays in bounds"),
         ),
     };
     let help = "rule it out with a check or a precondition, or accept it with `#[allow_panics]`";

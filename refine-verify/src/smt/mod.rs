@@ -9,11 +9,11 @@ use theory::Theory;
 use translate::Translator;
 use z3::{Config, Model, Params, SatResult, Solver};
 
-/// Z3's deterministic measure of work, for one query. It is about a second's worth.
-const RESOURCE_LIMIT: u32 = 5_000_000;
+/// Z3's deterministic measure of work, for one query.
+const RESOURCE_LIMIT: u32 = 2_000_000;
 
 /// Only for the parts of Z3 that do not count their work.
-const BACKSTOP_MILLISECONDS: u32 = 30_000;
+const BACKSTOP_MILLISECONDS: u32 = 10_000;
 
 /// Facts, and questions about them.
 pub struct Session<'a> {
@@ -25,9 +25,9 @@ pub struct Session<'a> {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effort {
-    /// Instantiates quantifiers only by matching.
+    /// Instantiates quantifiers only by matching, and knows nothing of products of unknowns.
     Quick,
-    /// Also searches for a model of them.
+    /// Also searches for a model of the quantifiers, and multiplies.
     Full,
 }
 
@@ -82,10 +82,16 @@ impl Session<'_> {
         self.translator.formula(self.terms, formula)
     }
 
-    fn in_scope<R>(&mut self, formula: Term, ask: impl FnOnce(&Solver) -> R) -> R {
+    fn in_scope<R>(&mut self, formula: Term, effort: Effort, ask: impl FnOnce(&Solver) -> R) -> R {
         let formula = self.prepared(formula);
         self.solver.push();
         self.solver.assert(formula);
+        if effort == Effort::Full {
+            self.translator
+                .products
+                .iter()
+                .for_each(|product| self.solver.assert(product));
+        }
         let answer = ask(&self.solver);
         self.solver.pop(1);
         answer
@@ -96,12 +102,12 @@ impl Session<'_> {
         if formula == Term::FALSE {
             return Answer::Impossible;
         }
-        self.in_scope(formula, |solver| {
+        let answer = self.in_scope(formula, effort, |solver| {
             let mut params = Params::new();
             params.set_u32(
                 "rlimit",
                 if effort == Effort::Quick {
-                    RESOURCE_LIMIT / 5
+                    RESOURCE_LIMIT / 2
                 } else {
                     RESOURCE_LIMIT
                 },
@@ -123,12 +129,20 @@ impl Session<'_> {
                     Answer::Unknown(solver.get_reason_unknown().unwrap_or_default(), example())
                 }
             }
-        })
+        });
+        match answer {
+            Answer::Possible(example)
+                if effort == Effort::Quick && !self.translator.products.is_empty() =>
+            {
+                Answer::Unknown("incomplete".into(), Some(example))
+            }
+            answer => answer,
+        }
     }
 
     /// The query of `ask`, as SMT-LIB.
     pub fn script(&mut self, formula: Term) -> String {
-        self.in_scope(formula, Solver::to_smt2)
+        self.in_scope(formula, Effort::Full, Solver::to_smt2)
     }
 
     pub fn truth(&mut self, example: &Example, formula: Term) -> Option<bool> {

@@ -1,7 +1,7 @@
-//! The axioms of text and of finite sets, instantiated for the terms at hand.
+//! The axioms of text, finite sets and recursive functions, instantiated for the terms at hand.
 //!
-//! Without quantifiers the solver can still find counterexamples, and a function that uses neither
-//! theory pays nothing.
+//! Without quantifiers the solver can still find counterexamples, and a function that uses none
+//! of them pays nothing.
 
 use crate::csl::{Binder, Node, Op, Sort, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -9,8 +9,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// Associativity is instantiated for pairs of terms, so it needs a bound.
 const MOST_REGROUPINGS: usize = 500;
 
+/// How often a recursive function is unfolded, starting from each call that the program has.
+const UNFOLDINGS: usize = 2;
+
 #[derive(Default)]
 pub struct Theory {
+    /// How many more times each call may be unfolded.
+    fuel: FxHashMap<Term, usize>,
     seen: FxHashSet<Term>,
     /// Each concatenation that ends in an unknown text: its two parts.
     open_ended: Vec<[Term; 2]>,
@@ -25,6 +30,7 @@ impl Theory {
     /// The axioms that `formula` needs and that have not been given yet.
     pub fn axioms_for(&mut self, terms: &mut Terms, formula: Term) -> Vec<Term> {
         self.visit(terms, formula, true);
+        self.unfold(terms, formula, UNFOLDINGS);
         let mut done = 0;
         while let Some(&axiom) = self.axioms.get(done) {
             self.visit(terms, axiom, false);
@@ -55,6 +61,26 @@ impl Theory {
                 Node::Apply(Op::Count, set) => self.count(terms, term, set[0]),
                 Node::Apply(op, parts) if may_regroup => self.regroup(terms, &op, &parts),
                 _ => {}
+            }
+        }
+    }
+
+    fn unfold(&mut self, terms: &mut Terms, root: Term, fuel: usize) {
+        let mut waiting = vec![root];
+        while let Some(term) = waiting.pop() {
+            let earlier = self.fuel.get(&term).copied().unwrap_or(0);
+            if earlier >= fuel {
+                continue;
+            }
+            self.fuel.insert(term, fuel);
+            waiting.extend(terms.children(term));
+            if let Some(body) = terms
+                .is_closed(term)
+                .then(|| terms.unfolded(term))
+                .flatten()
+            {
+                self.axioms.push(terms.eq(term, body));
+                self.unfold(terms, body, fuel - 1);
             }
         }
     }

@@ -10,6 +10,9 @@ use z3::{DatatypeAccessor, DatatypeBuilder, DatatypeSort, FuncDecl};
 pub struct Translator {
     terms: FxHashMap<Term, Dynamic>,
     datatypes: FxHashMap<Sort, Rc<DatatypeSort>>,
+    /// A product of unknowns is an unknown function, and these say what it is. Many proofs do without
+    /// them, and Z3 is erratic with them.
+    pub products: Vec<Bool>,
 }
 
 const WELL_SORTED: &str = "lowering refuses ill-sorted terms";
@@ -90,7 +93,19 @@ impl Translator {
             Op::Le => return int(0).le(int(1)).into(),
             Op::Add => return Int::add(&[int(0), int(1)]).into(),
             Op::Sub => return Int::sub(&[int(0), int(1)]).into(),
-            Op::Mul => return Int::mul(&[int(0), int(1)]).into(),
+            Op::Mul => {
+                let product = Int::mul(&[int(0), int(1)]);
+                if !arguments
+                    .iter()
+                    .all(|&factor| terms.as_int(factor).is_none() && terms.is_closed(factor))
+                {
+                    return product.into();
+                }
+                let int = z3::Sort::int();
+                let unknown = FuncDecl::new("product", &[&int, &int], &int).apply(&all);
+                self.products.push(unknown.eq(Dynamic::from(product)));
+                return unknown;
+            }
             Op::Div => return int(0).div(int(1)).into(),
             Op::Mod => return int(0).modulo(int(1)).into(),
             Op::Build(variant) => {
@@ -141,7 +156,7 @@ impl Translator {
             SortKind::Bool => z3::Sort::bool(),
             SortKind::Int => z3::Sort::int(),
             SortKind::Text => z3::Sort::uninterpreted("Text".into()),
-            SortKind::Opaque => z3::Sort::uninterpreted("Opaque".into()),
+            SortKind::Opaque | SortKind::Itself => z3::Sort::uninterpreted("Opaque".into()),
             SortKind::Array(index, item) => {
                 z3::Sort::array(&self.sort(terms, *index), &self.sort(terms, *item))
             }
@@ -162,9 +177,10 @@ impl Translator {
             let names: Vec<String> = (0..fields.len())
                 .map(|index| format!("{name}f{index}"))
                 .collect();
-            let sorts = fields
-                .iter()
-                .map(|&field| DatatypeAccessor::Sort(self.sort(terms, field)));
+            let sorts = fields.iter().map(|&field| match field {
+                Sort::ITSELF => DatatypeAccessor::datatype(format!("Data{}", sort.index())),
+                _ => DatatypeAccessor::Sort(self.sort(terms, field)),
+            });
             builder = builder.variant(&name, names.iter().map(String::as_str).zip(sorts).collect());
         }
         let datatype = Rc::new(builder.finish());

@@ -6,10 +6,7 @@ fn is_sorted(items: Seq<Int>) -> bool {
     forall(0..items.len(), |i, j| implies(i <= j, items[i] <= items[j]))
 }
 
-#[pure]
-fn liar(n: Int) -> bool {
-    !liar(n)
-}
+//+ diverges: #[pure] fn liar(n: Int) -> bool { !liar(n) } //~ diverges: termination: `liar`
 
 #[requires(is_sorted(items) && at < items.len())]
 #[ensures(result >= items[0])]
@@ -33,7 +30,7 @@ fn main() {
     cell.set(2);
     //+ impure: prove!(cell.get() == cell.get()); //~ impure: unsupported: a spec that calls `Cell::get`
     //+ pure_in_code: let _ = is_sorted(Seq::new()); //~ pure_in_code: ghost-read
-    //+ diverges: prove!(liar(0)); //~ diverges: unsupported: recursive
+    
     pick(&[1, 2, 2], 1);
     //+ unsorted: pick(&[2, 1], 1); //~ unsorted: precondition: `is_sorted(items)`
 }

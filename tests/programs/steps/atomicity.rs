@@ -28,6 +28,7 @@ fn greet(model: &Instance<counting::State>, lock: &Mutex<u8>, callback: &dyn Fn(
     //+ by_return: next!(counting::greet(), with(model), { hello(); if *&true { return None } }); //~ by_return: left-early
     //+ by_break: loop { next!(counting::greet(), with(model), { hello(); if *&true { break } }) } //~ by_break: left-early
     //+ by_panic: next!(counting::greet(), with(model), { hello(); "ab".split_at(5) }); //~ by_panic: left-early: may panic
+    //+ never_ends: next!(counting::greet(), with(model), { println!("junk"); while *&true {} }); //~ never_ends: left-early
     //+ in_a_loop: next!(counting::greet(), with(model), for _ in 0..2 { print!("") }); //~ in_a_loop: atomicity: next iteration
     step(model);
     callback();

@@ -22,6 +22,14 @@ impl fmt::Display for Noisy {
     }
 }
 
+struct Deferred<F: Fn()>(F);
+
+impl<F: Fn()> Drop for Deferred<F> {
+    fn drop(&mut self) {
+        (self.0)();
+    }
+}
+
 trait Speak {
     fn speak(&self) {
         //+ in_a_default_method: print!("{}", 1); //~ in_a_default_method: io-outside-step
@@ -45,6 +53,8 @@ fn main() {
     //+ in_a_helper: hello();
     //+ by_pointer: let call: fn() = hello; call();
     //+ in_a_closure: [1].iter().for_each(|n| println!("{n}")); //~ in_a_closure: io-outside-step
+    //+ in_a_captured_closure: let say = || println!("hi"); (0..3).for_each(|_| say()); //~ in_a_captured_closure: io-outside-step
+    //+ in_a_deferred_closure: let _later = Deferred(|| println!("hi")); //~ in_a_deferred_closure: io-outside-step
     //+ in_a_thread: std::thread::spawn(|| println!("hi")); //~ in_a_thread: io-outside-step
     //+ in_a_future: let _future = std::thread::spawn(later);
     //+ by_handle: io::stdout().write_all(b"hi").unwrap(); //~ by_handle: io-outside-step

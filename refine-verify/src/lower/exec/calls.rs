@@ -47,6 +47,35 @@ impl CallSite {
     }
 }
 
+/// Whether a call can go out of bounds, overflow or divide by zero, which must not pass unreported.
+fn is_index_or_arithmetic(call: &CallSite) -> bool {
+    const PARTIAL: [&str; 9] = [
+        "pow", "div", "rem", "ilog", "isqrt", "next_", "strict_", "shl", "shr",
+    ];
+    let (name, method) = (call.name(), call.path.last());
+    let on_integers = |ty: &Ty| ty.referent().as_int().is_some();
+    let is_total = method.starts_with("checked_")
+        || method.contains('_')
+            && !method.contains("_assign")
+            && ["pow", "shl", "shr"].iter().any(|op| method.ends_with(op));
+    let is_partial = PARTIAL.iter().any(|part| method.contains(part))
+        && (!is_total || method.starts_with("strict_"));
+    match name {
+        "std::iter::Iterator::sum" | "std::iter::Iterator::product" => on_integers(&call.result),
+        "std::iter::Iterator::next" => call
+            .path
+            .self_ty
+            .as_ref()
+            .is_some_and(|ty| ty.name() == "std::ops::RangeFrom"),
+        _ => {
+            name.starts_with("std::ops::Index")
+                || name.starts_with("std::")
+                    && is_partial
+                    && call.path.self_ty.as_ref().is_some_and(on_integers)
+        }
+    }
+}
+
 fn signature(result: &Ty, arguments: &[Value]) -> Vec<Ty> {
     [result]
         .into_iter()
@@ -108,6 +137,9 @@ impl Lowering<'_> {
         if plan.is_pure(id) && self.ghost.is_none() {
             self.forbid(Rule::GhostRead);
             return Ok(self.unused(&call.result));
+        }
+        if plan.is_pure(id) && plan.is_recursive(id) {
+            return self.call_recursive(id, call);
         }
         // Only its body can show that a callee is atomic, or what it means in a spec.
         let needs_body = self.ghost.is_some() || self.state.step.is_some();
@@ -329,8 +361,8 @@ impl Lowering<'_> {
                 ty: call.result.to_string(),
             });
         }
-        if call.name().starts_with("std::ops::Index") {
-            let panics = self.symbol("out_of_bounds", Sort::BOOL)?;
+        if is_index_or_arithmetic(call) {
+            let panics = self.symbol("fails", Sort::BOOL)?;
             self.panic_if(panics, Panic::Unspecified(callee.clone()));
         }
         for ty in call

@@ -18,6 +18,7 @@ impl<'a> Lowering<'a> {
                 },
             );
         }
+        self.see_any_states()?;
         let mut arguments = Vec::new();
         for (position, ty) in body.arguments().iter().enumerate() {
             arguments.push(self.fresh_owned_by(
@@ -176,6 +177,7 @@ impl<'a> Lowering<'a> {
         }
         match (name, &call.arguments[..]) {
             ("pure" | "trusted" | "allow_panics" | "check_postcondition", _) => {}
+            ("decreases", [measure]) => self.note_measure(measure)?,
             ("end_of_contract", _) => self.frame_mut().in_body = true,
             ("postcondition", [closure]) => self.frame_mut().postcondition = Some(closure.clone()),
             ("precondition" | "prove" | "assume" | "loop_invariant", [condition]) => {
@@ -226,7 +228,7 @@ impl<'a> Lowering<'a> {
     }
 }
 
-fn argument_name(body: &Body, position: usize) -> Option<&str> {
+pub(super) fn argument_name(body: &Body, position: usize) -> Option<&str> {
     let place = Place::local(Local(position + 1));
     body.variables
         .iter()

@@ -96,6 +96,11 @@ impl Lowering<'_> {
         let what = format!("the destructor of `{}`", value.ty);
         let run = |this: &mut Self| {
             this.forbid_inside_step(&format!("{}::drop", value.ty));
+            value
+                .ty
+                .args()
+                .iter()
+                .try_for_each(|ty| this.release_type(ty))?;
             this.exhale_valid(value, Term::TRUE, &Boundary::Drop)?;
             this.exhale_borrowed(Owner::Unknown, &Boundary::Drop)?;
             this.havoc_targets(value, Borrow::Ends)?;

@@ -72,6 +72,10 @@ impl Lowering<'_> {
         depth: Option<usize>,
         run: impl FnOnce(&mut Self) -> Lowered<Term>,
     ) -> Lowered<(Term, Vec<Conjunct>)> {
+        let is_outermost = !self.in_formula();
+        if is_outermost {
+            self.prepare_now()?;
+        }
         let formula = Formula {
             conjuncts: Vec::new(),
             clause_depth: depth.map(|depth| self.frames.len() + 1 + depth),
@@ -95,6 +99,9 @@ impl Lowering<'_> {
         let own = std::mem::replace(&mut self.ghost, outer);
         let value = value?;
         self.at = at;
+        if is_outermost {
+            self.move_to_now()?;
+        }
         Ok((
             value,
             own.and_then(|ghost| ghost.formula)

@@ -145,7 +145,7 @@ impl Lowering<'_> {
         self.at = at;
         self.give_up_pointers(changes)?;
         self.exhale_borrowed(Owner::Unknown, &Boundary::Stored)?;
-        self.forbid_repeated_operation(&head);
+        self.forbid_looping_after_operation(&head);
         self.find_changes(&head, first_new_cell, found);
         let after_iteration = self.evaluate_guesses(&guesses)?;
         self.emit(CommandKind::Confirm(after_iteration));
@@ -157,18 +157,20 @@ impl Lowering<'_> {
         Ok(flow.exits)
     }
 
-    fn forbid_repeated_operation(&mut self, head: &State) {
-        if let (Some(before), Some(after)) = (&head.step, self.state.step.clone())
-            && before.has_acted != after.has_acted
-        {
-            let unchanged = self.terms.eq(before.has_acted, after.has_acted);
-            self.require(
-                unchanged,
-                Rule::OneOperation {
-                    operation: "the next iteration of this loop".into(),
-                },
-            );
-        }
+    /// Inside `next!`, no iteration may follow the visible operation: the loop might never end.
+    fn forbid_looping_after_operation(&mut self, head: &State) {
+        let (Some(before), Some(after)) = (&head.step, self.state.step.clone()) else {
+            return;
+        };
+        let has_not_acted = self.terms.not(after.has_acted);
+        let rule = if before.has_acted == after.has_acted {
+            Rule::LeftEarly
+        } else {
+            Rule::OneOperation {
+                operation: "the next iteration of this loop".into(),
+            }
+        };
+        self.require(has_not_acted, rule);
     }
 
     /// A pointer that the loop moves is treated as if unknown code had it in between iterations.

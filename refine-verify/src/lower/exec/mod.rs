@@ -9,11 +9,13 @@ mod guesses;
 mod integers;
 mod loops;
 mod panics;
+mod recursion;
 mod rvalue;
 
 pub(super) use calls::CallSite;
 pub(super) use ghost::{Conjunct, Ghost};
 pub(super) use loops::Loops;
+pub(super) use recursion::Definitions;
 
 use super::memory::{CellId, Location, Owner, Role, Shape, Step};
 use super::{Lowered, Lowering, Value};

@@ -120,7 +120,7 @@ impl Lowering<'_> {
     }
 
     /// Whether all impls of the standard traits for `ty` are std's, the runtime's or derived in a model.
-    pub(super) fn is_plain(&mut self, ty: &Ty) -> bool {
+    pub(in crate::lower) fn is_plain(&mut self, ty: &Ty) -> bool {
         let shape = self.shape(ty);
         let is_own = match &*shape {
             Shape::Opaque | Shape::Pointer(_) => false,

@@ -166,7 +166,7 @@ impl Lowering<'_> {
         }))
     }
 
-    pub(super) fn empty_collection(&mut self, ty: &Ty) -> Option<Term> {
+    pub(in crate::lower) fn empty_collection(&mut self, ty: &Ty) -> Option<Term> {
         let (key, absent) = match &*self.shape(ty) {
             Shape::Set(key) => (self.sort(key), Term::FALSE),
             Shape::Map(key, value) => {

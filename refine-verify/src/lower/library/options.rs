@@ -104,6 +104,10 @@ impl Lowering<'_> {
                 }
                 good.term
             }
+            ("unwrap_err" | "expect_err", _) => {
+                self.panic_if(is_good, Panic::Explicit(None));
+                error.map_or(good.term, |error| error.term)
+            }
             ("unwrap_or", [other]) => self.branch(
                 is_good,
                 |this| this.dropping(rest, good.term),

@@ -23,6 +23,7 @@ impl Lowering<'_> {
                     self.require_transparent(&left.ty)?;
                     self.equal(&left.ty, left.term, right.term)
                 }
+                ("known", [fact]) => self.known(&call.path.args[0], fact)?,
                 ("less", [left, right]) => self.terms.lt(left.term, right.term),
                 ("less_or_equal", [left, right]) => self.terms.le(left.term, right.term),
                 ("format_text", [arguments]) => self.formatted(arguments)?,
@@ -65,11 +66,12 @@ impl Lowering<'_> {
     }
 
     /// The mathematical value of `value`. It is the same term, except where a share stands for its variable.
-    pub(super) fn view(&mut self, value: &Value) -> Lowered<Term> {
+    pub(in crate::lower) fn view(&mut self, value: &Value) -> Lowered<Term> {
         let value = self.deref(value)?;
         let shape = self.shape(&value.ty);
         if !value.ty.mentions(|part| {
-            part.name() == "refine::Share" || matches!(part.kind(), TyKind::Mutable(_))
+            matches!(part.name(), "refine::Share" | "refine::Entries")
+                || matches!(part.kind(), TyKind::Mutable(_))
         }) {
             return Ok(value.term);
         }
@@ -104,7 +106,7 @@ impl Lowering<'_> {
     }
 
     /// Two opaque terms can differ although the values that they stand for are equal.
-    pub(super) fn require_transparent(&mut self, ty: &Ty) -> Lowered<()> {
+    pub(in crate::lower) fn require_transparent(&mut self, ty: &Ty) -> Lowered<()> {
         let shape = self.shape(ty);
         match &*shape {
             Shape::Opaque => {

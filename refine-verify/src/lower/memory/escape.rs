@@ -49,6 +49,7 @@ impl Lowering<'_> {
                     .iter()
                     .for_each(|&body| self.release_body(body));
                 inner.extend(generics.types().cloned());
+                inner.extend(self.krate.capture_types(ty).into_iter().flatten());
             }
             TyKind::Function(path) => match self.krate.resolve(path) {
                 Resolution::Exactly(body) => self.release_body(body),

@@ -52,7 +52,12 @@ impl Lowering<'_> {
     }
 
     /// Every scalar gets a symbol of its own, so that a write leaves the other fields visibly alone.
-    fn unknown_term(&mut self, ty: &Ty, name: &str, owner: Owner) -> Lowered<Term> {
+    pub(in crate::lower) fn unknown_term(
+        &mut self,
+        ty: &Ty,
+        name: &str,
+        owner: Owner,
+    ) -> Lowered<Term> {
         let (shape, sort) = (self.shape(ty), self.sort(ty));
         match &*shape {
             Shape::Wrapper(inner, _) => self.unknown_term(inner, name, owner),

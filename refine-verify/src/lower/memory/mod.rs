@@ -8,5 +8,5 @@ mod state;
 
 pub(super) use escape::Borrow;
 pub(super) use places::{Memory, Owner};
-pub(super) use shape::{Holder, Role, Shape, Shapes};
+pub(super) use shape::{Holder, Part, Role, Shape, Shapes};
 pub(super) use state::{Cause, CellId, Location, OpenStep, State, Step};

@@ -11,6 +11,9 @@ use std::rc::Rc;
 const LARGEST: usize = 4096;
 const DEEPEST: usize = 48;
 
+/// The name of the verifier's own type for `Shape::Recursion`.
+const RECURSION: &str = "?::recursion";
+
 pub enum Shape {
     Bool,
     /// A machine integer, or the mathematical `Int`.
@@ -27,6 +30,8 @@ pub enum Shape {
     Seq(Ty, Option<Ty>),
     Set(Ty),
     Map(Ty, Ty),
+    /// A field of a model's type that holds that same type. It is looked into only on demand.
+    Recursion(Ty),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -56,12 +61,20 @@ pub enum Role {
     Share {
         model: ModelId,
         variable: usize,
-        parts: u32,
+        part: Part,
     },
     /// Its field is the instance.
     Instance(ModelId),
     /// The thread's result, if it ends without a panic, and its scope.
     Handle,
+}
+
+/// How much of a variable a token owns.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Part {
+    OneOf(u32),
+    /// Those keys of a map that its value has.
+    Keys,
 }
 
 pub struct Variant {
@@ -120,6 +133,35 @@ impl Role {
 }
 
 impl Data {
+    /// Marks the fields of type `Box<ty>`, if the values are finite and equal only as terms.
+    fn tie_recursion(&mut self, ty: &Ty) {
+        let boxed = Ty::named("std::boxed::Box", [ty.clone()]);
+        let is_scalar = |part: &Ty| {
+            matches!(part.kind(), TyKind::Bool | TyKind::Tuple(_))
+                || matches!(
+                    part.name(),
+                    "refine::Int" | "refine::Text" | "std::option::Option"
+                )
+        };
+        let fits = |field: &Field| field.ty == boxed || !field.ty.mentions(|part| !is_scalar(part));
+        let is_base = |variant: &Variant| variant.fields.iter().all(|field| field.ty != boxed);
+        if self.variants.iter().any(is_base)
+            && self
+                .variants
+                .iter()
+                .flat_map(|variant| &variant.fields)
+                .all(fits)
+        {
+            let fields = self
+                .variants
+                .iter_mut()
+                .flat_map(|variant| &mut variant.fields);
+            fields
+                .filter(|field| field.ty == boxed)
+                .for_each(|field| field.ty = Ty::named(RECURSION, [ty.clone()]));
+        }
+    }
+
     pub fn variant(&self, name: &str) -> Option<usize> {
         self.variants
             .iter()
@@ -205,7 +247,7 @@ impl Lowering<'_> {
             Shape::Int(_) | Shape::Char | Shape::Pointer(_) => return Sort::INT,
             Shape::Text => return Sort::TEXT,
             Shape::Opaque => return Sort::OPAQUE,
-            Shape::Wrapper(inner, _) => return self.sort(inner),
+            Shape::Wrapper(inner, _) | Shape::Recursion(inner) => return self.sort(inner),
             Shape::Seq(item, _) => {
                 let item = self.sort(item);
                 return self.terms.seq_sort(item);
@@ -220,7 +262,13 @@ impl Lowering<'_> {
                     variant
                         .fields
                         .iter()
-                        .map(|field| self.sort(&field.ty))
+                        .map(|field| {
+                            if field.ty.name() == RECURSION {
+                                Sort::ITSELF
+                            } else {
+                                self.sort(&field.ty)
+                            }
+                        })
                         .collect()
                 };
                 SortKind::Data(data.variants.iter().map(sorts).collect())
@@ -284,10 +332,14 @@ impl Lowering<'_> {
         } else {
             Role::Struct
         };
-        Some(Shape::Data(Data {
+        let mut data = Data {
             role,
             variants: variants.collect(),
-        }))
+        };
+        if self.plan.is_model_type(ty) {
+            data.tie_recursion(ty);
+        }
+        Some(Shape::Data(data))
     }
 
     fn library_shape(&self, ty: &Ty) -> Option<Shape> {
@@ -298,6 +350,7 @@ impl Lowering<'_> {
         let slice = |item: Ty| Ty::new(TyKind::Slice(item));
         let is_array = |ty: &Ty| matches!(ty.kind(), TyKind::Array(..));
         Some(match ty.name() {
+            RECURSION => Shape::Recursion(first()?),
             "refine::Int" => Shape::Int(None),
             "refine::Text" | "std::string::String" => Shape::Text,
             "refine::Seq" | "std::vec::Vec" | "std::collections::VecDeque" => {
@@ -310,15 +363,19 @@ impl Lowering<'_> {
             "refine::Instance" => {
                 record(Role::Instance(self.plan.model_of_state(&first()?)?), &[int])
             }
-            "refine::Share" => {
+            "refine::Share" | "refine::Entries" => {
                 let (model, variable) = self.plan.variable(&first()?)?;
-                let parts = second().map_or(Some(1), |parts| parts.as_const()?.try_into().ok())?;
+                let part = match second() {
+                    _ if ty.name() == "refine::Entries" => Part::Keys,
+                    Some(parts) => Part::OneOf(parts.as_const()?.try_into().ok()?),
+                    None => Part::OneOf(1),
+                };
                 let value = self.plan.model(model).variables[variable].ty.clone();
                 record(
                     Role::Share {
                         model,
                         variable,
-                        parts,
+                        part,
                     },
                     &[value, int],
                 )

@@ -32,6 +32,8 @@ pub struct State {
     pub moved: BTreeMap<Location, Term>,
     /// Locations that unknown code may still be writing. They hold the value that it will leave.
     pub lent: BTreeSet<Location>,
+    /// For each model that `known` speaks of, a state that it has been in.
+    pub seen: BTreeMap<ModelId, Term>,
     pub step: Option<OpenStep>,
     /// Holds once the threads that the innermost scope must wait for have ended well.
     pub awaited: Option<Term>,
@@ -214,6 +216,9 @@ impl Lowering<'_> {
             let [a, b] = [&first.moved, &second.moved]
                 .map(|moved| moved.get(&location).copied().unwrap_or(Term::FALSE));
             first.moved.insert(location, self.terms.ite(is_first, a, b));
+        }
+        for (own, other) in first.seen.values_mut().zip(second.seen.into_values()) {
+            *own = self.terms.ite(is_first, *own, other);
         }
         first.lent.append(&mut second.lent);
         first.awaited = first

@@ -1,5 +1,7 @@
 //! The rules of the logic: steps of the model, shares, locks, threads and I/O.
 
+mod entries;
+mod history;
 mod io;
 mod locks;
 mod shares;
@@ -7,5 +9,6 @@ mod steps;
 mod threads;
 mod transitions;
 
+pub(super) use history::Now;
 pub(super) use threads::Thread;
 pub(super) use transitions::Transition;

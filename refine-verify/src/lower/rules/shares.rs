@@ -4,7 +4,7 @@
 
 use crate::csl::{Event, Rule, Sort, Term};
 use crate::lower::exec::CallSite;
-use crate::lower::memory::{Holder, Location, Owner, Role, Shape, Step};
+use crate::lower::memory::{Holder, Location, Owner, Part, Role, Shape, Step};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::Ty;
 use crate::plan::{ModelId, Stream};
@@ -13,9 +13,11 @@ const VALUE: usize = 0;
 const INSTANCE: usize = 1;
 
 /// A share that this thread has whenever `when` holds.
+#[derive(PartialEq)]
 pub struct Held {
     pub model: ModelId,
     pub variable: usize,
+    pub part: Part,
     pub value: Term,
     pub instance: Term,
     pub when: Term,
@@ -41,11 +43,19 @@ impl Lowering<'_> {
                     ];
                     self.terms.record(fields)
                 }
-                ("Share::refine_lend" | "Instance::refine_lend" | "assign_ghost", [token]) => {
-                    token.term
-                }
                 (
-                    "Share::instance" | "Share::refine_instance" | "Instance::refine_instance",
+                    "Share::refine_lend"
+                    | "Entries::refine_lend"
+                    | "Instance::refine_lend"
+                    | "assign_ghost",
+                    [token],
+                ) => token.term,
+                (
+                    "Share::instance"
+                    | "Entries::instance"
+                    | "Entries::refine_instance"
+                    | "Share::refine_instance"
+                    | "Instance::refine_instance",
                     [token],
                 ) => {
                     let (_, instance) = self.instance_of(token)?;
@@ -66,7 +76,7 @@ impl Lowering<'_> {
                     half.term
                 }
                 ("update", [shares, new]) => self.update(shares, new)?,
-                _ => return Ok(None),
+                _ => return self.call_on_entries(call),
             },
         ))
     }
@@ -120,6 +130,7 @@ impl Lowering<'_> {
             &shown,
         );
         self.thread.started = Some(state.term);
+        self.see(id, state.term);
         let instance = self.symbol("instance", Sort::INT)?;
         Ok(self.terms.record(vec![instance]))
     }
@@ -130,7 +141,7 @@ impl Lowering<'_> {
         let Some(Role::Share {
             model,
             variable,
-            parts,
+            part: Part::OneOf(parts),
         }) = shares
             .first()
             .and_then(|first| self.role(first.ty.referent()))
@@ -207,11 +218,28 @@ impl Lowering<'_> {
     /// As `agree`, with a value that the thread has just gained.
     pub(in crate::lower) fn agree_with(&mut self, gained: &Value) -> Lowered<()> {
         let mut held = self.held_shares();
+        let before = held.len();
         self.shares_in(gained, None, Term::TRUE, &mut held);
+        self.see_through(&held[before..])?;
         self.inhale_agreement(&held)
     }
 
+    /// A state of the share's instance agrees with the share.
+    pub(super) fn inhale_share(&mut self, state: Term, share: &Held) -> Lowered<()> {
+        let actual = self.terms.get(state, share.variable);
+        let agrees = match share.part {
+            Part::Keys => self.is_submap(share.value, actual),
+            Part::OneOf(_) => self.terms.eq(share.value, actual),
+        };
+        let fact = self.terms.implies(share.when, agrees);
+        self.inhale(fact)
+    }
+
     fn inhale_agreement(&mut self, held: &[Held]) -> Lowered<()> {
+        let held: Vec<&Held> = held
+            .iter()
+            .filter(|share| share.part != Part::Keys)
+            .collect();
         for (position, one) in held.iter().enumerate() {
             for other in held[..position]
                 .iter()
@@ -263,7 +291,7 @@ impl Lowering<'_> {
         held
     }
 
-    fn shares_in(
+    pub(super) fn shares_in(
         &mut self,
         value: &Value,
         location: Option<Location>,
@@ -289,13 +317,16 @@ impl Lowering<'_> {
             Shape::Data(data) => match data.role {
                 Role::Handle => {}
                 Role::Share {
-                    model, variable, ..
+                    model,
+                    variable,
+                    part,
                 } => {
                     let [value, instance] =
                         [VALUE, INSTANCE].map(|field| self.terms.get(value.term, field));
                     held.push(Held {
                         model,
                         variable,
+                        part,
                         value,
                         instance,
                         when,

@@ -8,6 +8,8 @@ use crate::lower::exec::CallSite;
 use crate::lower::memory::{Borrow, CellId, Owner, Role};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::Ty;
+use crate::plan::ModelId;
+use std::collections::BTreeMap;
 
 const OUTCOME: usize = 0;
 const SCOPE: usize = 1;
@@ -24,6 +26,14 @@ pub struct Thread {
     pub started: Option<Term>,
     /// The innermost open scope.
     scope: Option<Term>,
+    children: Vec<Child>,
+}
+
+#[derive(Clone)]
+struct Child {
+    handle: Term,
+    /// The states of the models that it has seen, if it ends well.
+    seen: BTreeMap<ModelId, Term>,
 }
 
 impl Lowering<'_> {
@@ -76,6 +86,7 @@ impl Lowering<'_> {
                     self.ok_or_panicked(ended_well, result, &call.result)?,
                 );
                 self.agree_with(&joined)?;
+                self.hear_from(|_, child| child == handle.term)?;
                 joined.term
             }
             ("std::thread::yield_now" | "std::thread::sleep" | "std::hint::spin_loop", _) => {
@@ -149,7 +160,24 @@ impl Lowering<'_> {
             None => self.terms.int(-1),
         };
         let outcome = self.terms.some_if(ended_well, result);
-        Ok(self.terms.record(vec![outcome, scope]))
+        let handle = self.terms.record(vec![outcome, scope]);
+        self.thread.children.push(Child {
+            handle,
+            seen: child.seen,
+        });
+        Ok(handle)
+    }
+
+    /// Whatever the children that have ended saw of the models is now in the past.
+    fn hear_from(&mut self, has_ended: impl Fn(&mut Self, Term) -> bool) -> Lowered<()> {
+        for child in self.thread.children.clone() {
+            if has_ended(self, child.handle) {
+                let outcome = self.terms.get(child.handle, OUTCOME);
+                let ended_well = self.terms.is_some(outcome);
+                self.see_after(&child.seen, ended_well)?;
+            }
+        }
+        Ok(())
     }
 
     /// Returns the child's result, and what it leaves behind each of `pointers`.
@@ -198,6 +226,7 @@ impl Lowering<'_> {
         let result = result?;
         let awaited = std::mem::replace(&mut self.state.awaited, outer.1).unwrap_or(Term::TRUE);
         self.event(Event::Join);
+        self.hear_from(|this, child| this.terms.get(child, SCOPE) == identity)?;
         // Threads that were spawned in a loop or by another thread are not among the awaited.
         let others = self.symbol("others_ended_well", Sort::BOOL)?;
         Ok((result, self.terms.and(awaited, others)))

@@ -3,7 +3,7 @@
 use crate::csl::{Event, Readout, Rule, Shown, Term};
 use crate::lower::emit::Goal;
 use crate::lower::exec::{CallSite, Conjunct};
-use crate::lower::memory::{OpenStep, Role};
+use crate::lower::memory::{OpenStep, Part, Role};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::Ty;
 use crate::plan::{Model, ModelId, Stream};
@@ -156,6 +156,7 @@ impl<'a> Lowering<'a> {
                 self.require(agrees, Rule::Assignment { action: name });
             }
         }
+        self.see(id, after);
         self.write_back(model, step, before, after)
     }
 
@@ -163,30 +164,29 @@ impl<'a> Lowering<'a> {
     fn state_before(&mut self, id: ModelId, step: &ProgramStep) -> Lowered<Term> {
         let model = self.plan.model(id);
         let mut before = self.fresh(&model.state, "s")?.term;
-        let mut given = Vec::new();
+        let mut shares = Vec::new();
         for token in &step.tokens {
-            if let Some(Role::Share { variable, .. }) = self.role(token.ty.referent()) {
-                let value = self.share_value(token)?;
-                before = self.terms.with_field(before, 0, variable, value);
-                given.push((variable, value, Term::TRUE));
-            }
+            let token = self.deref(token)?;
+            self.shares_in(&token, None, Term::TRUE, &mut shares);
         }
-        for held in self
+        for share in shares.iter().filter(|share| share.part != Part::Keys) {
+            before = self
+                .terms
+                .with_field(before, 0, share.variable, share.value);
+        }
+        for mut held in self
             .held_shares()
             .into_iter()
             .filter(|held| held.model == id)
         {
             let same = self.same_instance(id, held.instance, step.open.instance);
-            given.push((held.variable, held.value, self.terms.and(held.when, same)));
+            held.when = self.terms.and(held.when, same);
+            shares.extend((!shares.contains(&held)).then_some(held));
         }
-        for (variable, value, when) in given {
-            let own = self.terms.get(before, variable);
-            let agrees = self.terms.eq(own, value);
-            let fact = self.terms.implies(when, agrees);
-            self.inhale(fact)?;
-        }
-        let invariants = self.invariants_of(model, before)?;
-        self.inhale_all(&invariants)?;
+        shares
+            .iter()
+            .try_for_each(|share| self.inhale_share(before, share))?;
+        self.inhale_reachable(id, before)?;
         Ok(before)
     }
 
@@ -316,26 +316,30 @@ impl<'a> Lowering<'a> {
             .filter(|(_, variable)| variable.is_handed_out)
         {
             let [old, new] = [before, after].map(|state| self.terms.get(state, index));
-            let (mut shares, mut held) = (Vec::new(), (0_u128, 1_u128));
+            let (mut shares, mut entries, mut held) = (Vec::new(), Vec::new(), (0_u128, 1_u128));
             for token in &step.tokens {
-                if let Some(Role::Share {
-                    variable: own,
-                    parts,
-                    ..
-                }) = self.role(token.ty.referent())
-                    && own == index
-                {
-                    shares.push(token);
-                    held = (
-                        held.0 * u128::from(parts) + held.1,
-                        held.1 * u128::from(parts),
-                    );
+                match self.role(token.ty.referent()) {
+                    Some(Role::Share {
+                        variable,
+                        part: Part::OneOf(parts),
+                        ..
+                    }) if variable == index => {
+                        shares.push(token);
+                        held = (
+                            held.0 * u128::from(parts) + held.1,
+                            held.1 * u128::from(parts),
+                        );
+                    }
+                    Some(Role::Share { variable, .. }) if variable == index => entries.push(token),
+                    _ => {}
                 }
             }
             if held.0 >= held.1 {
                 shares
                     .into_iter()
                     .try_for_each(|share| self.set_share(share, new))?;
+            } else if old != new && !entries.is_empty() {
+                self.write_entries(variable, &entries, old, new)?;
             } else if old != new {
                 let held = if shares.is_empty() {
                     "no share of it".to_owned()
@@ -355,7 +359,7 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    fn invariants_of(&mut self, model: &Model, state: Term) -> Lowered<Vec<Conjunct>> {
+    pub(super) fn invariants_of(&mut self, model: &Model, state: Term) -> Lowered<Vec<Conjunct>> {
         let Some(invariant) = model.invariant else {
             return Ok(Vec::new());
         };
@@ -391,6 +395,23 @@ impl<'a> Lowering<'a> {
                     &shown,
                 );
             }
+            Ok(())
+        })?;
+        self.aside(|this| {
+            let state = this.fresh(&model.state, "s")?;
+            let invariants = this.invariants_of(model, state.term)?;
+            this.inhale_all(&invariants)?;
+            let (history, shown) = (
+                this.history_of(model, state.term, state.term)?,
+                this.shown_state("before", &state),
+            );
+            this.exhale_all(
+                &history,
+                &Rule::ModelInvariant {
+                    after: "a stutter".into(),
+                },
+                &shown,
+            );
             Ok(())
         })?;
         self.transition = Some(Transition {
@@ -438,7 +459,19 @@ impl<'a> Lowering<'a> {
         let mut shown = self.shown_state("before", &before);
         shown.extend(self.shown_state("after", &Value::new(&model.state, after)));
         let invariants = self.invariants_of(model, after)?;
-        self.exhale_all(&invariants, &Rule::ModelInvariant { after: name }, &shown);
+        let rule = Rule::ModelInvariant { after: name };
+        self.exhale_all(&invariants, &rule, &shown);
+        if model.history.is_some() {
+            let earlier = self.fresh(&model.state, "earlier")?;
+            let so_far = [
+                self.invariants_of(model, earlier.term)?,
+                self.history_of(model, earlier.term, before.term)?,
+            ];
+            self.inhale_all(&so_far.concat())?;
+            shown.extend(self.shown_state("earlier", &earlier));
+            let history = self.history_of(model, earlier.term, after)?;
+            self.exhale_all(&history, &rule, &shown);
+        }
         Ok(())
     }
 

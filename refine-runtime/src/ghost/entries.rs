@@ -1,0 +1,141 @@
+//! The permission to some keys of a map variable.
+
+use super::share::Held;
+use super::token::Token;
+use super::{Erasable, Instance, Lock, Permit, Share, Variable};
+use crate::check::{CHECKED, violation};
+use crate::math::view::View;
+use crate::math::{Map, Value};
+use imbl::ordmap::DiffItem;
+use std::panic::Location;
+use std::sync::Arc;
+use std::{fmt, ops};
+
+/// The permission to some entries of the map variable `V`. In a spec it stands for the map of those
+/// entries, so `entries[key] == value` says both that it has the key and what the value is.
+///
+/// A step can change or remove a key only with the `Entries` that has it. A key that a step adds goes
+/// to the first `Entries` in `with(..)`.
+pub struct Entries<V: Variable>(Erasable<Held<V>>);
+
+impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Share<V> {
+    /// Turns the whole permission to a map into that to each of its entries.
+    #[inline(always)]
+    pub fn into_entries(self) -> Entries<V> {
+        Entries(self.0)
+    }
+}
+
+impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Entries<V> {
+    /// Splits off the entry of `key`, which must be here.
+    #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
+    pub fn take(&mut self, key: impl View<Math = K>) -> Entries<V> {
+        let mut taken = self.none();
+        if CHECKED {
+            let key = key.view();
+            let Some(value) = self.0.get_mut().value.0.remove(&key) else {
+                violation(
+                    format_args!("these entries of `{}` lack the key {key:?}", V::NAME),
+                    Location::caller(),
+                );
+            };
+            taken.0.get_mut().value.insert(key, value);
+        }
+        taken
+    }
+
+    /// No entries, of the same instance: a place for the keys that a step adds.
+    #[inline(always)]
+    pub fn none(&self) -> Entries<V> {
+        Entries(Erasable::new(|| Held {
+            lock: self.0.get().lock.clone(),
+            value: Map::new(),
+        }))
+    }
+
+    /// Adds the entries of `other`.
+    #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
+    pub fn join(&mut self, other: Entries<V>) {
+        if CHECKED {
+            let (own, other) = (self.0.get_mut(), other.0.into_inner());
+            if !Arc::ptr_eq(&own.lock, &other.lock) {
+                violation(
+                    format_args!("these entries of `{}` belong to two instances", V::NAME),
+                    Location::caller(),
+                );
+            }
+            own.value.0.extend(other.value.0);
+        }
+    }
+}
+
+impl<V: Variable> Entries<V> {
+    /// The instance of the model that these entries belong to.
+    #[inline(always)]
+    pub fn instance(&self) -> Instance<V::Model> {
+        Instance(Erasable::new(|| self.0.get().lock.clone()))
+    }
+
+    #[doc(hidden)]
+    pub fn refine_instance(&self) -> Instance<V::Model> {
+        self.instance()
+    }
+
+    #[doc(hidden)]
+    pub fn refine_lend(&mut self) -> &mut Self {
+        self
+    }
+}
+
+impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Token<V::Model> for &mut Entries<V> {
+    fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
+        Arc::ptr_eq(&self.0.get().lock, lock)
+    }
+
+    fn follow(&mut self, unexplained: &mut V::Model, after: &V::Model) -> Permit {
+        let (own, explained) = (&mut self.0.get_mut().value, V::get_mut(unexplained));
+        for change in explained.0.clone().diff(&V::get(after).0) {
+            let (key, value) = match change {
+                DiffItem::Add(key, value) => (key, Some(value)),
+                DiffItem::Update {
+                    new: (key, value), ..
+                } if own.0.contains_key(key) => (key, Some(value)),
+                DiffItem::Remove(key, _) if own.0.contains_key(key) => (key, None),
+                _ => continue,
+            };
+            for map in [&mut *own, &mut *explained] {
+                match value {
+                    Some(value) => map.insert(key.clone(), value.clone()),
+                    None => map.remove(key.clone()),
+                }
+            }
+        }
+        Permit::Nothing
+    }
+}
+
+/// For specs only: a release build has no value to read.
+impl<V: Variable> ops::Deref for Entries<V> {
+    type Target = V::Value;
+
+    fn deref(&self) -> &V::Value {
+        &self.0.get().value
+    }
+}
+
+impl<V: Variable> View for Entries<V> {
+    type Math = V::Value;
+
+    fn view(&self) -> V::Value {
+        self.0.get().value.clone()
+    }
+}
+
+/// Leaves the value out, so that every build prints the same.
+impl<V: Variable> fmt::Debug for Entries<V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Entries<{}>", V::NAME)
+    }
+}
