@@ -119,6 +119,9 @@ pub fn allow_panics(args: TokenStream, item: TokenStream) -> TokenStream {
 
 /// What holds of every value of a struct or an enum whenever other code can see it. On the type
 /// inside a lock, this is the lock's invariant.
+///
+/// It also lets a field that holds locks or atomics have `#[invariant(|index, content| ..)]`, and a
+/// `Link` field `#[mirrors(atomic)]`.
 #[proc_macro_attribute]
 pub fn invariant(args: TokenStream, item: TokenStream) -> TokenStream {
     invariants::defer(args.into(), item.into()).into()

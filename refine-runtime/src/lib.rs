@@ -46,7 +46,7 @@ mod math;
 #[allow(missing_docs)]
 mod spec;
 
-pub use ghost::{Entries, Ghost, Half, Instance, Model, Share, Variable};
+pub use ghost::{Entries, Ghost, Half, Instance, Link, Model, Share, Variable};
 pub use math::{Input, Int, Map, Output, Seq, Set, Text, Value};
 pub use refine_macros::{
     allow_panics, assume, ats, auxiliary, ensures, ghost, init, invariant, loop_invariant, next,
@@ -57,7 +57,7 @@ pub use refine_macros::{
 pub mod prelude {
     #[doc(no_inline)]
     pub use crate::{
-        Entries, Ghost, Half, Input, Instance, Int, Map, Output, Seq, Set, Share, Text,
+        Entries, Ghost, Half, Input, Instance, Int, Link, Map, Output, Seq, Set, Share, Text,
     };
     #[doc(no_inline)]
     pub use refine_macros::{

@@ -9,7 +9,7 @@ struct Variant {
     /// The first occurrence of a text, and what replaces it.
     edit: [&'static str; 2],
     /// The error is on the first line that has this text, from the edit on. It is looked for from the
-    /// start if it begins with `^`, and `a|b` is the first `b` after `a`.
+    /// start if it begins with `^`, and `a .. b` is the first `b` after `a`.
     line: &'static str,
     code: &'static str,
     text: &'static str,
@@ -20,7 +20,7 @@ const ALTERNATING: [Variant; 10] = [
     Variant {
         name: "wrong_number",
         edit: ["2 * round + 1)", "2 * round + 2)"],
-        line: "^fn print_odd|next!(",
+        line: "^fn print_odd .. next!(",
         code: "step",
         text: "what the program prints = \"2\\n\"",
         stops_with: Some("the program prints \"2\\n\", but the action prints \"1\\n\""),
@@ -149,10 +149,241 @@ const ECHO_SERVER: [Variant; 4] = [
     },
 ];
 
+const BANK: [Variant; 4] = [
+    Variant {
+        name: "overdraft",
+        edit: ["payer.balance < amount", "payer.balance < amount / 2"],
+        line: "next!(",
+        code: "step",
+        text: "`amount <= s.balances[from]`",
+        stops_with: None,
+    },
+    Variant {
+        name: "no_credit",
+        edit: ["payee.balance = credited;", "let _ = credited;"],
+        line: "\n    }\n .. }",
+        code: "invariant",
+        text: "`account.entry[id] == account.balance`",
+        stops_with: None,
+    },
+    Variant {
+        name: "wrong_lock",
+        edit: [
+            "payee = self.accounts[to].lock();",
+            "payee = self.accounts[0].lock();",
+        ],
+        line: "next!(",
+        code: "permission",
+        text: "entries that lack the key",
+        stops_with: None,
+    },
+    Variant {
+        name: "wrong_start",
+        edit: ["balance: 100,", "balance: 99,"],
+        line: "^forall(0..accounts",
+        code: "loop-invariant",
+        text: "after an iteration",
+        stops_with: Some("the loop invariant"),
+    },
+];
+
+const BARRIER: [Variant; 4] = [
+    Variant {
+        name: "no_wait",
+        edit: [
+            "while !flag.load(Ordering::SeqCst) {",
+            "while !flag.load(Ordering::SeqCst) && id > 0 {",
+        ],
+        line: "^next!(meeting::pass",
+        code: "step",
+        text: "has_arrived",
+        stops_with: None,
+    },
+    Variant {
+        name: "raises_another_flag",
+        edit: ["arrived[id].store", "arrived[0].store"],
+        line: "arrived[0]",
+        code: "invariant",
+        text: "after this write",
+        stops_with: None,
+    },
+    Variant {
+        name: "relaxed_store",
+        edit: [
+            "store(true, Ordering::SeqCst)",
+            "store(true, Ordering::Relaxed)",
+        ],
+        line: "store(",
+        code: "ordering",
+        text: "`Release` or stronger",
+        stops_with: None,
+    },
+    Variant {
+        name: "starts_raised",
+        edit: ["AtomicBool::new(false)", "AtomicBool::new(true)"],
+        line: "^forall(0..arrived",
+        code: "loop-invariant",
+        text: "after an iteration",
+        stops_with: Some("the loop invariant"),
+    },
+];
+
+const CONS_PRODUCER: [Variant; 4] = [
+    Variant {
+        name: "too_many",
+        edit: [">= CAPACITY", "> CAPACITY"],
+        line: "next!(",
+        code: "step",
+        text: "`s.queue.len() < 4`",
+        stops_with: None,
+    },
+    Variant {
+        name: "last_in_first_out",
+        edit: ["pop_front().unwrap()", "pop_back().unwrap()"],
+        line: "next!(",
+        code: "step",
+        text: "differ on standard output",
+        stops_with: None,
+    },
+    Variant {
+        name: "trusts_a_wake_up",
+        edit: [
+            "while buffer.items.is_empty()",
+            "if buffer.items.is_empty()",
+        ],
+        line: "pop_front",
+        code: "panic",
+        text: "unwrap",
+        stops_with: None,
+    },
+    Variant {
+        name: "stores_another",
+        edit: ["push_back(item)", "push_back(item / 2)"],
+        line: "    }\n",
+        code: "invariant",
+        text: "`self.queue == self.items`",
+        stops_with: Some("the program prints"),
+    },
+];
+
+const TICKETS: [Variant; 4] = [
+    Variant {
+        name: "one_too_many",
+        edit: ["seen < self.limit", "seen <= self.limit && seen < 99"],
+        line: "next!(",
+        code: "step",
+        text: "`s.sold < s.limit`",
+        stops_with: Some("`s.sold < s.limit` is false"),
+    },
+    Variant {
+        name: "skips_one",
+        edit: ["seen + 1", "seen.wrapping_add(2)"],
+        line: "^let swapped",
+        code: "link",
+        text: "come apart",
+        stops_with: None,
+    },
+    Variant {
+        name: "relaxed",
+        edit: ["seen + 1, Ordering::SeqCst", "seen + 1, Ordering::Relaxed"],
+        line: "^self.sold\n",
+        code: "ordering",
+        text: "`SeqCst`",
+        stops_with: None,
+    },
+    Variant {
+        name: "prints_another",
+        edit: [
+            "Some(ticket) = office.sell(&mut bought) {",
+            "Some(ticket) = office.sell(&mut bought) {\nlet ticket = ticket / 2;",
+        ],
+        line: "next!(",
+        code: "step",
+        text: "`s.unprinted.contains_key(ticket)`",
+        stops_with: None,
+    },
+];
+
+const TREES_PRODUCT: [Variant; 4] = [
+    Variant {
+        name: "same_subtree_twice",
+        edit: ["product(tree, 2 * node + 2)", "product(tree, 2 * node + 1)"],
+        line: "^#[ensures",
+        code: "postcondition",
+        text: "",
+        stops_with: None,
+    },
+    Variant {
+        name: "adds",
+        edit: ["wrapping_mul(right)", "wrapping_add(right)"],
+        line: "^#[ensures",
+        code: "postcondition",
+        text: "",
+        stops_with: None,
+    },
+    Variant {
+        name: "off_by_one",
+        edit: ["if node >= tree.len()", "if node > tree.len()"],
+        line: "tree[node]",
+        code: "panic",
+        text: "out of bounds",
+        stops_with: None,
+    },
+    Variant {
+        name: "starts_below_the_root",
+        edit: ["product(&tree, 0)", "product(&tree, 1)"],
+        line: "next!(",
+        code: "step",
+        text: "differ on standard output",
+        stops_with: None,
+    },
+];
+
+const TREES_RECORD: [Variant; 4] = [
+    Variant {
+        name: "ties",
+        edit: ["value > record.best", "value >= record.best"],
+        line: "next!(",
+        code: "step",
+        text: "`value > s.best`",
+        stops_with: None,
+    },
+    Variant {
+        name: "forgets_the_record",
+        edit: ["record.best = value;", ""],
+        line: "\n}\n .. }",
+        code: "invariant",
+        text: "`self.share == self.best`",
+        stops_with: None,
+    },
+    Variant {
+        name: "skips_a_subtree",
+        edit: ["visit(tree, 2 * node + 2, record);", ""],
+        line: "^#[ensures(known(|s: &State| forall",
+        code: "postcondition",
+        text: "",
+        stops_with: None,
+    },
+    Variant {
+        name: "offers_another",
+        edit: ["offer(tree[node], record)", "offer(tree[node] / 2, record)"],
+        line: "offer(",
+        code: "precondition",
+        text: "",
+        stops_with: None,
+    },
+];
+
 pub fn all() -> Vec<Case> {
     let examples = [
         ("alternating", &ALTERNATING[..]),
-        ("echo_server", &ECHO_SERVER[..]),
+        ("bank", &BANK),
+        ("barrier", &BARRIER),
+        ("cons_producer", &CONS_PRODUCER),
+        ("echo_server", &ECHO_SERVER),
+        ("tickets", &TICKETS),
+        ("trees_product", &TREES_PRODUCT),
+        ("trees_record", &TREES_RECORD),
     ];
     examples
         .into_iter()
@@ -184,7 +415,7 @@ impl Variant {
             .line
             .strip_prefix('^')
             .map_or((edited_at, self.line), |marks| (0, marks));
-        let offset = marks.split('|').fold(start, |offset, mark| {
+        let offset = marks.split(" .. ").fold(start, |offset, mark| {
             offset + source[offset..].find(mark).unwrap()
         });
         Case {

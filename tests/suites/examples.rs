@@ -22,6 +22,12 @@ fn any_order(output: &str) -> Vec<&str> {
     lines
 }
 
+fn first_words(output: &str) -> Vec<&str> {
+    let mut words = Vec::from_iter(output.lines().filter_map(|line| line.split(' ').next()));
+    words.dedup();
+    words
+}
+
 fn last_line(output: &str) -> Vec<&str> {
     Vec::from_iter(output.lines().last())
 }
@@ -31,7 +37,7 @@ const TREES: &[Input] = &[
     (&["3", "18446744073709551615", "x", "7", "2", "9", "4"], b""),
 ];
 
-const EXAMPLES: [(&str, Essence, &[Input]); 5] = [
+const EXAMPLES: [(&str, Essence, &[Input]); 8] = [
     (
         "alternating",
         exact,
@@ -41,6 +47,16 @@ const EXAMPLES: [(&str, Essence, &[Input]); 5] = [
             (&["2000"], b""),
             (&["many"], b""),
         ],
+    ),
+    (
+        "bank",
+        first_words,
+        &[(&[], b""), (&["0"], b""), (&["500"], b"")],
+    ),
+    (
+        "barrier",
+        any_order,
+        &[(&[], b""), (&["0"], b""), (&["16"], b"")],
     ),
     ("cons_producer", any_order, &[(&[], b""), (&["2000"], b"")]),
     (
@@ -52,6 +68,7 @@ const EXAMPLES: [(&str, Essence, &[Input]); 5] = [
             (&[], b"good\n\xff\nlost\n"),
         ],
     ),
+    ("tickets", any_order, &[(&[], b""), (&["2000"], b"")]),
     ("trees_product", exact, TREES),
     ("trees_record", last_line, TREES),
 ];

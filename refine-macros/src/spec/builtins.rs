@@ -16,7 +16,8 @@ impl Rewriter {
         Some(match (name.as_str(), arguments.as_slice()) {
             ("implies", [premise, conclusion]) => {
                 let (premise, conclusion) = (self.value(premise), self.value(conclusion));
-                quote_spanned!(at.first=> (!#premise || #conclusion))
+                let unless = at.call("not", premise);
+                quote_spanned!(at.first=> (#unless || #conclusion))
             }
             ("implies", _) => refuse(call, "write `implies(premise, conclusion)`"),
             ("forall" | "exists", [Expr::Closure(closure)]) if !closure.inputs.is_empty() => {
@@ -42,6 +43,14 @@ impl Rewriter {
             ("known", [Expr::Closure(fact)]) if fact.inputs.len() == 1 => {
                 at.call("known", self.value(arguments[0]))
             }
+            ("initially", [cell, Expr::Closure(holds)]) if holds.inputs.len() == 1 => {
+                let (cell, holds) = (self.place(cell), self.value(arguments[1]));
+                at.call("initially", quote_spanned!(at.first=> &#cell, #holds))
+            }
+            ("initially", _) => refuse(
+                call,
+                "write `initially(lock_or_atomic, |content| condition)`",
+            ),
             ("known", _) => refuse(call, "write `known(|s: &model::State| condition)`"),
             ("update", [shares, value]) if self.setting == Setting::Program => {
                 let shares: Vec<&Expr> = match shares {

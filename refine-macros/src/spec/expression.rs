@@ -27,8 +27,13 @@ impl Rewriter {
             Expr::Group(inner) => self.value(&inner.expr),
             Expr::Path(path) if names_constructor(&path.path) => quote!(#expr),
             Expr::Unary(unary) if !matches!(unary.op, UnOp::Deref(_)) => {
-                let (op, operand) = (unary.op, self.value(&unary.expr));
-                quote_spanned!(at.first=> (#op #operand))
+                // Unlike the operators, these functions work before rustc has inferred the operand's type.
+                let function = if matches!(unary.op, UnOp::Not(_)) {
+                    "not"
+                } else {
+                    "negated"
+                };
+                at.call(function, self.value(&unary.expr))
             }
             _ if is_place(expr) => {
                 let place = self.place(expr);

@@ -3,6 +3,7 @@
 mod entries;
 mod erasable;
 mod instance;
+mod link;
 mod model;
 mod share;
 mod token;
@@ -12,6 +13,7 @@ pub use entries::Entries;
 pub(crate) use erasable::Erasable;
 pub use instance::Instance;
 pub(crate) use instance::{Lock, Locked};
+pub use link::Link;
 pub(crate) use model::Streams;
 pub use model::{Model, Variable};
 pub use share::{Half, Share};
@@ -20,6 +22,7 @@ pub use value::Ghost;
 
 pub(crate) mod plumbing {
     pub use super::instance::start;
+    pub use super::link::mirrors;
     pub use super::model::{Auxiliary, Streams};
     pub use super::share::{hand_out, update};
     pub use super::token::{Token, Tokens};

@@ -62,6 +62,13 @@ impl<K: Value, V: Value> Map<K, V> {
     }
 }
 
+impl<K: Value> Map<K, Int> {
+    /// The sum of the values.
+    pub fn sum(&self) -> Int {
+        self.0.values().fold(Int::ZERO, |sum, &value| sum + value)
+    }
+}
+
 impl<K: Value, V: Value> Default for Map<K, V> {
     fn default() -> Self {
         Self::new()

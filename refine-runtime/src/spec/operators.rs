@@ -22,6 +22,14 @@ pub fn equal<T: Value>(left: T, right: T) -> bool {
     left == right
 }
 
+pub fn not(value: bool) -> bool {
+    !value
+}
+
+pub fn negated(value: Int) -> Int {
+    -value
+}
+
 pub fn less(left: Int, right: Int) -> bool {
     left < right
 }

@@ -39,6 +39,12 @@ pub enum Rule {
     /// Entries are taken out of a token that lacks them.
     MissingKey,
     SameInstance,
+    /// An atomic is written with too weak an ordering.
+    Ordering {
+        needed: &'static str,
+    },
+    /// An atomic and the variable that mirrors it change together.
+    Link,
     /// Nothing shows that Init has happened.
     NoToken,
     IoOutsideStep {
@@ -88,6 +94,9 @@ pub enum Rule {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Boundary {
     LockCreation,
+    /// A struct is built whose fields have invariants.
+    Construction,
+    AtomicWrite,
     Release,
     Wait,
     Call(String),

@@ -60,6 +60,8 @@ pub enum Op {
     ConstantArray,
     /// The number of members of a finite set.
     Count,
+    /// Of the values of a finite map.
+    Sum,
     EmptyText,
     Concat,
     Character,
@@ -239,15 +241,27 @@ impl Terms {
         self.open[term.index()].contains(&variable)
     }
 
+    pub fn contains(&self, root: Term, test: impl Fn(&Node) -> bool) -> bool {
+        self.subterms([root])
+            .into_iter()
+            .any(|term| test(self.node(term)))
+    }
+
     /// The unknowns in `roots`.
     pub fn symbols(&self, roots: impl IntoIterator<Item = Term>) -> FxHashSet<Term> {
+        let mut all = self.subterms(roots);
+        all.retain(|&term| matches!(self.node(term), Node::Symbol(..)));
+        all
+    }
+
+    fn subterms(&self, roots: impl IntoIterator<Item = Term>) -> FxHashSet<Term> {
         let (mut seen, mut waiting) = (FxHashSet::default(), Vec::from_iter(roots));
         while let Some(term) = waiting.pop() {
             if seen.insert(term) {
                 waiting.extend(self.children(term));
             }
         }
-        seen.retain(|&term| matches!(self.node(term), Node::Symbol(..)));
+
         seen
     }
 

@@ -21,7 +21,7 @@ use crate::source::{Span, Unsupported};
 use exec::{Definitions, Frame, Ghost, Loops};
 use memory::{Memory, Shapes, State};
 use roots::Summaries;
-use rules::{Now, Thread, Transition};
+use rules::{Cells, Now, Thread, Transition};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
@@ -53,6 +53,7 @@ struct Lowering<'a> {
     transition: Option<Transition>,
     thread: Thread,
     now: Now,
+    cells: Cells,
     loops: Loops,
     definitions: Definitions,
     /// The content of string and byte-string constants.
@@ -97,6 +98,7 @@ impl<'a> Lowering<'a> {
             transition: None,
             thread: Thread::default(),
             now: Now::default(),
+            cells: Cells::default(),
             loops: Loops::default(),
             definitions: Definitions::default(),
             constants: FxHashMap::default(),

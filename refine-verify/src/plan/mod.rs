@@ -1,11 +1,13 @@
 //! Scans every body to learn the crate's models and which functions need a proof.
 
+mod fields;
 mod models;
 mod scan;
 
+pub use fields::GovernedField;
 pub use models::{Model, ModelId, Stream, Variable};
 
-use crate::mir::{BodyId, BodyKind, Crate, FnPath, Ty, TyKind};
+use crate::mir::{BodyId, BodyKind, Crate, FnPath, Substitution, Ty, TyKind};
 use crate::source::Unsupported;
 use scan::Scan;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
@@ -13,6 +15,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 pub struct Plan<'a> {
     krate: &'a Crate,
     pub models: Vec<Model>,
+    pub governed: Vec<GovernedField>,
     /// The method that states each type's invariant.
     invariants: HashMap<&'a str, BodyId>,
     /// The names of types that hold a token or a type with an invariant, at any depth.
@@ -31,7 +34,7 @@ pub struct Plan<'a> {
 pub fn is_ghost_type(ty: &Ty) -> bool {
     matches!(
         ty.name(),
-        "refine::Share" | "refine::Entries" | "refine::Instance" | "refine::Ghost"
+        "refine::Share" | "refine::Entries" | "refine::Link" | "refine::Instance" | "refine::Ghost"
     )
 }
 
@@ -45,6 +48,7 @@ impl<'a> Plan<'a> {
         let mut plan = Plan {
             krate,
             models: Vec::new(),
+            governed: fields::find(krate),
             invariants: invariants.collect(),
             protected: HashSet::new(),
             scans: krate.ids().map(|id| (id, Scan::of(krate, id))).collect(),
@@ -244,6 +248,32 @@ impl<'a> Plan<'a> {
             .find(&path.name)
             .filter(|id| self.unsafe_within.contains(id))?;
         path.args.iter().find(|ty| self.is_protected(ty))
+    }
+
+    pub fn governed_field(&self, owner: &Ty, field: usize) -> Option<usize> {
+        self.governed
+            .iter()
+            .position(|governed| governed.owner == owner.name() && governed.field == field)
+    }
+
+    pub fn has_governed_fields(&self, owner: &Ty) -> bool {
+        self.governed
+            .iter()
+            .any(|governed| governed.owner == owner.name())
+    }
+
+    /// Whether some field's invariant or link governs a lock or an atomic of this type.
+    pub fn is_governed_cell(&self, ty: &Ty) -> bool {
+        let is_parameter = |part: &Ty| self.krate.is_parameter(part);
+        self.governed
+            .iter()
+            .any(|governed| Substitution::default().unify(&governed.cell, ty, &is_parameter))
+    }
+
+    /// Whether `ty` is such a cell, or a `Vec` or an array of them.
+    pub fn is_cell_field(&self, ty: &Ty) -> bool {
+        let is_collection = ty.name() == "std::vec::Vec" || matches!(ty.kind(), TyKind::Array(..));
+        self.is_governed_cell(if is_collection { &ty.args()[0] } else { ty })
     }
 
     pub fn is_protected(&self, ty: &Ty) -> bool {

@@ -83,6 +83,18 @@ pub fn explain(check: &Check) -> Explanation {
             "",
             "",
         ),
+        Rule::Ordering { needed } => (
+            "ordering",
+            format!("a write of this atomic must be {needed}"),
+            "",
+            "",
+        ),
+        Rule::Link => (
+            "link",
+            "an atomic and the variable that mirrors it can come apart".into(),
+            "",
+            "write the atomic in a `next!` that has its link in `with(..)`, with an action that gives the variable the same value",
+        ),
         Rule::SameInstance => (
             "instance",
             "these shares can belong to different instances of their model".into(),
@@ -214,6 +226,8 @@ fn boundary_words(boundary: &Boundary, while_unwinding: bool) -> (String, &'stat
         }
         _ if while_unwinding => ("when a panic leaves this code", "the panic starts here"),
         Boundary::Call(callee) => return (format!("when `{callee}` is called"), ""),
+        Boundary::Construction => ("when the struct is built", ""),
+        Boundary::AtomicWrite => ("after this write", ""),
         Boundary::LockCreation => ("when the lock is made", ""),
         Boundary::Release => ("when the lock is released", "the guard is dropped here"),
         Boundary::Wait => ("when waiting releases the lock", ""),

@@ -177,6 +177,7 @@ impl Printer<'_> {
                 Op::Store => format!("{}[{} := {}]", parts[0], parts[1], parts[2]),
                 Op::ConstantArray => format!("[{}; ..]", parts[0]),
                 Op::Count => call("count"),
+                Op::Sum => call("sum"),
                 Op::EmptyText => call("empty"),
                 Op::Character => call("character"),
                 Op::Decimal => call("decimal"),

@@ -59,6 +59,7 @@ impl Theory {
                     self.axioms.push(terms.forall(index, defined));
                 }
                 Node::Apply(Op::Count, set) => self.count(terms, term, set[0]),
+                Node::Apply(Op::Sum, map) => self.sum(terms, term, map[0]),
                 Node::Apply(op, parts) if may_regroup => self.regroup(terms, &op, &parts),
                 _ => {}
             }
@@ -164,6 +165,32 @@ impl Theory {
             let conclusion = terms.apply(Op::Eq, vec![grouped, flat], Sort::BOOL);
             self.axioms.push(terms.implies(premise, conclusion));
         }
+    }
+
+    fn sum(&mut self, terms: &mut Terms, sum: Term, map: Term) {
+        let sum_of = |terms: &mut Terms, map: Term| terms.apply(Op::Sum, vec![map], Sort::INT);
+        let amount = |terms: &mut Terms, entry: Term| {
+            let (is_some, value, zero) =
+                (terms.is_some(entry), terms.unwrapped(entry), terms.int(0));
+            terms.ite(is_some, value, zero)
+        };
+        let unfolded = match terms.node(map).clone() {
+            Node::Apply(Op::Store, parts) => {
+                let (older, replaced) = (sum_of(terms, parts[0]), terms.select(parts[0], parts[1]));
+                let (removed, added) = (amount(terms, replaced), amount(terms, parts[2]));
+                let without = terms.sub(older, removed);
+                terms.add(without, added)
+            }
+            Node::Apply(Op::Ite, parts) => {
+                let (then, otherwise) = (sum_of(terms, parts[1]), sum_of(terms, parts[2]));
+                terms.ite(parts[0], then, otherwise)
+            }
+            Node::Apply(Op::ConstantArray, entry) if terms.is_some(entry[0]) == Term::FALSE => {
+                terms.int(0)
+            }
+            _ => return,
+        };
+        self.axioms.push(terms.eq(sum, unfolded));
     }
 
     fn count(&mut self, terms: &mut Terms, count: Term, set: Term) {

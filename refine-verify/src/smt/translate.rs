@@ -129,6 +129,7 @@ impl Translator {
                 return Array::const_array(&index, &values[0]).into();
             }
             Op::Count => "count",
+            Op::Sum => "sum",
             Op::EmptyText => "text.empty",
             Op::Concat => "text.concat",
             Op::Character => "text.character",

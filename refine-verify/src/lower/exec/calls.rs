@@ -301,7 +301,11 @@ impl Lowering<'_> {
             self.sort(result),
             arguments.iter().map(|argument| argument.term).collect(),
         );
-        Ok(variant.map(|variant| self.terms.build(sort, variant, fields)))
+        let built = variant.map(|variant| self.terms.build(sort, variant, fields));
+        built
+            .iter()
+            .try_for_each(|&term| self.govern(&Value::new(result, term)))?;
+        Ok(built)
     }
 
     /// Gives the body its closure in the way that it takes it, which may be weaker than the call's.

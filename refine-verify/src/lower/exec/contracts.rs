@@ -19,6 +19,7 @@ impl<'a> Lowering<'a> {
             );
         }
         self.see_any_states()?;
+        self.start_epochs()?;
         let mut arguments = Vec::new();
         for (position, ty) in body.arguments().iter().enumerate() {
             arguments.push(self.fresh_owned_by(
@@ -184,9 +185,12 @@ impl<'a> Lowering<'a> {
                 if self.ghost.is_none() {
                     self.agree()?;
                 }
+                self.cells.is_local_spec = matches!(name, "prove" | "loop_invariant");
                 let conjuncts = self.predicate(0, |this| {
                     this.call_value(condition, Vec::new(), &Ty::bool())
-                })?;
+                });
+                self.cells.is_local_spec = false;
+                let conjuncts = conjuncts?;
                 match name {
                     "prove" => self.exhale_all(&conjuncts, &Rule::Assertion, &[]),
                     "loop_invariant" => self.exhale_all(

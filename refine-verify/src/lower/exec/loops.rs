@@ -176,8 +176,12 @@ impl Lowering<'_> {
     /// A pointer that the loop moves is treated as if unknown code had it in between iterations.
     fn give_up_pointers(&mut self, changes: &Changes) -> Lowered<()> {
         for (location, ty) in &changes.values {
-            if let Some(term) = self.read_at(location).filter(|_| self.has_pointers(ty)) {
-                let value = Value::new(ty, term);
+            let Some(term) = self.read_at(location) else {
+                continue;
+            };
+            let value = Value::new(ty, term);
+            self.refuse_stamped(&value)?;
+            if self.has_pointers(ty) {
                 self.exhale_valid(&value, Term::TRUE, &Boundary::Stored)?;
                 self.havoc_targets(&value, Borrow::Lasts)?;
             }

@@ -126,7 +126,9 @@ impl Lowering<'_> {
             fields.push(self.coerce(&value, &field.ty)?);
         }
         let sort = self.sort(ty);
-        Ok(self.terms.build(sort, variant, fields))
+        let built = Value::new(ty, self.terms.build(sort, variant, fields));
+        self.govern(&built)?;
+        Ok(built.term)
     }
 
     /// An opaque value that is made of `parts`.
@@ -142,6 +144,13 @@ impl Lowering<'_> {
         match kind {
             CastKind::Integer => self.cast_integer(value, ty),
             CastKind::Unsize if !is_hidden => self.coerce(value, ty),
+            // The `Debug` of a lock or an atomic changes nothing.
+            CastKind::Unsize
+                if ty.referent().to_string().starts_with("dyn std::fmt::Debug")
+                    && self.plan.is_cell_field(value.ty.referent()) =>
+            {
+                Ok(self.fresh(ty, "debug")?.term)
+            }
             CastKind::Transmute if self.plan.is_protected(ty) => {
                 self.forbid(Rule::Forged { ty: ty.to_string() });
                 Ok(self.unused(ty))

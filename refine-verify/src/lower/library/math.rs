@@ -1,7 +1,7 @@
 //! The runtime's mathematical types.
 
 use super::numbers::operator;
-use crate::csl::{Panic, Sort, Term, Terms};
+use crate::csl::{Op, Panic, Sort, Term, Terms};
 use crate::lower::exec::CallSite;
 use crate::lower::memory::Shape;
 use crate::lower::{Lowered, Lowering, Value};
@@ -144,6 +144,7 @@ impl Lowering<'_> {
                 self.terms
                     .for_every(key_sort, |terms, key| terms.select(included, key))
             }
+            ("Map", "sum", []) => self.terms.apply(Op::Sum, vec![this], Sort::INT),
             ("Map", "keys", []) => self.terms.keys(this),
             ("Map", "len", []) => {
                 let keys = self.terms.keys(this);

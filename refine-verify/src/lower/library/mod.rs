@@ -25,6 +25,7 @@ impl Lowering<'_> {
                 Self::call_statement,
                 Self::call_on_shares,
                 Self::call_on_steps,
+                Self::call_on_cells,
                 Self::call_on_transition,
             ]
         } else {
@@ -38,6 +39,7 @@ impl Lowering<'_> {
                 Self::call_on_iterators,
                 Self::call_math_operator,
                 Self::call_on_locks,
+                Self::call_on_atomics,
                 Self::call_on_threads,
                 Self::call_on_streams,
             ]

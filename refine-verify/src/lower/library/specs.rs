@@ -24,6 +24,8 @@ impl Lowering<'_> {
                     self.equal(&left.ty, left.term, right.term)
                 }
                 ("known", [fact]) => self.known(&call.path.args[0], fact)?,
+                ("not", [value]) => self.terms.not(value.term),
+                ("negated", [value]) => self.terms.neg(value.term),
                 ("less", [left, right]) => self.terms.lt(left.term, right.term),
                 ("less_or_equal", [left, right]) => self.terms.le(left.term, right.term),
                 ("format_text", [arguments]) => self.formatted(arguments)?,

@@ -119,6 +119,7 @@ impl Lowering<'_> {
                 self.targets(pointer.term)?;
                 continue;
             };
+            self.refuse_stamped(&old)?;
             // The pointers in there are replaced, so their targets are out of sight.
             self.havoc_targets(&old, Borrow::Lasts)?;
             let targets = self.targets(pointer.term)?;

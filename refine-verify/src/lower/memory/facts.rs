@@ -266,6 +266,19 @@ impl Lowering<'_> {
                 ..validity
             })
             .collect();
+        if let Some(lock) = self.governed(value)? {
+            let content = self.terms.get(value.term, 0);
+            let validity = |conjunct| Validity {
+                ty: lock.owner.ty.clone(),
+                route: Vec::new(),
+                conjunct,
+            };
+            all.extend(
+                self.cell_invariant(&lock, content)?
+                    .into_iter()
+                    .map(validity),
+            );
+        }
         if let Some(invariant) = self.plan.invariant_of(&value.ty) {
             if let Shape::Opaque = *shape {
                 return self.unsupported(format!(
@@ -306,6 +319,10 @@ impl Lowering<'_> {
     ) -> Lowered<()> {
         if self.ghost.is_some() {
             return Ok(());
+        }
+        if !matches!(boundary, Boundary::Release | Boundary::Wait) {
+            self.refuse_stamped(value)?;
+            self.share_cells(value)?;
         }
         for Validity { ty, conjunct, .. } in self.validity(value)? {
             let rule = Rule::Invariant {

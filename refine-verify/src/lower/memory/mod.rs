@@ -9,4 +9,4 @@ mod state;
 pub(super) use escape::Borrow;
 pub(super) use places::{Memory, Owner};
 pub(super) use shape::{Holder, Part, Role, Shape, Shapes};
-pub(super) use state::{Cause, CellId, Location, OpenStep, State, Step};
+pub(super) use state::{Cause, CellId, LinkedAccess, Location, OpenStep, State, Step};

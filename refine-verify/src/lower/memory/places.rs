@@ -266,6 +266,19 @@ impl Lowering<'_> {
                     None
                 }
                 (Projection::Deref | Projection::Field(..), Shape::Wrapper(..)) => None,
+                (Projection::Field(..), _) if writes && self.plan.has_governed_fields(&ty) => {
+                    return self.unsupported(format!(
+                        "a change to a `{ty}`, whose fields have invariants: build a new one"
+                    ));
+                }
+                (Projection::Field(index, _), Shape::Data(_))
+                    if self.plan.governed_field(&ty, *index).is_some() =>
+                {
+                    let owner = Value::new(&ty, self.fetch(&access, &ty)?);
+                    let cells = Value::new(&inner, self.terms.get(owner.term, *index));
+                    access = Access::Frozen(self.stamped(&owner, *index, &cells));
+                    None
+                }
                 (Projection::Field(index, _), Shape::Data(data)) => {
                     let known = if data.role == Role::Enum {
                         data.variant(variant)
@@ -387,6 +400,15 @@ impl Lowering<'_> {
     }
 
     pub(in crate::lower) fn take(&mut self, place: &Place) -> Lowered<Value> {
+        let mut owner = self.memory.ty(self.frame().cell(place.local)).clone();
+        for projection in &place.projections {
+            if self.plan.has_governed_fields(&owner) {
+                return self.unsupported(format!(
+                    "a move out of a `{owner}`, whose fields have invariants"
+                ));
+            }
+            owner = projection.apply(&owner);
+        }
         let (access, ty) = self.access(place, false)?;
         let value = Value::new(&ty, self.fetch(&access, &ty)?);
         if let Some(location) = self.reclaim(&access)? {

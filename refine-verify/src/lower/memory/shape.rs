@@ -11,8 +11,10 @@ use std::rc::Rc;
 const LARGEST: usize = 4096;
 const DEEPEST: usize = 48;
 
-/// The name of the verifier's own type for `Shape::Recursion`.
+/// The name of the verifier's own type for a field that holds its own type.
 const RECURSION: &str = "?::recursion";
+/// The same for the content of a cell.
+const CONTENT: &str = "?::content";
 
 pub enum Shape {
     Bool,
@@ -30,8 +32,9 @@ pub enum Shape {
     Seq(Ty, Option<Ty>),
     Set(Ty),
     Map(Ty, Ty),
-    /// A field of a model's type that holds that same type. It is looked into only on demand.
-    Recursion(Ty),
+    /// A part that is looked into only on demand: the recursion of a model's type, or the first
+    /// content of a cell.
+    Sealed(Ty),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -53,7 +56,14 @@ pub enum Role {
     Enum,
     /// The fields are the verifier's own.
     Library,
-    /// Its field is the protected value.
+    /// A lock or an atomic of a type that some field governs. `rules::cells` has its fields.
+    Cell,
+    /// Its fields are the variable's first value and the instance.
+    Link {
+        model: ModelId,
+        variable: usize,
+    },
+    /// Its first field is the protected value.
     Guard {
         poisons: bool,
     },
@@ -100,6 +110,7 @@ enum Property {
     Invariant,
     Pointer,
     Resource,
+    Cell,
 }
 
 impl Shape {
@@ -125,8 +136,8 @@ impl Role {
     /// How many of the first fields stand for something that the user can name.
     pub fn visible_fields(self) -> usize {
         match self {
-            Role::Share { .. } => 1,
-            Role::Instance(_) | Role::Handle => 0,
+            Role::Share { .. } | Role::Guard { .. } => 1,
+            Role::Instance(_) | Role::Handle | Role::Cell | Role::Link { .. } => 0,
             _ => usize::MAX,
         }
     }
@@ -228,8 +239,12 @@ impl Lowering<'_> {
         }
         around.push(ty.clone());
         let shape = self.declared_shape(ty);
-        let size: usize = shape
-            .parts()
+        let parts = if ty.name() == CONTENT {
+            ty.args().iter().collect()
+        } else {
+            shape.parts()
+        };
+        let size: usize = parts
             .into_iter()
             .map(|part| self.size(part, around).unwrap_or(1))
             .sum();
@@ -247,7 +262,7 @@ impl Lowering<'_> {
             Shape::Int(_) | Shape::Char | Shape::Pointer(_) => return Sort::INT,
             Shape::Text => return Sort::TEXT,
             Shape::Opaque => return Sort::OPAQUE,
-            Shape::Wrapper(inner, _) | Shape::Recursion(inner) => return self.sort(inner),
+            Shape::Wrapper(inner, _) | Shape::Sealed(inner) => return self.sort(inner),
             Shape::Seq(item, _) => {
                 let item = self.sort(item);
                 return self.terms.seq_sort(item);
@@ -350,7 +365,30 @@ impl Lowering<'_> {
         let slice = |item: Ty| Ty::new(TyKind::Slice(item));
         let is_array = |ty: &Ty| matches!(ty.kind(), TyKind::Array(..));
         Some(match ty.name() {
-            RECURSION => Shape::Recursion(first()?),
+            RECURSION | CONTENT => Shape::Sealed(first()?),
+            name if self.plan.is_governed_cell(ty) => {
+                let content = match name.strip_prefix("std::sync::atomic::Atomic") {
+                    Some("Bool") => Ty::bool(),
+                    Some(width) if !width.is_empty() => int.clone(),
+                    _ => last()?,
+                };
+                record(
+                    Role::Cell,
+                    &[
+                        Ty::named(CONTENT, [content]),
+                        int.clone(),
+                        int,
+                        Ty::named("?::epoch", []),
+                    ],
+                )
+            }
+            "refine::Link" => {
+                let (model, variable) = self.plan.variable(&first()?)?;
+                record(
+                    Role::Link { model, variable },
+                    &[self.plan.model(model).variables[variable].ty.clone(), int],
+                )
+            }
             "refine::Int" => Shape::Int(None),
             "refine::Text" | "std::string::String" => Shape::Text,
             "refine::Seq" | "std::vec::Vec" | "std::collections::VecDeque" => {
@@ -412,12 +450,14 @@ impl Lowering<'_> {
             "std::fmt::rt::Argument" => record(Role::Library, &[text.clone(), Ty::bool(), text]),
             "std::sync::MutexGuard"
             | "std::sync::RwLockWriteGuard"
-            | "std::sync::RwLockReadGuard" => record(Role::Guard { poisons: true }, &[last()?]),
+            | "std::sync::RwLockReadGuard" => {
+                record(Role::Guard { poisons: true }, &[last()?, int.clone(), int])
+            }
             "parking_lot::MutexGuard"
             | "parking_lot::RwLockWriteGuard"
             | "parking_lot::RwLockReadGuard"
             | "parking_lot::RwLockUpgradableReadGuard" => {
-                record(Role::Guard { poisons: false }, &[last()?])
+                record(Role::Guard { poisons: false }, &[last()?, int.clone(), int])
             }
             "std::thread::JoinHandle"
             | "std::thread::ScopedJoinHandle"
@@ -444,6 +484,10 @@ impl Lowering<'_> {
         self.has(ty, Property::Resource)
     }
 
+    pub(in crate::lower) fn has_cells(&mut self, ty: &Ty) -> bool {
+        !self.plan.governed.is_empty() && self.has(ty, Property::Cell)
+    }
+
     fn has(&mut self, ty: &Ty, property: Property) -> bool {
         if let Some(&known) = self.shapes.properties.get(&(ty.clone(), property)) {
             return known;
@@ -452,6 +496,14 @@ impl Lowering<'_> {
         let has = match (property, &*shape) {
             (Property::Invariant, _) if self.plan.invariant_of(ty).is_some() => true,
             (Property::Pointer, Shape::Pointer(_)) => true,
+            (Property::Cell, _) if ty.mentions(|part| self.plan.is_governed_cell(part)) => true,
+            (
+                Property::Invariant,
+                Shape::Data(Data {
+                    role: Role::Guard { .. },
+                    ..
+                }),
+            ) if !self.plan.governed.is_empty() => true,
             (
                 Property::Pointer | Property::Resource,
                 Shape::Wrapper(_, Holder::Borrower) | Shape::Pointer(_),
@@ -488,7 +540,10 @@ impl Lowering<'_> {
             _ => true,
         };
         match shape {
-            Shape::Opaque => ty.mentions(|part| !is_known(part)),
+            Shape::Opaque
+            | Shape::Data(Data {
+                role: Role::Cell, ..
+            }) => ty.mentions(|part| !is_known(part)),
             _ => self.krate.is_local(ty) && self.krate.has_destructor(ty),
         }
     }

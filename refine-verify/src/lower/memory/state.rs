@@ -2,6 +2,7 @@
 
 use crate::csl::{Term, Terms};
 use crate::lower::{Lowered, Lowering};
+use crate::mir::Ty;
 use crate::plan::ModelId;
 use crate::source::Span;
 use std::collections::{BTreeMap, BTreeSet};
@@ -53,6 +54,18 @@ pub struct OpenStep {
     pub printed: Term,
     pub read: Term,
     pub read_failed: Term,
+    pub linked: Option<LinkedAccess>,
+}
+
+/// An operation on an atomic that a variable of a model mirrors.
+#[derive(Clone, PartialEq)]
+pub struct LinkedAccess {
+    pub link: (Ty, Term),
+    pub old: Term,
+    pub new: Term,
+    /// Whether `old` is the value at the moment of the step, and not a stale one.
+    pub is_latest: Term,
+    pub writes: Term,
 }
 
 #[derive(Clone)]
@@ -227,6 +240,11 @@ impl Lowering<'_> {
             .map(|(a, b)| self.terms.ite(is_first, a, b));
         match (&mut first.step, second.step) {
             (None, None) => {}
+            (Some(a), Some(b)) if a.linked != b.linked => {
+                return self.unsupported(
+                    "a `next!` that uses a mirrored atomic on only some of its paths",
+                );
+            }
             (Some(a), Some(b)) if a.owner == b.owner => {
                 a.has_acted = self.terms.ite(is_first, a.has_acted, b.has_acted);
                 a.printed = self.terms.ite(is_first, a.printed, b.printed);

@@ -1,7 +1,9 @@
 //! Locks. The invariant of the protected type is inhaled with the lock and exhaled at every release.
 //!
-//! A guard owns the protected value, as a `Box` does. The lock itself is opaque.
+//! A guard owns the protected value, as a `Box` does. Nothing is known of the value in a
+//! lock that the thread does not hold.
 
+use super::cells::Governed;
 use crate::csl::{Boundary, Event, Term};
 use crate::lower::exec::CallSite;
 use crate::lower::memory::{Borrow, Owner, Role, Step};
@@ -34,12 +36,13 @@ impl Lowering<'_> {
                 self.release_type(&content.ty)?;
                 self.exhale_valid(content, Term::TRUE, &Boundary::LockCreation)?;
                 self.havoc_targets(content, Borrow::Lasts)?;
-                self.fresh(&call.result, "lock")?.term
+                self.new_cell(content, &call.result)?
             }
-            ("Mutex" | "RwLock", _, [_, ..]) if acquires => {
+            ("Mutex" | "RwLock", _, [lock, ..]) if acquires => {
                 self.visible("taking this lock", Term::TRUE);
                 self.exhale_borrowed(Owner::Unknown, &Boundary::Call(call.described()))?;
-                self.acquire(&call.result)?
+                let lock = self.use_cell(lock)?;
+                self.acquire(&call.result, lock.as_ref())?
             }
             // A wake-up means nothing, since it may be spurious.
             ("Condvar", "new" | "notify_one" | "notify_all", _) => {
@@ -73,12 +76,54 @@ impl Lowering<'_> {
     }
 
     /// A guard, or an `Option` or a `Result` that may hold one.
-    fn acquire(&mut self, ty: &Ty) -> Lowered<Term> {
-        let protected = self.protected_type(ty);
-        self.event(Event::Acquire(protected.clone()));
-        let guard = self.fresh(ty, &protected.to_lowercase())?;
+    fn acquire(&mut self, ty: &Ty, lock: Option<&Governed<'_>>) -> Lowered<Term> {
+        let guard = self.new_guard(ty, lock)?;
         self.agree_with(&guard)?;
         Ok(guard.term)
+    }
+
+    fn new_guard(&mut self, ty: &Ty, lock: Option<&Governed<'_>>) -> Lowered<Value> {
+        let protected = self.protected_type(ty);
+        self.event(Event::Acquire(protected.clone()));
+        let mut guard = self.arbitrary(ty, &protected.to_lowercase(), Owner::Unknown)?;
+        if let Some(lock) = lock {
+            if self.plan.recovers_from_poison && ty.name() == "std::result::Result" {
+                return self.unsupported(
+                    "a field's invariant on a std lock, in a crate that can get past poison",
+                );
+            }
+            guard.term = self.stamp_within(&guard, lock);
+        }
+        self.inhale_valid(&guard)?;
+        Ok(guard)
+    }
+
+    /// Stamps the guard that `value` is or starts with.
+    fn stamp_within(&mut self, value: &Value, lock: &Governed<'_>) -> Term {
+        if let Some(Role::Guard { .. }) = self.role(&value.ty) {
+            return self.stamp_guard(value.term, lock);
+        }
+        let variant = usize::from(value.ty.name() == "std::option::Option");
+        let inner = Value::new(
+            &value.ty.args()[0],
+            self.terms.field(value.term, variant, 0),
+        );
+        let (has_guard, stamped) = (
+            self.terms.is(value.term, variant),
+            self.stamp_within(&inner, lock),
+        );
+        let stamped = self.terms.with_field(value.term, variant, 0, stamped);
+        let others = match self.terms.as_ite(value.term) {
+            Some([_, first, second]) => {
+                if self.terms.is(first, variant) == Term::TRUE {
+                    second
+                } else {
+                    first
+                }
+            }
+            None => value.term,
+        };
+        self.terms.ite(has_guard, stamped, others)
     }
 
     fn protected_type(&mut self, ty: &Ty) -> String {
@@ -116,13 +161,12 @@ impl Lowering<'_> {
         self.forbid_inside_step("Condvar::wait");
         let held = self.deref(guard)?;
         self.give_back(&held, Term::TRUE, &Boundary::Wait)?;
+        let lock = self.governed(&held)?;
         if held.ty == guard.ty {
-            return self.acquire(result);
+            return self.acquire(result, lock.as_ref());
         }
         // Its old shares must not be there to agree with the new ones.
-        let protected = self.protected_type(&held.ty);
-        self.event(Event::Acquire(protected.clone()));
-        let again = self.fresh(&held.ty, &protected.to_lowercase())?;
+        let again = self.new_guard(&held.ty, lock.as_ref())?;
         self.store(guard.term, again.term)?;
         self.agree_with(&again)?;
         Ok(self.fresh(result, "wait")?.term)

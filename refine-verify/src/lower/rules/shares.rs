@@ -46,6 +46,8 @@ impl Lowering<'_> {
                 (
                     "Share::refine_lend"
                     | "Entries::refine_lend"
+                    | "Link::refine_lend"
+                    | "Share::into_link"
                     | "Instance::refine_lend"
                     | "assign_ghost",
                     [token],
@@ -53,6 +55,7 @@ impl Lowering<'_> {
                 (
                     "Share::instance"
                     | "Entries::instance"
+                    | "Link::refine_instance"
                     | "Entries::refine_instance"
                     | "Share::refine_instance"
                     | "Instance::refine_instance",
@@ -184,7 +187,9 @@ impl Lowering<'_> {
     pub(super) fn instance_of(&mut self, token: &Value) -> Lowered<(ModelId, Term)> {
         let token = self.deref(token)?;
         match self.role(&token.ty) {
-            Some(Role::Share { model, .. }) => Ok((model, self.terms.get(token.term, INSTANCE))),
+            Some(Role::Share { model, .. } | Role::Link { model, .. }) => {
+                Ok((model, self.terms.get(token.term, INSTANCE)))
+            }
             Some(Role::Instance(model)) => Ok((model, self.terms.get(token.term, 0))),
             _ => self.unsupported("a share of a model of another crate"),
         }
@@ -315,7 +320,7 @@ impl Lowering<'_> {
                 self.shares_in(&Value::new(inner, value.term), location, when, held)
             }
             Shape::Data(data) => match data.role {
-                Role::Handle => {}
+                Role::Handle | Role::Cell => {}
                 Role::Share {
                     model,
                     variable,

@@ -59,6 +59,7 @@ impl Lowering<'_> {
             printed: nothing,
             read: nothing,
             read_failed: Term::FALSE,
+            linked: None,
         });
         Ok(())
     }

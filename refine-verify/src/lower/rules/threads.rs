@@ -120,6 +120,7 @@ impl Lowering<'_> {
         self.on_unwinding(unwinding_before, |this| this.drop_value(work))?;
 
         self.event(Event::Fork);
+        self.share_cells(work)?;
         let (runs, pointers) = (self.symbol("runs", Sort::BOOL)?, self.pointers_in(work));
         let mut child = self.state.clone();
         child.path.push(&mut self.terms, runs);

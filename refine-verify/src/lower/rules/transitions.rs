@@ -116,6 +116,7 @@ impl<'a> Lowering<'a> {
         self.event(Event::Step(name.clone()));
         self.require_one_instance(&step.tokens)?;
         let before = self.state_before(id, step)?;
+        let mirrored = self.mirrored_variable(step, before)?;
         let observed = self.after_io(model, &step.open, before);
         let actual = self.after_assignments(model, step, observed)?;
         let mut shown = self.shown_state("before", &Value::new(&model.state, before));
@@ -157,7 +158,16 @@ impl<'a> Lowering<'a> {
             }
         }
         self.see(id, after);
-        self.write_back(model, step, before, after)
+        if let (Some(variable), Some(access)) = (mirrored, &step.open.linked) {
+            let [old, new] = [before, after].map(|state| self.terms.get(state, variable));
+            let expected = self.terms.ite(access.writes, access.new, old);
+            let agrees = self.terms.eq(new, expected);
+            self.exhale(Goal {
+                shown,
+                ..Goal::new(agrees, Rule::Link)
+            });
+        }
+        self.write_back(model, step, mirrored, before, after)
     }
 
     /// Any state that meets the model's invariants and agrees with this thread's shares.
@@ -188,6 +198,29 @@ impl<'a> Lowering<'a> {
             .try_for_each(|share| self.inhale_share(before, share))?;
         self.inhale_reachable(id, before)?;
         Ok(before)
+    }
+
+    /// The variable whose atomic the operation has used, if the step has its link.
+    fn mirrored_variable(&mut self, step: &ProgramStep, before: Term) -> Lowered<Option<usize>> {
+        let Some(access) = &step.open.linked else {
+            return Ok(None);
+        };
+        for token in step
+            .tokens
+            .iter()
+            .filter(|token| *token.ty.referent() == access.link.0 && token.term == access.link.1)
+        {
+            if let Some(Role::Link { variable, .. }) = self.role(token.ty.referent()) {
+                let actual = self.terms.get(before, variable);
+                let is_read = self.terms.eq(actual, access.old);
+                let fact = self.terms.implies(access.is_latest, is_read);
+                self.inhale(fact)?;
+                return Ok(Some(variable));
+            }
+        }
+        let only_reads = self.terms.not(access.writes);
+        self.require(only_reads, Rule::Link);
+        Ok(None)
     }
 
     fn after_io(&mut self, model: &Model, step: &OpenStep, mut state: Term) -> Term {
@@ -306,6 +339,7 @@ impl<'a> Lowering<'a> {
         &mut self,
         model: &Model,
         step: &ProgramStep,
+        mirrored: Option<usize>,
         before: Term,
         after: Term,
     ) -> Lowered<()> {
@@ -313,7 +347,7 @@ impl<'a> Lowering<'a> {
             .variables
             .iter()
             .enumerate()
-            .filter(|(_, variable)| variable.is_handed_out)
+            .filter(|&(index, variable)| variable.is_handed_out && mirrored != Some(index))
         {
             let [old, new] = [before, after].map(|state| self.terms.get(state, index));
             let (mut shares, mut entries, mut held) = (Vec::new(), Vec::new(), (0_u128, 1_u128));

@@ -17,7 +17,13 @@ pub fn canonical(segments: &[&str]) -> String {
     let known = |krate: &str, rest: &[&str]| [&[krate], rest].concat().join("::");
     match segments {
         ["core" | "alloc", rest @ ..] => known("std", rest),
-        ["refine", "__private" | "prelude", rest @ ..] => known("refine", rest),
+        ["refine", rest @ .., _] => {
+            let modules = rest
+                .iter()
+                .take_while(|name| !name.starts_with(char::is_uppercase))
+                .count();
+            known("refine", &segments[1 + modules..])
+        }
         ["parking_lot", "lock_api", rest @ ..] | ["lock_api", rest @ ..] => {
             known("parking_lot", rest)
         }

@@ -1,0 +1,59 @@
+//! A variable of the model that is the value of an atomic.
+
+use super::token::Token;
+use super::{Erasable, Instance, Lock, Permit, Share, Variable};
+use std::fmt;
+use std::sync::Arc;
+
+/// The whole permission to `V`, given to an atomic whose value `V` then always is.
+///
+/// Keep it beside the atomic, in a field marked `#[mirrors(atomic)]`. Each write of the atomic must
+/// be a `SeqCst` operation in a `next!` that has the link in `with(..)`.
+pub struct Link<V: Variable>(Instance<V::Model>);
+
+impl<V: Variable> Share<V> {
+    /// Gives the variable to an atomic.
+    #[inline(always)]
+    pub fn into_link(self) -> Link<V> {
+        Link(Instance(Erasable::new(|| self.0.into_inner().lock)))
+    }
+}
+
+impl<V: Variable> Link<V> {
+    #[doc(hidden)]
+    pub fn refine_instance(&self) -> Instance<V::Model> {
+        self.0.clone()
+    }
+
+    #[doc(hidden)]
+    pub fn refine_lend(&self) -> &Self {
+        self
+    }
+}
+
+impl<V: Variable> Token<V::Model> for &Link<V> {
+    fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
+        (&self.0).belongs_to(lock)
+    }
+
+    fn follow(&mut self, _unexplained: &mut V::Model, _after: &V::Model) -> Permit {
+        Permit::Part {
+            variable: V::NAME,
+            parts: 1,
+        }
+    }
+}
+
+impl<V: Variable> fmt::Debug for Link<V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Link<{}>", V::NAME)
+    }
+}
+
+/// Shows the verifier which link belongs to which atomic, and checks that their types agree.
+pub fn mirrors<V, A>(_link: &Link<V>, _atomic: &A)
+where
+    V: Variable,
+    A: crate::spec::Cell<Content: crate::math::view::View<Math = V::Value>>,
+{
+}
