@@ -52,7 +52,7 @@ const ALTERNATING: [Variant; 10] = [
         edit: ["while turn.even {", "while false {"],
         line: "next!(",
         code: "step",
-        text: "turn.even = true",
+        text: "differ on standard output",
         stops_with: None,
     },
     Variant {

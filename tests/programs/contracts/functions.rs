@@ -44,7 +44,7 @@ fn main() {
     //+ too_much: meter.add(6); //~ too_much: precondition: `self.reading + amount <= self.limit` of `add`
     steps(u32::from(digit()));
     //+ beyond_the_contract: let three = steps(2); prove!(three == 3); //~ beyond_the_contract: assertion
-    //+ as_a_capture: let call = steps; [13].map(|n| call(n)); //~ as_a_capture: precondition
+    //+ as_a_capture: let call = steps; [1].map(|_| call(1)); //~ as_a_capture: precondition
     //+ as_a_value: [13].map(steps); //~ as_a_value: precondition: code that does not prove it
     [13].map(elsewhere);
 }

@@ -7,6 +7,7 @@ use super::{CallSite, Conjunct, Entry};
 use crate::csl::{Rule, Term};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::{BodyId, Substitution, Ty};
+use crate::source::Unsupported;
 use std::collections::BTreeSet;
 
 #[derive(Default)]
@@ -42,7 +43,14 @@ impl Lowering<'_> {
             Some(position) if position + 1 == self.definitions.open.len() => {
                 self.require_descent(&arguments)
             }
-            Some(_) => return self.unsupported("spec functions that call each other"),
+            Some(position) => {
+                let cycle = self.definitions.open[position..].iter().map(|open| open.id);
+                let first = self.krate.body(cycle.min().unwrap_or(id));
+                return Err(Unsupported::new(
+                    "spec functions that call each other",
+                    &first.span,
+                ));
+            }
             None if self.definitions.done.contains(&id) => {}
             None => {
                 let (parameters, body, _) = self.definition(id)?;
