@@ -156,9 +156,11 @@ pub fn source_text(code: &impl ToTokens) -> String {
     pieces(code.to_token_stream(), &mut found);
     let (mut text, mut previous) = (String::new(), None);
     for (piece, start, end) in found {
+        let hugs = text.ends_with(['(', '[']) || [")", "]"].contains(&piece.as_str());
         if previous
             .replace(end)
             .is_some_and(|previous| previous != start)
+            && !hugs
         {
             text.push(' ');
         }

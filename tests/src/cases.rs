@@ -19,6 +19,8 @@ pub struct Case {
     /// Empty for a correct program.
     pub errors: Vec<Expected>,
     pub stops_with: Option<String>,
+    /// Z3 need not find a counterexample among quantifiers and products.
+    pub may_be_unknown: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -173,8 +173,8 @@ const BANK: [Variant; 4] = [
             "payee = self.accounts[0].lock();",
         ],
         line: "next!(",
-        code: "permission",
-        text: "entries that lack the key",
+        code: "step",
+        text: "a key missing",
         stops_with: None,
     },
     Variant {
@@ -194,8 +194,8 @@ const BARRIER: [Variant; 4] = [
             "while !flag.load(Ordering::SeqCst) {",
             "while !flag.load(Ordering::SeqCst) && id > 0 {",
         ],
-        line: "^next!(meeting::pass",
-        code: "step",
+        line: "^loop_invariant!(known",
+        code: "loop-invariant",
         text: "has_arrived",
         stops_with: None,
     },
@@ -366,7 +366,10 @@ const TREES_RECORD: [Variant; 4] = [
     },
     Variant {
         name: "offers_another",
-        edit: ["offer(tree[node], record)", "offer(tree[node] / 2, record)"],
+        edit: [
+            "offer(tree[node], record)",
+            "offer(7, record); offer(tree[node], record)",
+        ],
         line: "offer(",
         code: "precondition",
         text: "",
@@ -426,6 +429,7 @@ impl Variant {
                 text: self.text.into(),
             }],
             stops_with: self.stops_with.map(Into::into),
+            may_be_unknown: !["alternating", "echo_server"].contains(&example),
             source,
         }
     }

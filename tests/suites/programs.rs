@@ -113,7 +113,8 @@ impl Suite {
             primary["file_name"] == format!("src/bin/{}.rs", case.name)
                 && primary["line_start"] == expected.line
                 && message["code"]["code"] == expected.code.as_str()
-                && (title.starts_with(verdict) || expected.text.starts_with("unknown"))
+                && (title.starts_with(verdict)
+                    || case.may_be_unknown && title.starts_with("unknown"))
                 && message["rendered"]
                     .as_str()
                     .unwrap()

@@ -55,6 +55,8 @@ impl Rewriter {
                 quote_spanned!(at.first=> let #pattern = #scrutinee)
             }
             Expr::Block(block) => self.block(&block.block),
+            // Clippy objects to a `()` at the end of a block.
+            Expr::Tuple(unit) if unit.elems.is_empty() => quote_spanned!(at.first=> {}),
             Expr::Tuple(tuple) => {
                 let items = self.values(&tuple.elems);
                 quote_spanned!(at.first=> (#(#items,)*))

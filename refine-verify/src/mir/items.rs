@@ -33,7 +33,7 @@ pub struct Items {
     pub exported: HashSet<String>,
     pub traits: HashSet<String>,
     pub root_names: HashSet<String>,
-    generic_names: HashSet<String>,
+    pub generic_names: HashSet<String>,
 }
 
 impl Items {

@@ -17,6 +17,9 @@ pub enum Resolution<'a> {
     Maybe(&'a [BodyId]),
 }
 
+/// Stands for the `impl` of a trait in a path.
+const TRAIT_IMPL: &str = "<trait impl>";
+
 enum Header {
     Inherent(String),
     Trait,
@@ -55,9 +58,14 @@ impl Names {
                             .or_insert_with(|| SourceText::read(&root.join(&*span.file)));
                         match header(file.as_ref(), span) {
                             Header::Inherent(owner) => owner,
-                            Header::Trait | Header::Unknown => {
+                            other => {
                                 dispatched |= is_parent;
-                                "<impl>".to_owned()
+                                if matches!(other, Header::Trait) {
+                                    TRAIT_IMPL
+                                } else {
+                                    "<impl>"
+                                }
+                                .to_owned()
                             }
                         }
                     }
@@ -123,12 +131,31 @@ impl Crate {
                 .iter()
                 .all(|&id| self.is_dispatched(id));
         match self.find(&path.name) {
-            Some(id) if !path.through_trait => Resolution::Exactly(id),
+            Some(id) if !path.through_trait && !self.may_mean_another(id, path) => {
+                Resolution::Exactly(id)
+            }
             _ if (is_local || path.through_trait) && !is_dispatched => {
                 Resolution::Maybe(self.named(path.last()))
             }
             _ => Resolution::Maybe(&[]),
         }
+    }
+
+    /// MIR spells a const parameter as it does a constant at the root, and a generic type can have
+    /// several `impl`s, of which one may be written with an alias or by a macro.
+    fn may_mean_another(&self, id: BodyId, path: &FnPath) -> bool {
+        let is_unplaced_method = |&other: &BodyId| {
+            let (parents, owner) = (
+                &self.body(other).path,
+                self.path_of(other).rsplit_once("::").unwrap_or_default().0,
+            );
+            let is_method =
+                matches!(parents[..], [.., Segment::Impl(_), _]) && !owner.ends_with(TRAIT_IMPL);
+            other != id && is_method && !self.items.declares(owner)
+        };
+        let is_constant = self.body(id).kind == BodyKind::Constant;
+        is_constant && self.items.generic_names.contains(&*path.name)
+            || !path.args.is_empty() && self.named(path.last()).iter().any(is_unplaced_method)
     }
 
     pub fn closure_bodies(&self, closure: &Ty) -> &[BodyId] {

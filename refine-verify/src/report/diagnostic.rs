@@ -42,6 +42,21 @@ pub fn of_program(program: &Program, verdicts: &[Verdict]) -> Vec<Diagnostic> {
         .zip(verdicts)
         .filter(|(_, verdict)| !matches!(verdict, Verdict::Proved))
         .collect();
+    // After these, the proof goes on from a state that the program does not have.
+    let derails = |check: &Check| {
+        !check.while_unwinding
+            && matches!(
+                check.rule,
+                Rule::LoopInvariant { on_entry: false }
+                    | Rule::Action { .. }
+                    | Rule::Observation { .. }
+                    | Rule::Permission { .. }
+                    | Rule::Link
+            )
+    };
+    if let Some(first) = failures.iter().position(|((_, check), _)| derails(check)) {
+        failures.truncate(first + 1);
+    }
     failures.sort_by_key(|((_, check), _)| check.while_unwinding);
     let mut diagnostics = Vec::new();
     for (position, &((command, check), verdict)) in failures.iter().enumerate() {

@@ -231,7 +231,7 @@ fn boundary_words(boundary: &Boundary, while_unwinding: bool) -> (String, &'stat
         Boundary::LockCreation => ("when the lock is made", ""),
         Boundary::Release => ("when the lock is released", "the guard is dropped here"),
         Boundary::Wait => ("when waiting releases the lock", ""),
-        Boundary::Drop => ("when a destructor runs", ""),
+        Boundary::Drop => ("when the value is dropped", ""),
         Boundary::Return => ("when the function returns", ""),
         Boundary::Stored => ("when other code gets the value", ""),
     };

@@ -52,5 +52,5 @@ fn main() {
     table.clear(); //~ in_a_map: invariant: when `HashMap::clear` is called
     //+ by_constructor: [1].map(Even); //~ by_constructor: unsupported: the constructor
     drop((Interval::Empty, Interval::Span(1, 2)));
-    //+ at_a_drop: drop(Interval::Span(1, 1)); //~ at_a_drop: invariant: when a destructor runs
+    //+ at_a_drop: drop(Interval::Span(1, 1)); //~ at_a_drop: invariant: when the value is dropped
 }

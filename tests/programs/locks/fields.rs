@@ -25,6 +25,7 @@ impl Pool {
         while *free == 0 {
             free = self.returned.wait(free).unwrap();
         }
+        free = self.returned.wait_while(free, |free| *free == 0).unwrap();
         *free -= 1;
         *free
     }
@@ -54,5 +55,7 @@ fn main() {
     pool.give();
     reset(&other);
     //+ leaves: reset(&pool.free); //~ leaves: unsupported: leaves the struct
+    //+ leaves_by_a_lock: let outer = Mutex::new(&other); *outer.lock().unwrap() = &pool.free; //~ leaves_by_a_lock: unsupported: leaves the struct
+    //+ leaves_by_a_thread: let mut found = None; std::thread::scope(|scope| { scope.spawn(|| found = Some(&pool.free)); }); //~ leaves_by_a_thread: unsupported: leaves the struct
     //+ shrinks: let mut pool = pool; pool.size = 0; //~ shrinks: unsupported: a change to a `Pool`
 }

@@ -15,6 +15,7 @@ fn shift(lock: &Mutex<Pair>, changed: &Condvar, hurry: bool) {
     pair.left -= 1;
     //+ by_return: if hurry { return; }
     //+ by_drop: if hurry { drop(pair); return; } //~ by_drop: invariant: when the lock is released
+    //+ by_forget: if hurry { std::mem::forget(pair); return; } //~ by_forget: invariant: when `mem::forget` is called
     //+ by_wait: changed.wait(&mut pair); return; //~ by_wait: invariant: when waiting releases the lock
     //+ by_unlocked: MutexGuard::unlocked(&mut pair, || ()); return; //~ by_unlocked: invariant: when `MutexGuard::unlocked` is called
     //+ by_bump: MutexGuard::bump(&mut pair); return; //~ by_bump: invariant: when `MutexGuard::bump` is called

@@ -28,6 +28,19 @@ fn main() {
     prove!(count == 3 && written == 1 && limit == 7);
     //+ unwritten: prove!(written == 0); //~ unwritten: assertion
 
+    let (mut lent, mut returned) = (0, None);
+    let (loan, slot) = (&mut lent, &mut returned);
+    thread::scope(|scope| {
+        scope.spawn(move || {
+            *loan = 1;
+            *slot = Some(loan);
+        });
+    });
+    if let Some(loan) = returned {
+        *loan = 5;
+    }
+    //+ returned_loan: prove!(lent == 1); //~ returned_loan: assertion
+
     let arguments = std::env::args().count();
     let stuck = thread::spawn(move || while arguments > 5 {});
     //+ without_join: prove!(arguments <= 5); //~ without_join: assertion

@@ -1,7 +1,7 @@
 //! Drops: they release locks, let scoped threads go, and run destructors.
 
 use crate::csl::{Boundary, Term};
-use crate::lower::memory::{Borrow, Holder, Location, Owner, Role, Shape, Step};
+use crate::lower::memory::{Borrow, Holder, Location, Owner, Role, Shape};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::{Place, Ty};
 
@@ -44,7 +44,7 @@ impl Lowering<'_> {
                 self.run_destructor(value, when)
             }
             // It may hold guards.
-            Shape::Seq(..) => self.exhale_valid(value, when, &Boundary::Release),
+            Shape::Seq(..) => self.exhale_valid(value, when, &Boundary::Drop),
             Shape::Wrapper(inner, Holder::Owner | Holder::SharedOwner) => {
                 self.drop_parts(&Value::new(inner, value.term), location, when)
             }
@@ -55,24 +55,13 @@ impl Lowering<'_> {
                     Ok(())
                 }
                 _ => {
-                    for (position, variant) in data.variants.iter().enumerate() {
-                        let is_this = self.terms.is(value.term, position);
-                        let when = self.terms.and(when, is_this);
-                        for (index, field) in variant
-                            .fields
-                            .iter()
-                            .enumerate()
-                            .filter(|_| when != Term::FALSE)
-                        {
-                            let part = Value::new(
-                                &field.ty,
-                                self.terms.field(value.term, position, index),
-                            );
-                            let location = location
-                                .as_ref()
-                                .map(|whole| whole.then(Step::Field(position, index)));
-                            self.drop_parts(&part, location, when)?;
-                        }
+                    for (step, is_there, part) in self.fields_of(value) {
+                        let when = self.terms.and(when, is_there);
+                        self.drop_parts(
+                            &part,
+                            location.as_ref().map(|whole| whole.then(step)),
+                            when,
+                        )?;
                     }
                     Ok(())
                 }

@@ -23,6 +23,9 @@ pub(super) enum Bound {
     Constant(Term),
 }
 
+/// The fields that lead to a part, a clause of its invariant, and whether that holds.
+type Conjunct = (Vec<Step>, Option<Clause>, Term);
+
 pub(super) enum Guess {
     Unchanged(Location, Term),
     Rises(Counter),
@@ -33,7 +36,7 @@ pub(super) enum Guess {
     KeepsDifference(Counter, Counter),
     KeepsSum(Counter, Counter),
     /// One conjunct of the invariant of a part of a cell.
-    Valid(CellId, Vec<(usize, usize)>, Option<Clause>),
+    Valid(CellId, Vec<Step>, Option<Clause>),
 }
 
 impl Lowering<'_> {
@@ -189,11 +192,7 @@ impl Lowering<'_> {
         }
     }
 
-    #[expect(clippy::type_complexity)]
-    fn validity_of_cell(
-        &mut self,
-        cell: CellId,
-    ) -> Lowered<Vec<(Vec<(usize, usize)>, Option<Clause>, Term)>> {
+    fn validity_of_cell(&mut self, cell: CellId) -> Lowered<Vec<Conjunct>> {
         let Some(&term) = self.state.cells.get(&cell) else {
             return Ok(Vec::new());
         };

@@ -1,8 +1,8 @@
 //! `mem`, boxes, closures, panics, and the standard traits of types that have no code of the user's.
 
-use crate::csl::{Panic, Rule, Term};
+use crate::csl::{Boundary, Panic, Rule, Term};
 use crate::lower::exec::CallSite;
-use crate::lower::memory::{Holder, Role, Shape};
+use crate::lower::memory::{Holder, Owner, Role, Shape};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::{FnPath, Ty, TyKind};
 use crate::plan::is_ghost_type;
@@ -27,7 +27,13 @@ impl Lowering<'_> {
                 self.drop_value(value)?;
                 self.terms.unit()
             }
-            ("std::mem::forget", [_]) => self.terms.unit(),
+            ("std::mem::forget", [value]) => {
+                // The lock of a forgotten guard still gives up its value to `into_inner`.
+                if self.has_resources(&value.ty) {
+                    self.escape(value, &Boundary::Call(call.described()))?;
+                }
+                self.terms.unit()
+            }
             ("std::mem::replace", [place, new]) => {
                 let old = self.load(place)?.term;
                 self.store(place.term, new.term)?;
@@ -92,10 +98,7 @@ impl Lowering<'_> {
             }
             ("std::process::exit" | "std::process::abort", _) if self.ghost.is_none() => {
                 self.abandon_step();
-                self.exhale_borrowed(
-                    crate::lower::memory::Owner::Unknown,
-                    &crate::csl::Boundary::Return,
-                )?;
+                self.exhale_borrowed(Owner::Unknown, &Boundary::Return)?;
                 self.restrict(Term::FALSE);
                 self.unused(&call.result)
             }

@@ -95,17 +95,22 @@ impl Lowering<'_> {
                 whole.term
             }
             ("unwrap" | "expect", _) => {
-                let fails = self.terms.not(is_good);
+                let (fails, unwinding_before) = (self.terms.not(is_good), self.unwinding.len());
                 match &error {
                     Some(error) if self.ghost.is_none() && is_environment_error(&error.ty) => {
                         self.unwind_if(fails, &format!("this `{}`", call.path.last()));
                     }
                     _ => self.panic_if(fails, Panic::Unwrap),
                 }
+                self.on_unwinding(unwinding_before, |this| {
+                    this.dropping(&errors, Term::TRUE).map(drop)
+                })?;
                 good.term
             }
             ("unwrap_err" | "expect_err", _) => {
+                let unwinding_before = self.unwinding.len();
                 self.panic_if(is_good, Panic::Explicit(None));
+                self.on_unwinding(unwinding_before, |this| this.drop_value(&good))?;
                 error.map_or(good.term, |error| error.term)
             }
             ("unwrap_or", [other]) => self.branch(

@@ -86,25 +86,15 @@ impl Lowering<'_> {
             Shape::Wrapper(inner, Holder::Owner | Holder::SharedOwner) => {
                 self.pointers_in(&Value::new(inner, value.term))
             }
-            Shape::Data(data) => {
+            Shape::Data(_) => {
                 let mut found = Vec::new();
-                for (position, variant) in data.variants.iter().enumerate() {
-                    let is_this = self.terms.is(value.term, position);
-                    for (index, field) in variant
-                        .fields
-                        .iter()
-                        .enumerate()
-                        .filter(|_| is_this != Term::FALSE)
-                    {
-                        let field =
-                            Value::new(&field.ty, self.terms.field(value.term, position, index));
-                        let inner = self.pointers_in(&field);
-                        found.extend(
-                            inner
-                                .into_iter()
-                                .map(|(when, pointer)| (self.terms.and(is_this, when), pointer)),
-                        );
-                    }
+                for (_, is_there, part) in self.fields_of(value) {
+                    let inner = self.pointers_in(&part);
+                    found.extend(
+                        inner
+                            .into_iter()
+                            .map(|(when, pointer)| (self.terms.and(is_there, when), pointer)),
+                    );
                 }
                 found
             }

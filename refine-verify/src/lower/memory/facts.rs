@@ -1,6 +1,6 @@
 //! What is known of a value from its type, and values that nothing more is known of.
 
-use super::{CellId, Location, Owner, Role, Shape};
+use super::{CellId, Location, Owner, Role, Shape, Step};
 use crate::csl::{Boundary, Rule, Sort, Term};
 use crate::lower::emit::Goal;
 use crate::lower::exec::Conjunct;
@@ -11,7 +11,7 @@ use crate::mir::{IntTy, Ty};
 pub struct Validity {
     pub ty: Ty,
     /// The fields that lead to the part.
-    pub route: Vec<(usize, usize)>,
+    pub route: Vec<Step>,
     pub conjunct: Conjunct,
 }
 
@@ -178,6 +178,27 @@ impl Lowering<'_> {
         })
     }
 
+    /// Each field that `value` may have: the step to it, when the value has it, and its value.
+    pub(in crate::lower) fn fields_of(&mut self, value: &Value) -> Vec<(Step, Term, Value)> {
+        let Shape::Data(data) = &*self.shape(&value.ty) else {
+            return Vec::new();
+        };
+        let mut fields = Vec::new();
+        for (position, variant) in data.variants.iter().enumerate() {
+            let is_this = self.terms.is(value.term, position);
+            for (index, field) in variant
+                .fields
+                .iter()
+                .enumerate()
+                .filter(|_| is_this != Term::FALSE)
+            {
+                let part = Value::new(&field.ty, self.terms.field(value.term, position, index));
+                fields.push((Step::Field(position, index), is_this, part));
+            }
+        }
+        fields
+    }
+
     /// Asks `facts` about each direct part of `value`, and makes those facts about `value`.
     /// It is told which field the part is.
     fn for_parts<T>(
@@ -202,14 +223,9 @@ impl Lowering<'_> {
             Shape::Wrapper(inner, _) => {
                 ask(self, None, Value::new(inner, value.term), Term::TRUE, None)?
             }
-            Shape::Data(data) => {
-                for (position, variant) in data.variants.iter().enumerate() {
-                    for (index, field) in variant.fields.iter().enumerate() {
-                        let part =
-                            Value::new(&field.ty, self.terms.field(value.term, position, index));
-                        let when = self.terms.is(value.term, position);
-                        ask(self, Some((position, index)), part, when, None)?;
-                    }
+            Shape::Data(_) => {
+                for (step, when, part) in self.fields_of(value) {
+                    ask(self, Some(step), part, when, None)?;
                 }
             }
             Shape::Seq(item, _) => {
@@ -401,5 +417,4 @@ impl Lowering<'_> {
     }
 }
 
-type PartFacts<'a, L, T> =
-    dyn FnMut(&mut L, Option<(usize, usize)>, &Value) -> Lowered<Vec<(T, Term)>> + 'a;
+type PartFacts<'a, L, T> = dyn FnMut(&mut L, Option<Step>, &Value) -> Lowered<Vec<(T, Term)>> + 'a;

@@ -157,8 +157,9 @@ impl<'a> Lowering<'a> {
                 .terms
                 .contains(stamp, |node| stamp_number(node).is_some())
             {
-                return self
-                    .unsupported("a lock or an atomic that may belong to one of several structs");
+                return self.unsupported(
+                    "a lock or an atomic that may be one of several fields with invariants",
+                );
             }
             return Ok(None);
         };
@@ -307,7 +308,7 @@ impl<'a> Lowering<'a> {
     }
 }
 
-const UNUSED: &str = "a lock or an atomic may have been used since it was made";
+const UNUSED: &str = "a lock or an atomic may have been used since it was made, or its content is unknown: see `initially`";
 
 fn stamp_number(node: &Node) -> Option<usize> {
     match node {

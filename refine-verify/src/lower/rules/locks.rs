@@ -152,7 +152,13 @@ impl Lowering<'_> {
         let protected = self.protected_type(&guard.ty);
         self.event(Event::Release(protected));
         self.exhale_valid(guard, when, boundary)?;
-        // A `&mut` that was put in the lock can now be used by others.
+        // Any reference that was put in the lock can now be used by others.
+        let content = Value::new(
+            guard.ty.args().last().unwrap_or(&guard.ty),
+            self.terms.get(guard.term, 0),
+        );
+        self.refuse_stamped(&content)?;
+        self.share_cells(&content)?;
         self.havoc_targets(guard, Borrow::Lasts)
     }
 
@@ -186,7 +192,9 @@ impl Lowering<'_> {
                 self.terms.is(poisoned, 0),
                 self.terms.build(sort, 0, vec![guard.term]),
             );
-            return Ok(self.terms.ite(is_ok, ok, poisoned));
+            let error = self.terms.field(poisoned, 1, 0);
+            let error = self.terms.build(sort, 1, vec![error]);
+            return Ok(self.terms.ite(is_ok, ok, error));
         }
         let must_wait = self.try_condition(guard, condition)?;
         let wait = |this: &mut Self| {

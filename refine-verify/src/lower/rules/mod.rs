@@ -4,6 +4,7 @@ mod atomics;
 mod cells;
 mod entries;
 mod history;
+mod induction;
 mod io;
 mod locks;
 mod shares;

@@ -338,19 +338,14 @@ impl Lowering<'_> {
                     });
                 }
                 _ => {
-                    for (position, variant) in data.variants.iter().enumerate() {
-                        let is_this = self.terms.is(value.term, position);
-                        let when = self.terms.and(when, is_this);
-                        for (index, field) in variant.fields.iter().enumerate() {
-                            let part = Value::new(
-                                &field.ty,
-                                self.terms.field(value.term, position, index),
-                            );
-                            let location = location
-                                .as_ref()
-                                .map(|whole| whole.then(Step::Field(position, index)));
-                            self.shares_in(&part, location, when, held);
-                        }
+                    for (step, is_there, part) in self.fields_of(value) {
+                        let when = self.terms.and(when, is_there);
+                        self.shares_in(
+                            &part,
+                            location.as_ref().map(|whole| whole.then(step)),
+                            when,
+                            held,
+                        );
                     }
                 }
             },

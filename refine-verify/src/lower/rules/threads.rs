@@ -191,16 +191,14 @@ impl Lowering<'_> {
     ) -> Lowered<(Term, Vec<Option<Value>>)> {
         let unwinding_before = self.unwinding.len();
         let result = Value::new(ty, self.call_value(work, arguments, ty)?);
-        self.on_unwinding(unwinding_before, |this| {
-            this.exhale_borrowed(Owner::Unknown, &Boundary::Return)
-        })?;
+        self.on_unwinding(unwinding_before, |this| this.end_thread(pointers))?;
         self.unwinding.truncate(unwinding_before);
         if self.has_pointers(ty) {
             return self.unsupported("a thread that returns a `&mut`");
         }
         // Nobody may join it, and then unknown code drops the result.
         self.exhale_valid(&result, Term::TRUE, &Boundary::Return)?;
-        self.exhale_borrowed(Owner::Unknown, &Boundary::Return)?;
+        self.end_thread(pointers)?;
         Ok((
             result.term,
             pointers
@@ -208,6 +206,19 @@ impl Lowering<'_> {
                 .map(|(_, pointer)| self.try_load(pointer))
                 .collect(),
         ))
+    }
+
+    /// The parent gets what the child leaves behind `pointers` as unknown values, so any reference in
+    /// there escapes.
+    fn end_thread(&mut self, pointers: &[(Term, Value)]) -> Lowered<()> {
+        self.exhale_borrowed(Owner::Unknown, &Boundary::Return)?;
+        for (_, pointer) in pointers {
+            if let Some(left) = self.try_load(pointer) {
+                self.refuse_stamped(&left)?;
+                self.havoc_targets(&left, Borrow::Lasts)?;
+            }
+        }
+        Ok(())
     }
 
     /// Runs a scope's body. Returns its result, and whether the threads that it left ended well.

@@ -1,0 +1,262 @@
+//! The shape that each type has by its declaration, or by the verifier's model of its library.
+
+use super::shape::{CONTENT, Data, Field, RECURSION, Variant};
+use super::{Holder, Part, Role, Shape};
+use crate::lower::Lowering;
+use crate::mir::{IntTy, Ty, TyKind};
+
+impl Lowering<'_> {
+    pub(super) fn declared_shape(&self, ty: &Ty) -> Shape {
+        match ty.kind() {
+            TyKind::Bool => Shape::Bool,
+            TyKind::Char => Shape::Char,
+            TyKind::Int(int) => Shape::Int(Some(*int)),
+            TyKind::Str => Shape::Text,
+            TyKind::Tuple(items) => record(Role::Struct, items),
+            TyKind::Array(item, len) => Shape::Seq(item.clone(), Some(len.clone())),
+            TyKind::Slice(item) => Shape::Seq(item.clone(), None),
+            TyKind::Shared(target) => Shape::Wrapper(target.clone(), Holder::Borrower),
+            TyKind::Mutable(target) => Shape::Pointer(target.clone()),
+            // Bounds checks read the length through such a pointer. Following one is refused.
+            TyKind::RawPointer(target) if matches!(target.kind(), TyKind::Slice(_)) => {
+                Shape::Wrapper(target.clone(), Holder::Borrower)
+            }
+            TyKind::Closure(..) => self
+                .krate
+                .capture_types(ty)
+                .map_or(Shape::Opaque, |types| record(Role::Library, &types)),
+            TyKind::Function(_) => record(Role::Library, &[]),
+            TyKind::Named { .. } => self
+                .local_shape(ty)
+                .or_else(|| self.library_shape(ty))
+                .unwrap_or(Shape::Opaque),
+            TyKind::RawPointer(_) | TyKind::Const(_) | TyKind::Hidden { .. } => Shape::Opaque,
+        }
+    }
+
+    fn local_shape(&self, ty: &Ty) -> Option<Shape> {
+        let definition = self
+            .krate
+            .definition(ty)
+            .filter(|definition| !definition.variants.is_empty())?;
+        let variants = definition.variants.iter().map(|variant| {
+            let fields = variant
+                .fields
+                .iter()
+                .enumerate()
+                .map(|(index, name)| Field {
+                    name: name.clone(),
+                    ty: self
+                        .krate
+                        .field_type(ty, &variant.name, index)
+                        .unwrap_or_else(|| Ty::named("?::unused", [])),
+                });
+            Variant {
+                name: variant.name.clone(),
+                fields: fields.collect(),
+            }
+        });
+        let role = if definition.is_enum {
+            Role::Enum
+        } else {
+            Role::Struct
+        };
+        let mut data = Data {
+            role,
+            variants: variants.collect(),
+        };
+        if self.plan.is_model_type(ty) {
+            data.tie_recursion(ty);
+        }
+        Some(Shape::Data(data))
+    }
+
+    fn library_shape(&self, ty: &Ty) -> Option<Shape> {
+        let (first, last) = (|| ty.args().first().cloned(), || ty.args().last().cloned());
+        let second = || ty.args().get(1).cloned();
+        let (int, text) = (Ty::named("refine::Int", []), Ty::named("refine::Text", []));
+        let usize = Ty::new(TyKind::Int(IntTy::usize(self.krate.pointer_bits)));
+        let slice = |item: Ty| Ty::new(TyKind::Slice(item));
+        let is_array = |ty: &Ty| matches!(ty.kind(), TyKind::Array(..));
+        Some(match ty.name() {
+            RECURSION | CONTENT => Shape::Sealed(first()?),
+            name if self.plan.is_governed_cell(ty) => {
+                let content = match name.strip_prefix("std::sync::atomic::Atomic") {
+                    Some("Bool") => Ty::bool(),
+                    Some(width) if !width.is_empty() => int.clone(),
+                    _ => last()?,
+                };
+                record(
+                    Role::Cell,
+                    &[
+                        Ty::named(CONTENT, [content]),
+                        int.clone(),
+                        int,
+                        Ty::named("?::epoch", []),
+                    ],
+                )
+            }
+            "refine::Link" => {
+                let (model, variable) = self.plan.variable(&first()?)?;
+                record(
+                    Role::Link { model, variable },
+                    &[self.plan.model(model).variables[variable].ty.clone(), int],
+                )
+            }
+            "refine::Int" => Shape::Int(None),
+            "refine::Text" | "std::string::String" => Shape::Text,
+            "refine::Seq" | "std::vec::Vec" | "std::collections::VecDeque" => {
+                Shape::Seq(first()?, None)
+            }
+            "refine::Set" => Shape::Set(first()?),
+            "refine::Map" => Shape::Map(first()?, second()?),
+            "refine::Input" => named_record(Role::Struct, [("text", text), ("failures", int)]),
+            "refine::Ghost" | "std::boxed::Box" => Shape::Wrapper(first()?, Holder::Owner),
+            "refine::Instance" => {
+                record(Role::Instance(self.plan.model_of_state(&first()?)?), &[int])
+            }
+            "refine::Share" | "refine::Entries" => {
+                let (model, variable) = self.plan.variable(&first()?)?;
+                let part = match second() {
+                    _ if ty.name() == "refine::Entries" => Part::Keys,
+                    Some(parts) => Part::OneOf(parts.as_const()?.try_into().ok()?),
+                    None => Part::OneOf(1),
+                };
+                let value = self.plan.model(model).variables[variable].ty.clone();
+                record(
+                    Role::Share {
+                        model,
+                        variable,
+                        part,
+                    },
+                    &[value, int],
+                )
+            }
+            "std::sync::Arc" | "std::rc::Rc" => Shape::Wrapper(first()?, Holder::SharedOwner),
+            // `vec![..]` writes its items through these.
+            "std::mem::MaybeUninit" | "std::mem::ManuallyDrop" | "std::mem::MaybeDangling" => {
+                Shape::Wrapper(first().filter(is_array)?, Holder::Owner)
+            }
+            "std::option::Option" => variants([("None", None), ("Some", first())]),
+            "std::result::Result" => variants([("Ok", first()), ("Err", second())]),
+            "std::ops::ControlFlow" => variants([
+                ("Continue", second().or(Some(Ty::unit()))),
+                ("Break", first()),
+            ]),
+            "std::cmp::Ordering" => variants(["Less", "Equal", "Greater"].map(|name| (name, None))),
+            "std::sync::atomic::Ordering" => variants(
+                ["Relaxed", "Release", "Acquire", "AcqRel", "SeqCst"].map(|name| (name, None)),
+            ),
+            "std::ops::Range" => {
+                named_record(Role::Struct, [("start", first()?), ("end", first()?)])
+            }
+            "std::ops::RangeFrom" => named_record(Role::Struct, [("start", first()?)]),
+            "std::ops::RangeTo" => named_record(Role::Struct, [("end", first()?)]),
+            "std::ops::RangeFull" => record(Role::Struct, &[]),
+            "std::ops::RangeInclusive" if first()?.as_int().is_some() => {
+                record(Role::Library, &[int, first()?])
+            }
+            "std::slice::Iter" => record(Role::Library, &[slice(first()?).shared(), usize]),
+            "std::slice::IterMut" => record(Role::Library, &[slice(first()?).mutable(), usize]),
+            "std::iter::Enumerate" => record(Role::Library, &[first()?, usize]),
+            "std::iter::Rev" => record(Role::Library, &[first()?]),
+            "std::fmt::Arguments" => record(Role::Library, &[text, Ty::bool()]),
+            "std::fmt::rt::Argument" => record(Role::Library, &[text.clone(), Ty::bool(), text]),
+            "std::sync::MutexGuard"
+            | "std::sync::RwLockWriteGuard"
+            | "std::sync::RwLockReadGuard" => {
+                record(Role::Guard { poisons: true }, &[last()?, int.clone(), int])
+            }
+            "parking_lot::MutexGuard"
+            | "parking_lot::RwLockWriteGuard"
+            | "parking_lot::RwLockReadGuard"
+            | "parking_lot::RwLockUpgradableReadGuard" => {
+                record(Role::Guard { poisons: false }, &[last()?, int.clone(), int])
+            }
+            "std::thread::JoinHandle"
+            | "std::thread::ScopedJoinHandle"
+            | "crossbeam::thread::ScopedJoinHandle" => record(
+                Role::Handle,
+                &[Ty::named("std::option::Option", [first()?]), int],
+            ),
+            "std::thread::Scope" | "crossbeam::thread::Scope" => record(Role::Library, &[int]),
+            _ => return None,
+        })
+    }
+}
+
+impl Data {
+    /// Marks the fields of type `Box<ty>`, if the values are finite and equal only as terms.
+    fn tie_recursion(&mut self, ty: &Ty) {
+        let boxed = Ty::named("std::boxed::Box", [ty.clone()]);
+        let is_scalar = |part: &Ty| {
+            matches!(part.kind(), TyKind::Bool | TyKind::Tuple(_))
+                || matches!(
+                    part.name(),
+                    "refine::Int" | "refine::Text" | "std::option::Option"
+                )
+        };
+        let fits = |field: &Field| field.ty == boxed || !field.ty.mentions(|part| !is_scalar(part));
+        let is_base = |variant: &Variant| variant.fields.iter().all(|field| field.ty != boxed);
+        if self.variants.iter().any(is_base)
+            && self
+                .variants
+                .iter()
+                .flat_map(|variant| &variant.fields)
+                .all(fits)
+        {
+            let fields = self
+                .variants
+                .iter_mut()
+                .flat_map(|variant| &mut variant.fields);
+            fields
+                .filter(|field| field.ty == boxed)
+                .for_each(|field| field.ty = Ty::named(RECURSION, [ty.clone()]));
+        }
+    }
+}
+
+fn record(role: Role, types: &[Ty]) -> Shape {
+    let fields = types.iter().enumerate().map(|(index, ty)| Field {
+        name: index.to_string(),
+        ty: ty.clone(),
+    });
+    let variants = vec![Variant {
+        name: String::new(),
+        fields: fields.collect(),
+    }];
+    Shape::Data(Data { role, variants })
+}
+
+fn named_record<const N: usize>(role: Role, fields: [(&str, Ty); N]) -> Shape {
+    let fields = fields
+        .map(|(name, ty)| Field {
+            name: name.into(),
+            ty,
+        })
+        .into();
+    Shape::Data(Data {
+        role,
+        variants: vec![Variant {
+            name: String::new(),
+            fields,
+        }],
+    })
+}
+
+fn variants<const N: usize>(variants: [(&str, Option<Ty>); N]) -> Shape {
+    let variants = variants.map(|(name, field)| Variant {
+        name: name.into(),
+        fields: field
+            .map(|ty| Field {
+                name: "0".into(),
+                ty,
+            })
+            .into_iter()
+            .collect(),
+    });
+    Shape::Data(Data {
+        role: Role::Enum,
+        variants: variants.into(),
+    })
+}

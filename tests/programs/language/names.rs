@@ -1,0 +1,50 @@
+use refine::prelude::*;
+
+const WIDTH: usize = 4;
+
+#[ensures(true)]
+pub fn width<const WIDTH: usize>() {
+    //+ parameter: assert!(WIDTH == 4); //~ parameter: panic
+}
+
+struct Unit<T>(T);
+type Wide = Unit<u16>;
+
+impl Unit<u8> {
+    fn size() -> u8 {
+        1
+    }
+
+    fn bits() -> u8 {
+        8
+    }
+}
+
+impl Wide {
+    fn size() -> u8 {
+        2
+    }
+}
+
+mod io {
+    pub fn stdout() -> u8 {
+        3
+    }
+}
+
+fn main() {
+    width::<1>();
+    prove!(io::stdout() == 3);
+    assert!(Unit::<u8>::bits() == 8);
+    //+ alias: assert!(Wide::size() == 1); //~ alias: panic
+    {
+        fn answer() -> u8 {
+            1
+        }
+        answer();
+    }
+    fn answer() -> u8 {
+        2
+    }
+    //+ shadowed: assert!(answer() == 1); //~ shadowed: panic
+}
