@@ -273,3 +273,20 @@ fn show_prints_the_program_its_obligations_and_their_queries() {
     assert_eq!(answers, [z3::SatResult::Unsat, z3::SatResult::Sat]);
     expect(&package.refine(&["show", "absent"]), 2, "`after`");
 }
+
+#[test]
+fn the_program_in_the_readme_is_proved() {
+    let readme = fs::read_to_string(refine_tests::scratch::repository().join("README.md")).unwrap();
+    let program = readme
+        .split("```rust")
+        .nth(1)
+        .unwrap()
+        .split("```")
+        .next()
+        .unwrap();
+    expect(
+        &verify(&scratch!("readme"), program, &[]),
+        0,
+        "with 0 assumptions",
+    );
+}

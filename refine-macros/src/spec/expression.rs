@@ -45,7 +45,15 @@ impl Rewriter {
             }
             Expr::Binary(binary) if !super::is_statement(expr) => self.binary(binary, at),
             Expr::Binary(_) | Expr::Assign(_) => self.statement(expr),
-            Expr::Call(call) => self.builtin(call).unwrap_or_else(|| self.call(call)),
+            Expr::Call(call) => self.builtin(call).unwrap_or_else(|| {
+                let result = self.call(call);
+                match &*call.func {
+                    Expr::Path(path) if !belongs_to_a_type(&path.path) => {
+                        at.call("view", quote_spanned!(at.first=> &#result))
+                    }
+                    _ => result,
+                }
+            }),
             Expr::Macro(call) => self.macro_call(&call.mac),
             Expr::If(choice) => self.choice(choice, &mut Self::value),
             Expr::Match(choice) => self.matching(choice, &mut Self::value),
@@ -143,6 +151,10 @@ impl Rewriter {
             {
                 self.mutating_call(call)
             }
+            Expr::Call(call) => {
+                let result = self.builtin(call).unwrap_or_else(|| self.call(call));
+                quote_spanned!(at.first=> (#result))
+            }
             Expr::MethodCall(call) => {
                 let (receiver, method) = (self.place(&call.receiver), &call.method);
                 let (turbofish, arguments) = (&call.turbofish, self.values(&call.args));
@@ -186,14 +198,7 @@ impl Rewriter {
         let Expr::Path(path) = &**function else {
             return refuse(function, "a spec can call only a named function");
         };
-        let mut segments = path.path.segments.iter();
-        let takes_values = segments.any(|segment| is_camel_case(&segment.ident.to_string()))
-            && !path
-                .path
-                .segments
-                .iter()
-                .any(|segment| segment.ident == "Self")
-            || names_constructor(&path.path);
+        let takes_values = belongs_to_a_type(&path.path);
         let arguments: Vec<_> = (call.args.iter())
             .map(|argument| match argument {
                 _ if takes_values || !is_place(argument) => self.value(argument),
@@ -303,6 +308,18 @@ fn has_let(condition: &Expr) -> bool {
 /// Constructors are left as they are, since `None` alone has no type to take the view of.
 fn names_constructor(path: &syn::Path) -> bool {
     is_camel_case(&last_name(path))
+}
+
+/// A constructor, or a function such as `Seq::new`. It takes and gives values whose types may still
+/// have to be inferred.
+fn belongs_to_a_type(path: &syn::Path) -> bool {
+    let names = || {
+        path.segments
+            .iter()
+            .map(|segment| segment.ident.to_string())
+    };
+    names_constructor(path)
+        || names().any(|name| is_camel_case(&name)) && names().all(|name| name != "Self")
 }
 
 fn is_camel_case(name: &str) -> bool {
