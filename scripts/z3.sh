@@ -26,7 +26,7 @@ z3_from_pypi() {
   local folder=$PWD/target/z3
   [ -d "$folder/z3/lib" ] ||
     python3 -m pip install -q --disable-pip-version-check --target "$folder" 'z3-solver>=4.12,<5' || return
-  export Z3_LIBRARY_PATH_OVERRIDE=$folder/z3/lib
+  export Z3_NO_PKG_CONFIG=1 Z3_LIBRARY_PATH_OVERRIDE=$folder/z3/lib
   export LD_LIBRARY_PATH=$folder/z3/lib${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
   export DYLD_FALLBACK_LIBRARY_PATH=$folder/z3/lib
 }
