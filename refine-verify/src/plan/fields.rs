@@ -41,9 +41,7 @@ pub fn find(krate: &Crate) -> Vec<GovernedField> {
                 (other.link, other.invariant) = (other.link.or(link), other.invariant.or(invariant))
             }
             None => {
-                let is_collection =
-                    ty.name() == "std::vec::Vec" || matches!(ty.kind(), TyKind::Array(..));
-                let cell = if is_collection { &ty.args()[0] } else { ty }.clone();
+                let cell = cell_type(ty).clone();
                 found.push(GovernedField {
                     owner,
                     field,
@@ -55,4 +53,10 @@ pub fn find(krate: &Crate) -> Vec<GovernedField> {
         }
     }
     found
+}
+
+/// The item of a `Vec` or an array, and otherwise `ty` itself.
+pub fn cell_type(ty: &Ty) -> &Ty {
+    let is_collection = ty.name() == "std::vec::Vec" || matches!(ty.kind(), TyKind::Array(..));
+    if is_collection { &ty.args()[0] } else { ty }
 }

@@ -272,8 +272,7 @@ impl<'a> Plan<'a> {
 
     /// Whether `ty` is such a cell, or a `Vec` or an array of them.
     pub fn is_cell_field(&self, ty: &Ty) -> bool {
-        let is_collection = ty.name() == "std::vec::Vec" || matches!(ty.kind(), TyKind::Array(..));
-        self.is_governed_cell(if is_collection { &ty.args()[0] } else { ty })
+        self.is_governed_cell(fields::cell_type(ty))
     }
 
     pub fn is_protected(&self, ty: &Ty) -> bool {
