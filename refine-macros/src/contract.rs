@@ -3,9 +3,9 @@
 //! Each public attribute moves itself behind the function's other attributes as a hidden one, and
 //! the first hidden one expands them all. That way aliases work and no import is left unused.
 
-use crate::spec::{EntryValues, Rewriter, Setting};
-use crate::statements::{closure, conditions};
-use crate::tokens::{Extent, error_beside, hidden, no_arguments, take_deferred};
+use crate::spec::{EntryValues, Rewriter, Setting, scope};
+use crate::statements::{closure, conditions, measures};
+use crate::tokens::{Extent, error_beside, hidden, no_arguments, take_attributes, take_deferred};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
@@ -17,8 +17,15 @@ pub fn defer(attribute: &str, args: TokenStream, item: TokenStream) -> TokenStre
             "requires" | "ensures" => drop(conditions(args.clone())?),
             _ => no_arguments(attribute, args.clone())?,
         }
+        // No macro has this name, so it must not come first.
+        let measures = if attribute == "lemma" {
+            take_attributes(&mut function.attrs, "decreases")
+        } else {
+            Vec::new()
+        };
         let kind = Ident::new(attribute, Span::call_site());
         (function.attrs).push(syn::parse_quote!(#[::refine::__private::contract(#kind(#args))]));
+        function.attrs.extend(measures);
         Ok(function.into_token_stream())
     });
     deferred.unwrap_or_else(|error| error_beside(error, item))
@@ -65,6 +72,7 @@ pub fn expand(first: TokenStream, item: TokenStream) -> TokenStream {
 fn add_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<TokenStream> {
     let at = Extent::of(&function.sig.ident);
     let (mut prologue, mut requires, mut ensures) = (Vec::new(), Vec::new(), Vec::new());
+    let mut is_lemma = false;
     for clause in [first]
         .into_iter()
         .chain(take_deferred(&mut function.attrs, "contract"))
@@ -73,7 +81,10 @@ fn add_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<Tok
         match crate::tokens::last_name(&clause.path).as_str() {
             "requires" => requires.extend(conditions(clause.tokens)?),
             "ensures" => ensures.extend(conditions(clause.tokens)?),
-            marker => prologue.push(at.call(marker, quote!())),
+            marker => {
+                is_lemma |= marker == "lemma";
+                prologue.push(at.call(marker, quote!()));
+            }
         }
     }
     if !requires.is_empty() {
@@ -85,6 +96,9 @@ fn add_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<Tok
         let postcondition = Postcondition::new(&function.sig, &ensures);
         prologue.push(postcondition.declaration);
         check = postcondition.check;
+    }
+    if is_lemma {
+        make_proof(&mut function, &mut prologue)?;
     }
     prologue.push(at.call("end_of_contract", quote!()));
 
@@ -100,6 +114,27 @@ fn add_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<Tok
     let statements = Expr::Verbatim(quote!(#(#prologue;)* #statements));
     function.block.stmts = vec![syn::Stmt::Expr(statements, None)];
     Ok(function.into_token_stream())
+}
+
+/// The body of a lemma is a spec that no build runs.
+fn make_proof(function: &mut ImplItemFn, prologue: &mut Vec<TokenStream>) -> syn::Result<()> {
+    if let ReturnType::Type(_, ty) = &function.sig.output {
+        return Err(Error::new_spanned(
+            ty,
+            "a lemma has no result: state what it shows in `#[ensures]`",
+        ));
+    }
+    prologue.extend(measures(&mut function.attrs));
+    let steps = scope(Rewriter::new(Setting::Lemma).statements(&function.block.stmts));
+    let is_proof = Extent::of(&function.sig.ident).call("is_proof", quote!());
+    function.block.stmts = vec![syn::Stmt::Expr(
+        Expr::Verbatim(quote_spanned!(Span::mixed_site()=> if #is_proof { #steps; })),
+        None,
+    )];
+    function
+        .attrs
+        .push(syn::parse_quote!(#[allow(unused_variables)]));
+    Ok(())
 }
 
 struct Postcondition {

@@ -1,11 +1,12 @@
 //! `#[invariant]` on a type. All of a type's invariants become one method, gathered as contracts are.
 
-use crate::spec::{Rewriter, Setting};
+use crate::spec::{Rewriter, Setting, scope};
 use crate::statements::{conditions, spec_body};
 use crate::tokens::{Extent, error_beside, take_attributes, take_deferred};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
-use syn::{Data, DeriveInput, Error, Expr, ExprClosure, Field, Member, Token};
+use syn::parse::ParseStream;
+use syn::{Attribute, Data, DeriveInput, Error, Expr, ExprClosure, Field, Member, Pat, Token};
 
 pub fn defer(args: TokenStream, item: TokenStream) -> TokenStream {
     let deferred = parse_type(item.clone()).and_then(|mut ty| {
@@ -37,10 +38,13 @@ fn add_method(first: TokenStream, mut ty: DeriveInput) -> syn::Result<TokenStrea
     for more in take_deferred(&mut ty.attrs, "invariants") {
         invariants.extend(optional_conditions(more)?);
     }
+    let (as_message, invariants): (Vec<_>, Vec<_>) = invariants
+        .into_iter()
+        .partition(|invariant| matches!(invariant, Expr::Closure(_)));
     let body = spec_body(Rewriter::new(Setting::Function).conjunction(&invariants));
     let name = &ty.ident;
     let this = Token![self](name.span());
-    let mut of_fields = TokenStream::new();
+    let mut of_fields = message_method(&as_message, this).unwrap_or_else(Error::into_compile_error);
     if let Data::Struct(data) = &mut ty.data {
         let members: Vec<Member> = data.fields.members().collect();
         for (field, member) in data.fields.iter_mut().zip(members) {
@@ -72,55 +76,113 @@ fn optional_conditions(args: TokenStream) -> syn::Result<Vec<Expr>> {
     }
 }
 
-/// Turns a field's `#[invariant(|index, content| ..)]` and `#[mirrors(atomic)]` into methods.
+/// Turns `#[invariant(|label: Type| ..)]` into a method.
+fn message_method(invariants: &[Expr], this: Token![self]) -> syn::Result<TokenStream> {
+    match invariants {
+        [] => Ok(TokenStream::new()),
+        [Expr::Closure(closure)]
+            if closure.inputs.len() == 1 && matches!(closure.inputs[0], Pat::Type(_)) =>
+        {
+            let (label, body) = (
+                &closure.inputs[0],
+                spec_body(Rewriter::new(Setting::Function).conjunction([&*closure.body])),
+            );
+            Ok(
+                quote_spanned!(Span::mixed_site()=> #[allow(dead_code)] #[inline] fn __refine_message(&#this, #label) -> bool #body),
+            )
+        }
+        [.., last] => Err(Error::new_spanned(
+            last,
+            "a message has one invariant of the form `|label: Type| condition`",
+        )),
+    }
+}
+
+/// Turns each attribute of a field into a method, which borrows the fields that it is about first.
 fn field_methods(
     field: &mut Field,
     member: &Member,
     this: Token![self],
 ) -> syn::Result<TokenStream> {
-    let [invariants, links] =
-        ["invariant", "mirrors"].map(|name| take_attributes(&mut field.attrs, name));
-    if let Some(second) = invariants.get(1).or(links.get(1)) {
-        return Err(Error::new_spanned(
-            second,
-            "a field has this attribute once; join conditions with `&&`",
-        ));
-    }
-    let (at, mut methods) = (Extent::of(&field.ty), Vec::new());
-    if let Some(attr) = invariants.first() {
-        let usage = || {
-            Error::new_spanned(
-                attr,
-                "write `#[invariant(|content| ..)]` or `#[invariant(|index, content| ..)]`",
-            )
+    let (at, mut methods) = (Extent::of(&field.ty), TokenStream::new());
+    let taken = ["invariant", "mirrors", "kept_by", "counted_by", "rank"]
+        .map(|name| (name, take_attributes(&mut field.attrs, name)));
+    for (name, attrs) in taken {
+        if let Some(second) = attrs.get(1) {
+            return Err(Error::new_spanned(
+                second,
+                "a field has this attribute once; join conditions with `&&`",
+            ));
+        }
+        let Some(attr) = attrs.first() else { continue };
+        let (result, body) = match name {
+            "invariant" => (
+                quote!(-> bool),
+                cell_invariant(attr, quote!(&#this.#member), at)?,
+            ),
+            "rank" => {
+                let rank = Rewriter::new(Setting::Function).value(&attr.parse_args()?);
+                (
+                    quote!(-> ::refine::Int),
+                    scope(quote!(let _field = &#this.#member; #rank)),
+                )
+            }
+            _ => {
+                let (atomic, closure) = companion(name, attr)?;
+                let call = at.call(name, quote!(&#this.#member, &#this.#atomic, #closure));
+                (quote!(), scope(call))
+            }
         };
-        let closure: ExprClosure = attr.parse_args().map_err(|_| usage())?;
-        let index = match closure.inputs.len() {
-            1 => quote!(_,),
-            2 => quote!(),
-            _ => return Err(usage()),
-        };
-        let (inputs, holds) = (
-            &closure.inputs,
-            Rewriter::new(Setting::Function).conjunction([&*closure.body]),
+        let (method, body) = (
+            format_ident!("__refine_{}_of_{}", name, member),
+            spec_body(body),
         );
-        let call = at.call(
-            "cell_invariant",
-            quote!(&#this.#member, |#index #inputs| #holds),
-        );
-        methods.push((format_ident!("__refine_cells_{}", member), call));
+        methods.extend(quote_spanned!(Span::mixed_site()=> #[allow(dead_code)] #[inline] fn #method(&#this) #result #body));
     }
-    if let Some(attr) = links.first() {
-        let atomic: Member = attr.parse_args()?;
-        let call = at.call("mirrors", quote!(&#this.#member, &#this.#atomic));
-        methods.push((
-            format_ident!("__refine_link_{}", member),
-            quote!(#call; true),
-        ));
-    }
-    let method = |(name, body)| {
-        let body = spec_body(body);
-        quote_spanned!(Span::mixed_site()=> #[allow(dead_code)] #[inline] fn #name(&#this) -> bool #body)
+    Ok(methods)
+}
+
+fn cell_invariant(attr: &Attribute, cells: TokenStream, at: Extent) -> syn::Result<TokenStream> {
+    let usage = || {
+        Error::new_spanned(
+            attr,
+            "write `#[invariant(|content| ..)]` or `#[invariant(|index, content| ..)]`",
+        )
     };
-    Ok(methods.into_iter().map(method).collect())
+    let closure: ExprClosure = attr.parse_args().map_err(|_| usage())?;
+    let index = match closure.inputs.len() {
+        1 => quote!(_,),
+        2 => quote!(),
+        _ => return Err(usage()),
+    };
+    let (inputs, holds) = (
+        &closure.inputs,
+        Rewriter::new(Setting::Function).conjunction([&*closure.body]),
+    );
+    Ok(at.call("cell_invariant", quote!(#cells, |#index #inputs| #holds)))
+}
+
+/// The atomic that a ghost field goes with, and the closure that says how.
+fn companion(name: &str, attr: &Attribute) -> syn::Result<(Member, TokenStream)> {
+    let parsed = attr.parse_args_with(|input: ParseStream<'_>| {
+        let atomic: Member = input.parse()?;
+        let has_more = input.parse::<Option<Token![,]>>()?.is_some() && !input.is_empty();
+        let closure: Option<ExprClosure> = has_more.then(|| input.parse()).transpose()?;
+        input.parse::<Option<Token![,]>>()?;
+        Ok((atomic, closure))
+    });
+    let usage = match (name, parsed) {
+        ("mirrors", Ok((atomic, None))) => return Ok((atomic, quote!())),
+        ("counted_by", Ok((atomic, None))) => return Ok((atomic, quote!(|count| count))),
+        ("kept_by" | "counted_by", Ok((atomic, Some(closure)))) if closure.inputs.len() == 1 => {
+            return Ok((
+                atomic,
+                Rewriter::new(Setting::Function).value(&Expr::Closure(closure)),
+            ));
+        }
+        ("mirrors", _) => "write `#[mirrors(atomic)]`",
+        ("kept_by", _) => "write `#[kept_by(atomic, |value| condition)]`",
+        _ => "write `#[counted_by(atomic)]` or `#[counted_by(atomic, |count| value)]`",
+    };
+    Err(Error::new_spanned(attr, usage))
 }

@@ -50,7 +50,8 @@ pub fn auxiliary(args: TokenStream, item: TokenStream) -> TokenStream {
 /// The program's Init step: `start!(model { variable: value, .. }, shares(variable, ..))`.
 ///
 /// Give a value to every variable that is not observed. The result is a whole `Share` of each
-/// variable in `shares`, as a tuple if there are several, or the `Instance` if there is none.
+/// variable in `shares` and then the guards in a `guards(Name, ..)`, as a tuple if there are several, or
+/// the `Instance` if there is none.
 #[proc_macro]
 pub fn start(input: TokenStream) -> TokenStream {
     expression(start::expand(input.into()))
@@ -120,8 +121,10 @@ pub fn allow_panics(args: TokenStream, item: TokenStream) -> TokenStream {
 /// What holds of every value of a struct or an enum whenever other code can see it. On the type
 /// inside a lock, this is the lock's invariant.
 ///
-/// It also lets a field that holds locks or atomics have `#[invariant(|index, content| ..)]`, and a
-/// `Link` field `#[mirrors(atomic)]`.
+/// `#[invariant(|label: Type| ..)]` is what holds of a message on a channel with that label.
+///
+/// It also lets a field that holds locks or atomics have `#[invariant(|index, content| ..)]` and
+/// `#[rank(..)]`, and a ghost field `#[mirrors(..)]`, `#[kept_by(..)]` or `#[counted_by(..)]`.
 #[proc_macro_attribute]
 pub fn invariant(args: TokenStream, item: TokenStream) -> TokenStream {
     invariants::defer(args.into(), item.into()).into()
@@ -133,6 +136,15 @@ pub fn invariant(args: TokenStream, item: TokenStream) -> TokenStream {
 #[proc_macro_attribute]
 pub fn pure(args: TokenStream, item: TokenStream) -> TokenStream {
     statements::pure(args.into(), item.into()).into()
+}
+
+/// A proof that its `#[ensures]` follows from its `#[requires]`. Use it with `ghost!(name(arguments))`.
+///
+/// Its body is a spec that may `prove!` and use lemmas. It may use itself, on a field of one parameter or
+/// with `#[decreases(measure)]` after this attribute.
+#[proc_macro_attribute]
+pub fn lemma(args: TokenStream, item: TokenStream) -> TokenStream {
+    contract::defer("lemma", args.into(), item.into()).into()
 }
 
 #[doc(hidden)]

@@ -9,7 +9,8 @@ use syn::parse::Parser;
 use syn::punctuated::Punctuated;
 use syn::{Error, Expr, Token};
 
-const USAGE: &str = "write `start!(model { variable: value, .. }, shares(variable, ..))`";
+const USAGE: &str =
+    "write `start!(model { variable: value, .. }, shares(variable, ..), guards(Name, ..))`";
 
 pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     let mut arguments = Punctuated::<Expr, Token![,]>::parse_terminated
@@ -20,10 +21,15 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
         Some(other) => return Err(Error::new_spanned(other, USAGE)),
         None => return Err(Error::new(Span::call_site(), USAGE)),
     };
-    let shared = arguments
-        .next()
-        .map(|shares| variables(&shares))
-        .transpose()?;
+    let mut arguments = arguments.peekable();
+    let mut listed = |name: &str| {
+        let list = arguments.next_if(|list| call_of(name, list).is_some());
+        list.as_ref()
+            .and_then(|list| call_of(name, list))
+            .map(names)
+            .transpose()
+    };
+    let (shared, guards) = (listed("shares")?, listed("guards")?);
     if let Some(extra) = arguments.next() {
         return Err(Error::new_spanned(extra, USAGE));
     }
@@ -39,27 +45,35 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     ));
     let start =
         quote_spanned!(Span::mixed_site()=> ::refine::__private::start::<#model::State>(#values));
-    let Some(shared) = shared else {
+    if shared.is_none() && guards.is_none() {
         return Ok(start);
-    };
+    }
     let instance = hidden("instance");
     let shares = shared
         .iter()
+        .flatten()
         .map(|variable| quote!(::refine::__private::hand_out::<#model::#variable>(&#instance)));
+    let guards = guards
+        .iter()
+        .flatten()
+        .map(|guard| quote!(::refine::__private::hand_out_guards::<#model::#guard>(&#instance)));
+    let shares = shares.chain(guards);
     Ok(quote_spanned!(Span::mixed_site()=> { let #instance = #start; (#(#shares),*) }))
 }
 
-fn variables(shares: &Expr) -> syn::Result<Vec<Ident>> {
-    let call = call_of("shares", shares).ok_or_else(|| Error::new_spanned(shares, USAGE))?;
-    let mut variables = Vec::new();
-    for argument in &call.args {
-        let variable = name_of(argument)
-            .ok_or_else(|| Error::new_spanned(argument, "expected the name of a variable"))?;
-        if variables.contains(variable) {
-            let message = format!("the share of `{variable}` is handed out twice");
-            return Err(Error::new(variable.span(), message));
+fn names(list: &syn::ExprCall) -> syn::Result<Vec<Ident>> {
+    let mut names = Vec::new();
+    for argument in &list.args {
+        let name = name_of(argument).ok_or_else(|| {
+            Error::new_spanned(argument, "expected the name of a variable or a guard")
+        })?;
+        if names.contains(name) {
+            return Err(Error::new(
+                name.span(),
+                format!("`{name}` is handed out twice"),
+            ));
         }
-        variables.push(variable.clone());
+        names.push(name.clone());
     }
-    Ok(variables)
+    Ok(names)
 }

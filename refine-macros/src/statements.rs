@@ -60,17 +60,25 @@ pub fn pure(args: TokenStream, item: TokenStream) -> TokenStream {
     }
 }
 
-/// Also takes the function's `#[decreases(..)]`.
-pub fn pure_body(attrs: &mut Vec<Attribute>, block: &Block) -> Block {
-    let measures = take_attributes(attrs, "decreases").into_iter().map(|attr| {
+/// Takes a function's `#[decreases(..)]`.
+pub fn measures(attrs: &mut Vec<Attribute>) -> Vec<TokenStream> {
+    let statement = |attr: Attribute| {
         let measure = attr
             .parse_args()
             .map(|measure| Rewriter::new(Setting::Function).value(&measure));
         Extent::of(&attr).call(
             "decreases",
-            closure(measure.unwrap_or_else(error_expression)),
+            closure(scope(measure.unwrap_or_else(error_expression))),
         )
-    });
+    };
+    take_attributes(attrs, "decreases")
+        .into_iter()
+        .map(statement)
+        .collect()
+}
+
+pub fn pure_body(attrs: &mut Vec<Attribute>, block: &Block) -> Block {
+    let measures = measures(attrs);
     let statements = Rewriter::new(Setting::Function).statements(&block.stmts);
     spec_body(scope(quote!(#(#measures;)* #statements)))
 }

@@ -46,23 +46,27 @@ mod math;
 #[allow(missing_docs)]
 mod spec;
 
-pub use ghost::{Entries, Ghost, Half, Instance, Link, Model, Share, Variable};
+pub use ghost::{
+    Access, Entries, Ghost, Giver, Guard, GuardName, Guards, Half, Instance, Kept, Link, Model,
+    OfInstance, Part, Relay, Share, Taker, Token, Tokens, Variable,
+};
 pub use math::{Input, Int, Map, Output, Seq, Set, Text, Value};
 pub use refine_macros::{
-    allow_panics, assume, ats, auxiliary, ensures, ghost, init, invariant, loop_invariant, next,
-    prove, pure, requires, start, trusted,
+    allow_panics, assume, ats, auxiliary, ensures, ghost, init, invariant, lemma, loop_invariant,
+    next, prove, pure, requires, start, trusted,
 };
 
 /// Everything that annotated code needs: `use refine::prelude::*;`.
 pub mod prelude {
     #[doc(no_inline)]
     pub use crate::{
-        Entries, Ghost, Half, Input, Instance, Int, Link, Map, Output, Seq, Set, Share, Text,
+        Access, Entries, Ghost, Giver, Guard, Guards, Half, Input, Instance, Int, Kept, Link, Map,
+        OfInstance as _, Output, Part, Relay, Seq, Set, Share, Taker, Text, Tokens,
     };
     #[doc(no_inline)]
     pub use refine_macros::{
-        allow_panics, assume, ats, auxiliary, ensures, ghost, invariant, loop_invariant, next,
-        prove, pure, requires, start, trusted,
+        allow_panics, assume, ats, auxiliary, ensures, ghost, invariant, lemma, loop_invariant,
+        next, prove, pure, requires, start, trusted,
     };
 }
 

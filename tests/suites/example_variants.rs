@@ -149,7 +149,15 @@ const ECHO_SERVER: [Variant; 4] = [
     },
 ];
 
-const BANK: [Variant; 4] = [
+const BANK: [Variant; 5] = [
+    Variant {
+        name: "any_order",
+        edit: ["if from < to {", "if true {"],
+        line: "payee =",
+        code: "lock-order",
+        text: "index may not be higher",
+        stops_with: None,
+    },
     Variant {
         name: "overdraft",
         edit: ["payer.balance < amount", "payer.balance < amount / 2"],
@@ -170,7 +178,7 @@ const BANK: [Variant; 4] = [
         name: "wrong_lock",
         edit: [
             "payee = self.accounts[to].lock();",
-            "payee = self.accounts[0].lock();",
+            "payee = self.accounts[ACCOUNTS - 1].lock();",
         ],
         line: "next!(",
         code: "step",
@@ -263,6 +271,203 @@ const CONS_PRODUCER: [Variant; 4] = [
         code: "invariant",
         text: "`self.queue == self.items`",
         stops_with: Some("the program prints"),
+    },
+];
+
+const RING_BUFFER: [Variant; 5] = [
+    Variant {
+        name: "relaxed_publish",
+        edit: [
+            "ring.tail.store(tail.wrapping_add(1), Release)",
+            "ring.tail.store(tail.wrapping_add(1), Relaxed)",
+        ],
+        line: "ring.tail.store",
+        code: "ordering",
+        text: "`Release` or stronger",
+        stops_with: None,
+    },
+    Variant {
+        name: "relaxed_wait",
+        edit: ["ring.tail.load(Acquire)", "ring.tail.load(Relaxed)"],
+        line: "written.take",
+        code: "handover",
+        text: "may not have passed",
+        stops_with: None,
+    },
+    Variant {
+        name: "overwrites",
+        edit: [
+            "== SLOTS {\n            thread",
+            "== SLOTS + 1 {\n            thread",
+        ],
+        line: "read.take",
+        code: "handover",
+        text: "may not have passed",
+        stops_with: None,
+    },
+    Variant {
+        name: "wrong_slot",
+        edit: [
+            "ring.slots[head % SLOTS]",
+            "ring.slots[head.wrapping_add(1) % SLOTS]",
+        ],
+        line: "ring.slots",
+        code: "access",
+        text: "may have no `Access`",
+        stops_with: None,
+    },
+    Variant {
+        name: "skips_a_count",
+        edit: [
+            "head.wrapping_add(1), Release",
+            "head.wrapping_add(2), Release",
+        ],
+        line: "^ring.head.store",
+        code: "handover",
+        text: "count of the relay",
+        stops_with: None,
+    },
+];
+
+const RING_LEADER: [Variant; 5] = [
+    Variant {
+        name: "announces_a_smaller_id",
+        edit: ["if other == id {", "if other <= id {"],
+        line: "next!(",
+        code: "step",
+        text: "s.messages.contains",
+        stops_with: Some("not a step of `election::announce`"),
+    },
+    Variant {
+        name: "passes_on_larger_ids",
+        edit: ["if other < id {", "if other != id {"],
+        line: "next!(",
+        code: "step",
+        text: "id < s.ids[node]",
+        stops_with: Some("not a step of `election::send`"),
+    },
+    Variant {
+        name: "forges_an_id",
+        edit: [
+            "send(Message::Candidate(other))",
+            "send(Message::Candidate(0))",
+        ],
+        line: "send(",
+        code: "invariant",
+        text: "when the message is sent",
+        stops_with: None,
+    },
+    Variant {
+        name: "same_ids",
+        edit: ["{ -at } else { at }", "{ -at } else { 0 }"],
+        line: "start!(",
+        code: "init",
+        text: "ids_differ",
+        stops_with: Some("cannot start"),
+    },
+    Variant {
+        name: "keeps_going",
+        edit: ["            break;\n", ""],
+        line: "^loop_invariant!(node.ids",
+        code: "loop-invariant",
+        text: "!node.leaders.contains(at)",
+        stops_with: None,
+    },
+];
+
+const SPIN_LOCK: [Variant; 5] = [
+    Variant {
+        name: "relaxed_lock",
+        edit: [
+            "swap(true, Acquire)",
+            "swap(true, std::sync::atomic::Ordering::Relaxed)",
+        ],
+        line: "tokens.take",
+        code: "handover",
+        text: "may not have won",
+        stops_with: None,
+    },
+    Variant {
+        name: "relaxed_unlock",
+        edit: [
+            "store(false, Release)",
+            "store(false, std::sync::atomic::Ordering::Relaxed)",
+        ],
+        line: "store(",
+        code: "ordering",
+        text: "`Release` or stronger",
+        stops_with: None,
+    },
+    Variant {
+        name: "does_not_spin",
+        edit: ["while self.locked", "if self.locked"],
+        line: "tokens.take",
+        code: "handover",
+        text: "may not have won",
+        stops_with: None,
+    },
+    Variant {
+        name: "skips_a_number",
+        edit: ["*value += 1", "*value = value.saturating_add(2)"],
+        line: "tokens.put",
+        code: "invariant",
+        text: "value == count",
+        stops_with: Some("not a step of `counting::emit`"),
+    },
+    Variant {
+        name: "writes_after_unlock",
+        edit: [
+            "self.locked.store(false, Release);",
+            "self.locked.store(false, Release);\n*value = 0;",
+        ],
+        line: "^tokens.put",
+        code: "access",
+        text: "while a reference",
+        stops_with: None,
+    },
+];
+
+const THREAD_POOL: [Variant; 4] = [
+    Variant {
+        name: "runs_twice",
+        edit: [
+            "next!(jobs::run(id), with(own), println!(\"job {id}\"));",
+            "next!(jobs::run(id), with(own), println!(\"job {id}\"));\nnext!(jobs::run(id), with(own), println!(\"job {id}\")) ;",
+        ],
+        line: "\")) ;",
+        code: "step",
+        text: "s.waiting.contains_key(id)",
+        stops_with: Some("not a step of `jobs::run`"),
+    },
+    Variant {
+        name: "never_submitted",
+        edit: ["next!(jobs::submit(), with(submitted, own));", ""],
+        line: "jobs::run",
+        code: "step",
+        text: "s.waiting.contains_key(id)",
+        stops_with: Some("not a step of `jobs::run`"),
+    },
+    Variant {
+        name: "another_job",
+        edit: [
+            "jobs::run(id), with(own), println!(\"job {id}\")",
+            "jobs::run(0), with(own), println!(\"job 0\")",
+        ],
+        line: "jobs::run",
+        code: "step",
+        text: "s.waiting.contains_key(id)",
+        stops_with: Some("not a step of `jobs::run`"),
+    },
+    Variant {
+        name: "worker_prints",
+        edit: [
+            "Ok(job) => job(),",
+            "Ok(job) => { println!(\"job 0\"); job() }",
+        ],
+        line: "println",
+        code: "io-outside-step",
+        text: "standard output",
+        stops_with: None,
     },
 ];
 
@@ -384,6 +589,10 @@ pub fn all() -> Vec<Case> {
         ("barrier", &BARRIER),
         ("cons_producer", &CONS_PRODUCER),
         ("echo_server", &ECHO_SERVER),
+        ("ring_buffer", &RING_BUFFER),
+        ("ring_leader", &RING_LEADER),
+        ("spin_lock", &SPIN_LOCK),
+        ("thread_pool", &THREAD_POOL),
         ("tickets", &TICKETS),
         ("trees_product", &TREES_PRODUCT),
         ("trees_record", &TREES_RECORD),

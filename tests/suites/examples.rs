@@ -37,7 +37,7 @@ const TREES: &[Input] = &[
     (&["3", "18446744073709551615", "x", "7", "2", "9", "4"], b""),
 ];
 
-const EXAMPLES: [(&str, Essence, &[Input]); 8] = [
+const EXAMPLES: [(&str, Essence, &[Input]); 12] = [
     (
         "alternating",
         exact,
@@ -67,6 +67,22 @@ const EXAMPLES: [(&str, Essence, &[Input]); 8] = [
             (&[], "one\n\ntwo \u{e9}\r\nno end".as_bytes()),
             (&[], b"good\n\xff\nlost\n"),
         ],
+    ),
+    (
+        "ring_buffer",
+        exact,
+        &[(&[], b""), (&["0"], b""), (&["5000"], b"")],
+    ),
+    (
+        "ring_leader",
+        exact,
+        &[(&[], b""), (&["0"], b""), (&["2"], b""), (&["12"], b"")],
+    ),
+    ("spin_lock", exact, &[(&[], b""), (&["2000"], b"")]),
+    (
+        "thread_pool",
+        any_order,
+        &[(&[], b""), (&["0"], b""), (&["500"], b"")],
     ),
     ("tickets", any_order, &[(&[], b""), (&["2000"], b"")]),
     ("trees_product", exact, TREES),

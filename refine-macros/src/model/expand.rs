@@ -26,6 +26,7 @@ struct Model {
     inits: Vec<Ident>,
     invariants: Vec<Ident>,
     histories: Vec<Ident>,
+    relies: Vec<Ident>,
     generated: TokenStream,
     errors: Vec<Error>,
 }
@@ -65,6 +66,9 @@ impl Model {
                     self.generated
                         .extend((!is_state).then(|| assert_value(&field.ty)));
                 }
+                if !take_attributes(&mut ty.attrs, "guard").is_empty() {
+                    self.generated.extend(guard_name(ty));
+                }
                 self.make_value(&ty.ident, &ty.generics, &mut ty.attrs);
             }
             Item::Enum(ty) => {
@@ -75,14 +79,17 @@ impl Model {
                 self.make_value(&ty.ident, &ty.generics, &mut ty.attrs);
             }
             Item::Fn(function) => {
-                let role = Role::take(function, &mut self.errors);
+                let (role, guard) = Role::take(function, &mut self.errors);
                 match role {
                     Role::Init => self.inits.push(function.sig.ident.clone()),
                     Role::Invariant => self.invariants.push(function.sig.ident.clone()),
                     Role::History => self.histories.push(function.sig.ident.clone()),
-                    Role::Action | Role::Helper => {}
+                    Role::Rely | Role::Action | Role::Helper => {}
                 }
-                self.errors.extend(functions::rewrite(function, role).err());
+                match functions::rewrite(function, role, guard.as_ref()) {
+                    Ok(()) if role == Role::Rely => self.add_rely(&function.sig),
+                    rewritten => self.errors.extend(rewritten.err()),
+                }
             }
             Item::Impl(block) if block.trait_.is_none() => {
                 for item in &mut block.items {
@@ -99,6 +106,22 @@ impl Model {
                 self.errors.push(Error::new_spanned(other, message));
             }
         }
+    }
+
+    /// The verifier finds it by the name of this wrapper.
+    fn add_rely(&mut self, signature: &syn::Signature) {
+        let Some(syn::FnArg::Typed(held)) = signature.inputs.last() else {
+            return;
+        };
+        let (name, guard, wrapper) = (
+            &signature.ident,
+            &held.ty,
+            quote::format_ident!("__refine_rely_{}", signature.ident),
+        );
+        self.generated.extend(quote_spanned! {Extent::of(guard).first=>
+fn #wrapper(state: &State, later: &State, guard: #guard) -> bool { #name(state, later, guard) }
+});
+        self.relies.push(wrapper);
     }
 
     fn make_value(&mut self, name: &Ident, generics: &Generics, attrs: &mut Vec<Attribute>) {
@@ -155,6 +178,7 @@ impl Model {
         let variables = self.variables.as_ref().unwrap_or(&none);
         let (name, items, streams) = (name.to_string(), variables.items(), variables.streams());
         let (inits, invariants, histories) = (&self.inits, &self.invariants, &self.histories);
+        let relies = &self.relies;
         let auxiliary = (kind == Kind::Auxiliary)
             .then(|| quote!(impl ::refine::__private::Auxiliary for State {}));
         quote_spanned! {Span::mixed_site()=>
@@ -197,6 +221,9 @@ impl Model {
                     __refine_history(self, later)
                 }
 
+                fn relies(&self, _later: &State, _guard: &dyn ::core::any::Any) -> bool {
+                    #(_guard.downcast_ref().is_none_or(|guard| #relies(self, _later, guard)) &&)* true
+                }
                 fn streams(&mut self) -> ::refine::__private::Streams<'_> {
                     #streams
                 }
@@ -208,4 +235,25 @@ impl Model {
 /// An item that compiles only if `ty` is a mathematical value.
 pub fn assert_value(ty: &Type) -> TokenStream {
     quote_spanned!(Extent::of(ty).first=> const _: () = ::refine::__private::is_value::<#ty>();)
+}
+
+/// A guard without an index is handed out by itself.
+fn guard_name(ty: &syn::ItemStruct) -> TokenStream {
+    let name = &ty.ident;
+    let (all, made) = if ty.fields.is_empty() {
+        (
+            quote!(Guard),
+            quote!(::refine::Guards::take(&mut { guards }, #name {})),
+        )
+    } else {
+        (quote!(Guards), quote!(guards))
+    };
+    quote! {
+        impl ::refine::GuardName for #name {
+            type Model = State;
+            type All = ::refine::#all<Self>;
+            #[inline(always)]
+            fn all(guards: ::refine::Guards<Self>) -> Self::All { #made }
+        }
+    }
 }

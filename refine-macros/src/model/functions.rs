@@ -2,10 +2,10 @@
 
 use crate::spec::{Rewriter, Setting, scope};
 use crate::statements::{pure_body, spec_body};
-use crate::tokens::{Extent, hidden, no_arguments, take_attributes};
+use crate::tokens::{Extent, hidden, name_of, no_arguments, take_attributes};
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
-use syn::{Error, FnArg, ItemFn, Meta, Pat, PatType, ReturnType, Type};
+use syn::{Attribute, Error, Expr, FnArg, ItemFn, Meta, Pat, PatType, ReturnType, Type};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -13,45 +13,71 @@ pub enum Role {
     Invariant,
     /// An invariant over two states: how any later state relates to an earlier one.
     History,
+    /// The same, as long as no action demands a guard.
+    Rely,
     Action,
     Helper,
 }
 
 impl Role {
-    /// Removes the attribute that gives the function's role.
-    pub fn take(function: &mut ItemFn, errors: &mut Vec<Error>) -> Role {
+    /// Removes the attribute that gives the function's role, and the guard that an action demands.
+    pub fn take(function: &mut ItemFn, errors: &mut Vec<Error>) -> (Role, Option<Expr>) {
         let roles = [
             ("init", Role::Init),
             ("invariant", Role::Invariant),
             ("action", Role::Action),
             ("pure", Role::Helper),
         ];
-        let mut found = None;
+        let (mut found, mut guard) = (None, None);
         for (name, role) in roles {
             for attr in take_attributes(&mut function.attrs, name) {
-                if let Meta::List(list) = &attr.meta {
-                    errors.extend(no_arguments(name, list.tokens.clone()).err());
+                match &attr.meta {
+                    Meta::List(_) if role == Role::Action => match demanded_guard(&attr) {
+                        Ok(demanded) => guard = Some(demanded),
+                        Err(error) => errors.push(error),
+                    },
+                    Meta::List(list) => {
+                        errors.extend(no_arguments(name, list.tokens.clone()).err())
+                    }
+                    _ => {}
                 }
                 if *found.get_or_insert(role) != role {
                     errors.push(Error::new_spanned(attr, "this function already has a role"));
                 }
             }
         }
-        match found {
-            Some(Role::Invariant) if function.sig.inputs.len() == 2 => Role::History,
-            role => role.unwrap_or(Role::Helper),
+        let role = match (found, function.sig.inputs.len()) {
+            (Some(Role::Invariant), 2) => Role::History,
+            (Some(Role::Invariant), 3) => Role::Rely,
+            (role, _) => role.unwrap_or(Role::Helper),
+        };
+        (role, guard)
+    }
+}
+
+fn demanded_guard(attr: &Attribute) -> syn::Result<Expr> {
+    match attr.parse_args() {
+        Ok(Expr::Assign(assignment))
+            if name_of(&assignment.left).is_some_and(|key| key == "guard") =>
+        {
+            Ok(*assignment.right)
         }
+        _ => Err(Error::new_spanned(
+            attr,
+            "write `#[action]` or `#[action(guard = Name)]`",
+        )),
     }
 }
 
 /// Rewrites `function`. After an error it has the signature that its users expect, and no body.
-pub fn rewrite(function: &mut ItemFn, role: Role) -> syn::Result<()> {
+pub fn rewrite(function: &mut ItemFn, role: Role, guard: Option<&Expr>) -> syn::Result<()> {
     function.vis = syn::parse_quote!(pub);
     let body = match role {
         Role::Helper => Ok(pure_body(&mut function.attrs, &function.block)),
         Role::Init | Role::Invariant => predicate(function, quote!(s: &State)).map(spec_body),
         Role::History => predicate(function, quote!(s: &State, later: &State)).map(spec_body),
-        Role::Action => action(function).map(spec_body),
+        Role::Rely => rely(function).map(spec_body),
+        Role::Action => action(function, guard).map(spec_body),
     };
     *function.block = match &body {
         Ok(body) => body.clone(),
@@ -87,8 +113,28 @@ fn predicate(function: &mut ItemFn, states: TokenStream) -> syn::Result<TokenStr
     Err(error)
 }
 
+fn rely(function: &mut ItemFn) -> syn::Result<TokenStream> {
+    let signature = &function.sig;
+    let takes_guard = matches!(signature.inputs.last(), Some(FnArg::Typed(typed)) if matches!(*typed.ty, Type::Reference(_)));
+    if takes_guard
+        && signature
+            .inputs
+            .iter()
+            .take(2)
+            .all(|input| is_state(Some(input), false))
+        && returns_bool(&signature.output)
+    {
+        return Ok(Rewriter::new(Setting::Function).predicate_body(&function.block));
+    }
+    let message = format!(
+        "write `fn {}(s: &State, later: &State, held: &GuardName) -> bool`",
+        signature.ident
+    );
+    Err(Error::new_spanned(signature, message))
+}
+
 /// An action becomes a function from the step and the witnesses, which gives the step its meaning.
-fn action(function: &mut ItemFn) -> syn::Result<TokenStream> {
+fn action(function: &mut ItemFn, guard: Option<&Expr>) -> syn::Result<TokenStream> {
     let signature = &mut function.sig;
     let (name, original) = (signature.ident.to_string(), signature.clone());
     let (states, witnesses): (Vec<_>, Vec<_>) = (original.inputs.iter())
@@ -136,7 +182,11 @@ fn action(function: &mut ItemFn) -> syn::Result<TokenStream> {
     });
     let method = Ident::new(method, at.first);
     let closure = quote_spanned!(at.first=> |#(#states),*| -> bool #body);
-    Ok(quote!(#(#checks)* #step.#method(#name, #closure)))
+    let demand = guard.map(|guard| {
+        let value = scope(Rewriter::new(Setting::Function).value(guard));
+        quote_spanned!(Extent::of(guard).first=> .demanding(#name, #value))
+    });
+    Ok(quote!(#(#checks)* #step #demand.#method(#name, #closure)))
 }
 
 fn is_state(input: Option<&FnArg>, mutable: bool) -> bool {

@@ -18,7 +18,9 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     let at = Extent::of_macro_call();
     let (kind, operation) = observe::instrument(next.operation.as_ref());
     let instance = match next.tokens.first() {
-        Some(token) => quote_spanned!(Extent::of(token).first=> (#token).refine_instance()),
+        Some(token) => {
+            quote_spanned!(Extent::of(token).first=> { use ::refine::OfInstance as _; (#token).instance() })
+        }
         None => at.call("only_instance", quote!()),
     };
     let instance = closure(instance);

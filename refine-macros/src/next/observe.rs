@@ -7,7 +7,12 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, ExprMethodCall, Macro, Stmt};
 
 /// Methods that wait for input or for another thread.
-const BLOCKING: [&str; 9] = [
+const BLOCKING: [&str; 14] = [
+    "send",
+    "send_timeout",
+    "upgradable_read",
+    "wait_timeout",
+    "get_or_init",
     "read_line",
     "recv",
     "recv_timeout",

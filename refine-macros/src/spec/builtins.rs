@@ -43,9 +43,15 @@ impl Rewriter {
             ("known", [Expr::Closure(fact)]) if fact.inputs.len() == 1 => {
                 at.call("known", self.value(arguments[0]))
             }
-            ("initially", [cell, Expr::Closure(holds)]) if holds.inputs.len() == 1 => {
+            ("initially" | "holds", [cell, Expr::Closure(holds)]) if holds.inputs.len() == 1 => {
                 let (cell, holds) = (self.place(cell), self.value(arguments[1]));
-                at.call("initially", quote_spanned!(at.first=> &#cell, #holds))
+                at.call(&name, quote_spanned!(at.first=> &#cell, #holds))
+            }
+            ("label" | "labelled", [channel, label])
+                if name == "labelled" || self.setting == Setting::Program =>
+            {
+                let (channel, label) = (self.place(channel), self.value(label));
+                at.call(&name, quote_spanned!(at.first=> &#channel, #label))
             }
             ("initially", _) => refuse(
                 call,
@@ -72,6 +78,9 @@ impl Rewriter {
     pub(super) fn macro_call(&mut self, call: &Macro) -> TokenStream {
         let expansion = match last_name(&call.path).as_str() {
             "require" => self.require(call),
+            "prove" if self.setting == Setting::Lemma => {
+                crate::statements::condition("prove", call.tokens.clone())
+            }
             "matches" => self.matches(call),
             "write" | "writeln" => self.write(call),
             "format" => self.format(call),

@@ -20,6 +20,8 @@ pub enum Setting {
     Function,
     /// The body of an action with conditions and updates.
     Action,
+    /// The body of a lemma, which may also assert.
+    Lemma,
     /// Among executable code, where only `Ghost` values may be written.
     Program,
 }
@@ -80,7 +82,7 @@ impl Rewriter {
 pub fn scope(statements: TokenStream) -> TokenStream {
     quote_spanned!(Span::mixed_site()=> {
         #[allow(unused_imports)]
-        use ::refine::__private::{At as _, AtMut as _};
+        use ::refine::{OfInstance as _, __private::{At as _, AtMut as _}};
         #statements
     })
 }

@@ -31,7 +31,7 @@ pub fn is_statement(expr: &Expr) -> bool {
         Expr::Block(block) => ends_in_statement(&block.block),
         Expr::If(choice) => ends_in_statement(&choice.then_branch),
         Expr::Match(choice) => choice.arms.iter().any(|arm| is_statement(&arm.body)),
-        _ => call_of("update", expr).is_some(),
+        _ => call_of("update", expr).or(call_of("label", expr)).is_some(),
     }
 }
 

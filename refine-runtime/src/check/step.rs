@@ -2,7 +2,7 @@
 
 use super::io::Observed;
 use super::violation;
-use crate::ghost::{Lock, Locked, Model, Permit, Tokens};
+use crate::ghost::{GuardName, LentList, Lock, Locked, Model, Permit};
 use crate::math::Output;
 use crate::spec::{Outcome, evaluate};
 use std::fmt;
@@ -24,7 +24,7 @@ pub struct Pending<'a, M: Model> {
 /// A step with its tokens: the first argument of an action's function.
 pub struct Step<'a, M: Model> {
     pending: Pending<'a, M>,
-    tokens: &'a mut dyn Tokens<M>,
+    tokens: &'a mut dyn LentList<M>,
 }
 
 impl<'a, M: Model> Pending<'a, M> {
@@ -64,7 +64,7 @@ impl<'a, M: Model> Pending<'a, M> {
         self
     }
 
-    pub fn with<T: Tokens<M>>(self, tokens: &'a mut T) -> Step<'a, M> {
+    pub fn with<T: LentList<M>>(self, tokens: &'a mut T) -> Step<'a, M> {
         tokens.each(&mut |token| {
             if !token.belongs_to(self.lock) {
                 let model = M::NAME;
@@ -82,6 +82,24 @@ impl<'a, M: Model> Pending<'a, M> {
 }
 
 impl<M: Model> Step<'_, M> {
+    /// The action that follows demands `guard`.
+    pub fn demanding<G: GuardName<Model = M>>(self, action: &'static str, guard: G) -> Self {
+        let mut is_held = false;
+        self.tokens.each(&mut |token| {
+            is_held |= token
+                .as_guard()
+                .is_some_and(|(name, _)| name.downcast_ref() == Some(&guard));
+        });
+        if !is_held {
+            let model = M::NAME;
+            violation(
+                format_args!("`{model}::{action}` is taken without the guard `{guard:?}`"),
+                self.pending.at,
+            );
+        }
+        self
+    }
+
     /// Takes an action written as conditions and updates.
     pub fn by_updates(mut self, action: &'static str, updates: impl Fn(&mut M) -> bool) {
         let Some((before, mut actual)) = self.states() else {
@@ -158,6 +176,16 @@ impl<M: Model> Step<'_, M> {
     }
 
     fn commit(self, action: &str, before: &M, after: M) {
+        self.tokens.each(&mut |token| {
+            if let Some((name, earlier)) = token.as_guard()
+                && let Outcome::Fails { clause } = evaluate(|| earlier.relies(before, name))
+            {
+                violation(
+                    format_args!("other steps have broken `{clause}` while this guard was held"),
+                    self.pending.at,
+                );
+            }
+        });
         let (mut unexplained, mut permits) = (before.clone(), Vec::new());
         self.tokens
             .each(&mut |token| permits.push(token.follow(&mut unexplained, &after)));

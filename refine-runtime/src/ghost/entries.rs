@@ -1,8 +1,8 @@
 //! The permission to some keys of a map variable.
 
+use super::lent::Lent;
 use super::share::Held;
-use super::token::Token;
-use super::{Erasable, Instance, Lock, Permit, Share, Variable};
+use super::{Erasable, Instance, Lock, OfInstance, Permit, Share, Variable};
 use crate::check::{CHECKED, violation};
 use crate::math::view::View;
 use crate::math::{Map, Value};
@@ -16,7 +16,7 @@ use std::{fmt, ops};
 ///
 /// A step can change or remove a key only with the `Entries` that has it. A key that a step adds goes
 /// to the first `Entries` in `with(..)`.
-pub struct Entries<V: Variable>(Erasable<Held<V>>);
+pub struct Entries<V: Variable>(pub(super) Erasable<Held<V>>);
 
 impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Share<V> {
     /// Turns the whole permission to a map into that to each of its entries.
@@ -71,25 +71,23 @@ impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Entries<V> {
     }
 }
 
-impl<V: Variable> Entries<V> {
-    /// The instance of the model that these entries belong to.
+impl<V: Variable> OfInstance for Entries<V> {
+    type Model = V::Model;
+
     #[inline(always)]
-    pub fn instance(&self) -> Instance<V::Model> {
+    fn instance(&self) -> Instance<V::Model> {
         Instance(Erasable::new(|| self.0.get().lock.clone()))
     }
+}
 
-    #[doc(hidden)]
-    pub fn refine_instance(&self) -> Instance<V::Model> {
-        self.instance()
-    }
-
+impl<V: Variable> Entries<V> {
     #[doc(hidden)]
     pub fn refine_lend(&mut self) -> &mut Self {
         self
     }
 }
 
-impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Token<V::Model> for &mut Entries<V> {
+impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Lent<V::Model> for &mut Entries<V> {
     fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
         Arc::ptr_eq(&self.0.get().lock, lock)
     }

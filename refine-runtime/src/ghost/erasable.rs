@@ -10,6 +10,10 @@ mod repr {
             Erasable(make())
         }
 
+        pub(crate) fn absent() -> Self {
+            unreachable!("only a release build makes tokens from nothing")
+        }
+
         pub(crate) fn get(&self) -> &T {
             &self.0
         }
@@ -34,6 +38,11 @@ mod repr {
     impl<T> Erasable<T> {
         #[inline(always)]
         pub(crate) fn new(_make: impl FnOnce() -> T) -> Self {
+            Erasable(PhantomData)
+        }
+
+        #[inline(always)]
+        pub(crate) fn absent() -> Self {
             Erasable(PhantomData)
         }
 

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 /// A running instance of a model. It shows that Init has happened and lets a thread take steps, but
 /// gives no share of any variable. `start!` returns one if it hands out no shares, and
-/// [`Share::instance`](crate::Share::instance) makes one from a share.
+/// [`OfInstance::instance`] makes one from any token.
 #[derive(Clone)]
 pub struct Instance<M: Model>(pub(crate) Erasable<Arc<Lock<M>>>);
 
@@ -52,12 +52,49 @@ pub fn start<M: Model>(values: impl Fn() -> M::Start) -> Instance<M> {
     }))
 }
 
-impl<M: Model> Instance<M> {
-    #[doc(hidden)]
-    pub fn refine_instance(&self) -> Instance<M> {
+/// A token of a model: a share, entries, a guard, a link or an [`Instance`].
+pub trait OfInstance: Sized {
+    /// The model.
+    type Model: Model;
+
+    /// The instance of the model that this token belongs to.
+    fn instance(&self) -> Instance<Self::Model>;
+
+    /// For specs: whether two tokens belong to the same instance of their model. The verifier needs to
+    /// be told only if the program can start the model more than once.
+    fn same_instance(&self, other: &impl OfInstance<Model = Self::Model>) -> bool {
+        Arc::ptr_eq(self.instance().0.get(), other.instance().0.get())
+    }
+}
+
+impl<M: Model> OfInstance for Instance<M> {
+    type Model = M;
+
+    #[inline(always)]
+    fn instance(&self) -> Instance<M> {
         self.clone()
     }
+}
 
+impl<T: OfInstance> OfInstance for &T {
+    type Model = T::Model;
+
+    #[inline(always)]
+    fn instance(&self) -> Instance<T::Model> {
+        T::instance(self)
+    }
+}
+
+impl<T: OfInstance> OfInstance for &mut T {
+    type Model = T::Model;
+
+    #[inline(always)]
+    fn instance(&self) -> Instance<T::Model> {
+        T::instance(self)
+    }
+}
+
+impl<M: Model> Instance<M> {
     #[doc(hidden)]
     pub fn refine_lend(&self) -> &Self {
         self

@@ -1,7 +1,7 @@
 //! A variable of the model that is the value of an atomic.
 
-use super::token::Token;
-use super::{Erasable, Instance, Lock, Permit, Share, Variable};
+use super::lent::Lent;
+use super::{Erasable, Instance, Lock, OfInstance, Permit, Share, Variable};
 use std::fmt;
 use std::sync::Arc;
 
@@ -19,19 +19,23 @@ impl<V: Variable> Share<V> {
     }
 }
 
-impl<V: Variable> Link<V> {
-    #[doc(hidden)]
-    pub fn refine_instance(&self) -> Instance<V::Model> {
+impl<V: Variable> OfInstance for Link<V> {
+    type Model = V::Model;
+
+    #[inline(always)]
+    fn instance(&self) -> Instance<V::Model> {
         self.0.clone()
     }
+}
 
+impl<V: Variable> Link<V> {
     #[doc(hidden)]
     pub fn refine_lend(&self) -> &Self {
         self
     }
 }
 
-impl<V: Variable> Token<V::Model> for &Link<V> {
+impl<V: Variable> Lent<V::Model> for &Link<V> {
     fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
         (&self.0).belongs_to(lock)
     }

@@ -1,30 +1,45 @@
 //! Ghost state in a program. Every type here is zero-sized in release builds.
 
+mod access;
 mod entries;
 mod erasable;
+mod guard;
 mod instance;
+mod kept;
+mod lent;
 mod link;
 mod model;
+mod part;
+mod relay;
 mod share;
 mod token;
+mod tokens;
 mod value;
 
+pub use access::Access;
 pub use entries::Entries;
 pub(crate) use erasable::Erasable;
-pub use instance::Instance;
+pub use guard::{Guard, GuardName, Guards};
+pub use instance::{Instance, OfInstance};
 pub(crate) use instance::{Lock, Locked};
+pub use kept::Kept;
+pub(crate) use lent::{LentList, Permit};
 pub use link::Link;
 pub(crate) use model::Streams;
 pub use model::{Model, Variable};
+pub use part::Part;
+pub use relay::{Giver, Relay, Taker};
 pub use share::{Half, Share};
-pub(crate) use token::{Permit, Tokens};
+pub use token::Token;
+pub use tokens::Tokens;
 pub use value::Ghost;
 
 pub(crate) mod plumbing {
+    pub use super::guard::hand_out_guards;
     pub use super::instance::start;
+    pub use super::lent::{Lent, LentList};
     pub use super::link::mirrors;
     pub use super::model::{Auxiliary, Streams};
     pub use super::share::{hand_out, update};
-    pub use super::token::{Token, Tokens};
     pub use super::value::{assign_ghost, ghost_statements, ghost_value};
 }

@@ -22,6 +22,8 @@ pub trait Model: Value {
 
     #[doc(hidden)]
     fn history(&self, later: &Self) -> bool;
+    #[doc(hidden)]
+    fn relies(&self, later: &Self, guard: &dyn std::any::Any) -> bool;
 
     #[doc(hidden)]
     fn streams(&mut self) -> Streams<'_>;

@@ -1,10 +1,11 @@
 //! Shares: fractions of the permission to a ghost variable.
 
 use super::instance::HandedOut;
+use super::lent::Lent;
 use super::model::Auxiliary;
-use super::token::Token;
-use super::{Erasable, Instance, Lock, Permit, Variable};
+use super::{Erasable, Instance, Lock, OfInstance, Part, Permit, Variable};
 use crate::check::violation;
+use crate::math::Int;
 use crate::math::view::View;
 use std::panic::Location;
 use std::sync::Arc;
@@ -24,33 +25,22 @@ pub(super) struct Held<V: Variable> {
     pub(super) value: V::Value,
 }
 
-impl<V: Variable, const N: u32> Share<V, N> {
-    /// The instance of the model that this share belongs to.
+impl<V: Variable, const N: u32> OfInstance for Share<V, N> {
+    type Model = V::Model;
+
     #[inline(always)]
-    pub fn instance(&self) -> Instance<V::Model> {
+    fn instance(&self) -> Instance<V::Model> {
         Instance(Erasable::new(|| self.0.get().lock.clone()))
     }
+}
 
-    /// For specs: whether two shares belong to the same instance of their model. The verifier needs to
-    /// be told only if the program can start the model more than once.
-    pub fn same_instance<W: Variable<Model = V::Model>, const M: u32>(
-        &self,
-        other: &Share<W, M>,
-    ) -> bool {
-        Arc::ptr_eq(&self.0.get().lock, &other.0.get().lock)
-    }
-
+impl<V: Variable, const N: u32> Share<V, N> {
     #[inline(always)]
-    fn with_fraction<const M: u32>(&self) -> Share<V, M> {
+    pub(super) fn with_fraction<const M: u32>(&self) -> Share<V, M> {
         Share(Erasable::new(|| Held {
             lock: self.0.get().lock.clone(),
             value: self.0.get().value.clone(),
         }))
-    }
-
-    #[doc(hidden)]
-    pub fn refine_instance(&self) -> Instance<V::Model> {
-        self.instance()
     }
 
     #[doc(hidden)]
@@ -64,6 +54,13 @@ impl<V: Variable> Share<V> {
     #[inline(always)]
     pub fn split(self) -> (Half<V>, Half<V>) {
         (self.with_fraction(), self.with_fraction())
+    }
+
+    /// Divides the permission into `total` pieces, each of which knows the value.
+    #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
+    pub fn divide(self, total: impl View<Math = Int>) -> Part<Share<V>> {
+        Part::all_of(self, total)
     }
 }
 
@@ -159,7 +156,7 @@ impl<V: Variable, const N: u32, Rest: SharesOf<V, N>> SharesOf<V, N> for (&mut S
     }
 }
 
-impl<V: Variable, const N: u32> Token<V::Model> for &mut Share<V, N> {
+impl<V: Variable, const N: u32> Lent<V::Model> for &mut Share<V, N> {
     fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
         Arc::ptr_eq(&self.0.get().lock, lock)
     }

@@ -1,59 +1,68 @@
-//! What `next!` takes in `with(..)`.
+//! The types that are nothing but a permission.
 
-use super::{Instance, Lock, Model};
-use std::sync::Arc;
+use super::{
+    Access, Entries, Erasable, Ghost, Giver, Guard, GuardName, Part, Share, Taker, Tokens, Variable,
+};
+use crate::math::Value;
 
-#[diagnostic::on_unimplemented(message = "`{Self}` does not belong to the model `{M}`")]
-pub trait Token<M: Model> {
-    fn belongs_to(&self, lock: &Arc<Lock<M>>) -> bool;
+/// A type that a release build erases: a share, a guard, an [`Access`], a [`Ghost`] value, or a tuple
+/// of them. Only tokens go into [`Tokens`], [`Kept`](crate::Kept) and [`Relay`](crate::Relay).
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a token",
+    note = "tokens are shares, entries, guards, `Access` and `Ghost` values, and tuples of them"
+)]
+pub trait Token: Erased {}
 
-    /// Learns the state after a step. `unexplained` starts as the state before, and the token makes
-    /// those changes to it that it allows by itself.
-    fn follow(&mut self, unexplained: &mut M, after: &M) -> Permit;
+impl<T: Erased> Token for T {}
+
+/// No other crate can name this, so none can implement it.
+pub trait Erased: Sized {
+    /// The one value of the type in a release build.
+    fn erased(key: Key) -> Self;
 }
 
-/// What a token allows together with others.
-pub enum Permit {
-    Nothing,
-    /// One of `parts` equal shares.
-    Part {
-        variable: &'static str,
-        parts: u32,
-    },
+/// No other crate can make this, so none can forge a token through a `T: Token` bound.
+#[derive(Clone, Copy)]
+pub struct Key(());
+
+impl Key {
+    pub(super) const OURS: Key = Key(());
 }
 
-impl Permit {
-    pub(crate) fn make_whole(permits: &[Permit], name: &str) -> bool {
-        let fraction = |permit: &Permit| match *permit {
-            Permit::Part { variable, parts } if variable == name => 1.0 / f64::from(parts),
-            _ => 0.0,
-        };
-        permits.iter().map(fraction).sum::<f64>() >= 1.0
+/// `make` in a build that checks, and otherwise the token's only value.
+#[inline(always)]
+pub(super) fn if_checked<T: Token>(make: impl FnOnce() -> T) -> T {
+    if crate::check::CHECKED {
+        make()
+    } else {
+        T::erased(Key::OURS)
     }
 }
 
-impl<M: Model> Token<M> for &Instance<M> {
-    fn belongs_to(&self, lock: &Arc<Lock<M>>) -> bool {
-        Arc::ptr_eq(self.0.get(), lock)
-    }
-
-    fn follow(&mut self, _unexplained: &mut M, _after: &M) -> Permit {
-        Permit::Nothing
-    }
+macro_rules! tokens {
+    ($([$($generics:tt)*] $ty:ty => |$key:pat_param| $erased:expr;)*) => {$(
+        impl<$($generics)*> Erased for $ty {
+            #[inline(always)]
+            fn erased($key: Key) -> Self {
+                $erased
+            }
+        }
+    )*};
 }
 
-/// A list of tokens, as nested pairs that end in `()`.
-pub trait Tokens<M: Model> {
-    fn each(&mut self, visit: &mut dyn FnMut(&mut dyn Token<M>));
-}
-
-impl<M: Model> Tokens<M> for () {
-    fn each(&mut self, _visit: &mut dyn FnMut(&mut dyn Token<M>)) {}
-}
-
-impl<M: Model, First: Token<M>, Rest: Tokens<M>> Tokens<M> for (First, Rest) {
-    fn each(&mut self, visit: &mut dyn FnMut(&mut dyn Token<M>)) {
-        visit(&mut self.0);
-        self.1.each(visit);
-    }
+tokens! {
+    [V: Variable, const N: u32] Share<V, N> => |_| Share(Erasable::absent());
+    [V: Variable] Entries<V> => |_| Entries(Erasable::absent());
+    [G: GuardName] Guard<G> => |_| Guard(Erasable::absent());
+    [T: Value] Ghost<T> => |_| Ghost(Erasable::absent());
+    [T] Access<T> => |_| Access::new();
+    [T] Part<T> => |_| Part(Erasable::absent());
+    [K: Value, T: Token] Tokens<K, T> => |_| Tokens(Erasable::absent());
+    [] Giver => |_| Giver(Erasable::absent());
+    [] Taker => |_| Taker(Erasable::absent());
+    [] () => |_| ();
+    [A: Token, B: Token] (A, B) => |key| (A::erased(key), B::erased(key));
+    [A: Token, B: Token, C: Token] (A, B, C) => |key| (A::erased(key), B::erased(key), C::erased(key));
+    [A: Token, B: Token, C: Token, D: Token] (A, B, C, D)
+        => |key| (A::erased(key), B::erased(key), C::erased(key), D::erased(key));
 }

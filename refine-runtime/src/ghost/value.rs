@@ -9,7 +9,7 @@ use std::{fmt, ops};
 /// A value that only specs can read, made by `ghost!(expression)`. Use it for ghost variables,
 /// fields and arguments.
 #[derive(Clone)]
-pub struct Ghost<T: Value>(Erasable<T>);
+pub struct Ghost<T: Value>(pub(super) Erasable<T>);
 
 #[inline(always)]
 pub fn ghost_value<T: Value>(value: impl Fn() -> T) -> Ghost<T> {

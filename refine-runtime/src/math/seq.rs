@@ -73,6 +73,13 @@ impl<T: Value> Seq<T> {
     }
 }
 
+impl Seq<Int> {
+    /// The sum of the items.
+    pub fn sum(&self) -> Int {
+        self.0.iter().fold(Int::ZERO, |sum, &item| sum + item)
+    }
+}
+
 impl<T: Value> Default for Seq<T> {
     fn default() -> Self {
         Self::new()

@@ -1,6 +1,7 @@
 //! Gives types to the specs on the content of a lock or an atomic.
 
 use super::guess;
+use crate::ghost::{Kept, Relay, Token};
 use crate::math::Int;
 use std::sync::atomic::{self, Ordering};
 
@@ -25,6 +26,14 @@ impl<C: Cell> Cells for Vec<C> {
 
 impl<C: Cell, const N: usize> Cells for [C; N] {
     type Content = C::Content;
+}
+
+impl<T: Token> Cells for Kept<T> {
+    type Content = T;
+}
+
+impl<T: Token> Cells for Relay<T> {
+    type Content = T;
 }
 
 macro_rules! cells {
@@ -79,3 +88,14 @@ pub fn cell_invariant<C: Cells>(_cells: &C, _holds: impl Fn(Int, &C::Content) ->
 pub fn initially<C: Cell>(cell: &C, holds: impl Fn(&C::Content) -> bool) -> bool {
     cell.inspect(&holds).unwrap_or_else(guess)
 }
+
+/// Shows the verifier which atomic keeps a token, and for which of its values.
+pub fn kept_by<T: Token, A: Cell>(
+    _kept: &Kept<T>,
+    _atomic: &A,
+    _keeps: impl Fn(&A::Content) -> bool,
+) {
+}
+
+/// Shows the verifier which atomic counts a relay's tokens, and its value for each count.
+pub fn counted_by<T: Token, A: Cell>(_relay: &Relay<T>, _atomic: &A, _value: impl Fn(Int) -> Int) {}

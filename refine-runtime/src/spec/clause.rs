@@ -8,6 +8,8 @@ thread_local! {
     static FAILED: Cell<Option<&'static str>> = const { Cell::new(None) };
     /// Set while the value being computed depends on something that cannot be evaluated.
     static GUESSED: Cell<bool> = const { Cell::new(false) };
+    /// Set while it depends on something that exists only in a proof.
+    static PROOF_ONLY: Cell<bool> = const { Cell::new(false) };
 }
 
 pub(crate) enum Outcome {
@@ -21,7 +23,7 @@ pub(crate) enum Outcome {
 
 pub(crate) fn evaluate(spec: impl FnOnce() -> bool) -> Outcome {
     let holds = spec();
-    let (failed, guessed) = (FAILED.take(), GUESSED.take());
+    let (failed, guessed) = (FAILED.take(), GUESSED.take() | PROOF_ONLY.take());
     match (guessed, holds) {
         (true, _) => Outcome::Unknown,
         (false, true) => Outcome::Holds,
@@ -36,11 +38,21 @@ pub(crate) fn guess() -> bool {
     true
 }
 
+/// No run could tell, so the clause is left out without a word.
+pub(crate) fn proof_only() -> bool {
+    PROOF_ONLY.set(true);
+    true
+}
+
 /// One conjunct of a spec, with its source text.
 pub fn clause(text: &'static str, holds: bool) -> bool {
-    if GUESSED.take() {
-        report_unchecked(text);
-        return true;
+    match (PROOF_ONLY.take(), GUESSED.take()) {
+        (false, false) => {}
+        (true, _) => return true,
+        (false, true) => {
+            report_unchecked(text);
+            return true;
+        }
     }
     if !holds {
         FAILED.set(Some(text));

@@ -1,5 +1,6 @@
 //! Literals, comparisons and arguments, restricted to mathematical values.
 
+use crate::ghost::{Guard, GuardName};
 use crate::math::view::View;
 use crate::math::{Int, Seq, Text, Value};
 use std::fmt;
@@ -65,6 +66,14 @@ impl<'a, T: ?Sized> Pass<'a, &T, ByReference> for &'a T {
 
 impl<'a, T: ?Sized> Pass<'a, &mut T, ByReference> for &'a T {
     fn pass(argument: &'a &mut T) -> &'a T {
+        argument
+    }
+}
+
+pub enum ByGuard {}
+
+impl<'a, G: GuardName> Pass<'a, Guard<G>, ByGuard> for &'a G::Model {
+    fn pass(argument: &'a Guard<G>) -> &'a G::Model {
         argument
     }
 }

@@ -52,3 +52,13 @@ pub fn decreases(_measure: impl Fn() -> crate::Int) {}
 
 #[inline(always)]
 pub fn end_of_contract() {}
+
+/// Opens every lemma.
+#[inline(always)]
+pub fn lemma() {}
+
+/// Guards the body of a lemma, which is an argument and no computation.
+#[inline(always)]
+pub fn is_proof() -> bool {
+    false
+}

@@ -162,7 +162,13 @@ impl CargoOptions {
     fn check(&self, metadata: &Metadata, diagnostics: &str) -> Result<Vec<Artifact>, Failure> {
         let mut command = Command::new(cargo());
         command
-            .args(["check", "--release", "--message-format", diagnostics])
+            .args([
+                "check",
+                "--release",
+                "--keep-going",
+                "--message-format",
+                diagnostics,
+            ])
             .args([
                 "--config",
                 "profile.release.package.refine-runtime.debug-assertions=false",

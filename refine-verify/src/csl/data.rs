@@ -289,6 +289,31 @@ impl Terms {
         self.seq(len, items)
     }
 
+    /// The sum of the first `len` of `items`.
+    pub fn sum_of_items(&mut self, items: Term, len: Term) -> Term {
+        const NAME: &str = "seq.sum";
+        if let Some(&[older, index, item]) = self.arguments(items, &Op::Store) {
+            let (rest, replaced) = (self.sum_of_items(older, len), self.select(older, index));
+            let (counts, change, zero) = (
+                self.is_index(index, len),
+                self.sub(item, replaced),
+                self.int(0),
+            );
+            let change = self.ite(counts, change, zero);
+            return self.add(rest, change);
+        }
+        let (any, count) = (self.variable(self.sort_of(items)), self.variable(Sort::INT));
+        let (last, zero) = (self.plus(count, -1), self.int(0));
+        let (rest, item) = (
+            self.function(NAME, vec![any, last], Sort::INT),
+            self.select(any, last),
+        );
+        let (is_empty, sum) = (self.le(count, zero), self.add(rest, item));
+        let body = self.ite(is_empty, zero, sum);
+        self.define(NAME, vec![any, count], body);
+        self.function(NAME, vec![items, len], Sort::INT)
+    }
+
     /// The keys of a map, which is an array of options.
     pub fn keys(&mut self, map: Term) -> Term {
         match self.node(map).clone() {

@@ -14,5 +14,5 @@ mod text;
 pub use program::{
     Candidate, Check, Clause, Command, CommandKind, Event, Note, Program, Readout, Shown,
 };
-pub use rule::{Boundary, Panic, Rule};
+pub use rule::{Boundary, LockOrder, Panic, Rule};
 pub use term::{Binder, Node, Op, Sort, SortKind, Term, Terms};

@@ -36,8 +36,38 @@ pub enum Rule {
         variable: String,
         held: String,
     },
-    /// Entries are taken out of a token that lacks them.
-    MissingKey,
+    /// A token is used for what it does not cover.
+    Missing {
+        what: &'static str,
+    },
+    Guard {
+        action: String,
+        guard: String,
+    },
+    /// A raw pointer is followed with its token.
+    Access {
+        writes: bool,
+    },
+    Uninitialised,
+    /// A token stays while a reference into its memory lives.
+    Borrowed,
+    /// A `Kept` token is taken by the thread that has won it.
+    NotWon,
+    /// It is put before the write that passes it on.
+    NotPut,
+    /// A relay's token is taken after a read has shown it.
+    NotPassed,
+    /// A relay's atomic is written by its giver.
+    NotCounted,
+    LockOrder(LockOrder),
+    /// A lemma uses itself only on smaller arguments.
+    Circular {
+        lemma: String,
+    },
+    /// Nothing states what an unsafe operation needs.
+    Unsafe {
+        operation: String,
+    },
     SameInstance,
     /// An atomic is written with too weak an ordering.
     Ordering {
@@ -90,6 +120,21 @@ pub enum Rule {
     },
 }
 
+/// How a lock that is taken relates to one that is held.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum LockOrder {
+    Twice,
+    ByIndex,
+    ByRank,
+    /// They are of one class, and nothing says which comes first.
+    Unordered,
+    /// They are of these two classes.
+    Cycle {
+        held: String,
+        taken: String,
+    },
+}
+
 /// Where a value must meet its type's invariant.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Boundary {
@@ -97,6 +142,9 @@ pub enum Boundary {
     /// A struct is built whose fields have invariants.
     Construction,
     AtomicWrite,
+    Send,
+    /// A token goes to an atomic.
+    Put,
     Release,
     Wait,
     Call(String),

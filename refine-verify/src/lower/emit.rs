@@ -74,7 +74,9 @@ impl Lowering<'_> {
             mut notes,
             mut shown,
         } = goal;
-        if self.loops.is_replaying() {
+        if self.loops.is_replaying()
+            || self.order.is_probing() && !matches!(rule, Rule::LockOrder(_))
+        {
             return self.emit(CommandKind::Inhale(holds));
         }
         let here = self.at.clone();

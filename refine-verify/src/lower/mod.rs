@@ -4,6 +4,7 @@
 //! value. The borrow checker has shown that nothing else aliases them. This is the only stage that
 //! says "unsupported".
 
+mod cycles;
 mod emit;
 mod exec;
 mod library;
@@ -18,10 +19,10 @@ use crate::csl::{Command, Term, Terms};
 use crate::mir::{BodyId, Crate, Ty};
 use crate::plan::Plan;
 use crate::source::{Span, Unsupported};
-use exec::{Definitions, Frame, Ghost, Loops};
-use memory::{Memory, Shapes, State};
+use exec::{Definitions, Frame, Ghost, Lemma, Loops};
+use memory::{Holding, Memory, Registers, Shapes, State};
 use roots::Summaries;
-use rules::{Cells, Now, Thread, Transition};
+use rules::{Cells, Now, Order, Thread, Transition};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
@@ -54,6 +55,13 @@ struct Lowering<'a> {
     thread: Thread,
     now: Now,
     cells: Cells,
+    registers: Registers,
+    order: Order,
+    /// The tokens that the last raw pointer was followed with.
+    followed: Vec<Holding>,
+    lemma: Option<Lemma>,
+    /// The closures that are proved where they are made, since unknown code gets them.
+    deferred: BTreeSet<BodyId>,
     loops: Loops,
     definitions: Definitions,
     /// The content of string and byte-string constants.
@@ -68,6 +76,9 @@ struct Uses {
     inlined: BTreeSet<BodyId>,
     /// Bodies that may now be run by code that is not verified with them.
     released: BTreeSet<BodyId>,
+    /// The closures that it makes, and those of them that could not be proved there.
+    made: BTreeSet<BodyId>,
+    unproved: BTreeSet<BodyId>,
     assumptions: BTreeSet<Span>,
 }
 
@@ -99,6 +110,11 @@ impl<'a> Lowering<'a> {
             thread: Thread::default(),
             now: Now::default(),
             cells: Cells::default(),
+            registers: Registers::default(),
+            order: Order::default(),
+            followed: Vec::new(),
+            lemma: None,
+            deferred: BTreeSet::new(),
             loops: Loops::default(),
             definitions: Definitions::default(),
             constants: FxHashMap::default(),

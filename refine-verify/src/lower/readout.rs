@@ -83,11 +83,11 @@ impl Lowering<'_> {
     }
 
     /// What a reference, a guard or a share stands for.
-    fn unwrapped(&mut self, value: &Value) -> Option<Value> {
+    pub(super) fn unwrapped(&mut self, value: &Value) -> Option<Value> {
         let inner = match &*self.shape(&value.ty) {
             Shape::Wrapper(inner, _) => Value::new(inner, value.term),
             Shape::Pointer(_) => self.try_load(value)?,
-            Shape::Data(data) if matches!(data.role, Role::Guard { .. } | Role::Share { .. }) => {
+            Shape::Data(data) if data.role.visible_fields() == 1 || data.role == Role::Pieces => {
                 Value::new(
                     &data.variants[0].fields[0].ty,
                     self.terms.get(value.term, 0),

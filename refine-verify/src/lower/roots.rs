@@ -102,6 +102,7 @@ pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
             Err(unsupported) => outcome.unsupported.push(unsupported),
         }
     }
+    super::cycles::keep_only_cycles(&mut outcome.programs);
     outcome
 }
 
@@ -120,7 +121,15 @@ impl<'a> Summaries<'a> {
 
     fn model(&'a self, id: crate::plan::ModelId) -> Option<Lowered<Root>> {
         let model = self.plan.model(id);
-        let at = &self.krate.body(model.invariant.or(model.history)?).span;
+        let at = &self
+            .krate
+            .body(
+                model
+                    .invariant
+                    .or(model.history)
+                    .or(model.relies.first().copied())?,
+            )
+            .span;
         Some(self.root(model.module.clone(), at, |lowering| {
             lowering.model_invariants(id).map(|()| false)
         }))
@@ -137,11 +146,29 @@ impl<'a> Summaries<'a> {
         &'a self,
         name: String,
         at: &Span,
-        lower: impl FnOnce(&mut Lowering<'a>) -> Lowered<bool>,
+        lower: impl Fn(&mut Lowering<'a>) -> Lowered<bool>,
     ) -> Lowered<Root> {
-        let mut lowering = Lowering::new(self, at);
-        let may_unwind = lower(&mut lowering)?;
-        lowering.check_sorts()?;
+        // Only a first pass shows which closures reach unknown code.
+        let mut deferred = BTreeSet::new();
+        let (mut lowering, may_unwind) = loop {
+            let mut lowering = Lowering {
+                deferred: deferred.clone(),
+                ..Lowering::new(self, at)
+            };
+            let may_unwind = lower(&mut lowering)?;
+            lowering.check_sorts()?;
+            let escaped = lowering.uses.released.intersection(&lowering.uses.made);
+            deferred.extend(escaped.filter(|&&closure| {
+                self.plan.matters(closure) && self.krate.has_captures(closure)
+            }));
+            if deferred == lowering.deferred {
+                break (lowering, may_unwind);
+            }
+        };
+        deferred.retain(|closure| {
+            lowering.uses.made.contains(closure) && !lowering.uses.unproved.contains(closure)
+        });
+        lowering.uses.released.retain(|id| !deferred.contains(id));
         let Lowering {
             terms,
             commands,

@@ -121,6 +121,10 @@ pub enum Rvalue {
         place: Place,
         mutable: bool,
     },
+    RawBorrow {
+        place: Place,
+        mutable: bool,
+    },
     Binary(BinaryOp, Operand, Operand),
     Unary(UnaryOp, Operand),
     Cast(CastKind, Operand),
@@ -186,7 +190,9 @@ pub enum CastKind {
     Integer,
     Unsize,
     Transmute,
-    /// To or from a float or a pointer.
+    /// From one raw pointer to another.
+    Pointer,
+    /// To or from a float or an address.
     Other,
 }
 
@@ -288,7 +294,9 @@ impl Rvalue {
             | Rvalue::Construct(_, all)
             | Rvalue::Closure(all)
             | Rvalue::Unsupported(_, all) => all.iter().collect(),
-            Rvalue::Borrow { .. } | Rvalue::Discriminant(_) => Vec::new(),
+            Rvalue::Borrow { .. } | Rvalue::RawBorrow { .. } | Rvalue::Discriminant(_) => {
+                Vec::new()
+            }
         }
     }
 }
@@ -380,7 +388,9 @@ impl Body {
 
     pub fn places(&self) -> impl Iterator<Item = &Place> {
         let in_assignments = self.assignments().flat_map(|(place, value)| match value {
-            Rvalue::Borrow { place: read, .. } | Rvalue::Discriminant(read) => vec![place, read],
+            Rvalue::Borrow { place: read, .. }
+            | Rvalue::RawBorrow { place: read, .. }
+            | Rvalue::Discriminant(read) => vec![place, read],
             _ => vec![place],
         });
         let dropped = self

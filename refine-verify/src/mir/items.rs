@@ -31,6 +31,10 @@ pub struct Items {
     pub public: HashSet<String>,
     /// The names of functions that foreign code can call.
     pub exported: HashSet<String>,
+    /// The names of functions whose signature names a lifetime.
+    pub with_lifetimes: HashSet<String>,
+    /// The names of functions whose result type does not start with `&`.
+    pub without_reference_result: HashSet<String>,
     pub traits: HashSet<String>,
     pub root_names: HashSet<String>,
     pub generic_names: HashSet<String>,
@@ -120,7 +124,7 @@ impl Items {
                 self.types
                     .insert(path.clone(), definition.filter(|_| !is_second));
             }
-            "fn" if body.is_some() => self.function(before, name),
+            "fn" if body.is_some() => self.function(before, header, name),
             "trait" => drop(self.traits.insert(path.clone())),
             _ => {}
         }
@@ -134,7 +138,19 @@ impl Items {
         header.len() + 1
     }
 
-    fn function(&mut self, before: &[TokenTree], name: String) {
+    fn function(&mut self, before: &[TokenTree], header: &[TokenTree], name: String) {
+        let signature = TokenStream::from_iter(header.iter().cloned()).to_string();
+        self.with_lifetimes.extend(
+            signature
+                .replace("'_", "")
+                .contains('\'')
+                .then(|| name.clone()),
+        );
+        let is_reference = header
+            .windows(2)
+            .any(|pair| is_punct(pair.first(), '>') && is_punct(pair.last(), '&'));
+        self.without_reference_result
+            .extend((!is_reference).then(|| name.clone()));
         for word in before
             .iter()
             .rev()

@@ -156,6 +156,13 @@ impl Crate {
         contents
     }
 
+    pub fn has_captures(&self, closure: BodyId) -> bool {
+        self.body(closure)
+            .closure_name()
+            .and_then(|name| self.captures.get(name))
+            .is_some_and(|all| !all.is_empty())
+    }
+
     pub fn capture_types(&self, closure: &Ty) -> Option<Vec<Ty>> {
         let TyKind::Closure(name, substitution) = closure.kind() else {
             return None;

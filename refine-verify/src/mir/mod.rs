@@ -1,6 +1,7 @@
 //! Reads what rustc says about a crate. Nothing else knows the text of its dumps.
 
 mod body;
+mod borrows;
 mod captures;
 mod cfg;
 mod fields;
@@ -11,6 +12,7 @@ mod resolve;
 mod ty;
 
 pub use body::*;
+pub use borrows::{Point, may_borrow};
 pub use cfg::{Cfg, Loop};
 pub use krate::{BodyId, Crate, CrateKind, Dump};
 pub use resolve::Resolution;

@@ -126,10 +126,11 @@ impl Crate {
             self.items.root_names.contains(first) || self.names.by_path.contains_key(first);
         // Whatever a trait's method dispatches to is open to all callers anyway.
         let is_dispatched = path.through_trait
-            && self
-                .named(path.last())
-                .iter()
-                .all(|&id| self.is_dispatched(id));
+            && (!is_local
+                || self
+                    .named(path.last())
+                    .iter()
+                    .all(|&id| self.is_dispatched(id)));
         match self.find(&path.name) {
             Some(id) if !path.through_trait && !self.may_mean_another(id, path) => {
                 Resolution::Exactly(id)
@@ -219,6 +220,20 @@ impl Crate {
 
     pub fn is_dispatched(&self, id: BodyId) -> bool {
         self.names.dispatched[id.0]
+    }
+
+    /// Whether it has no way to name a lifetime that is longer than the call, such as `'static`.
+    pub fn elides_lifetimes(&self, id: BodyId) -> bool {
+        !self.items.with_lifetimes.contains(self.body(id).name())
+    }
+
+    /// Whether its signature spells its result as a reference.
+    pub fn returns_reference(&self, id: BodyId) -> bool {
+        !self.body(id).is_closure()
+            && !self
+                .items
+                .without_reference_result
+                .contains(self.body(id).name())
     }
 
     pub fn is_main(&self, id: BodyId) -> bool {

@@ -1,4 +1,4 @@
-//! Fields that hold locks or atomics and have an invariant or a link of their own.
+//! Fields that hold locks or atomics and have annotations of their own.
 
 use crate::mir::{BodyId, Crate, Projection, Rvalue, Ty, TyKind};
 
@@ -9,50 +9,116 @@ pub struct GovernedField {
     /// The type of the lock or the atomic, as the struct declares it.
     pub cell: Ty,
     pub invariant: Option<BodyId>,
-    /// The field that holds the link.
-    pub link: Option<usize>,
+    pub companions: Vec<Companion>,
 }
 
-/// The macros make one method for each such field, which borrows the field first.
-pub fn find(krate: &Crate) -> Vec<GovernedField> {
-    let mut found: Vec<GovernedField> = Vec::new();
-    for id in krate.ids() {
-        let body = krate.body(id);
-        let is_link = body.name().starts_with("__refine_link_");
-        let borrowed = body.assignments().filter_map(|(_, value)| match value {
+/// A ghost field that goes with an atomic.
+#[derive(Clone, Copy)]
+pub struct Companion {
+    pub kind: CompanionKind,
+    pub field: usize,
+    /// Evaluates the closure of its attribute.
+    pub method: BodyId,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum CompanionKind {
+    Link,
+    Kept,
+    Relay,
+}
+
+/// The attribute that the macros have made this method for.
+fn attribute(krate: &Crate, id: BodyId) -> Option<&str> {
+    Some(
+        krate
+            .body(id)
+            .name()
+            .strip_prefix("__refine_")?
+            .split_once("_of_")?
+            .0,
+    )
+}
+
+/// The fields that such a method borrows first: its own, and then the atomic's.
+fn borrowed_fields(krate: &Crate, id: BodyId) -> impl Iterator<Item = (usize, &Ty)> {
+    krate
+        .body(id)
+        .assignments()
+        .filter_map(|(_, value)| match value {
             Rvalue::Borrow { place, .. } => match place.projections.last()? {
                 Projection::Field(index, ty) => Some((*index, ty)),
                 _ => None,
             },
             _ => None,
-        });
-        let (link, (field, ty)) = match borrowed.take(2).collect::<Vec<_>>()[..] {
-            [(link, _), atomic] if is_link => (Some(link), atomic),
-            [cells, ..] if body.name().starts_with("__refine_cells_") => (None, cells),
+        })
+}
+
+fn owner(krate: &Crate, id: BodyId) -> &str {
+    krate
+        .body(id)
+        .arguments()
+        .first()
+        .map_or("", |this| this.referent().name())
+}
+
+pub fn governed(krate: &Crate) -> Vec<GovernedField> {
+    let mut found: Vec<GovernedField> = Vec::new();
+    for id in krate.ids() {
+        let kind = match attribute(krate, id) {
+            Some("invariant") => None,
+            Some("mirrors") => Some(CompanionKind::Link),
+            Some("kept_by") => Some(CompanionKind::Kept),
+            Some("counted_by") => Some(CompanionKind::Relay),
             _ => continue,
         };
-        let owner = body.arguments()[0].referent().name().to_owned();
-        let invariant = (!is_link).then_some(id);
-        match found
-            .iter_mut()
-            .find(|other| other.owner == owner && other.field == field)
-        {
-            Some(other) => {
-                (other.link, other.invariant) = (other.link.or(link), other.invariant.or(invariant))
+        let (owner, mut fields) = (owner(krate, id), borrowed_fields(krate, id));
+        match (kind, fields.next(), fields.next()) {
+            (None, Some(own), _) => entry(&mut found, owner, own).invariant = Some(id),
+            (Some(kind), Some(own), Some(atomic)) => {
+                let companion = Companion {
+                    kind,
+                    field: own.0,
+                    method: id,
+                };
+                entry(&mut found, owner, atomic).companions.push(companion);
+                if kind != CompanionKind::Link {
+                    entry(&mut found, owner, own);
+                }
             }
-            None => {
-                let cell = cell_type(ty).clone();
-                found.push(GovernedField {
-                    owner,
-                    field,
-                    cell,
-                    invariant,
-                    link,
-                });
-            }
+            _ => {}
         }
     }
     found
+}
+
+fn entry<'a>(
+    found: &'a mut Vec<GovernedField>,
+    owner: &str,
+    (field, ty): (usize, &Ty),
+) -> &'a mut GovernedField {
+    let known = found
+        .iter()
+        .position(|other| other.owner == owner && other.field == field);
+    let position = known.unwrap_or(found.len());
+    found.extend(known.is_none().then(|| GovernedField {
+        owner: owner.to_owned(),
+        field,
+        cell: cell_type(ty).clone(),
+        invariant: None,
+        companions: Vec::new(),
+    }));
+    &mut found[position]
+}
+
+/// The method that gives the `#[rank]` of a field.
+pub fn rank(krate: &Crate, of: &Ty, field: usize) -> Option<BodyId> {
+    let name = krate.definition(of)?.variants.first()?.fields.get(field)?;
+    let methods = krate.named(&format!("__refine_rank_of_{name}"));
+    methods
+        .iter()
+        .copied()
+        .find(|&id| owner(krate, id) == of.name())
 }
 
 /// The item of a `Vec` or an array, and otherwise `ty` itself.

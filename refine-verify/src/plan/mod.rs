@@ -4,7 +4,7 @@ mod fields;
 mod models;
 mod scan;
 
-pub use fields::GovernedField;
+pub use fields::{Companion, CompanionKind, GovernedField};
 pub use models::{Model, ModelId, Stream, Variable};
 
 use crate::mir::{BodyId, BodyKind, Crate, FnPath, Substitution, Ty, TyKind};
@@ -18,6 +18,8 @@ pub struct Plan<'a> {
     pub governed: Vec<GovernedField>,
     /// The method that states each type's invariant.
     invariants: HashMap<&'a str, BodyId>,
+    /// The same for what depends on the label of a channel.
+    message_invariants: HashMap<&'a str, BodyId>,
     /// The names of types that hold a token or a type with an invariant, at any depth.
     protected: HashSet<&'a str>,
     scans: BTreeMap<BodyId, Scan>,
@@ -26,30 +28,76 @@ pub struct Plan<'a> {
     relevant: BTreeSet<BodyId>,
     /// Those with unsafe code, and those that can reach one.
     unsafe_within: BTreeSet<BodyId>,
+    /// Those that take a lock, and those that can reach one that does.
+    locking: BTreeSet<BodyId>,
+    /// The protected type at each place that makes a lock.
+    lock_makers: Vec<&'a Ty>,
+    /// Whether any memory has an `Access`. Then no raw pointer may be followed without proof.
+    pub uses_access: bool,
     /// Whether some code may get past the poison of a std lock.
     pub recovers_from_poison: bool,
 }
 
 /// The types of the runtime that exist only for the proof.
 pub fn is_ghost_type(ty: &Ty) -> bool {
+    const NAMES: [&str; 14] = [
+        "Share", "Entries", "Link", "Instance", "Ghost", "Guard", "Guards", "Part", "Tokens",
+        "Access", "Kept", "Relay", "Giver", "Taker",
+    ];
+    ty.name()
+        .strip_prefix("refine::")
+        .is_some_and(|name| NAMES.contains(&name))
+}
+
+pub fn is_lock(ty: &Ty) -> bool {
+    is_lock_name(ty.name())
+}
+
+fn is_lock_name(name: &str) -> bool {
     matches!(
-        ty.name(),
-        "refine::Share" | "refine::Entries" | "refine::Link" | "refine::Instance" | "refine::Ghost"
+        name,
+        "std::sync::Mutex" | "std::sync::RwLock" | "parking_lot::Mutex" | "parking_lot::RwLock"
     )
 }
 
 impl<'a> Plan<'a> {
     /// `annotated` names the other crates of the workspace that use Refine.
     pub fn new(krate: &'a Crate, annotated: &[String]) -> Result<Plan<'a>, Unsupported> {
-        let invariants = krate
-            .named("__refine_invariant")
-            .iter()
-            .filter_map(|&id| Some((krate.body(id).arguments().first()?.referent().name(), id)));
+        let by_type = |method: &str| {
+            let owner =
+                |&id: &BodyId| Some((krate.body(id).arguments().first()?.referent().name(), id));
+            krate.named(method).iter().filter_map(owner).collect()
+        };
+        let calls = || {
+            krate
+                .ids()
+                .flat_map(|id| krate.body(id).calls().map(move |(_, _, path)| (id, path)))
+        };
+        let on_locks = || {
+            calls().filter(|(_, path)| {
+                path.name
+                    .rsplit_once("::")
+                    .is_some_and(|(owner, _)| is_lock_name(owner))
+            })
+        };
+        let lock_makers = on_locks()
+            .filter(|(_, path)| path.last() == "new")
+            .filter_map(|(_, path)| path.args.last());
         let mut plan = Plan {
             krate,
             models: Vec::new(),
-            governed: fields::find(krate),
-            invariants: invariants.collect(),
+            governed: fields::governed(krate),
+            invariants: by_type("__refine_invariant"),
+            message_invariants: by_type("__refine_message"),
+            locking: BTreeSet::new(),
+            lock_makers: lock_makers.collect(),
+            uses_access: krate.ids().any(|id| {
+                krate
+                    .body(id)
+                    .locals
+                    .iter()
+                    .any(|ty| ty.mentions(|part| part.name() == "refine::Access"))
+            }),
             protected: HashSet::new(),
             scans: krate.ids().map(|id| (id, Scan::of(krate, id))).collect(),
             matters: BTreeSet::new(),
@@ -62,8 +110,13 @@ impl<'a> Plan<'a> {
         scan::refuse_other_crates(krate, annotated)?;
         plan.models = models::find(&plan)?;
         plan.protected = plan.protected_types();
-        plan.unsafe_within =
-            plan.with_callers(krate.ids().filter(|id| plan.scans[id].is_unsafe).collect());
+        plan.locking = plan.with_callers(on_locks().map(|(id, _)| id).collect());
+        plan.unsafe_within = plan.with_callers(
+            krate
+                .ids()
+                .filter(|id| plan.scans[id].is_unsafe || plan.scans[id].uses_raw_pointers)
+                .collect(),
+        );
         plan.matters = krate
             .ids()
             .filter(|&id| !plan.is_spec(id) && plan.needs_proof(id))
@@ -106,6 +159,7 @@ impl<'a> Plan<'a> {
                 || self.observed_stream(ty).is_some()
         };
         scan.is_annotated
+            || self.uses_access && scan.uses_raw_pointers
             || scan.types.iter().any(|ty| ty.mentions(is_governed))
             || body
                 .calls()
@@ -190,7 +244,36 @@ impl<'a> Plan<'a> {
 
     pub fn has_contract(&self, id: BodyId) -> bool {
         let scan = &self.scans[&id];
-        scan.has_precondition || scan.has_postcondition || scan.is_trusted
+        scan.has_precondition || scan.has_postcondition || scan.is_trusted || scan.is_lemma
+    }
+
+    pub fn has_unsafe_within(&self, id: BodyId) -> bool {
+        self.unsafe_within.contains(&id)
+    }
+
+    pub fn is_lemma(&self, id: BodyId) -> bool {
+        self.scans[&id].is_lemma
+    }
+
+    pub fn takes_locks(&self, id: BodyId) -> bool {
+        self.locking.contains(&id)
+    }
+
+    pub fn is_made_in_several_places(&self, lock: &Ty) -> bool {
+        let makes = |made: &&&Ty| {
+            lock.args().last().is_some_and(|content| {
+                Substitution::default().unify(made, content, &|part| self.krate.is_parameter(part))
+            })
+        };
+        self.lock_makers.iter().filter(makes).count() > 1
+    }
+
+    pub fn rank_of(&self, owner: &Ty, field: usize) -> Option<BodyId> {
+        fields::rank(self.krate, owner, field)
+    }
+
+    pub fn message_invariant_of(&self, ty: &Ty) -> Option<BodyId> {
+        self.message_invariants.get(ty.name()).copied()
     }
 
     pub fn has_precondition(&self, id: BodyId) -> bool {
@@ -218,13 +301,18 @@ impl<'a> Plan<'a> {
     }
 
     pub fn is_recursive(&self, id: BodyId) -> bool {
+        self.reaches(id, id)
+    }
+
+    /// Whether running `id` can lead to a call of `other`.
+    pub fn reaches(&self, id: BodyId, other: BodyId) -> bool {
         let (mut seen, mut waiting) = (BTreeSet::new(), self.references(id).to_vec());
         while let Some(callee) = waiting.pop() {
             if seen.insert(callee) {
                 waiting.extend(self.references(callee));
             }
         }
-        seen.contains(&id)
+        seen.contains(&other)
     }
 
     pub fn invariant_of(&self, ty: &Ty) -> Option<BodyId> {
@@ -265,9 +353,11 @@ impl<'a> Plan<'a> {
     /// Whether some field's invariant or link governs a lock or an atomic of this type.
     pub fn is_governed_cell(&self, ty: &Ty) -> bool {
         let is_parameter = |part: &Ty| self.krate.is_parameter(part);
-        self.governed
-            .iter()
-            .any(|governed| Substitution::default().unify(&governed.cell, ty, &is_parameter))
+        matches!(ty.name(), "refine::Kept" | "refine::Relay")
+            || self
+                .governed
+                .iter()
+                .any(|governed| Substitution::default().unify(&governed.cell, ty, &is_parameter))
     }
 
     /// Whether `ty` is such a cell, or a `Vec` or an array of them.
@@ -291,12 +381,18 @@ impl<'a> Plan<'a> {
         self.model_ids().find(|&id| self.model(id).state == *state)
     }
 
+    /// The model that declares a type, such as the name of a guard.
+    pub fn model_of_type(&self, ty: &Ty) -> Option<ModelId> {
+        let (module, _) = ty.name().rsplit_once("::")?;
+        self.model_ids().find(|&id| self.model(id).module == module)
+    }
+
     /// The model and the position of the variable that a type such as `counting::count` names.
     pub fn variable(&self, marker: &Ty) -> Option<(ModelId, usize)> {
-        let (module, name) = marker.name().rsplit_once("::")?;
-        let id = self
-            .model_ids()
-            .find(|&id| self.model(id).module == module)?;
+        let (id, (_, name)) = (
+            self.model_of_type(marker)?,
+            marker.name().rsplit_once("::")?,
+        );
         Some((
             id,
             self.model(id)

@@ -24,6 +24,8 @@ pub struct Model {
     pub invariant: Option<BodyId>,
     /// Relates each state to every later one. `None` if the model has no two-state invariant.
     pub history: Option<BodyId>,
+    /// The same, as long as no action demands the guard that is the third argument.
+    pub relies: Vec<BodyId>,
     /// Whether a spec speaks of its state with `known`.
     pub is_known: bool,
     pub actions: Vec<BodyId>,
@@ -176,6 +178,15 @@ fn describe(plan: &Plan<'_>, start: BodyId) -> Option<Model> {
             .filter(|&all| krate.body(all).calls().next().is_some()),
         history: Some(item("__refine_history")?)
             .filter(|&all| krate.body(all).calls().next().is_some()),
+        relies: krate
+            .ids()
+            .filter(|&id| {
+                krate
+                    .path_of(id)
+                    .starts_with(&format!("{module}::__refine_rely_"))
+                    && !krate.body(id).is_closure()
+            })
+            .collect(),
         is_known: uses("refine::known", state.name().to_owned())
             .next()
             .is_some(),

@@ -19,6 +19,9 @@ pub struct Scan {
     pub is_trusted: bool,
     pub allows_panics: bool,
     pub is_unsafe: bool,
+    pub is_lemma: bool,
+    /// It follows one, or gives one to an unsafe function.
+    pub uses_raw_pointers: bool,
 }
 
 const MATHEMATICAL: [&str; 6] = ["Int", "Seq", "Set", "Map", "Text", "Input"];
@@ -28,6 +31,7 @@ impl Scan {
         let body = krate.body(id);
         let mut scan = Scan::default();
         scan.types.extend(body.locals.iter().cloned());
+        scan.uses_raw_pointers = body.places().any(|place| body.follows_raw_pointer(place));
         for step in body.places().flat_map(|place| &place.projections) {
             if let Projection::Field(_, ty) = step {
                 scan.types.insert(ty.clone());
@@ -35,6 +39,15 @@ impl Scan {
         }
         for (_, call, path) in body.calls() {
             scan.refer(krate, path);
+            let is_raw = |ty: &Ty| {
+                matches!(ty.kind(), TyKind::RawPointer(_)) || ty.name() == "std::ptr::NonNull"
+            };
+            scan.uses_raw_pointers |= call.is_unsafe
+                && call
+                    .arguments
+                    .iter()
+                    .filter_map(Operand::place)
+                    .any(|place| body.type_of(place).mentions(is_raw));
             scan.is_unsafe |= call.is_unsafe
                 && !path.name.starts_with("std::fmt::")
                 && !path.name.starts_with("std::boxed::box_");
@@ -43,6 +56,7 @@ impl Scan {
             };
             match name {
                 "pure" => scan.is_pure = true,
+                "lemma" => scan.is_lemma = true,
                 "precondition" => scan.has_precondition = true,
                 "postcondition" => scan.has_postcondition = true,
                 "trusted" => scan.is_trusted = true,

@@ -1,7 +1,7 @@
 //! Keeps the largest set of guessed loop invariants that is inductive (the Houdini algorithm).
 
 use super::learn;
-use crate::csl::{Candidate, Command, CommandKind, Term};
+use crate::csl::{Candidate, Command, CommandKind, Node, Term};
 use crate::smt::{Answer, Effort, Session};
 use rustc_hash::FxHashSet;
 
@@ -41,16 +41,22 @@ fn confirm(
         let all = session.terms.all(guesses.iter().map(|&(_, holds)| holds));
         let fails = session.terms.not(all);
         let violated = session.terms.and(path, fails);
-        let example = match session.ask(violated, Effort::Quick) {
+        let (example, is_finished) = match session.ask(violated, Effort::Guess) {
             Answer::Impossible => return,
-            Answer::Possible(example) => Some(example),
-            // An unfinished model can blame a guess that holds.
-            Answer::Unknown(..) => None,
+            Answer::Possible(example) => (Some(example), true),
+            Answer::Unknown(reason, example) => {
+                (example.filter(|_| reason.contains("incomplete")), false)
+            }
         };
+        // An unfinished model can blame a quantified guess that holds.
         let is_false = |&&(_, holds): &&(Candidate, Term)| {
-            example
-                .as_ref()
-                .is_some_and(|example| session.truth(example, holds) == Some(false))
+            (is_finished
+                || !session
+                    .terms
+                    .contains(holds, |node| matches!(node, Node::Bind(..))))
+                && example
+                    .as_ref()
+                    .is_some_and(|example| session.truth(example, holds) == Some(false))
         };
         let false_ones: Vec<Candidate> = guesses
             .iter()

@@ -52,6 +52,7 @@ pub fn of_program(program: &Program, verdicts: &[Verdict]) -> Vec<Diagnostic> {
                     | Rule::Observation { .. }
                     | Rule::Permission { .. }
                     | Rule::Link
+                    | Rule::Access { .. }
             )
     };
     if let Some(first) = failures.iter().position(|((_, check), _)| derails(check)) {

@@ -1,6 +1,6 @@
 //! The words for each kind of obligation.
 
-use crate::csl::{Boundary, Check, Panic, Rule};
+use crate::csl::{Boundary, Check, LockOrder, Panic, Rule};
 
 pub struct Explanation {
     pub code: &'static str,
@@ -9,6 +9,8 @@ pub struct Explanation {
     pub label: String,
     pub help: Option<String>,
 }
+
+const ACCESS: &str = "make it with `Access::new()` after the cell or the allocation, and state `access.is_for(&pointer)` where it is passed on";
 
 pub fn explain(check: &Check) -> Explanation {
     let clause = check
@@ -77,12 +79,19 @@ pub fn explain(check: &Check) -> Explanation {
             "",
             "a write takes every share that `start!` has handed out: name them all in `with(..)` or `update((..), ..)`",
         ),
-        Rule::MissingKey => (
-            "permission",
-            "these entries may not have the key that is taken".into(),
-            "",
-            "",
-        ),
+Rule::Missing { what } => ("permission", (*what).into(), "", ""),
+Rule::Guard { action, guard } => ("permission", format!("this step can lack the `{guard}` guard that {action} demands"), "", "name the guard in `with(..)`; `guard.name()` says which one it is"),
+Rule::Access { writes: true } => ("access", "this thread may not own the whole `Access` to this memory: it can be in use elsewhere, or freed".into(), "", ACCESS),
+Rule::Access { writes: false } => ("access", "this thread may have no `Access` to this memory: it can be written elsewhere, or freed".into(), "", ACCESS),
+Rule::Uninitialised => ("access", "this can read memory that holds no value".into(), "", ""),
+Rule::Borrowed => ("access", "an `Access` is moved or used while a reference to it or to its memory lives".into(), "", ""),
+Rule::NotWon => ("handover", "this thread may not have won the token that it takes".into(), "", "take it once, after a `swap`, `compare_exchange` or `fetch_` with `Acquire` that makes the `#[kept_by]` condition false"),
+Rule::NotPut => ("handover", "this write can make the `#[kept_by]` condition true without a token".into(), "", "`put` the token before the write"),
+Rule::NotPassed => ("handover", "the relay may not have passed on the token that is taken".into(), "", "take it after a load with `Acquire` has shown a higher count"),
+Rule::NotCounted => ("handover", "this may not write the count of the relay's `Giver`".into(), "", "only the thread that owns the giver writes the atomic, with the number of tokens that it has `put`"),
+Rule::LockOrder(order) => return explain_order(order),
+Rule::Circular { lemma } => ("termination", format!("the lemma `{lemma}` can use itself without end"), "", "each use must be on a field of one parameter or lower its `#[decreases(..)]`, which is not negative"),
+Rule::Unsafe { operation } => ("unsafe", format!("{operation} is unsafe, and nothing shows that its conditions hold"), "", "move it into a small function that is `#[trusted]`"),
         Rule::Ordering { needed } => (
             "ordering",
             format!("a write of this atomic must be {needed}"),
@@ -227,6 +236,8 @@ fn boundary_words(boundary: &Boundary, while_unwinding: bool) -> (String, &'stat
         _ if while_unwinding => ("when a panic leaves this code", "the panic starts here"),
         Boundary::Call(callee) => return (format!("when `{callee}` is called"), ""),
         Boundary::Construction => ("when the struct is built", ""),
+        Boundary::Send => ("when the message is sent", ""),
+        Boundary::Put => ("when the token is put", ""),
         Boundary::AtomicWrite => ("after this write", ""),
         Boundary::LockCreation => ("when the lock is made", ""),
         Boundary::Release => ("when the lock is released", "the guard is dropped here"),
@@ -256,6 +267,42 @@ fn explain_panic(panic: &Panic) -> Explanation {
         code,
         claim,
         label: String::new(),
+        help: Some(help.into()),
+    }
+}
+
+fn explain_order(order: &LockOrder) -> Explanation {
+    let (code, claim, help) = match order {
+        LockOrder::Twice => (
+            "double-lock",
+            "this thread takes a lock that it already holds".into(),
+            "drop the first guard before; one in a `match` or an `if let` lives to the end of it",
+        ),
+        LockOrder::ByIndex => (
+            "lock-order",
+            "this lock's index may not be higher than that of one that is held".into(),
+            "take the locks of a collection in rising order of index, and none twice",
+        ),
+        LockOrder::ByRank => (
+            "lock-order",
+            "this lock's rank may not be higher than that of one that is held".into(),
+            "take these locks in rising order of `#[rank]`, and none twice",
+        ),
+        LockOrder::Unordered => (
+            "lock-order",
+            "nothing orders this lock after one of its kind that is held".into(),
+            "give their field a `#[rank(..)]`, or keep them in one `Vec`, and take them in rising order",
+        ),
+        LockOrder::Cycle { held, taken } => (
+            "lock-order",
+            format!("{taken} is taken while {held} is held, and elsewhere the other way round"),
+            "take them in one order everywhere",
+        ),
+    };
+    Explanation {
+        code,
+        claim,
+        label: "taken here".into(),
         help: Some(help.into()),
     }
 }

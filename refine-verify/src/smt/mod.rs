@@ -25,6 +25,8 @@ pub struct Session<'a> {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effort {
+    /// As `Quick`, and gives up early: most guesses are wrong, and a wrong one can take all that it is given.
+    Guess,
     /// Instantiates quantifiers only by matching, and knows nothing of products of unknowns.
     Quick,
     /// Also searches for a model of the quantifiers, and multiplies.
@@ -106,10 +108,10 @@ impl Session<'_> {
             let mut params = Params::new();
             params.set_u32(
                 "rlimit",
-                if effort == Effort::Quick {
-                    RESOURCE_LIMIT / 2
-                } else {
-                    RESOURCE_LIMIT
+                match effort {
+                    Effort::Guess => RESOURCE_LIMIT / 16,
+                    Effort::Quick => RESOURCE_LIMIT / 2,
+                    Effort::Full => RESOURCE_LIMIT,
                 },
             );
             params.set_u32("timeout", BACKSTOP_MILLISECONDS);
@@ -119,6 +121,7 @@ impl Session<'_> {
             params.set_bool("smt.arith.nl.nra", false);
             solver.set_params(&params);
             let result = solver.check();
+
             let example = || solver.get_model().map(Example);
             match result {
                 SatResult::Unsat => Answer::Impossible,
@@ -132,7 +135,7 @@ impl Session<'_> {
         });
         match answer {
             Answer::Possible(example)
-                if effort == Effort::Quick && !self.translator.products.is_empty() =>
+                if effort != Effort::Full && !self.translator.products.is_empty() =>
             {
                 Answer::Unknown("incomplete".into(), Some(example))
             }

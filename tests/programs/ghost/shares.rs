@@ -10,12 +10,12 @@ fn emit(mut one: Half<counting::count>, mut other: Half<counting::count>) -> Sha
 }
 
 fn twin<T>(value: &T) -> T {
-    unsafe { std::ptr::read(value) } 
+    unsafe { std::ptr::read(value) } //~ by_read: forged
 }
 
 fn main() {
     let (one, other) = start!(counting { count: 0 }, shares(count)).split();
-    //+ by_read: let _copy = twin(&one); //~ by_read: forged
+    //+ by_read: let _copy = twin(&one);
     //+ by_zeroed: let _new: Share<counting::count> = unsafe { std::mem::zeroed() }; //~ by_zeroed: forged
     //+ by_transmute: let _new: Share<counting::count> = unsafe { std::mem::transmute(()) }; //~ by_transmute: forged
     //+ reads_ghost: eprintln!("{}", *one); //~ reads_ghost: ghost-read

@@ -75,7 +75,7 @@ fn check(flag: bool) {
     shared.set(before);
     //+ interior: assert!(shared.get() == before); //~ interior: panic
     //+ floats: assert!(0.1 + 0.2 == 0.3); //~ floats: panic
-    //+ raw: let pointer = &raw mut left; //~ raw: unsupported: a raw pointer
+    //+ raw: let pointer = &raw mut left; //~ raw: unsafe: a raw pointer
 }
 
 fn main() {

@@ -2,7 +2,7 @@
 
 use super::Entry;
 use crate::csl::{Boundary, Event, Panic, Rule, Sort, Term};
-use crate::lower::memory::{CellId, Owner};
+use crate::lower::memory::{CellId, Made, Owner};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::{BodyId, Call, FnPath, Resolution, Substitution, Ty, TyKind};
 use std::sync::Arc;
@@ -110,6 +110,14 @@ impl Lowering<'_> {
     }
 
     pub(in crate::lower) fn call(&mut self, call: &CallSite) -> Lowered<Term> {
+        if self.ghost.is_none() && !call.name().starts_with("refine::ghost_") {
+            self.state
+                .made
+                .take_if(|made| matches!(made, Made::Channel { .. }));
+        }
+        if let ([reference], true) = (&call.arguments[..], self.is_select_helper(call)) {
+            return Ok(reference.term);
+        }
         let resolution = self.krate.resolve(&call.path);
         if let Resolution::Exactly(id) = resolution {
             return self.call_local(id, call);
@@ -134,7 +142,7 @@ impl Lowering<'_> {
 
     pub(in crate::lower) fn call_local(&mut self, id: BodyId, call: &CallSite) -> Lowered<Term> {
         let (plan, generics) = (self.plan, self.generics_of(id, call));
-        if plan.is_pure(id) && self.ghost.is_none() {
+        if (plan.is_pure(id) || plan.is_lemma(id)) && self.ghost.is_none() {
             self.forbid(Rule::GhostRead);
             return Ok(self.unused(&call.result));
         }
@@ -145,6 +153,7 @@ impl Lowering<'_> {
         let needs_body = self.ghost.is_some() || self.state.step.is_some();
         let can_inline = !plan.is_trusted(id) && !plan.is_recursive(id);
         match generics {
+            Some(generics) if plan.is_lemma(id) => self.use_lemma(id, generics, call),
             Some(generics) if plan.has_contract(id) && !(needs_body && can_inline) => {
                 self.call_by_contract(id, generics, call)
             }
@@ -175,6 +184,17 @@ impl Lowering<'_> {
     fn call_released(&mut self, id: BodyId, call: &CallSite) -> Lowered<Term> {
         if let Some(ty) = self.plan.may_forge(&call.path) {
             self.forbid(Rule::Forged { ty: ty.to_string() });
+        }
+        let is_raw = |argument: &Value| {
+            argument
+                .ty
+                .mentions(|part| matches!(part.kind(), TyKind::RawPointer(_)))
+        };
+        if self.plan.has_unsafe_within(id) && call.arguments.iter().any(is_raw) {
+            self.unverified(format!("giving a raw pointer to `{}`", call.described()))?;
+        }
+        if let Some(generics) = self.generics_of(id, call) {
+            self.probe_locks(id, generics, call)?;
         }
         self.uses.released.insert(id);
         self.call_unknown(call)
@@ -358,13 +378,27 @@ impl Lowering<'_> {
             ));
         }
         if call.is_unsafe {
-            if !self.plan.is_protected(&call.result) {
-                return self.unsupported(format!("a call of the unsafe function `{callee}`"));
+            if self.plan.is_protected(&call.result) {
+                self.forbid(Rule::Forged {
+                    ty: call.result.to_string(),
+                });
+            } else {
+                self.unverified(format!("`{callee}`"))?;
             }
-            self.forbid(Rule::Forged {
-                ty: call.result.to_string(),
-            });
         }
+        let (is_std, is_local) = (
+            call.name().starts_with("std::"),
+            !matches!(self.krate.resolve(&call.path), Resolution::Maybe([])),
+        );
+        let signature = if is_local {
+            Vec::new()
+        } else {
+            call.signature()
+        };
+        signature
+            .iter()
+            .chain(&call.path.args)
+            .try_for_each(|ty| self.refuse_labelled(ty, is_std))?;
         if is_index_or_arithmetic(call) {
             let panics = self.symbol("fails", Sort::BOOL)?;
             self.panic_if(panics, Panic::Unspecified(callee.clone()));
@@ -383,6 +417,15 @@ impl Lowering<'_> {
         self.hand_over(call)?;
         self.may_unwind(&format!("`{callee}`, which has no spec,"))?;
         self.result_of(call)
+    }
+
+    /// An error in a verified function. A helper that does this is not inlined.
+    pub(in crate::lower) fn unverified(&mut self, operation: String) -> Lowered<()> {
+        if !self.plan.matters(self.frame().id) {
+            return self.unsupported(operation);
+        }
+        self.require(Term::FALSE, Rule::Unsafe { operation });
+        Ok(())
     }
 
     /// Gives a call's arguments to a callee whose body is not followed.

@@ -18,8 +18,11 @@ impl<'a> Lowering<'a> {
                 },
             );
         }
+        if self.plan.is_lemma(id) {
+            return self.prove_lemma(id).map(|()| false);
+        }
         self.see_any_states()?;
-        self.start_epochs()?;
+        self.start_registers()?;
         let mut arguments = Vec::new();
         for (position, ty) in body.arguments().iter().enumerate() {
             arguments.push(self.fresh_owned_by(
@@ -64,7 +67,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// The `&mut` that are stored in what the arguments point to.
-    fn pointers_behind(&mut self, arguments: &[Value]) -> Lowered<Vec<Value>> {
+    pub(super) fn pointers_behind(&mut self, arguments: &[Value]) -> Lowered<Vec<Value>> {
         let mut found = Vec::new();
         for (_, pointer) in arguments
             .iter()
@@ -82,7 +85,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// The caller gets back what it lent. It can write through any pointer that was left there.
-    fn leave(&mut self, arguments: &[Value], on_entry: &[Value]) -> Lowered<()> {
+    pub(super) fn leave(&mut self, arguments: &[Value], on_entry: &[Value]) -> Lowered<()> {
         self.exhale_borrowed(Owner::Unknown, &Boundary::Return)?;
         for pointer in self.pointers_behind(arguments)? {
             if on_entry
@@ -109,7 +112,11 @@ impl<'a> Lowering<'a> {
         }
         self.forbid_inside_step(&callee);
         // The callee is proved once for all types, so to it these are unknown code.
-        generics.types().try_for_each(|ty| self.release_type(ty))?;
+        for ty in generics.types() {
+            self.refuse_labelled(ty, false)?;
+            self.release_type(ty)?;
+        }
+        self.probe_locks(id, generics.clone(), call)?;
         let (_, frame) = self.enter(id, generics, &call.arguments, Entry::Contract)?;
         let speaks_of_mutable = self
             .postcondition_inputs(&frame, &call.arguments)
@@ -149,7 +156,7 @@ impl<'a> Lowering<'a> {
         names.filter_map(argument).collect()
     }
 
-    fn postcondition(
+    pub(super) fn postcondition(
         &mut self,
         frame: &Frame<'a>,
         arguments: &[Value],
@@ -177,7 +184,8 @@ impl<'a> Lowering<'a> {
                 .unsupported("a contract that another macro has moved into the function's body");
         }
         match (name, &call.arguments[..]) {
-            ("pure" | "trusted" | "allow_panics" | "check_postcondition", _) => {}
+            ("is_proof", _) => return Ok(Some(Term::TRUE)),
+            ("pure" | "lemma" | "trusted" | "allow_panics" | "check_postcondition", _) => {}
             ("decreases", [measure]) => self.note_measure(measure)?,
             ("end_of_contract", _) => self.frame_mut().in_body = true,
             ("postcondition", [closure]) => self.frame_mut().postcondition = Some(closure.clone()),

@@ -49,7 +49,9 @@ impl Lowering<'_> {
                 self.drop_parts(&Value::new(inner, value.term), location, when)
             }
             Shape::Data(data) => match data.role {
-                Role::Guard { poisons } => self.release(value, when, poisons),
+                Role::Guard { poisons, .. } => self.release(value, when, poisons),
+                // What it is for stays where it is.
+                Role::Access => Ok(()),
                 Role::Handle => {
                     self.detach(value, when);
                     Ok(())

@@ -2,8 +2,10 @@
 
 use super::Entry;
 use crate::csl::{Panic, Term};
+use crate::lower::memory::Location;
 use crate::lower::memory::{Shape, State};
 use crate::lower::{Lowered, Lowering, Value};
+use crate::mir::Point;
 use crate::mir::{BlockId, Failure, Loop, StatementKind, Terminator, Unwind};
 use num_bigint::BigInt;
 use std::collections::BTreeMap;
@@ -87,9 +89,13 @@ impl Lowering<'_> {
                 "a function of more than {MOST_EXECUTED_BLOCKS} blocks after inlining: give its helpers contracts"
             ));
         }
-        self.frame_mut().block = id;
+
         let block = &self.frame().body.blocks[id.0];
-        for statement in &block.statements {
+        for (position, statement) in block.statements.iter().enumerate() {
+            self.frame_mut().point = Point {
+                block: id,
+                statement: position,
+            };
             match &statement.kind {
                 StatementKind::Assign(place, value) => {
                     self.at = statement.span.clone();
@@ -106,10 +112,19 @@ impl Lowering<'_> {
                     {
                         self.abandon_step();
                     }
+                    if self.state.cells.contains_key(&cell) {
+                        self.at = statement.span.clone();
+                        self.disturb(&Location::of(cell), Term::TRUE);
+                        self.move_cells(&self.memory.ty(cell).clone())?;
+                    }
                     self.state.remove(cell);
                 }
             }
         }
+        self.frame_mut().point = Point {
+            block: id,
+            statement: block.statements.len(),
+        };
         self.at = block.span.clone();
         let jump = self.run_terminator(&block.terminator)?;
         self.at = block.span.clone();

@@ -168,7 +168,7 @@ impl Lowering<'_> {
     fn numbers_in(&mut self, location: Location, ty: &Ty, numbers: &mut Vec<Location>) {
         match &*self.shape(ty) {
             Shape::Int(_) => numbers.push(location),
-            Shape::Seq(..) => numbers.push(location.then(Step::Field(0, 0))),
+            Shape::Seq(_, None) => numbers.push(location.then(Step::Field(0, 0))),
             Shape::Wrapper(inner, _) => self.numbers_in(location, inner, numbers),
             Shape::Pointer(target) => {
                 let pointer = self
@@ -178,7 +178,9 @@ impl Lowering<'_> {
                     self.numbers_in(only.clone(), target, numbers);
                 }
             }
-            Shape::Data(data) if data.variants.len() == 1 => {
+            Shape::Data(data)
+                if data.variants.len() == 1 && self.plan.model_of_state(ty).is_none() =>
+            {
                 for (index, field) in data.variants[0]
                     .fields
                     .iter()

@@ -106,6 +106,7 @@ impl Lowering<'_> {
         let (at, first_new_cell) = (self.at.clone(), self.memory.next_cell());
         self.event(Event::Loop);
         self.give_up_pointers(changes)?;
+        self.state.made = None;
         let entry = self.state.clone();
         self.forget(changes)?;
         let (head, guesses) = (self.state.clone(), self.guesses(this, changes, &entry)?);
@@ -146,6 +147,13 @@ impl Lowering<'_> {
         self.give_up_pointers(changes)?;
         self.exhale_borrowed(Owner::Unknown, &Boundary::Stored)?;
         self.forbid_looping_after_operation(&head);
+        self.refuse_lasting_loans(
+            &head.loans,
+            crate::mir::Point {
+                block: this.header,
+                statement: 0,
+            },
+        )?;
         self.find_changes(&head, first_new_cell, found);
         let after_iteration = self.evaluate_guesses(&guesses)?;
         self.emit(CommandKind::Confirm(after_iteration));
@@ -265,7 +273,9 @@ impl Lowering<'_> {
             Shape::Wrapper(inner, _) if !self.has_pointers(inner) || self.has_pointers(ty) => {
                 self.find_differences(location, inner, before, after, found);
             }
-            Shape::Data(data) if data.variants.len() == 1 => {
+            Shape::Data(data)
+                if data.variants.len() == 1 && self.plan.model_of_state(ty).is_none() =>
+            {
                 for (index, field) in data.variants[0].fields.iter().enumerate() {
                     let [before, after] = [before, after].map(|whole| self.terms.get(whole, index));
                     self.find_differences(

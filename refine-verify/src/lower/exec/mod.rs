@@ -2,11 +2,13 @@
 
 mod calls;
 mod contracts;
+mod deferred;
 mod drops;
 mod flow;
 mod ghost;
 mod guesses;
 mod integers;
+mod lemmas;
 mod loops;
 mod panics;
 mod recursion;
@@ -14,13 +16,14 @@ mod rvalue;
 
 pub(super) use calls::CallSite;
 pub(super) use ghost::{Conjunct, Ghost};
+pub(super) use lemmas::Lemma;
 pub(super) use loops::Loops;
 pub(super) use recursion::Definitions;
 
 use super::memory::{CellId, Location, Owner, Role, Shape, Step};
 use super::{Lowered, Lowering, Value};
 use crate::csl::Term;
-use crate::mir::{BlockId, Body, BodyId, Local, Substitution, Ty};
+use crate::mir::{BlockId, Body, BodyId, Local, Point, Substitution, Ty};
 use crate::source::Span;
 
 /// How many calls may be inlined into each other.
@@ -30,13 +33,15 @@ const DEEPEST_CALL: usize = 48;
 pub struct Frame<'a> {
     pub id: BodyId,
     pub body: &'a Body,
-    pub block: BlockId,
+    pub point: Point,
     pub called_at: Span,
     generics: Substitution,
     first_cell: CellId,
     entry: Entry,
     allows_panics: bool,
     postcondition: Option<Value>,
+    /// The value of its `#[decreases]`.
+    measure: Option<Term>,
     /// Whether the contract has been executed.
     in_body: bool,
 }
@@ -105,7 +110,11 @@ impl<'a> Lowering<'a> {
         let frame = Frame {
             id,
             body,
-            block: BlockId(0),
+            point: Point {
+                block: BlockId(0),
+                statement: 0,
+            },
+            measure: None,
             called_at: self.at.clone(),
             generics,
             first_cell,
@@ -127,6 +136,7 @@ impl<'a> Lowering<'a> {
         let executed = self.run_body();
         let frame = self.frames.pop().expect("it was just pushed");
         executed?;
+
         let result = match self.read_at(&Location::of(first_cell)) {
             Some(result) if !self.is_dead() => result,
             _ => self.unused(&self.memory.ty(first_cell).clone()),
@@ -142,7 +152,17 @@ impl<'a> Lowering<'a> {
         if entry != Entry::Root {
             self.at = frame.called_at.clone();
         }
+        self.end_loans(&frame, unwinding_before)?;
         Ok((result, frame))
+    }
+
+    pub(super) fn enter_inlined(
+        &mut self,
+        id: BodyId,
+        generics: Substitution,
+        arguments: &[Value],
+    ) -> Lowered<Term> {
+        Ok(self.enter(id, generics, arguments, Entry::Inlined)?.0)
     }
 
     /// The name of a location's variable, for the symbols that stand for its values.

@@ -98,7 +98,12 @@ impl Lowering<'_> {
     }
 
     pub(super) fn note_measure(&mut self, measure: &Value) -> Lowered<()> {
-        if self
+        if self.plan.is_lemma(self.frame().id) {
+            let (measure, _) = self.formula(None, |this| {
+                this.call_value(measure, Vec::new(), &Ty::named("refine::Int", []))
+            })?;
+            self.frame_mut().measure = Some(measure);
+        } else if self
             .definitions
             .open
             .last()

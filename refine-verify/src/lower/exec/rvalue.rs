@@ -3,6 +3,7 @@
 use super::Entry;
 use crate::csl::{Boundary, Rule, Sort, Term};
 use crate::lower::memory::{Role, Shape};
+use crate::lower::rules::{Home, is_select_handle};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::{
     CastKind, Constant, FnPath, IntTy, Operand, Place, Resolution, Rvalue, Substitution, Ty, TyKind,
@@ -15,6 +16,15 @@ impl Lowering<'_> {
     pub(super) fn assign(&mut self, place: &Place, rvalue: &Rvalue) -> Lowered<()> {
         let ty = self.instantiated(&self.frame().body.type_of(place));
         let term = self.rvalue(rvalue, &ty)?;
+        if let Rvalue::Borrow {
+            place: borrowed,
+            mutable,
+        } = rvalue
+            && self.frame().body.follows_raw_pointer(borrowed)
+        {
+            let tokens = std::mem::take(&mut self.followed);
+            self.lend_tokens(&tokens, place, *mutable)?;
+        }
         self.write(place, term)
     }
 
@@ -32,6 +42,16 @@ impl Lowering<'_> {
                 place,
                 mutable: false,
             } => Ok(self.read(place)?.term),
+            // No token is for such a pointer, so verified code cannot follow it.
+            Rvalue::RawBorrow { place, mutable } => {
+                if self.plan.uses_access && self.frame().body.follows_raw_pointer(place) {
+                    return self.unsupported("a raw pointer into what another points to");
+                }
+                if *mutable {
+                    self.unverified("a raw pointer that can write a variable".into())?;
+                }
+                Ok(self.fresh(ty, "pointer")?.term)
+            }
             Rvalue::Binary(op, left, right) => {
                 let known = [left, right].into_iter().find_map(Operand::place);
                 let hint = known.map(|place| self.instantiated(&self.frame().body.type_of(place)));
@@ -63,6 +83,7 @@ impl Lowering<'_> {
                         self.mark_captured(place)?;
                     }
                 }
+                self.note_closure(&Value::new(ty, closure))?;
                 Ok(closure)
             }
             Rvalue::Array(operands) => {
@@ -82,9 +103,17 @@ impl Lowering<'_> {
             }
             Rvalue::Repeat(operand, len) => {
                 let item = self.operand(operand, ty.args().first())?;
-                let (Some(len), Shape::Seq(..)) =
-                    (self.instantiated(len).as_const().cloned(), &*self.shape(ty))
-                else {
+                // A constant is made anew for each item, so cells in it are not one cell.
+                let is_copied = matches!(operand, Operand::Copy(_) | Operand::Move(_))
+                    || self.is_plain(&item.ty)
+                    || self.copies_freely(&item.ty)
+                    || item.ty.name() == "std::mem::MaybeUninit";
+                let len = self
+                    .instantiated(len)
+                    .as_const()
+                    .cloned()
+                    .filter(|_| is_copied);
+                let (Some(len), Shape::Seq(..)) = (len, &*self.shape(ty)) else {
                     return self.hide(&[item], ty);
                 };
                 let (len, items) = (
@@ -144,6 +173,11 @@ impl Lowering<'_> {
         match kind {
             CastKind::Integer => self.cast_integer(value, ty),
             CastKind::Unsize if !is_hidden => self.coerce(value, ty),
+            CastKind::Unsize
+                if is_array_to_slice(&value.ty, ty) && self.sort(ty) == self.sort(&value.ty) =>
+            {
+                Ok(value.term)
+            }
             // The `Debug` of a lock or an atomic changes nothing.
             CastKind::Unsize
                 if ty.referent().to_string().starts_with("dyn std::fmt::Debug")
@@ -156,7 +190,16 @@ impl Lowering<'_> {
                 Ok(self.unused(ty))
             }
             CastKind::Transmute => self.unsupported("`transmute`"),
-            CastKind::Unsize | CastKind::Other => self.hide(std::slice::from_ref(value), ty),
+            CastKind::Pointer
+                if self.sort(ty) == self.sort(&value.ty) && self.role(ty).is_some() =>
+            {
+                Ok(value.term)
+            }
+            CastKind::Unsize if is_select_handle(ty) => Ok(self.fresh(ty, "channel")?.term),
+            CastKind::Unsize | CastKind::Pointer | CastKind::Other => {
+                self.refuse_labelled(&value.ty, true)?;
+                self.hide(std::slice::from_ref(value), ty)
+            }
         }
     }
 
@@ -250,7 +293,7 @@ impl Lowering<'_> {
                 let ty = ty.as_ref().map(|ty| self.instantiated(ty));
                 self.constant_item(path, ty.as_ref().or(hint))?
             }
-            Constant::Static(name, ty) => self.fresh(&self.instantiated(ty), name)?,
+            Constant::Static(name, ty) => self.static_item(name, &self.instantiated(ty))?,
             Constant::Other(ty) => self.fresh(&self.instantiated(ty), "constant")?,
         })
     }
@@ -262,6 +305,29 @@ impl Lowering<'_> {
             self.terms
                 .function(&format!("literal.{content}"), Vec::new(), Sort::TEXT)
         }
+    }
+
+    /// A static has one value, since what can change in it is opaque.
+    fn static_item(&mut self, name: &str, ty: &Ty) -> Lowered<Value> {
+        let is_only_one = self.krate.find(name).is_some()
+            && matches!(ty.kind(), TyKind::Shared(_))
+            && !self.has_pointers(ty.referent());
+        if !is_only_one {
+            return self.fresh(ty, name);
+        }
+        let sort = self.sort(ty);
+        let value = Value::new(
+            ty,
+            self.terms
+                .function(&format!("static.{name}"), Vec::new(), sort),
+        );
+        if !self.in_formula() {
+            let typed = self.typed(&value);
+            self.inhale(typed)?;
+            self.inhale_valid(&value)?;
+        }
+        self.note_home(&value, Home::Static(name.to_owned()));
+        Ok(value)
     }
 
     fn constant_item(&mut self, path: &FnPath, ty: Option<&Ty>) -> Lowered<Value> {
@@ -289,4 +355,8 @@ impl Lowering<'_> {
         }
         self.fresh(ty.unwrap_or(&integer), path.last())
     }
+}
+
+fn is_array_to_slice(from: &Ty, to: &Ty) -> bool {
+    matches!((from.referent().kind(), to.referent().kind()), (TyKind::Array(item, _), TyKind::Slice(same)) if item == same)
 }

@@ -196,6 +196,7 @@ impl Lowering<'_> {
 
     /// A reference to an item, of the same kind as `reference`.
     pub(super) fn item_like(&mut self, reference: &Value, seq: Term, index: Term) -> Lowered<Term> {
+        self.note_position(&Value::new(reference.ty.referent(), seq), index);
         match reference.ty.kind() {
             TyKind::Mutable(_) => self.pointer_into(reference.term, Step::Item(index)),
             _ => Ok(self.terms.item(seq, index)),

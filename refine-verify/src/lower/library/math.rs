@@ -85,6 +85,10 @@ impl Lowering<'_> {
                 );
                 self.terms.seq(len, items)
             }
+            ("Seq", "sum", [seq]) => {
+                let (items, len) = (self.terms.get(seq.term, 1), self.terms.len(seq.term));
+                self.terms.sum_of_items(items, len)
+            }
             ("Seq", _, [first, rest @ ..]) => return self.call_on_sequence(call, first, rest),
             ("Set" | "Map", "new", []) => return Ok(self.empty_collection(&call.result)),
             ("Set", "range", [range]) => {

@@ -9,6 +9,7 @@ mod numbers;
 mod options;
 mod specs;
 mod strings;
+mod uninit;
 
 use super::exec::CallSite;
 use super::{Lowered, Lowering};
@@ -26,10 +27,18 @@ impl Lowering<'_> {
                 Self::call_on_shares,
                 Self::call_on_steps,
                 Self::call_on_cells,
+                Self::call_on_guards,
+                Self::call_on_tokens,
+                Self::call_on_labels,
+                Self::call_on_handover,
+                Self::call_on_access,
                 Self::call_on_transition,
             ]
         } else {
             &[
+                Self::call_on_channels,
+                Self::call_on_pointers,
+                Self::call_on_uninit,
                 Self::call_general,
                 Self::call_on_options,
                 Self::call_on_numbers,
@@ -39,6 +48,7 @@ impl Lowering<'_> {
                 Self::call_on_iterators,
                 Self::call_math_operator,
                 Self::call_on_locks,
+                Self::call_on_once,
                 Self::call_on_atomics,
                 Self::call_on_threads,
                 Self::call_on_streams,

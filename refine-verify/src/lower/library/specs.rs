@@ -15,7 +15,7 @@ impl Lowering<'_> {
             ) {
                 ("literal" | "sequence", [value]) => value.term,
                 ("view", [value]) => self.view(value)?,
-                ("pass", [value]) if matches!(call.result.kind(), TyKind::Shared(_)) => {
+                ("pass", [value]) if matches!(call.result.kind(), TyKind::Shared(target) if target.referent() == value.ty.referent()) => {
                     self.deref(value)?.term
                 }
                 ("pass", [value]) => self.view(value)?,
@@ -72,8 +72,15 @@ impl Lowering<'_> {
         let value = self.deref(value)?;
         let shape = self.shape(&value.ty);
         if !value.ty.mentions(|part| {
-            matches!(part.name(), "refine::Share" | "refine::Entries")
-                || matches!(part.kind(), TyKind::Mutable(_))
+            matches!(
+                part.name(),
+                "refine::Share"
+                    | "refine::Entries"
+                    | "refine::Guard"
+                    | "refine::Guards"
+                    | "refine::Giver"
+                    | "refine::Taker"
+            ) || matches!(part.kind(), TyKind::Mutable(_))
         }) {
             return Ok(value.term);
         }
@@ -86,7 +93,16 @@ impl Lowering<'_> {
                 let items = self.terms.lambda(index, viewed);
                 Ok(self.terms.seq(len, items))
             }
-            Shape::Data(data) if matches!(data.role, Role::Share { .. }) => {
+            Shape::Data(data) if data.role == Role::Pieces => {
+                let whole = self.whole_of(&value);
+                self.view(&whole)
+            }
+            Shape::Data(data)
+                if matches!(
+                    data.role,
+                    Role::Share { .. } | Role::ActionGuard(_) | Role::Giver | Role::Taker
+                ) =>
+            {
                 Ok(self.terms.get(value.term, 0))
             }
             Shape::Data(data) if data.role == Role::Struct => {
@@ -218,7 +234,7 @@ impl Lowering<'_> {
             self.require_index(key, len);
             return self.item_like(container, whole.term, key);
         }
-        self.require_transparent(&whole.ty)?;
+        self.require_transparent(&Ty::named("refine::Set", &whole.ty.args()[..1]))?;
         let entry = self.terms.select(whole.term, key);
         let is_present = self.terms.is_some(entry);
         let is_missing = self.terms.not(is_present);

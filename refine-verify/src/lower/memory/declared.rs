@@ -1,5 +1,6 @@
 //! The shape that each type has by its declaration, or by the verifier's model of its library.
 
+use super::registers::identity;
 use super::shape::{CONTENT, Data, Field, RECURSION, Variant};
 use super::{Holder, Part, Role, Shape};
 use crate::lower::Lowering;
@@ -30,6 +31,7 @@ impl Lowering<'_> {
                 .local_shape(ty)
                 .or_else(|| self.library_shape(ty))
                 .unwrap_or(Shape::Opaque),
+            TyKind::RawPointer(_) if self.plan.uses_access => raw_pointer(),
             TyKind::RawPointer(_) | TyKind::Const(_) | TyKind::Hidden { .. } => Shape::Opaque,
         }
     }
@@ -77,6 +79,7 @@ impl Lowering<'_> {
         let (int, text) = (Ty::named("refine::Int", []), Ty::named("refine::Text", []));
         let usize = Ty::new(TyKind::Int(IntTy::usize(self.krate.pointer_bits)));
         let slice = |item: Ty| Ty::new(TyKind::Slice(item));
+        let option = |content: Ty| Ty::named("std::option::Option", [content]);
         let is_array = |ty: &Ty| matches!(ty.kind(), TyKind::Array(..));
         Some(match ty.name() {
             RECURSION | CONTENT => Shape::Sealed(first()?),
@@ -84,6 +87,8 @@ impl Lowering<'_> {
                 let content = match name.strip_prefix("std::sync::atomic::Atomic") {
                     Some("Bool") => Ty::bool(),
                     Some(width) if !width.is_empty() => int.clone(),
+                    _ if name == "refine::Kept" => option(first()?),
+                    _ if name == "refine::Relay" => Ty::unit(),
                     _ => last()?,
                 };
                 record(
@@ -92,7 +97,8 @@ impl Lowering<'_> {
                         Ty::named(CONTENT, [content]),
                         int.clone(),
                         int,
-                        Ty::named("?::epoch", []),
+                        identity(),
+                        identity(),
                     ],
                 )
             }
@@ -103,13 +109,40 @@ impl Lowering<'_> {
                     &[self.plan.model(model).variables[variable].ty.clone(), int],
                 )
             }
+            name @ ("refine::Guard" | "refine::Guards") => {
+                let model = self.plan.model_of_type(&first()?)?;
+                let names = if name == "refine::Guard" {
+                    first()?
+                } else {
+                    Ty::named("refine::Set", [first()?])
+                };
+                record(
+                    Role::ActionGuard(model),
+                    &[self.plan.model(model).state.clone(), int, names],
+                )
+            }
+            "refine::Part" => record(Role::Pieces, &[first()?, int.clone(), int]),
+            "refine::Giver" => record(Role::Giver, &[int.clone(), identity(), int]),
+            "refine::Taker" => record(Role::Taker, &[int, identity()]),
+            "refine::Access" => record(Role::Access, &[option(first()?), identity(), Ty::bool()]),
+            "std::cell::UnsafeCell" if self.plan.uses_access => record(
+                Role::UnsafeCell,
+                &[Ty::named(CONTENT, [first()?]), identity()],
+            ),
+            "std::ptr::NonNull" if self.plan.uses_access => raw_pointer(),
+            "std::mem::MaybeUninit" if self.plan.uses_access && !is_array(&first()?) => {
+                Shape::Data(Data {
+                    role: Role::Library,
+                    variants: variant_list([("Uninit", None), ("Init", first())]),
+                })
+            }
             "refine::Int" => Shape::Int(None),
             "refine::Text" | "std::string::String" => Shape::Text,
             "refine::Seq" | "std::vec::Vec" | "std::collections::VecDeque" => {
                 Shape::Seq(first()?, None)
             }
             "refine::Set" => Shape::Set(first()?),
-            "refine::Map" => Shape::Map(first()?, second()?),
+            "refine::Map" | "refine::Tokens" => Shape::Map(first()?, second()?),
             "refine::Input" => named_record(Role::Struct, [("text", text), ("failures", int)]),
             "refine::Ghost" | "std::boxed::Box" => Shape::Wrapper(first()?, Holder::Owner),
             "refine::Instance" => {
@@ -162,16 +195,18 @@ impl Lowering<'_> {
             "std::iter::Rev" => record(Role::Library, &[first()?]),
             "std::fmt::Arguments" => record(Role::Library, &[text, Ty::bool()]),
             "std::fmt::rt::Argument" => record(Role::Library, &[text.clone(), Ty::bool(), text]),
-            "std::sync::MutexGuard"
+            name @ ("std::sync::MutexGuard"
             | "std::sync::RwLockWriteGuard"
-            | "std::sync::RwLockReadGuard" => {
-                record(Role::Guard { poisons: true }, &[last()?, int.clone(), int])
-            }
-            "parking_lot::MutexGuard"
+            | "std::sync::RwLockReadGuard"
+            | "parking_lot::MutexGuard"
             | "parking_lot::RwLockWriteGuard"
             | "parking_lot::RwLockReadGuard"
-            | "parking_lot::RwLockUpgradableReadGuard" => {
-                record(Role::Guard { poisons: false }, &[last()?, int.clone(), int])
+            | "parking_lot::RwLockUpgradableReadGuard") => {
+                let role = Role::Guard {
+                    poisons: name.starts_with("std::"),
+                    writes: !name.ends_with("ReadGuard"),
+                };
+                record(role, &[last()?, int.clone(), int.clone(), int])
             }
             "std::thread::JoinHandle"
             | "std::thread::ScopedJoinHandle"
@@ -244,19 +279,26 @@ fn named_record<const N: usize>(role: Role, fields: [(&str, Ty); N]) -> Shape {
     })
 }
 
+fn raw_pointer() -> Shape {
+    record(Role::Library, &[identity(), identity()])
+}
+
 fn variants<const N: usize>(variants: [(&str, Option<Ty>); N]) -> Shape {
-    let variants = variants.map(|(name, field)| Variant {
-        name: name.into(),
-        fields: field
-            .map(|ty| Field {
-                name: "0".into(),
-                ty,
-            })
-            .into_iter()
-            .collect(),
-    });
     Shape::Data(Data {
         role: Role::Enum,
-        variants: variants.into(),
+        variants: variant_list(variants),
     })
+}
+
+fn variant_list<const N: usize>(variants: [(&str, Option<Ty>); N]) -> Vec<Variant> {
+    let field = |ty| Field {
+        name: "0".into(),
+        ty,
+    };
+    variants
+        .map(|(name, ty)| Variant {
+            name: name.into(),
+            fields: ty.map(field).into_iter().collect(),
+        })
+        .into()
 }

@@ -208,6 +208,7 @@ impl Lowering<'_> {
         if is_same {
             return Ok(value.term);
         }
+        self.refuse_labelled(&value.ty, true)?;
         self.escape(value, &Boundary::Stored)?;
         Ok(self.fresh(ty, "hidden")?.term)
     }

@@ -71,7 +71,7 @@ impl Lowering<'_> {
                     let (mut fields, first_cell) = (Vec::new(), self.memory.next_cell());
                     for field in &variant.fields {
                         let name = match data.role {
-                            Role::Guard { .. } | Role::Share { .. } if fields.is_empty() => {
+                            _ if data.role.visible_fields() == 1 && fields.is_empty() => {
                                 name.to_owned()
                             }
                             _ => format!("{name}.{}", field.name),
@@ -108,11 +108,12 @@ impl Lowering<'_> {
                 }
                 Ok(chosen)
             }
-            Shape::Seq(..) => {
-                let (len, seq) = (
-                    self.symbol(&format!("{name}.len"), Sort::INT)?,
-                    self.symbol(name, sort)?,
-                );
+            Shape::Seq(_, len) => {
+                let len = match len.as_ref().and_then(Ty::as_const) {
+                    Some(len) => self.terms.int(len.clone()),
+                    None => self.symbol(&format!("{name}.len"), Sort::INT)?,
+                };
+                let seq = self.symbol(name, sort)?;
                 Ok(self.terms.with_len(seq, len))
             }
             _ => self.symbol(name, sort),
@@ -148,6 +149,11 @@ impl Lowering<'_> {
                     None if value.ty.name() == "refine::Seq" => self.terms.is_natural(actual),
                     None => self.terms.between(actual, 0.into(), self.longest(item)),
                 }
+            }
+            Shape::Data(data) if data.role == Role::Pieces => self.has_pieces(term),
+            Shape::Data(data) if matches!(data.role, Role::Giver | Role::Taker) => {
+                let count = self.terms.get(term, 0);
+                self.terms.is_natural(count)
             }
             _ => Term::TRUE,
         };
@@ -282,6 +288,13 @@ impl Lowering<'_> {
                 ..validity
             })
             .collect();
+        if self.role(&value.ty) == Some(Role::Giver) {
+            all.push(Validity {
+                ty: value.ty.clone(),
+                route: Vec::new(),
+                conjunct: self.has_published(value.term),
+            });
+        }
         if let Some(lock) = self.governed(value)? {
             let content = self.terms.get(value.term, 0);
             let validity = |conjunct| Validity {
@@ -336,6 +349,7 @@ impl Lowering<'_> {
         if self.ghost.is_some() {
             return Ok(());
         }
+        self.pass_borrowed_tokens(value, boundary)?;
         if !matches!(boundary, Boundary::Release | Boundary::Wait) {
             self.refuse_stamped(value)?;
             self.share_cells(value)?;

@@ -3,13 +3,17 @@
 mod declared;
 mod escape;
 mod facts;
+mod holdings;
 mod places;
 mod pointers;
 mod properties;
+mod registers;
 mod shape;
 mod state;
 
 pub(super) use escape::Borrow;
+pub(super) use holdings::Holding;
 pub(super) use pointers::{Memory, Owner};
+pub(super) use registers::{Register, Registers};
 pub(super) use shape::{Holder, Part, Role, Shape, Shapes};
-pub(super) use state::{Cause, CellId, LinkedAccess, Location, OpenStep, State, Step};
+pub(super) use state::{Cause, CellId, LinkedAccess, Loan, Location, Made, OpenStep, State, Step};

@@ -1,7 +1,8 @@
 //! Reads, writes, moves and borrows of MIR places.
 
-use super::{CellId, Holder, Location, Owner, Role, Shape, Step};
+use super::{CellId, Holder, Location, Made, Owner, Role, Shape, Step};
 use crate::csl::Term;
+use crate::lower::rules::Home;
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::{Place, Projection, Ty, TyKind};
 
@@ -27,13 +28,25 @@ impl Lowering<'_> {
                 _ => projection.apply(&ty),
             };
             let shape = self.shape(&ty);
+            let owner = (!writes && self.ghost.is_none() && self.has_locks(&inner))
+                .then(|| self.fetch(&access, &ty).ok())
+                .flatten();
             let step = match (projection, &*shape) {
                 (Projection::Variant(name), _) => {
                     variant = name;
                     continue;
                 }
                 (Projection::Deref, _) if matches!(ty.kind(), TyKind::RawPointer(_)) => {
-                    return self.unsupported("a raw pointer");
+                    let pointer = Value::new(&ty, self.fetch(&access, &ty)?);
+                    if let Shape::Wrapper(..) = *shape {
+                        return self.unsupported("a raw pointer to a slice");
+                    }
+                    access = if writes {
+                        Access::At(self.write_through(&pointer)?)
+                    } else {
+                        Access::Frozen(self.read_through(&pointer)?)
+                    };
+                    None
                 }
                 (Projection::Deref, Shape::Pointer(_)) => {
                     access = Access::At(self.fetch(&access, &ty)?);
@@ -101,6 +114,14 @@ impl Lowering<'_> {
                 (Access::Frozen(term), Some(step)) => Access::Frozen(self.project(term, step)),
                 (access, None) => access,
             };
+            match (owner.map(|owner| Value::new(&ty, owner)), projection, step) {
+                (Some(owner), _, Some(Step::Item(index))) => self.note_position(&owner, index),
+                (Some(owner), &Projection::Field(field, _), _) if self.krate.is_local(&ty) => {
+                    let locks = Value::new(&inner, self.fetch(&access, &inner)?);
+                    self.note_home(&locks, Home::Field(owner, field));
+                }
+                _ => {}
+            }
             (ty, variant) = (inner, "");
         }
         Ok((access, ty))
@@ -162,6 +183,9 @@ impl Lowering<'_> {
         self.state
             .lent
             .retain(|lent| !lent.contains(&location) && !location.contains(lent));
+        self.state
+            .made
+            .take_if(|made| *made == Made::Cells(location.cell));
         Ok(Some(location))
     }
 
@@ -189,6 +213,7 @@ impl Lowering<'_> {
         }
         let (access, ty) = self.access(place, false)?;
         let value = Value::new(&ty, self.fetch(&access, &ty)?);
+        self.move_cells(&ty)?;
         if let Some(location) = self.reclaim(&access)? {
             self.mark_moved(location, &ty);
         }
@@ -196,6 +221,7 @@ impl Lowering<'_> {
     }
 
     pub(in crate::lower) fn mark_moved(&mut self, location: Location, ty: &Ty) {
+        self.disturb(&location, Term::TRUE);
         if location.steps.is_empty() && self.frame().owns(location.cell) {
             self.state.remove(location.cell);
         } else if self.has_resources(ty) {
@@ -206,7 +232,9 @@ impl Lowering<'_> {
     /// Notes that a closure has taken the place's resources, if it has any, but keeps it readable.
     pub(in crate::lower) fn mark_captured(&mut self, place: &Place) -> Lowered<()> {
         let (access, ty) = self.access(place, false)?;
+        self.move_cells(&ty)?;
         if let Some(location) = self.reclaim(&access)?.filter(|_| self.has_resources(&ty)) {
+            self.disturb(&location, Term::TRUE);
             self.state.moved.insert(location, Term::TRUE);
         }
         Ok(())
@@ -226,6 +254,7 @@ impl Lowering<'_> {
         }
         let (access, ty) = self.access(place, false)?;
         let value = Value::new(&ty, self.fetch(&access, &ty)?);
+        self.move_cells(&ty)?;
         Ok(Some((value, self.reclaim(&access)?)))
     }
 
@@ -235,6 +264,7 @@ impl Lowering<'_> {
             self.state
                 .moved
                 .retain(|moved, _| !location.contains(moved));
+            self.note_new_cells(location, &pointer.ty.args()[0]);
         }
         let sort = self.sort(&pointer.ty.args()[0]);
         if self.terms.sort_of(term) != sort {
@@ -245,6 +275,7 @@ impl Lowering<'_> {
 
     pub(in crate::lower) fn borrow_mut(&mut self, place: &Place) -> Lowered<Value> {
         let (access, ty) = self.access(place, true)?;
+        self.move_cells(&ty)?;
         self.reclaim(&access)?;
         match access {
             Access::At(pointer) => Ok(Value::new(&ty.mutable(), pointer)),

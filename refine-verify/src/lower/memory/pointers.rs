@@ -196,6 +196,7 @@ impl Lowering<'_> {
             if is_outside && !self.is_ghost_location(&location) {
                 return self.unsupported("ghost code that writes executable data");
             }
+            self.disturb(&location, when);
             self.write_at(&location, when, term);
         }
         Ok(())

@@ -4,6 +4,7 @@ use super::shape::Data;
 use super::{Holder, Role, Shape};
 use crate::lower::Lowering;
 use crate::mir::{Ty, TyKind};
+use crate::plan::is_lock;
 
 /// Something that a type has if any of its parts has it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -12,6 +13,10 @@ pub(super) enum Property {
     Pointer,
     Resource,
     Cell,
+    Lock,
+    UnsafeCell,
+    Access,
+    Giver,
 }
 
 impl Lowering<'_> {
@@ -33,14 +38,43 @@ impl Lowering<'_> {
         !self.plan.governed.is_empty() && self.has(ty, Property::Cell)
     }
 
+    pub(in crate::lower) fn has_locks(&mut self, ty: &Ty) -> bool {
+        self.has(ty, Property::Lock)
+    }
+
+    /// Whether moving a value can move or free one.
+    pub(in crate::lower) fn has_unsafe_cells(&mut self, ty: &Ty) -> bool {
+        self.has(ty, Property::UnsafeCell)
+    }
+
+    pub(in crate::lower) fn has_access(&mut self, ty: &Ty) -> bool {
+        self.has(ty, Property::Access)
+    }
+
+    pub(in crate::lower) fn has_givers(&mut self, ty: &Ty) -> bool {
+        self.has(ty, Property::Giver)
+    }
+
     fn has(&mut self, ty: &Ty, property: Property) -> bool {
         if let Some(&known) = self.shapes.properties.get(&(ty.clone(), property)) {
             return known;
         }
-        let shape = self.shape(ty);
+        let (shape, role) = (self.shape(ty), self.role(ty));
         let has = match (property, &*shape) {
             (Property::Invariant, _) if self.plan.invariant_of(ty).is_some() => true,
             (Property::Pointer, Shape::Pointer(_)) => true,
+            // A thread's result is not there before the join.
+            (Property::Invariant, _) if role == Some(Role::Handle) => false,
+            (Property::Invariant | Property::Giver, _) if role == Some(Role::Giver) => true,
+            (Property::Access, _) if role == Some(Role::Access) => true,
+            (Property::Lock, _) if is_lock(ty) => true,
+            (Property::UnsafeCell, Shape::Wrapper(_, Holder::Borrower)) => false,
+            (Property::UnsafeCell, _) if role == Some(Role::UnsafeCell) => true,
+            (Property::UnsafeCell, Shape::Opaque | Shape::Sealed(_)) => ty.mentions(|part| {
+                part.name() == "std::cell::UnsafeCell"
+                    || self.krate.is_local(part)
+                    || matches!(part.kind(), TyKind::Hidden { .. })
+            }),
             (Property::Cell, _) if ty.mentions(|part| self.plan.is_governed_cell(part)) => true,
             (
                 Property::Invariant,
@@ -56,7 +90,14 @@ impl Lowering<'_> {
             (
                 Property::Resource,
                 Shape::Data(Data {
-                    role: Role::Guard { .. } | Role::Share { .. } | Role::Handle,
+                    role:
+                        Role::Guard { .. }
+                        | Role::Share { .. }
+                        | Role::Handle
+                        | Role::Access
+                        | Role::Giver
+                        | Role::Taker
+                        | Role::ActionGuard(_),
                     ..
                 }),
             ) => true,
@@ -87,7 +128,8 @@ impl Lowering<'_> {
         match shape {
             Shape::Opaque
             | Shape::Data(Data {
-                role: Role::Cell, ..
+                role: Role::Cell | Role::UnsafeCell,
+                ..
             }) => ty.mentions(|part| !is_known(part)),
             _ => self.krate.is_local(ty) && self.krate.has_destructor(ty),
         }

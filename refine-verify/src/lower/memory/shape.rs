@@ -64,10 +64,21 @@ pub enum Role {
         model: ModelId,
         variable: usize,
     },
-    /// Its first field is the protected value.
+    /// Of a lock. Its first field is the protected value.
     Guard {
         poisons: bool,
+        writes: bool,
     },
+    /// A `Guard` or the `Guards` of a model. Its first fields are a state and the instance.
+    ActionGuard(ModelId),
+    /// A `Part`. Its first field is the token that it is a part of.
+    Pieces,
+    /// The first field of each is its count.
+    Giver,
+    Taker,
+    /// `rules::raw` has the fields of these.
+    Access,
+    UnsafeCell,
     /// Its fields are the variable's value and the instance.
     Share {
         model: ModelId,
@@ -128,8 +139,17 @@ impl Role {
     /// How many of the first fields stand for something that the user can name.
     pub fn visible_fields(self) -> usize {
         match self {
-            Role::Share { .. } | Role::Guard { .. } => 1,
-            Role::Instance(_) | Role::Handle | Role::Cell | Role::Link { .. } => 0,
+            Role::Share { .. }
+            | Role::Guard { .. }
+            | Role::ActionGuard(_)
+            | Role::Giver
+            | Role::Taker
+            | Role::Access => 1,
+            Role::UnsafeCell
+            | Role::Instance(_)
+            | Role::Handle
+            | Role::Cell
+            | Role::Link { .. } => 0,
             _ => usize::MAX,
         }
     }

@@ -2,10 +2,11 @@
 
 use crate::csl::{Term, Terms};
 use crate::lower::{Lowered, Lowering};
-use crate::mir::Ty;
+use crate::mir::{Local, Ty};
 use crate::plan::ModelId;
 use crate::source::Span;
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct CellId(pub usize);
@@ -39,6 +40,37 @@ pub struct State {
     /// Holds once the threads that the innermost scope must wait for have ended well.
     pub awaited: Option<Term>,
     pub panicked: Option<Cause>,
+    pub loans: Vec<Loan>,
+    pub made: Option<Made>,
+}
+
+/// What has just been made, for the ghost code that follows it.
+#[derive(Clone, PartialEq)]
+pub enum Made {
+    Channel {
+        channel: Term,
+        path: Term,
+    },
+    Allocation {
+        pointer: Term,
+        layout: Term,
+        content: Option<Term>,
+    },
+    /// The variable holds one or more `UnsafeCell`s, and has not been used.
+    Cells(CellId),
+}
+
+/// A reference into the memory of an `Access`, which exists whenever `when` holds.
+#[derive(Clone, PartialEq)]
+pub struct Loan {
+    /// `None` if the caller has lent the token.
+    pub token: Option<Location>,
+    pub when: Term,
+    pub is_exclusive: bool,
+    /// It lives as long as one of `holders` does, which are variables of the frame at this depth.
+    pub frame: usize,
+    pub holders: Rc<BTreeSet<Local>>,
+    pub at: Span,
 }
 
 /// A `next!` whose operation is running.
@@ -234,6 +266,11 @@ impl Lowering<'_> {
             *own = self.terms.ite(is_first, *own, other);
         }
         first.lent.append(&mut second.lent);
+        second.loans.retain(|loan| !first.loans.contains(loan));
+        first.loans.append(&mut second.loans);
+        first
+            .made
+            .take_if(|own| Some(&*own) != second.made.as_ref());
         first.awaited = first
             .awaited
             .zip(second.awaited)

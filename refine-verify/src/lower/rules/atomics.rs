@@ -7,6 +7,7 @@ use crate::lower::exec::{CallSite, Conjunct};
 use crate::lower::memory::{LinkedAccess, Owner};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::{Arithmetic, BinaryOp, BitOp, Ty};
+use crate::plan::CompanionKind;
 
 /// The variants of `Ordering`.
 const RELAXED: usize = 0;
@@ -16,12 +17,14 @@ const ACQ_REL: usize = 3;
 const SEQ_CST: usize = 4;
 
 /// What one operation does. The conditions are on its own outcome.
-struct Access {
-    old: Term,
-    new: Term,
-    writes: Term,
-    acquires: Term,
-    releases: Term,
+pub(super) struct Access {
+    pub old: Term,
+    pub new: Term,
+    /// A store does not.
+    pub reads: bool,
+    pub writes: Term,
+    pub acquires: Term,
+    pub releases: Term,
     is_sequential: Term,
 }
 
@@ -33,13 +36,16 @@ impl Lowering<'_> {
             && self.ghost.is_none();
         let (atomic, rest) = match &call.arguments[..] {
             [content] if is_atomic && method == "new" && self.sort(&content.ty) != Sort::OPAQUE => {
-                return self.new_cell(content, &call.result).map(Some);
+                return self.new_cell(content.term, &call.result).map(Some);
             }
             [atomic, rest @ ..] if is_atomic => (atomic, rest),
             _ => return Ok(None),
         };
         let ty = match (method, rest) {
             ("load", [_]) => &call.result,
+            ("fetch_update", [_, _, change]) if !self.has_pointers(&change.ty) => {
+                &call.result.args()[0]
+            }
             (_, [value, _, ..]) if value.ty.as_int().is_some() || value.ty == Ty::bool() => {
                 &value.ty
             }
@@ -61,6 +67,7 @@ impl Lowering<'_> {
                 self.reject_ordering(order, [ACQUIRE, ACQ_REL]);
                 (
                     Access {
+                        reads: false,
                         acquires: Term::FALSE,
                         ..self.atomic_access(old.term, new.term, Term::TRUE, order.term)
                     },
@@ -93,6 +100,43 @@ impl Lowering<'_> {
                     self.terms.ite(succeeds, ok, error),
                 )
             }
+            // Each try but the last is a load, and the closure is proved for any value that one can give.
+            ("fetch_update", [on_success, on_failure, change]) => {
+                self.reject_ordering(on_failure, [RELEASE, ACQ_REL]);
+                if let Some(governed) = self.use_cell(atomic)? {
+                    let load = self.atomic_access(old.term, old.term, Term::FALSE, on_failure.term);
+                    self.keep_invariant(&governed, &load)?;
+                }
+                let acted = self.state.step.as_ref().map(|step| step.has_acted);
+                let run = |this: &mut Self, closure: Value| {
+                    this.call_value(
+                        &closure,
+                        vec![old.clone()],
+                        &Ty::named("std::option::Option", [ty.clone()]),
+                    )
+                };
+                let (changed, after) = self.with_temporary(change, run)?;
+                if after.term != change.term
+                    || acted != self.state.step.as_ref().map(|step| step.has_acted)
+                {
+                    return self.unsupported("a closure of `fetch_update` that has an effect");
+                }
+                let (succeeds, new, sort) = (
+                    self.terms.is_some(changed),
+                    self.terms.unwrapped(changed),
+                    self.sort(&call.result),
+                );
+                let (new, order) = (
+                    self.terms.ite(succeeds, new, old.term),
+                    self.terms.ite(succeeds, on_success.term, on_failure.term),
+                );
+                let [ok, error] =
+                    [0, 1].map(|variant| self.terms.build(sort, variant, vec![old.term]));
+                (
+                    self.atomic_access(old.term, new, succeeds, order),
+                    self.terms.ite(succeeds, ok, error),
+                )
+            }
             (_, [operand, order]) => match self.modified(method, &old, operand)? {
                 Some(new) => (
                     self.atomic_access(old.term, new, Term::TRUE, order.term),
@@ -106,7 +150,13 @@ impl Lowering<'_> {
         self.exhale_borrowed(Owner::Unknown, &Boundary::Call(call.described()))?;
         if let Some(governed) = self.use_cell(atomic)? {
             self.keep_invariant(&governed, &access)?;
-            self.keep_link(&governed, &access);
+            for &companion in &governed.field.companions {
+                match companion.kind {
+                    CompanionKind::Link => self.keep_link(&governed, companion.field, &access),
+                    CompanionKind::Kept => self.pass_kept(&governed, companion, &access)?,
+                    CompanionKind::Relay => self.pass_relay(&governed, companion, &access)?,
+                }
+            }
         }
         Ok(Some(result))
     }
@@ -135,6 +185,7 @@ impl Lowering<'_> {
         Access {
             old,
             new,
+            reads: true,
             writes,
             acquires,
             releases,
@@ -161,7 +212,7 @@ impl Lowering<'_> {
     fn keep_invariant(&mut self, atomic: &Governed<'_>, access: &Access) -> Lowered<()> {
         let seen = self.state.seen.clone();
         let read = self.cell_invariant(atomic, access.old)?;
-        let speaks_of_a_model = self.state.seen != seen;
+        let speaks_of_a_model = self.state.seen != seen || self.speak_of_relays(&read);
         let under = |this: &mut Self, when: Term, conjuncts: Vec<Conjunct>| -> Vec<Conjunct> {
             conjuncts
                 .into_iter()
@@ -186,7 +237,7 @@ impl Lowering<'_> {
         }
         let seen = self.state.seen.clone();
         let written = self.cell_invariant(atomic, access.new)?;
-        if self.state.seen != seen {
+        if self.state.seen != seen || self.speak_of_relays(&written) {
             let publishes = self.terms.implies(access.writes, access.releases);
             self.require(
                 publishes,
@@ -207,11 +258,15 @@ impl Lowering<'_> {
         Ok(())
     }
 
+    fn speak_of_relays(&self, conjuncts: &[Conjunct]) -> bool {
+        conjuncts.iter().any(|conjunct| {
+            self.terms
+                .contains(conjunct.holds, super::handover::speaks_of_a_relay)
+        })
+    }
+
     /// The step that this operation is in checks the rest.
-    fn keep_link(&mut self, atomic: &Governed<'_>, access: &Access) {
-        let Some(link) = atomic.field.link else {
-            return;
-        };
+    fn keep_link(&mut self, atomic: &Governed<'_>, link: usize, access: &Access) {
         let is_ordered = self.terms.implies(access.writes, access.is_sequential);
         self.require(
             is_ordered,

@@ -5,9 +5,9 @@
 
 use crate::csl::{Node, Op, Rule, Sort, Term};
 use crate::lower::exec::{CallSite, Conjunct};
-use crate::lower::memory::{CellId, Owner, Role, Shape};
+use crate::lower::memory::{Register, Role, Shape};
 use crate::lower::{Lowered, Lowering, Value};
-use crate::mir::Ty;
+use crate::mir::{BodyId, Ty};
 use crate::plan::GovernedField;
 
 /// The fields of a cell and of a guard.
@@ -16,6 +16,9 @@ const STAMP: usize = 1;
 const INDEX: usize = 2;
 /// Of a cell: its content is known as long as this is the current epoch.
 const EPOCH: usize = 3;
+pub const IDENTITY: usize = 4;
+/// Of a guard: which acquisition it comes from.
+pub const TAKEN: usize = 3;
 
 const STAMP_NAME: &str = "stamp.";
 
@@ -23,8 +26,6 @@ const STAMP_NAME: &str = "stamp.";
 pub struct Cells {
     /// What each stamp stands for: a governed field, and the struct that has it.
     stamps: Vec<(usize, Value)>,
-    /// Holds a number that changes whenever a cell that is not yet in its struct may have been used.
-    epoch: Option<CellId>,
     /// The index and the content that an invariant is being evaluated for.
     query: Option<(Term, Term)>,
     /// Whether the current spec belongs to this place of this function, so that it can speak of the epoch.
@@ -36,41 +37,19 @@ pub struct Governed<'a> {
     pub field: &'a GovernedField,
     pub owner: Value,
     pub stamp: Term,
-    index: Term,
+    pub index: Term,
 }
 
 impl<'a> Lowering<'a> {
-    pub(in crate::lower) fn start_epochs(&mut self) -> Lowered<()> {
-        if !self.plan.governed.is_empty() {
-            self.cells.epoch = Some(self.memory.declare(Ty::named("?::epoch", []), Owner::Frame));
-            self.next_epoch()?;
-        }
-        Ok(())
-    }
-
-    fn next_epoch(&mut self) -> Lowered<()> {
-        let epoch = self.symbol("epoch", Sort::OPAQUE)?;
-        self.state
-            .cells
-            .extend(self.cells.epoch.map(|cell| (cell, epoch)));
-        Ok(())
-    }
-
     fn is_unused(&mut self, cell: Term) -> Term {
-        let (own, now) = (
-            self.terms.get(cell, EPOCH),
-            self.cells
-                .epoch
-                .and_then(|epoch| self.state.cells.get(&epoch)),
-        );
-        now.copied()
-            .map_or(Term::FALSE, |now| self.terms.eq(own, now))
+        let own = self.terms.get(cell, EPOCH);
+        self.register_is(Register::Epoch, own)
     }
 
     /// `value` may be used by code that this thread does not follow step by step.
     pub(in crate::lower) fn share_cells(&mut self, value: &Value) -> Lowered<()> {
         if self.has_cells(&value.ty) && self.ghost.is_none() {
-            self.next_epoch()
+            self.forget_register(Register::Epoch)
         } else {
             Ok(())
         }
@@ -87,17 +66,13 @@ impl<'a> Lowering<'a> {
         self.unsupported("a lock, a guard or an atomic that leaves the struct that has its invariant: pass the struct")
     }
 
-    pub(super) fn new_cell(&mut self, content: &Value, ty: &Ty) -> Lowered<Term> {
+    pub(super) fn new_cell(&mut self, content: Term, ty: &Ty) -> Lowered<Term> {
         let cell = self.fresh(ty, "cell")?.term;
-        let (Some(Role::Cell), Some(epoch)) = (
-            self.role(ty),
-            self.cells
-                .epoch
-                .and_then(|cell| self.state.cells.get(&cell).copied()),
-        ) else {
+        let (Some(Role::Cell), Some(epoch)) = (self.role(ty), self.register(Register::Epoch))
+        else {
             return Ok(cell);
         };
-        let filled = self.terms.with_field(cell, 0, CONTENT, content.term);
+        let filled = self.terms.with_field(cell, 0, CONTENT, content);
         Ok(self.terms.with_field(filled, 0, EPOCH, epoch))
     }
 
@@ -199,6 +174,25 @@ impl<'a> Lowering<'a> {
         conjuncts
     }
 
+    /// Evaluates the closure of a field's attribute, whose method is `method`.
+    pub(super) fn query_field(
+        &mut self,
+        owner: &Value,
+        method: BodyId,
+        argument: Term,
+    ) -> Lowered<(Term, Vec<Conjunct>)> {
+        let (owner, outer) = (
+            Value::new(&owner.ty.shared(), owner.term),
+            self.cells.query.replace((argument, argument)),
+        );
+        let evaluated = self.formula(None, |this| {
+            this.call_spec(method, vec![owner], &Ty::unit())
+        });
+        let answer =
+            std::mem::replace(&mut self.cells.query, outer).map_or(argument, |(_, answer)| answer);
+        Ok((answer, evaluated?.1))
+    }
+
     /// Demands the invariants and the links of a struct that has just been built.
     pub(in crate::lower) fn govern(&mut self, owner: &Value) -> Lowered<()> {
         let plan = self.plan;
@@ -242,15 +236,21 @@ impl<'a> Lowering<'a> {
                 stamp: at,
                 index: at,
             };
-            conjuncts.extend(self.cell_invariant(&governed, content)?);
-            if let Some(link) = field.link {
-                let link = self.terms.get(owner.term, link);
-                let first_value = self.terms.get(link, 0);
-                conjuncts.push(Conjunct {
-                    holds: self.terms.eq(first_value, content),
-                    clause: None,
-                    undefined: None,
-                });
+            match ty.name() {
+                "refine::Relay" => {}
+                "refine::Kept" => {
+                    let (is_there, token) =
+                        (self.terms.is_some(content), self.terms.unwrapped(content));
+                    let due = self.cell_invariant(&governed, token)?.into_iter();
+                    conjuncts.extend(due.map(|one| Conjunct {
+                        holds: self.terms.implies(is_there, one.holds),
+                        ..one
+                    }));
+                }
+                _ => conjuncts.extend(self.cell_invariant(&governed, content)?),
+            }
+            for &companion in &field.companions {
+                conjuncts.push(self.starts_with(owner, companion, content)?);
             }
             for conjunct in &mut conjuncts {
                 let holds = self.terms.implies(within, conjunct.holds);
@@ -288,6 +288,21 @@ impl<'a> Lowering<'a> {
                 });
                 self.call_value(holds, arguments.unwrap_or_default(), &Ty::bool())
                     .map(Some)
+            }
+            (
+                name @ ("refine::kept_by" | "refine::counted_by"),
+                [_, _, closure],
+                Some((argument, _)),
+            ) => {
+                let result = if name == "refine::kept_by" {
+                    Ty::bool()
+                } else {
+                    Ty::named("refine::Int", [])
+                };
+                let arguments = content_of(self, closure).map(|ty| Value::new(&ty, argument));
+                let answer = self.call_value(closure, arguments.into_iter().collect(), &result)?;
+                self.cells.query = Some((argument, answer));
+                Ok(Some(self.terms.unit()))
             }
             ("refine::initially", [cell, holds], _) => {
                 let is_tracked =

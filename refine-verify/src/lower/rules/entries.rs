@@ -38,7 +38,12 @@ impl Lowering<'_> {
                 let key = self.view(key)?;
                 let (entry, absent) = (self.terms.select(own, key), self.terms.select(empty, key));
                 let is_here = self.terms.is_some(entry);
-                self.require(is_here, Rule::MissingKey);
+                self.require(
+                    is_here,
+                    Rule::Missing {
+                        what: "these entries may not have the key that is taken",
+                    },
+                );
                 let left = self.terms.store(own, key, absent);
                 self.set_share(token, left)?;
                 self.terms.store(empty, key, entry)

@@ -40,10 +40,13 @@ impl Lowering<'_> {
             let state = this.fresh(&model.state, "s")?;
             let invariants = this.invariants_of(model, state.term)?;
             this.inhale_all(&invariants)?;
-            let (history, shown) = (
+            let (mut history, shown) = (
                 this.history_of(model, state.term, state.term)?,
                 this.shown_state("before", &state),
             );
+            for held in this.any_guards(model)? {
+                history.extend(this.relies_of(model, &held, state.term, state.term)?);
+            }
             this.exhale_all(
                 &history,
                 &Rule::ModelInvariant {
@@ -68,7 +71,7 @@ impl Lowering<'_> {
     }
 
     /// Runs a proof whose assumptions reach nothing after it.
-    fn aside(&mut self, prove: impl FnOnce(&mut Self) -> Lowered<()>) -> Lowered<()> {
+    pub(super) fn aside(&mut self, prove: impl FnOnce(&mut Self) -> Lowered<()>) -> Lowered<()> {
         let is_this_case = self.symbol("case", crate::csl::Sort::BOOL)?;
         let case = self.split_off(is_this_case);
         let rest = std::mem::replace(&mut self.state, case);
@@ -82,6 +85,7 @@ impl Lowering<'_> {
         model: &Model,
         action: &Action<'_>,
         name: String,
+        demanded: Option<Value>,
     ) -> Lowered<()> {
         self.at = self.action_span();
         self.event(Event::Step(name.clone()));
@@ -102,7 +106,7 @@ impl Lowering<'_> {
         let invariants = self.invariants_of(model, after)?;
         let rule = Rule::ModelInvariant { after: name };
         self.exhale_all(&invariants, &rule, &shown);
-        if model.history.is_some() {
+        if model.history.is_some() || !model.relies.is_empty() {
             let earlier = self.fresh(&model.state, "earlier")?;
             let so_far = [
                 self.invariants_of(model, earlier.term)?,
@@ -112,6 +116,24 @@ impl Lowering<'_> {
             shown.extend(self.shown_state("earlier", &earlier));
             let history = self.history_of(model, earlier.term, after)?;
             self.exhale_all(&history, &rule, &shown);
+            for held in self.any_guards(model)? {
+                self.aside(|this| {
+                    if let Some(demanded) =
+                        demanded.as_ref().filter(|demanded| demanded.ty == held.ty)
+                    {
+                        let is_demanded = this.terms.eq(demanded.term, held.term);
+                        this.split_off(is_demanded);
+                    }
+                    let so_far = this.relies_of(model, &held, earlier.term, before.term)?;
+                    this.inhale_all(&so_far)?;
+                    let (relies, shown) = (
+                        this.relies_of(model, &held, earlier.term, after)?,
+                        [shown.clone(), this.shown("held", &held)].concat(),
+                    );
+                    this.exhale_all(&relies, &rule, &shown);
+                    Ok(())
+                })?;
+            }
         }
         Ok(())
     }

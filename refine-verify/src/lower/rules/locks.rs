@@ -3,8 +3,9 @@
 //! A guard owns the protected value, as a `Box` does. Nothing is known of the value in a
 //! lock that the thread does not hold.
 
-use super::cells::Governed;
-use crate::csl::{Boundary, Event, Term};
+use super::Home;
+use super::cells::{Governed, TAKEN};
+use crate::csl::{Boundary, Event, Sort, Term};
 use crate::lower::exec::CallSite;
 use crate::lower::memory::{Borrow, Owner, Role, Step};
 use crate::lower::{Lowered, Lowering, Value};
@@ -29,20 +30,35 @@ impl Lowering<'_> {
                 .trim_start_matches("try_")
                 .trim_end_matches("_for")
                 .trim_end_matches("_until"),
-            "lock" | "read" | "write" | "upgradable_read"
+            "lock" | "read" | "write" | "upgradable_read" | "read_recursive"
         );
         Ok(Some(match (owner, method, &call.arguments[..]) {
             ("Mutex" | "RwLock", "new", [content]) => {
                 self.release_type(&content.ty)?;
                 self.exhale_valid(content, Term::TRUE, &Boundary::LockCreation)?;
                 self.havoc_targets(content, Borrow::Lasts)?;
-                self.new_cell(content, &call.result)?
+                let lock = Value::new(&call.result, self.new_cell(content.term, &call.result)?);
+                self.note_home(&lock, Home::Made(self.at.clone()));
+                lock.term
             }
             ("Mutex" | "RwLock", _, [lock, ..]) if acquires => {
                 self.visible("taking this lock", Term::TRUE);
                 self.exhale_borrowed(Owner::Unknown, &Boundary::Call(call.described()))?;
-                let lock = self.use_cell(lock)?;
-                self.acquire(&call.result, lock.as_ref())?
+                let (governed, lock) = (self.use_cell(lock)?, self.deref(lock)?);
+                if !method.starts_with("try_") && method != "read_recursive" {
+                    self.check_order(&lock, Term::TRUE, &[])?;
+                }
+                let taken = self.note_taken(&lock);
+                self.acquire(&call.result, governed.as_ref(), taken)?
+            }
+            ("RwLockUpgradableReadGuard" | "RwLockWriteGuard", _, [guard, ..])
+                if self.role(&guard.ty).is_some()
+                    && matches!(
+                        method.trim_end_matches("_for").trim_end_matches("_until"),
+                        "upgrade" | "try_upgrade" | "downgrade" | "downgrade_to_upgradable"
+                    ) =>
+            {
+                self.change_mode(guard, method, &call.result)?
             }
             // A wake-up means nothing, since it may be spurious.
             ("Condvar", "new" | "notify_one" | "notify_all", _) => {
@@ -76,32 +92,31 @@ impl Lowering<'_> {
     }
 
     /// A guard, or an `Option` or a `Result` that may hold one.
-    fn acquire(&mut self, ty: &Ty, lock: Option<&Governed<'_>>) -> Lowered<Term> {
-        let guard = self.new_guard(ty, lock)?;
+    fn acquire(&mut self, ty: &Ty, lock: Option<&Governed<'_>>, taken: Term) -> Lowered<Term> {
+        let guard = self.new_guard(ty, lock, taken)?;
         self.agree_with(&guard)?;
         Ok(guard.term)
     }
 
-    fn new_guard(&mut self, ty: &Ty, lock: Option<&Governed<'_>>) -> Lowered<Value> {
+    fn new_guard(&mut self, ty: &Ty, lock: Option<&Governed<'_>>, taken: Term) -> Lowered<Value> {
         let protected = self.protected_type(ty);
         self.event(Event::Acquire(protected.clone()));
         let mut guard = self.arbitrary(ty, &protected.to_lowercase(), Owner::Unknown)?;
-        if let Some(lock) = lock {
-            if self.plan.recovers_from_poison && ty.name() == "std::result::Result" {
-                return self.unsupported(
-                    "a field's invariant on a std lock, in a crate that can get past poison",
-                );
-            }
-            guard.term = self.stamp_within(&guard, lock);
+        if lock.is_some() && self.plan.recovers_from_poison && ty.name() == "std::result::Result" {
+            return self.unsupported(
+                "a field's invariant on a std lock, in a crate that can get past poison",
+            );
         }
+        guard.term = self.stamp_within(&guard, lock, taken);
         self.inhale_valid(&guard)?;
         Ok(guard)
     }
 
     /// Stamps the guard that `value` is or starts with.
-    fn stamp_within(&mut self, value: &Value, lock: &Governed<'_>) -> Term {
+    fn stamp_within(&mut self, value: &Value, lock: Option<&Governed<'_>>, taken: Term) -> Term {
         if let Some(Role::Guard { .. }) = self.role(&value.ty) {
-            return self.stamp_guard(value.term, lock);
+            let guard = self.terms.with_field(value.term, 0, TAKEN, taken);
+            return lock.map_or(guard, |lock| self.stamp_guard(guard, lock));
         }
         let variant = usize::from(value.ty.name() == "std::option::Option");
         let inner = Value::new(
@@ -110,7 +125,7 @@ impl Lowering<'_> {
         );
         let (has_guard, stamped) = (
             self.terms.is(value.term, variant),
-            self.stamp_within(&inner, lock),
+            self.stamp_within(&inner, lock, taken),
         );
         let stamped = self.terms.with_field(value.term, variant, 0, stamped);
         let others = match self.terms.as_ite(value.term) {
@@ -162,17 +177,37 @@ impl Lowering<'_> {
         self.havoc_targets(guard, Borrow::Lasts)
     }
 
+    /// No writer gets in between, so the content stays. After a downgrade, other readers see it.
+    fn change_mode(&mut self, guard: &Value, method: &str, result: &Ty) -> Lowered<Term> {
+        self.visible("changing this lock's mode", Term::TRUE);
+        self.exhale_borrowed(Owner::Unknown, &Boundary::Release)?;
+        if method.starts_with("downgrade") {
+            self.give_back(guard, Term::TRUE, &Boundary::Release)?;
+        }
+        if method == "upgrade" {
+            self.check_order_again(guard.term)?;
+        }
+        if !method.starts_with("try_") {
+            return Ok(guard.term);
+        }
+        let (succeeds, sort) = (self.symbol("upgrades", Sort::BOOL)?, self.sort(result));
+        let [upgraded, unchanged] =
+            [0, 1].map(|variant| self.terms.build(sort, variant, vec![guard.term]));
+        Ok(self.terms.ite(succeeds, upgraded, unchanged))
+    }
+
     /// parking_lot borrows the guard, and std takes it and returns another.
     fn wait(&mut self, guard: &Value, result: &Ty) -> Lowered<Term> {
         self.forbid_inside_step("Condvar::wait");
         let held = self.deref(guard)?;
         self.give_back(&held, Term::TRUE, &Boundary::Wait)?;
-        let lock = self.governed(&held)?;
+        self.check_order_again(held.term)?;
+        let (lock, taken) = (self.governed(&held)?, self.terms.get(held.term, TAKEN));
         if held.ty == guard.ty {
-            return self.acquire(result, lock.as_ref());
+            return self.acquire(result, lock.as_ref(), taken);
         }
         // Its old shares must not be there to agree with the new ones.
-        let again = self.new_guard(&held.ty, lock.as_ref())?;
+        let again = self.new_guard(&held.ty, lock.as_ref(), taken)?;
         self.store(guard.term, again.term)?;
         self.agree_with(&again)?;
         Ok(self.fresh(result, "wait")?.term)

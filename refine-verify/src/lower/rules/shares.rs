@@ -4,7 +4,7 @@
 
 use crate::csl::{Event, Rule, Sort, Term};
 use crate::lower::exec::CallSite;
-use crate::lower::memory::{Holder, Location, Owner, Part, Role, Shape, Step};
+use crate::lower::memory::{Holding, Part, Role, Step};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::Ty;
 use crate::plan::{ModelId, Stream};
@@ -32,39 +32,27 @@ impl Lowering<'_> {
             ) {
                 ("start", [values]) => self.start(call, values)?,
                 ("hand_out", [instance]) => {
-                    let (Some(Role::Share { variable, .. }), Some(state)) =
-                        (self.role(&call.result), self.thread.started)
-                    else {
+                    let Some(Role::Share { variable, .. }) = self.role(&call.result) else {
                         return Ok(None);
                     };
+                    let state = self.hand_out_once(&call.path.args[0])?;
                     let fields = vec![
                         self.terms.get(state, variable),
                         self.terms.get(instance.term, 0),
                     ];
                     self.terms.record(fields)
                 }
-                (
-                    "Share::refine_lend"
-                    | "Entries::refine_lend"
-                    | "Link::refine_lend"
-                    | "Share::into_link"
-                    | "Instance::refine_lend"
-                    | "assign_ghost",
-                    [token],
-                ) => token.term,
-                (
-                    "Share::instance"
-                    | "Entries::instance"
-                    | "Link::refine_instance"
-                    | "Entries::refine_instance"
-                    | "Share::refine_instance"
-                    | "Instance::refine_instance",
-                    [token],
-                ) => {
+                (name, [token])
+                    if name.ends_with("::refine_lend")
+                        || matches!(name, "Share::into_link" | "assign_ghost") =>
+                {
+                    token.term
+                }
+                ("OfInstance::instance", [token]) => {
                     let (_, instance) = self.instance_of(token)?;
                     self.terms.record(vec![instance])
                 }
-                ("Share::same_instance", [one, other]) => {
+                ("OfInstance::same_instance", [one, other]) => {
                     let ((model, one), (_, other)) =
                         (self.instance_of(one)?, self.instance_of(other)?);
                     self.same_instance(model, one, other)
@@ -103,7 +91,7 @@ impl Lowering<'_> {
                         stream: stream.name(),
                     },
                 );
-            } else if model.first_start != Some((self.frame().id, self.frame().block)) {
+            } else if model.first_start != Some((self.frame().id, self.frame().point.block)) {
                 self.require(
                     Term::FALSE,
                     Rule::StartsOnce {
@@ -132,10 +120,21 @@ impl Lowering<'_> {
             },
             &shown,
         );
-        self.thread.started = Some(state.term);
+        self.thread.started = Some((state.term, Vec::new()));
         self.see(id, state.term);
         let instance = self.symbol("instance", Sort::INT)?;
         Ok(self.terms.record(vec![instance]))
+    }
+
+    /// The state that the last `start!` made. An alias could name one variable or guard twice.
+    pub(super) fn hand_out_once(&mut self, name: &Ty) -> Lowered<Term> {
+        match &mut self.thread.started {
+            Some((state, names)) if !names.contains(name) => {
+                names.push(name.clone());
+                Ok(*state)
+            }
+            _ => self.unsupported(format!("a `start!` that hands out `{name}` twice")),
+        }
     }
 
     /// Writes an auxiliary variable.
@@ -186,10 +185,11 @@ impl Lowering<'_> {
 
     pub(super) fn instance_of(&mut self, token: &Value) -> Lowered<(ModelId, Term)> {
         let token = self.deref(token)?;
+        let token = self.whole_of(&token);
         match self.role(&token.ty) {
-            Some(Role::Share { model, .. } | Role::Link { model, .. }) => {
-                Ok((model, self.terms.get(token.term, INSTANCE)))
-            }
+            Some(
+                Role::Share { model, .. } | Role::ActionGuard(model) | Role::Link { model, .. },
+            ) => Ok((model, self.terms.get(token.term, INSTANCE))),
             Some(Role::Instance(model)) => Ok((model, self.terms.get(token.term, 0))),
             _ => self.unsupported("a share of a model of another crate"),
         }
@@ -224,7 +224,7 @@ impl Lowering<'_> {
     pub(in crate::lower) fn agree_with(&mut self, gained: &Value) -> Lowered<()> {
         let mut held = self.held_shares();
         let before = held.len();
-        self.shares_in(gained, None, Term::TRUE, &mut held);
+        held.extend(self.shares_in(gained));
         self.see_through(&held[before..])?;
         self.inhale_agreement(&held)
     }
@@ -262,94 +262,42 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    /// The shares that are certainly current: those that the thread owns, and those that its caller has
-    /// lent it. A copy behind any other reference may be out of date.
     pub(super) fn held_shares(&mut self) -> Vec<Held> {
-        let mut held = Vec::new();
         if self.plan.models.is_empty() {
-            return held;
+            return Vec::new();
         }
-        let cells: Vec<_> = self
-            .state
-            .cells
-            .range(self.thread.first_cell..)
-            .map(|(&cell, &term)| (cell, term))
-            .collect();
-        for (cell, term) in cells {
-            if self.memory.owner(cell) != Owner::Unknown {
-                self.shares_in(
-                    &Value::new(self.memory.ty(cell), term),
-                    Some(Location::of(cell)),
-                    Term::TRUE,
-                    &mut held,
-                );
-            }
-        }
-        for lent in self.thread.lent_to_us.clone() {
-            self.shares_in(
-                &Value::new(&lent.ty.args()[0], lent.term),
-                None,
-                Term::TRUE,
-                &mut held,
-            );
-        }
-        held
+        let holdings = self.holdings();
+        self.shares_among(holdings)
     }
 
-    pub(super) fn shares_in(
-        &mut self,
-        value: &Value,
-        location: Option<Location>,
-        when: Term,
-        held: &mut Vec<Held>,
-    ) {
-        if !self.has_resources(&value.ty)
-            || location
-                .as_ref()
-                .is_some_and(|own| self.state.lent.contains(own))
-        {
-            return;
-        }
-        let is_present = location
-            .as_ref()
-            .map_or(Term::TRUE, |location| self.is_present(location));
-        let when = self.terms.and(when, is_present);
-        match &*self.shape(&value.ty) {
-            _ if when == Term::FALSE => {}
-            Shape::Wrapper(inner, Holder::Owner) => {
-                self.shares_in(&Value::new(inner, value.term), location, when, held)
-            }
-            Shape::Data(data) => match data.role {
-                Role::Handle | Role::Cell => {}
-                Role::Share {
-                    model,
-                    variable,
-                    part,
-                } => {
-                    let [value, instance] =
-                        [VALUE, INSTANCE].map(|field| self.terms.get(value.term, field));
-                    held.push(Held {
-                        model,
-                        variable,
-                        part,
-                        value,
-                        instance,
-                        when,
-                    });
-                }
-                _ => {
-                    for (step, is_there, part) in self.fields_of(value) {
-                        let when = self.terms.and(when, is_there);
-                        self.shares_in(
-                            &part,
-                            location.as_ref().map(|whole| whole.then(step)),
-                            when,
-                            held,
-                        );
-                    }
-                }
-            },
-            _ => {}
-        }
+    pub(super) fn shares_in(&mut self, value: &Value) -> Vec<Held> {
+        let holdings = self.holdings_in(value);
+        self.shares_among(holdings)
+    }
+
+    fn shares_among(&mut self, holdings: Vec<Holding>) -> Vec<Held> {
+        let share = |Holding {
+                         value, role, when, ..
+                     }| {
+            let Role::Share {
+                model,
+                variable,
+                part,
+            } = role
+            else {
+                return None;
+            };
+            let [value, instance] =
+                [VALUE, INSTANCE].map(|field| self.terms.get(value.term, field));
+            Some(Held {
+                model,
+                variable,
+                part,
+                value,
+                instance,
+                when,
+            })
+        };
+        holdings.into_iter().filter_map(share).collect()
     }
 }

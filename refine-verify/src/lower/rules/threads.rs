@@ -5,7 +5,7 @@
 
 use crate::csl::{Boundary, Event, Sort, Term};
 use crate::lower::exec::CallSite;
-use crate::lower::memory::{Borrow, CellId, Owner, Role};
+use crate::lower::memory::{Borrow, CellId, Location, Owner, Role, State};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::Ty;
 use crate::plan::ModelId;
@@ -15,15 +15,17 @@ const OUTCOME: usize = 0;
 const SCOPE: usize = 1;
 
 /// The thread whose code is being executed.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Thread {
     /// Earlier frames and cells are its parent's.
     pub first_frame: usize,
     pub first_cell: CellId,
     /// Shared references that live as long as the function that is being proved.
     pub lent_to_us: Vec<Value>,
-    /// The state that the last `start!` made.
-    pub started: Option<Term>,
+    /// What its parent has lent it by `&mut`.
+    pub borrowed: Vec<(Location, Ty)>,
+    /// The state that the last `start!` made, and the names of what it has handed out.
+    pub started: Option<(Term, Vec<Ty>)>,
     /// The innermost open scope.
     scope: Option<Term>,
     children: Vec<Child>,
@@ -47,14 +49,19 @@ impl Lowering<'_> {
             ("crossbeam::thread::Scope::spawn", [scope, work]) => {
                 self.spawn(work, Some(scope), vec![scope.clone()], &call.result)?
             }
-            ("std::thread::Builder::spawn", [_, work]) => {
+            ("std::thread::Builder::new", []) => self.fresh(&call.result, "builder")?.term,
+            (
+                "std::thread::Builder::spawn" | "std::thread::scoped::Builder::spawn_scoped",
+                [_, scope @ .., work],
+            ) => {
                 let (outcome, sort) = (
                     self.fresh(&call.result, "spawn")?.term,
                     self.sort(&call.result),
                 );
                 let starts = self.terms.is(outcome, 0);
                 let start = |this: &mut Self| {
-                    let handle = this.spawn(work, None, Vec::new(), &call.result.args()[0])?;
+                    let handle =
+                        this.spawn(work, scope.first(), Vec::new(), &call.result.args()[0])?;
                     Ok(this.terms.build(sort, 0, vec![handle]))
                 };
                 self.branch(starts, start, |this| {
@@ -85,9 +92,17 @@ impl Lowering<'_> {
                     &call.result,
                     self.ok_or_panicked(ended_well, result, &call.result)?,
                 );
-                self.agree_with(&joined)?;
                 self.hear_from(|_, child| child == handle.term)?;
+                self.inhale_valid(&joined)?;
+                self.agree_with(&joined)?;
                 joined.term
+            }
+            (_, [handle])
+                if call.path.last() == "is_finished"
+                    && self.role(handle.ty.referent()) == Some(Role::Handle) =>
+            {
+                self.visible("looking at this thread", Term::TRUE);
+                self.symbol("is_finished", Sort::BOOL)?
             }
             ("std::thread::yield_now" | "std::thread::sleep" | "std::hint::spin_loop", _) => {
                 self.terms.unit()
@@ -121,23 +136,11 @@ impl Lowering<'_> {
 
         self.event(Event::Fork);
         self.share_cells(work)?;
-        let (runs, pointers) = (self.symbol("runs", Sort::BOOL)?, self.pointers_in(work));
-        let mut child = self.state.clone();
-        child.path.push(&mut self.terms, runs);
-        (child.step, child.awaited, child.panicked) = (None, None, None);
-        let own = Thread {
-            first_frame: self.frames.len(),
-            first_cell: self.memory.next_cell(),
-            ..Thread::default()
-        };
-        let parent = (
-            std::mem::replace(&mut self.state, child),
-            std::mem::replace(&mut self.thread, own),
-        );
-        let ended = self.run_child(work, arguments, &handle.args()[0], &pointers);
-        let child = std::mem::replace(&mut self.state, parent.0);
-        self.thread = parent.1;
-        let (result, left_behind) = ended?;
+        self.pass_borrowed_tokens(work, &Boundary::Stored)?;
+        let pointers = self.pointers_in(work);
+        let ((result, left_behind), child) = self.in_thread(&pointers, |this| {
+            this.run_child(work, arguments, &handle.args()[0], &pointers)
+        })?;
         self.at = at;
 
         // The parent sees what the child has borrowed only after the scope, when the child has ended.
@@ -167,6 +170,36 @@ impl Lowering<'_> {
             seen: child.seen,
         });
         Ok(handle)
+    }
+
+    /// Runs code as another thread would, to which this one lends `pointers`. Gives the state in which it ends.
+    pub(in crate::lower) fn in_thread<T>(
+        &mut self,
+        pointers: &[(Term, Value)],
+        run: impl FnOnce(&mut Self) -> Lowered<T>,
+    ) -> Lowered<(T, State)> {
+        let (runs, mut child) = (self.symbol("runs", Sort::BOOL)?, self.state.clone());
+        child.path.push(&mut self.terms, runs);
+        (child.step, child.awaited, child.panicked, child.made) = (None, None, None, None);
+        let mut own = Thread {
+            first_frame: self.frames.len(),
+            first_cell: self.memory.next_cell(),
+            ..Thread::default()
+        };
+        for (when, pointer) in pointers {
+            if let (Term::TRUE, Ok([(_, only)])) = (*when, self.targets(pointer.term).as_deref()) {
+                own.borrowed
+                    .push((only.clone(), pointer.ty.args()[0].clone()));
+            }
+        }
+        let parent = (
+            std::mem::replace(&mut self.state, child),
+            std::mem::replace(&mut self.thread, own),
+        );
+        let ended = self.forget_registers().and_then(|()| run(self));
+        let child = std::mem::replace(&mut self.state, parent.0);
+        self.thread = parent.1;
+        Ok((ended?, child))
     }
 
     /// Whatever the children that have ended saw of the models is now in the past.
@@ -210,7 +243,7 @@ impl Lowering<'_> {
 
     /// The parent gets what the child leaves behind `pointers` as unknown values, so any reference in
     /// there escapes.
-    fn end_thread(&mut self, pointers: &[(Term, Value)]) -> Lowered<()> {
+    pub(in crate::lower) fn end_thread(&mut self, pointers: &[(Term, Value)]) -> Lowered<()> {
         self.exhale_borrowed(Owner::Unknown, &Boundary::Return)?;
         for (_, pointer) in pointers {
             if let Some(left) = self.try_load(pointer) {

@@ -13,6 +13,8 @@ pub struct Transition {
     model: ModelId,
     /// Absent in a proof about the model alone.
     program: Option<ProgramStep>,
+    /// The guard that the action demands.
+    demanded: Option<Value>,
 }
 
 #[derive(Clone)]
@@ -27,6 +29,7 @@ impl Transition {
         Transition {
             model,
             program: None,
+            demanded: None,
         }
     }
 }
@@ -57,6 +60,7 @@ impl<'a> Lowering<'a> {
         self.transition = Some(Transition {
             model: open.model,
             program,
+            demanded: None,
         });
         let taken = self.as_ghost(|this| this.call_value(action, arguments, &Ty::unit()));
         self.transition = None;
@@ -85,6 +89,11 @@ impl<'a> Lowering<'a> {
                 self.transition = Some(transition);
                 return Ok(Some(self.unused(&call.result)));
             }
+            ("Step::demanding", [_, _, guard], _) => {
+                transition.demanded = Some(guard.clone());
+                self.transition = Some(transition);
+                return Ok(Some(self.unused(&call.result)));
+            }
             ("Step::by_updates", [_, _, updates], _) => {
                 (self.frame().body.name(), Action::Updates(updates))
             }
@@ -100,15 +109,20 @@ impl<'a> Lowering<'a> {
         } else {
             format!("`{}::{name}`", model.name())
         };
+        let demanded = transition.demanded.take();
         match &mut transition.program {
             Some(program) => {
+                if let Some(guard) = &demanded {
+                    self.at = program.open.at.clone();
+                    self.require_guard(&program.tokens, guard, &name)?;
+                }
                 self.check_step(transition.model, program, &action, name)?;
                 // Another branch of the same `next!` may come next.
                 program.assignments = None;
-                self.transition = Some(transition);
             }
-            None => self.check_inductive(model, &action, name)?,
+            None => self.check_inductive(model, &action, name, demanded)?,
         }
+        self.transition = Some(transition);
         Ok(Some(self.terms.unit()))
     }
 
@@ -175,6 +189,7 @@ impl<'a> Lowering<'a> {
                 ..Goal::new(agrees, Rule::Link)
             });
         }
+        self.update_guards(&step.tokens, after)?;
         self.write_back(model, step, mirrored, before, after)
     }
 
@@ -185,7 +200,7 @@ impl<'a> Lowering<'a> {
         let mut shares = Vec::new();
         for token in &step.tokens {
             let token = self.deref(token)?;
-            self.shares_in(&token, None, Term::TRUE, &mut shares);
+            shares.extend(self.shares_in(&token));
         }
         for share in shares.iter().filter(|share| share.part != Part::Keys) {
             before = self
@@ -205,6 +220,7 @@ impl<'a> Lowering<'a> {
             .iter()
             .try_for_each(|share| self.inhale_share(before, share))?;
         self.inhale_reachable(id, before)?;
+        self.inhale_relies(id, &step.tokens, before)?;
         Ok(before)
     }
 

@@ -269,11 +269,12 @@ impl Cursor<'_> {
             ));
         }
         // A fake raw borrow only serves to read a slice's length.
-        if !self.at("&raw const (fake) ") && (self.eat("&raw const ") || self.eat("&raw mut ")) {
-            return Ok(Rvalue::Unsupported(
-                "a raw pointer",
-                vec![Operand::Copy(self.place()?)],
-            ));
+        let mutable = self.eat("&raw mut ");
+        if mutable || !self.at("&raw const (fake) ") && self.eat("&raw const ") {
+            return Ok(Rvalue::RawBorrow {
+                place: self.place()?,
+                mutable,
+            });
         }
         if self.eat("&") {
             self.eat("raw const (fake) ");
@@ -366,6 +367,11 @@ impl Cursor<'_> {
             "IntToInt)" => CastKind::Integer,
             "Transmute)" => CastKind::Transmute,
             kind if kind.starts_with("PointerCoercion(Unsize") => CastKind::Unsize,
+            kind if kind == "PtrToPtr)"
+                || kind.starts_with("PointerCoercion(MutToConstPointer") =>
+            {
+                CastKind::Pointer
+            }
             _ => CastKind::Other,
         };
         Ok(Rvalue::Cast(kind, operand))

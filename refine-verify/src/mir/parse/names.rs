@@ -1,7 +1,7 @@
 //! One name for each library item, whichever re-export rustc prints.
 
 /// The crates whose items the verifier knows by name.
-pub const KNOWN_CRATES: [&str; 9] = [
+pub const KNOWN_CRATES: [&str; 10] = [
     "std",
     "core",
     "alloc",
@@ -11,11 +11,15 @@ pub const KNOWN_CRATES: [&str; 9] = [
     "crossbeam",
     "crossbeam_utils",
     "crossbeam_channel",
+    "crossbeam_queue",
 ];
 
 pub fn canonical(segments: &[&str]) -> String {
     let known = |krate: &str, rest: &[&str]| [&[krate], rest].concat().join("::");
     match segments {
+        ["std", "sync", "mpmc", error] if error.ends_with("Error") => {
+            known("std::sync::mpsc", &[error])
+        }
         ["core" | "alloc", rest @ ..] => known("std", rest),
         ["refine", rest @ .., _] => {
             let modules = rest
@@ -32,6 +36,9 @@ pub fn canonical(segments: &[&str]) -> String {
         }
         ["crossbeam", "crossbeam_channel", rest @ ..] | ["crossbeam_channel", rest @ ..] => {
             known("crossbeam::channel", rest)
+        }
+        ["crossbeam", "crossbeam_queue", rest @ ..] | ["crossbeam_queue", rest @ ..] => {
+            known("crossbeam::queue", rest)
         }
         _ => segments.join("::"),
     }

@@ -1,0 +1,21 @@
+//! The numbers are printed in order, and none is left out.
+
+#[refine::ats]
+pub mod counting {
+    pub struct State {
+        count: Int,
+        #[observe(stdout)]
+        out: Output,
+    }
+
+    #[init]
+    fn init(s: &State) -> bool {
+        s.count >= 0 && s.out.is_empty()
+    }
+
+    #[action]
+    fn emit(s: &mut State) {
+        writeln!(s.out, "{}", s.count);
+        s.count += 1;
+    }
+}

@@ -1,0 +1,56 @@
+//! A token that threads pass to each other through an atomic, as through a lock.
+
+use super::Erasable;
+use super::token::{Token, if_checked};
+use crate::check::{CHECKED, violation};
+use parking_lot::Mutex;
+use std::fmt;
+use std::panic::Location;
+
+/// A token that an atomic keeps while its value meets a condition.
+///
+/// Put it beside the atomic, in a field marked `#[kept_by(atomic, |value| condition)]`. The thread whose
+/// `Acquire` operation makes the condition false may `take` the token. A thread must `put` a token
+/// before its `Release` write makes the condition true.
+pub struct Kept<T: Token>(Erasable<Mutex<Vec<T>>>);
+
+impl<T: Token> Kept<T> {
+    /// For an atomic that meets the condition at first.
+    #[inline(always)]
+    pub fn new(token: T) -> Kept<T> {
+        Kept(Erasable::new(|| Mutex::new(vec![token])))
+    }
+
+    /// For an atomic that does not meet the condition at first.
+    #[inline(always)]
+    pub fn empty() -> Kept<T> {
+        Kept(Erasable::new(Mutex::default))
+    }
+
+    /// Takes the token that this thread has just won.
+    #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
+    pub fn take(&self) -> T {
+        let at = Location::caller();
+        if_checked(|| {
+            let token = self.0.get().lock().pop();
+            token.unwrap_or_else(|| {
+                violation(format_args!("the atomic does not keep its token now"), at)
+            })
+        })
+    }
+
+    /// Gives `token` to this thread's next write that makes the condition true.
+    #[inline(always)]
+    pub fn put(&self, token: T) {
+        if CHECKED {
+            self.0.get().lock().push(token);
+        }
+    }
+}
+
+impl<T: Token> fmt::Debug for Kept<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Kept")
+    }
+}

@@ -1,0 +1,86 @@
+//! A collection of tokens that takes no memory.
+
+use super::Erasable;
+use super::token::{Token, if_checked};
+use crate::check::{CHECKED, violation};
+use crate::math::view::View;
+use crate::math::{Value, undefined};
+use crate::spec::At;
+use std::collections::BTreeMap;
+use std::fmt;
+use std::panic::Location;
+
+/// A map from keys to tokens. Unlike a `Vec` or a `HashMap` of them, a release build does not have it.
+/// A spec can use `contains_key` and `tokens[key]`.
+pub struct Tokens<K: Value, T: Token>(pub(super) Erasable<Content<K, T>>);
+
+pub(super) enum Content<K, T> {
+    Listed(BTreeMap<K, T>),
+    /// Only the proof knows the keys. The tokens hold no data, so this one stands for all.
+    Alike(T, fn() -> T),
+}
+
+impl<K: Value, T: Token> Tokens<K, T> {
+    /// No tokens.
+    #[inline(always)]
+    pub fn new() -> Self {
+        Tokens(Erasable::new(|| Content::Listed(BTreeMap::new())))
+    }
+
+    /// Stores `token` under `key`, and drops any token that was there.
+    #[inline(always)]
+    pub fn put(&mut self, key: impl View<Math = K>, token: T) {
+        if CHECKED && let Content::Listed(tokens) = self.0.get_mut() {
+            tokens.insert(key.view(), token);
+        }
+    }
+
+    /// Removes the token of `key`, which must be here.
+    #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
+    pub fn take(&mut self, key: impl View<Math = K>) -> T {
+        let at = Location::caller();
+        if_checked(|| match (self.0.get_mut(), key.view()) {
+            (Content::Alike(_, make), _) => make(),
+            (Content::Listed(tokens), key) => tokens.remove(&key).unwrap_or_else(|| {
+                violation(format_args!("these tokens lack the key {key:?}"), at)
+            }),
+        })
+    }
+
+    /// For specs: whether `key` has a token.
+    pub fn contains_key(&self, key: K) -> bool {
+        match self.0.get() {
+            Content::Listed(tokens) => tokens.contains_key(&key),
+            Content::Alike(..) => crate::spec::proof_only(),
+        }
+    }
+}
+
+impl<K: Value, T: Token> At<K> for Tokens<K, T> {
+    type Item = T;
+
+    #[track_caller]
+    fn refine_at(&self, key: K) -> &T {
+        match self.0.get() {
+            Content::Alike(any, _) => any,
+            Content::Listed(tokens) => match tokens.get(&key) {
+                Some(token) => token,
+                None => undefined(format_args!("these tokens lack the key {key:?}")),
+            },
+        }
+    }
+}
+
+impl<K: Value, T: Token> Default for Tokens<K, T> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<K: Value, T: Token> fmt::Debug for Tokens<K, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Tokens")
+    }
+}

@@ -1,0 +1,56 @@
+//! Specs of what only a proof can see: the labels of channels, and what is behind a permission or a handle.
+
+use super::proof_only;
+use crate::ghost::{Access, Part};
+use crate::math::Value;
+use crate::math::view::View;
+use std::mem::MaybeUninit;
+
+#[diagnostic::on_unimplemented(message = "`{Self}` is not an `Access` or the handle of a thread")]
+pub trait Holder {
+    type Content;
+}
+
+macro_rules! holders {
+    ($($ty:ty;)*) => {$(
+        impl<T> Holder for $ty {
+            type Content = T;
+        }
+    )*};
+}
+
+holders! {
+    Access<T>;
+    Part<Access<T>>;
+    std::thread::JoinHandle<T>;
+    std::thread::ScopedJoinHandle<'_, T>;
+    crossbeam_utils::thread::ScopedJoinHandle<'_, T>;
+}
+
+impl<H: Holder> Holder for &H {
+    type Content = H::Content;
+}
+
+impl<H: Holder> Holder for &mut H {
+    type Content = H::Content;
+}
+
+pub fn holds<H: Holder>(_holder: &H, _condition: impl Fn(&H::Content) -> bool) -> bool {
+    proof_only()
+}
+
+/// `None` until it is written.
+impl<T: View> View for MaybeUninit<T> {
+    type Math = Option<T::Math>;
+
+    fn view(&self) -> Self::Math {
+        proof_only();
+        None
+    }
+}
+
+pub fn label<Channel, Label: Value>(_channel: &Channel, _label: Label) {}
+
+pub fn labelled<Channel, Label: Value>(_channel: &Channel, _label: Label) -> bool {
+    proof_only()
+}
