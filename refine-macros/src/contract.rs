@@ -9,12 +9,22 @@ use crate::tokens::{Extent, error_beside, hidden, no_arguments, take_attributes,
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Error, Expr, FnArg, ImplItemFn, ItemMod, MetaList, Pat, ReturnType, Signature, Type};
+use syn::{
+    Error, Expr, ExprClosure, FnArg, ImplItemFn, ItemMod, MetaList, Pat, ReturnType, Signature,
+    TraitItemFn, Type,
+};
 
 pub fn defer(attribute: &str, args: TokenStream, item: TokenStream) -> TokenStream {
+    if let ("requires" | "ensures", Some((declaration, stand_in))) =
+        (attribute, split_bodiless(item.clone()))
+    {
+        let stand_in = defer(attribute, args, stand_in.into_token_stream());
+        return quote!(#declaration #stand_in);
+    }
     let deferred = parse_function(attribute, item.clone()).and_then(|mut function| {
         match attribute {
             "requires" | "ensures" => drop(conditions(args.clone())?),
+            "observed" => drop(effect_closure(args.clone())?),
             _ => no_arguments(attribute, args.clone())?,
         }
         // No macro has this name, so it must not come first.
@@ -29,6 +39,42 @@ pub fn defer(attribute: &str, args: TokenStream, item: TokenStream) -> TokenStre
         Ok(function.into_token_stream())
     });
     deferred.unwrap_or_else(|error| error_beside(error, item))
+}
+
+/// If `item` is a trait's method without a body: that, and a method with a body that takes its contract.
+pub fn split_bodiless(item: TokenStream) -> Option<(TraitItemFn, ImplItemFn)> {
+    let mut declaration = syn::parse2::<TraitItemFn>(item)
+        .ok()
+        .filter(|method| method.default.is_none())?;
+    let contract = ["requires", "ensures"]
+        .map(|name| take_attributes(&mut declaration.attrs, name))
+        .concat();
+    let conditions = declaration
+        .attrs
+        .iter()
+        .filter(|attr| attr.path().is_ident("cfg"));
+    let mut signature = declaration.sig.clone();
+    signature.ident = quote::format_ident!("__refine_contract_{}", signature.ident);
+    // That keeps it out of `dyn`.
+    signature
+        .generics
+        .make_where_clause()
+        .predicates
+        .push(syn::parse_quote!(Self: ::core::marker::Sized));
+    let stand_in = syn::parse_quote! { #[doc(hidden)] #[allow(dead_code, unused_variables)] #(#conditions)* #(#contract)* #signature { ::refine::__private::bodiless() } };
+    Some((declaration, stand_in))
+}
+
+fn effect_closure(args: TokenStream) -> syn::Result<ExprClosure> {
+    match syn::parse2::<ExprClosure>(args.clone()) {
+        Ok(closure) if closure.inputs.len() == 1 && matches!(closure.inputs[0], Pat::Type(_)) => {
+            Ok(closure)
+        }
+        _ => Err(Error::new(
+            Extent::of(&args).first,
+            "write `#[observed(|s: &mut model::State| statements)]`",
+        )),
+    }
 }
 
 fn parse_function(attribute: &str, item: TokenStream) -> syn::Result<ImplItemFn> {
@@ -72,7 +118,7 @@ pub fn expand(first: TokenStream, item: TokenStream) -> TokenStream {
 fn add_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<TokenStream> {
     let at = Extent::of(&function.sig.ident);
     let (mut prologue, mut requires, mut ensures) = (Vec::new(), Vec::new(), Vec::new());
-    let mut is_lemma = false;
+    let (mut is_lemma, mut effect) = (false, None);
     for clause in [first]
         .into_iter()
         .chain(take_deferred(&mut function.attrs, "contract"))
@@ -81,7 +127,11 @@ fn add_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<Tok
         match crate::tokens::last_name(&clause.path).as_str() {
             "requires" => requires.extend(conditions(clause.tokens)?),
             "ensures" => ensures.extend(conditions(clause.tokens)?),
+            "observed" => effect = Some(effect_closure(clause.tokens)?),
             marker => {
+                if marker == "foreign" {
+                    function.attrs.push(syn::parse_quote!(#[allow(dead_code)]));
+                }
                 is_lemma |= marker == "lemma";
                 prologue.push(at.call(marker, quote!()));
             }
@@ -91,12 +141,19 @@ fn add_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<Tok
         let condition = Rewriter::new(Setting::Function).conjunction(&requires);
         prologue.push(at.call("precondition", closure(condition)));
     }
-    let mut check = None;
-    if !ensures.is_empty() {
-        let postcondition = Postcondition::new(&function.sig, &ensures);
+    let mut checks = Vec::new();
+    let exits = effect
+        .as_ref()
+        .map(Exit::Effect)
+        .into_iter()
+        .chain((!ensures.is_empty()).then_some(Exit::Postcondition(&ensures)));
+    for exit in exits {
+        let postcondition = Postcondition::new(&function.sig, &exit);
         prologue.push(postcondition.declaration);
-        check = postcondition.check;
+        checks.extend(postcondition.check);
     }
+    // What a lemma shows may take very long to evaluate.
+    let check = (!checks.is_empty() && !is_lemma).then(|| quote!(#(#checks);*));
     if is_lemma {
         make_proof(&mut function, &mut prologue)?;
     }
@@ -137,6 +194,13 @@ fn make_proof(function: &mut ImplItemFn, prologue: &mut Vec<TokenStream>) -> syn
     Ok(())
 }
 
+/// What is said of a function's return.
+enum Exit<'a> {
+    Postcondition(&'a [Expr]),
+    /// What its I/O does to a model.
+    Effect(&'a ExprClosure),
+}
+
 struct Postcondition {
     declaration: TokenStream,
     /// Absent if the result may still borrow a `&mut` parameter that the check would read.
@@ -146,17 +210,30 @@ struct Postcondition {
 impl Postcondition {
     /// The condition is a closure over the result and the parameters that are references. The
     /// verifier matches those by name.
-    fn new(signature: &Signature, ensures: &[Expr]) -> Postcondition {
+    fn new(signature: &Signature, exit: &Exit<'_>) -> Postcondition {
         let (references, by_value): (Vec<_>, Vec<_>) =
             parameters(signature).partition(|(_, ty)| matches!(ty, Type::Reference(_)));
-        let mut rewriter = Rewriter::new(Setting::Function);
+        let mut rewriter = Rewriter::new(if matches!(exit, Exit::Effect(_)) {
+            Setting::Action
+        } else {
+            Setting::Function
+        });
         rewriter.entry = Some(EntryValues {
-            by_value: (by_value.into_iter().map(|(name, _)| name))
-                .filter(|name| name != "result")
-                .collect(),
+            by_value: (by_value
+                .into_iter()
+                .filter(|(_, ty)| !is_pointer(ty))
+                .map(|(name, _)| name))
+            .filter(|name| name != "result")
+            .collect(),
             ..EntryValues::default()
         });
-        let condition = rewriter.conjunction(ensures);
+        let (state, condition) = match exit {
+            Exit::Postcondition(ensures) => (None, rewriter.conjunction(*ensures)),
+            Exit::Effect(effect) => {
+                let updates = rewriter.binding(&effect.inputs, |this| this.statement(&effect.body));
+                (Some(&effect.inputs[0]), scope(quote!({ #updates }; true)))
+            }
+        };
         let entry = rewriter.entry.unwrap_or_default();
 
         let (mut inputs, mut arguments, mut reads_mutable) = (Vec::new(), Vec::new(), false);
@@ -188,17 +265,23 @@ impl Postcondition {
             .unwrap_or_else(|| hidden("result"));
 
         let at = Extent::of(&signature.ident);
-        let (post, returned, snapshots) = (hidden("post"), hidden("returned"), entry.snapshots);
-        let marker = at.call("postcondition", quote!(&#post));
-        let holds = closure(quote!(#post(&#returned #(, #arguments)*)));
+        let (returned, snapshots) = (hidden("returned"), entry.snapshots);
+        let [post, marker, check] = if state.is_some() {
+            ["effect", "effect", "record_effect"]
+        } else {
+            ["post", "postcondition", "check_postcondition"]
+        };
+        let (post, own_state) = (hidden(post), Vec::from_iter(state.map(|_| hidden("state"))));
+        let (marker, state) = (at.call(marker, quote!(&#post)), state.into_iter());
+        let holds = quote_spanned!(Span::mixed_site()=> |#(#own_state)*| #post(#(#own_state,)* &#returned #(, #arguments)*));
         Postcondition {
             declaration: quote_spanned! {at.first=>
                 #(#snapshots)*
                 #[allow(unused_parens)]
-                let #post = move |#result: &#result_type #(, #inputs)*| -> bool #condition;
+                let #post = move |#(#state,)* #result: &#result_type #(, #inputs)*| -> bool #condition;
                 #marker
             },
-            check: (!(may_borrow && reads_mutable)).then(|| at.call("check_postcondition", holds)),
+            check: (!(may_borrow && reads_mutable)).then(|| at.call(check, holds)),
         }
     }
 }
@@ -211,6 +294,12 @@ fn parameters(signature: &Signature) -> impl Iterator<Item = (Ident, &Type)> {
             _ => None,
         },
     })
+}
+
+/// It has no value in a spec, and the condition can keep a copy of it.
+fn is_pointer(ty: &Type) -> bool {
+    matches!(ty, Type::Ptr(_))
+        || matches!(ty, Type::Path(named) if crate::tokens::last_name(&named.path) == "NonNull")
 }
 
 /// `ty` with `_` for the parts that a closure's signature cannot spell.

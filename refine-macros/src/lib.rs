@@ -111,6 +111,24 @@ pub fn trusted(args: TokenStream, item: TokenStream) -> TokenStream {
     contract::defer("trusted", args.into(), item.into()).into()
 }
 
+/// Makes a function's contract that of the foreign function which its body calls, with the parameters in order.
+///
+/// The foreign function is taken to keep the contract, and not to panic if the precondition holds. It counts as
+/// an assumption.
+#[proc_macro_attribute]
+pub fn foreign(args: TokenStream, item: TokenStream) -> TokenStream {
+    contract::defer("foreign", args.into(), item.into()).into()
+}
+
+/// Declares a function to be one I/O operation: `#[observed(|s: &mut model::State| s.sent.push(line))]`.
+///
+/// The statements say what it does to the model's `#[observe]` variables, and may use the parameters and `result`.
+/// It can be called only in a `next!` of that model. It counts as an assumption.
+#[proc_macro_attribute]
+pub fn observed(args: TokenStream, item: TokenStream) -> TokenStream {
+    contract::defer("observed", args.into(), item.into()).into()
+}
+
 /// Lets a function, or every function of an inline module, panic. Invariants must still hold when it
 /// unwinds.
 #[proc_macro_attribute]

@@ -43,6 +43,10 @@ pub fn closure(body: TokenStream) -> TokenStream {
 }
 
 pub fn pure(args: TokenStream, item: TokenStream) -> TokenStream {
+    if let Some((declaration, mut stand_in)) = crate::contract::split_bodiless(item.clone()) {
+        stand_in.block = spec_body(stand_in.block.stmts[0].to_token_stream());
+        return quote!(#declaration #stand_in);
+    }
     let parsed = no_arguments("pure", args).and_then(|()| {
         syn::parse2::<ImplItemFn>(item.clone()).map_err(|_| {
             Error::new(

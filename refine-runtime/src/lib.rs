@@ -50,10 +50,11 @@ pub use ghost::{
     Access, Entries, Ghost, Giver, Guard, GuardName, Guards, Half, Instance, Kept, Link, Model,
     OfInstance, Part, Relay, Share, Taker, Token, Tokens, Variable,
 };
+pub use math::view::View;
 pub use math::{Input, Int, Map, Output, Seq, Set, Text, Value};
 pub use refine_macros::{
-    allow_panics, assume, ats, auxiliary, ensures, ghost, init, invariant, lemma, loop_invariant,
-    next, prove, pure, requires, start, trusted,
+    allow_panics, assume, ats, auxiliary, ensures, foreign, ghost, init, invariant, lemma,
+    loop_invariant, next, observed, prove, pure, requires, start, trusted,
 };
 
 /// Everything that annotated code needs: `use refine::prelude::*;`.
@@ -65,8 +66,8 @@ pub mod prelude {
     };
     #[doc(no_inline)]
     pub use refine_macros::{
-        allow_panics, assume, ats, auxiliary, ensures, ghost, invariant, lemma, loop_invariant,
-        next, prove, pure, requires, start, trusted,
+        allow_panics, assume, ats, auxiliary, ensures, foreign, ghost, invariant, lemma,
+        loop_invariant, next, observed, prove, pure, requires, start, trusted,
     };
 }
 
@@ -76,7 +77,7 @@ pub mod __private {
     pub use crate::__refine_if_checked as if_checked;
     pub use crate::check::*;
     pub use crate::ghost::plumbing::*;
-    pub use crate::math::view::{Structural, View, is_value, view};
+    pub use crate::math::view::{Structural, is_value, view};
     pub use crate::spec::*;
     pub use refine_macros::{__contract as contract, __invariants as invariants};
 }

@@ -144,7 +144,7 @@ fn #wrapper(state: &State, later: &State, guard: #guard) -> bool { #name(state, 
             impl ::refine::__private::Structural for #name {}
             impl ::refine::Value for #name {}
 
-            impl ::refine::__private::View for #name {
+            impl ::refine::View for #name {
                 type Math = Self;
 
                 fn view(&self) -> Self {

@@ -2,7 +2,7 @@
 
 use crate::spec::{Rewriter, Setting, scope};
 use crate::statements::{pure_body, spec_body};
-use crate::tokens::{Extent, hidden, name_of, no_arguments, take_attributes};
+use crate::tokens::{Extent, hidden, last_name, name_of, no_arguments, take_attributes};
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::{Attribute, Error, Expr, FnArg, ItemFn, Meta, Pat, PatType, ReturnType, Type};
@@ -73,6 +73,14 @@ fn demanded_guard(attr: &Attribute) -> syn::Result<Expr> {
 pub fn rewrite(function: &mut ItemFn, role: Role, guard: Option<&Expr>) -> syn::Result<()> {
     function.vis = syn::parse_quote!(pub);
     let body = match role {
+        Role::Helper
+            if function
+                .attrs
+                .iter()
+                .any(|attr| last_name(attr.path()) == "lemma") =>
+        {
+            return Ok(());
+        }
         Role::Helper => Ok(pure_body(&mut function.attrs, &function.block)),
         Role::Init | Role::Invariant => predicate(function, quote!(s: &State)).map(spec_body),
         Role::History => predicate(function, quote!(s: &State, later: &State)).map(spec_body),

@@ -16,6 +16,8 @@ struct Variable {
     ty: Type,
     declared: Type,
     observes: Option<Stream>,
+    /// Only I/O that the user declares changes it.
+    is_declared_io: bool,
 }
 
 #[derive(Default)]
@@ -32,13 +34,17 @@ impl Variables {
         }
         let mut variables: Vec<Variable> = Vec::new();
         for field in &mut state.fields {
-            let mut observes = None;
+            let (mut observes, mut is_declared_io) = (None, false);
             for attr in take_attributes(&mut field.attrs, "observe") {
+                if let syn::Meta::Path(_) = attr.meta {
+                    is_declared_io = true;
+                    continue;
+                }
                 let stream = match attr.parse_args::<Ident>() {
                     Ok(name) if name == "stdin" => Stream::Stdin,
                     Ok(name) if name == "stdout" => Stream::Stdout,
                     _ => {
-                        let message = "write `#[observe(stdin)]` or `#[observe(stdout)]`";
+                        let message = "write `#[observe(stdin)]`, `#[observe(stdout)]`, or `#[observe]` for I/O that you declare";
                         errors.push(Error::new_spanned(attr, message));
                         continue;
                     }
@@ -64,6 +70,7 @@ impl Variables {
                     ty: field.ty.clone(),
                     declared,
                     observes,
+                    is_declared_io,
                 });
             }
         }
@@ -71,7 +78,10 @@ impl Variables {
     }
 
     pub fn first_observed(&self) -> Option<&Ident> {
-        let observed = self.0.iter().find(|variable| variable.observes.is_some());
+        let observed = self
+            .0
+            .iter()
+            .find(|variable| variable.observes.is_some() || variable.is_declared_io);
         observed.map(|variable| &variable.name)
     }
 
@@ -160,6 +170,10 @@ impl Variable {
     /// Checks the type of an observed variable. The name of its parameter tells the verifier which
     /// variable that is.
     fn accessor(&self) -> Option<TokenStream> {
+        if self.is_declared_io {
+            let marker = format_ident!("__refine_observed_{}", self.name);
+            return Some(quote_spanned!(Span::mixed_site()=> fn #marker() {}));
+        }
         let (stream, ty) = (self.observes?, &self.declared);
         let (accessor, at) = (stream.accessor(), Extent::of(ty));
         let mut name = self.name.clone();

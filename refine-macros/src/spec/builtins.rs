@@ -40,6 +40,7 @@ impl Rewriter {
                 call,
                 &format!("write `{name}(domain, |x| condition)` or `{name}(|x: Type| condition)`"),
             ),
+            ("view", [data]) => self.value(data),
             ("known", [Expr::Closure(fact)]) if fact.inputs.len() == 1 => {
                 at.call("known", self.value(arguments[0]))
             }

@@ -36,7 +36,7 @@ impl Rewriter {
                 at.call(function, self.value(&unary.expr))
             }
             _ if is_place(expr) => {
-                let place = self.place(expr);
+                let place = self.saved(expr).unwrap_or_else(|| self.place(expr));
                 at.call("view", quote_spanned!(at.first=> &#place))
             }
             Expr::Reference(reference) if reference.mutability.is_none() => {

@@ -1,9 +1,11 @@
 //! How a spec sees Rust data: a `u32` as an `Int`, a `Vec` as a `Seq`, a `String` as `Text`.
 
 use super::{Input, Int, Map, Seq, Set, Text};
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::fmt::Debug;
 use std::hash::Hash;
+use std::rc::Rc;
+use std::sync::Arc;
 
 /// A mathematical value: [`Int`], `bool`, `char`, [`Text`], [`Seq`], [`Set`], [`Map`], a type
 /// declared in an `#[ats]` module, or an `Option`, `Result`, `Box` or tuple of values.
@@ -16,13 +18,17 @@ pub trait Value: Structural + Clone + Debug + Ord + Hash + Send + Sync + 'static
 /// The promise that `Clone` and `Eq` are the derived ones, which the verifier relies on.
 pub trait Structural {}
 
+/// A type that a spec can use as a value. Give a type parameter this bound to compare its values in a
+/// contract. Only Refine implements it.
 #[diagnostic::on_unimplemented(
     message = "a spec cannot use a whole `{Self}` as a value",
     note = "speak of its fields, match on it, or pass it by reference with `&`"
 )]
 pub trait View {
+    /// The type of the value, such as [`Int`] for every integer.
     type Math: Value;
 
+    #[doc(hidden)]
     fn view(&self) -> Self::Math;
 }
 
@@ -104,6 +110,14 @@ views! {
     [T: View, const N: usize] [T; N] => Seq<T::Math>, |items| items.as_slice().view();
     [T: View] Vec<T> => Seq<T::Math>, |items| items.as_slice().view();
     [T: View] VecDeque<T> => Seq<T::Math>, |items| Seq(items.iter().map(T::view).collect());
+    [T: View + ?Sized] Rc<T> => T::Math, |target| T::view(target);
+    [T: View + ?Sized] Arc<T> => T::Math, |target| T::view(target);
+    [T: View, S] HashSet<T, S> => Set<T::Math>, |set| Set(set.iter().map(T::view).collect());
+    [T: View] BTreeSet<T> => Set<T::Math>, |set| Set(set.iter().map(T::view).collect());
+    [K: View, V: View, S] HashMap<K, V, S> => Map<K::Math, V::Math>,
+        |map| Map(map.iter().map(|entry| entry.view()).collect());
+    [K: View, V: View] BTreeMap<K, V> => Map<K::Math, V::Math>,
+        |map| Map(map.iter().map(|entry| entry.view()).collect());
     [T: View] Option<T> => Option<T::Math>, |option| option.as_ref().map(T::view);
     [T: View, E: View] Result<T, E> => Result<T::Math, E::Math>,
         |result| result.as_ref().map(T::view).map_err(E::view);

@@ -1,7 +1,8 @@
 //! `container[key]` with mathematical keys. These are methods so that the receiver is auto-dereferenced.
 
+use crate::math::view::View;
 use crate::math::{Int, Map, Seq, Value, undefined};
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, HashMap, VecDeque};
 
 pub trait At<K> {
     type Item;
@@ -68,6 +69,24 @@ fn found<T>(entry: Option<T>, key: &impl Value) -> T {
         Some(value) => value,
         None => undefined(format_args!("the map has no key {key:?}")),
     }
+}
+
+macro_rules! maps {
+    ($([$($hasher:ident)?] $map:ty;)*) => {$(
+        impl<K: View, V, $($hasher)?> At<K::Math> for $map {
+            type Item = V;
+
+            #[track_caller]
+            fn refine_at(&self, key: K::Math) -> &V {
+                found(self.iter().find(|(own, _)| K::view(own) == key), &key).1
+            }
+        }
+    )*};
+}
+
+maps! {
+    [S] HashMap<K, V, S>;
+    [] BTreeMap<K, V>;
 }
 
 impl<K: Value, V: Value> At<K> for Map<K, V> {

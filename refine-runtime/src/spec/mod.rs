@@ -18,6 +18,7 @@ pub use operators::{
 pub use proof::{Holder, holds, label, labelled};
 pub use quantifiers::{Domain, exists, exists_in, forall, forall_in};
 pub use statements::{
-    allow_panics, assume, check_postcondition, decreases, end_of_contract, is_proof, lemma,
-    loop_invariant, postcondition, precondition, prove, pure, trusted,
+    allow_panics, assume, bodiless, check_postcondition, decreases, effect, end_of_contract,
+    foreign, is_proof, lemma, loop_invariant, postcondition, precondition, prove, pure,
+    record_effect, trusted,
 };

@@ -62,3 +62,18 @@ pub fn lemma() {}
 pub fn is_proof() -> bool {
     false
 }
+
+#[inline(always)]
+pub fn foreign() {}
+
+#[inline(always)]
+pub fn bodiless() -> ! {
+    unreachable!("it only holds a contract")
+}
+
+/// Shows the verifier what declared I/O does to a model.
+#[inline(always)]
+pub fn effect<F>(_effect: &F) {}
+
+#[inline(always)]
+pub fn record_effect<M>(_effect: impl Fn(&mut M) -> bool) {}

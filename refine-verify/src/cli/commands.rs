@@ -1,8 +1,8 @@
-//! `verify` and `show`.
+//! What each command does.
 
 use crate::compile::{self, CargoOptions, Failure, Target};
 use crate::csl::Program;
-use crate::mir::Crate;
+
 use crate::plan::Plan;
 use crate::report::{self, Reporter, Status};
 use crate::{lower, prove};
@@ -89,14 +89,13 @@ fn each_crate(
     reporter: &mut Reporter,
     mut handle: impl FnMut(Vec<Program>, &mut Reporter),
 ) -> Status {
-    let targets = match compile::targets(options, reporter.cargo_format()) {
+    let targets = match targets(options, reporter) {
         Ok(targets) => targets,
-        Err(Failure::Build(errors)) => return reporter.compiler_errors(&errors),
-        Err(Failure::Other(message)) => return reporter.no_verdict(&message, None),
+        Err(status) => return status,
     };
     let mut status = Status::Holds;
-    for target in targets.iter().filter(|target| target.dump.is_annotated()) {
-        reporter.begin(target);
+    for target in targets.iter().filter(|target| target.is_annotated()) {
+        reporter.begin("Verifying", target);
         let outcome = lowered(target).unwrap_or_else(|unsupported| lower::Outcome {
             unsupported: vec![unsupported],
             ..Default::default()
@@ -111,7 +110,57 @@ fn each_crate(
 }
 
 fn lowered(target: &Target) -> Result<lower::Outcome, crate::source::Unsupported> {
-    let krate = Crate::read(&target.dump)?;
-    let plan = Plan::new(&krate, &target.annotated_libraries)?;
+    let krate = target.read()?;
+    let plan = Plan::new(&krate)?;
     Ok(lower::all(&krate, &plan))
+}
+
+fn targets(options: &CargoOptions, reporter: &mut Reporter) -> Result<Vec<Target>, Status> {
+    compile::targets(options, reporter.cargo_format()).map_err(|failure| match failure {
+        Failure::Build(errors) => reporter.compiler_errors(&errors),
+        Failure::Other(message) => reporter.no_verdict(&message, None),
+    })
+}
+
+pub fn survey(options: &CargoOptions, reporter: &mut Reporter) -> Status {
+    let targets = match targets(options, reporter) {
+        Ok(targets) => targets,
+        Err(status) => return status,
+    };
+    let mut status = Status::Holds;
+    for target in &targets {
+        reporter.begin("Surveying", target);
+        let surveyed = target.read().and_then(|krate| {
+            Ok((
+                lower::survey(&krate, &Plan::new(&krate)?),
+                crate::plan::inventory(&krate),
+            ))
+        });
+        match surveyed {
+            Ok((mut survey, sites)) => {
+                reporter.survey(&survey, &sites);
+                let verdicts: Vec<_> = survey
+                    .programs
+                    .par_iter_mut()
+                    .map(prove::verdicts)
+                    .collect();
+                survey
+                    .programs
+                    .iter()
+                    .zip(verdicts)
+                    .for_each(|(program, verdicts)| reporter.verdicts(program, &verdicts));
+            }
+            Err(unsupported) => {
+                reporter.unread(target.dump.bodies.len());
+                status = reporter.unsupported(&unsupported);
+            }
+        }
+    }
+    match status {
+        _ if reporter.findings > 0 => Status::Fails,
+        _ if targets.is_empty() => {
+            reporter.no_verdict("nothing to survey: no library or binary is selected", None)
+        }
+        status => status,
+    }
 }

@@ -32,6 +32,11 @@ enum Command {
         #[command(flatten)]
         common: Common,
     },
+    /// Say how much of any package the verifier supports, list its concurrency, and find double locks and lock-order cycles
+    Survey {
+        #[command(flatten)]
+        common: Common,
+    },
     /// Print a function's separation-logic program, its obligations, or their SMT-LIB
     Show {
         /// The function's name or path. Without it, every verified function is shown
@@ -63,7 +68,9 @@ pub fn run() -> ExitCode {
         arguments.remove(1);
     }
     let command = Cli::parse_from(arguments).command;
-    let (Command::Verify { common, .. } | Command::Show { common, .. }) = &command;
+    let (Command::Verify { common, .. }
+    | Command::Survey { common }
+    | Command::Show { common, .. }) = &command;
     let mut reporter = Reporter::new(
         common.message_format,
         common.cargo.color,
@@ -81,6 +88,7 @@ pub fn run() -> ExitCode {
     let status = match pool {
         Ok(pool) => pool.install(|| match &command {
             Command::Verify { .. } => commands::verify(&common.cargo, &mut reporter),
+            Command::Survey { .. } => commands::survey(&common.cargo, &mut reporter),
             Command::Show {
                 function,
                 obligations,
@@ -97,7 +105,10 @@ pub fn run() -> ExitCode {
         }),
         Err(error) => reporter.no_verdict(&format!("cannot start threads: {error}"), None),
     };
-    reporter.finish(status, matches!(command, Command::Verify { .. }));
+    match command {
+        Command::Survey { .. } => reporter.finish_survey(status == Status::Holds),
+        _ => reporter.finish(status, matches!(command, Command::Verify { .. })),
+    }
     ExitCode::from(match status {
         Status::Holds => 0,
         Status::Fails => 1,

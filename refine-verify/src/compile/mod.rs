@@ -1,20 +1,25 @@
 //! Runs cargo with this program as rustc's wrapper, and collects what rustc has dumped.
 
 mod dump;
+mod specs;
 mod wrapper;
 
+pub use specs::Specs;
 pub use wrapper::run_as_wrapper;
 
-use crate::mir::{CrateKind, Dump};
+use crate::mir::{Crate, Dump};
+use crate::source::Unsupported;
 use cargo_metadata::{Artifact, Message, Metadata, MetadataCommand, Package};
+use std::collections::BTreeMap;
 use std::io;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
+use std::sync::Arc;
 
 /// Cargo's own options, with cargo's meaning.
 #[derive(clap::Args)]
 pub struct CargoOptions {
-    /// Package to verify
+    /// Package to work on
     #[arg(short, long, value_name = "SPEC")]
     package: Vec<String>,
     /// Verify all packages of the workspace
@@ -55,12 +60,32 @@ pub struct CargoOptions {
     pub quiet: bool,
 }
 
-/// A selected library or binary that depends on refine-runtime.
+/// A selected library or binary.
 pub struct Target {
     pub artifact: Artifact,
-    pub dump: Dump,
-    /// The libraries of the workspace, other than this, that have annotations.
-    pub annotated_libraries: Vec<String>,
+    pub dump: Arc<Dump>,
+    /// Those of the workspace that it uses, directly or not.
+    pub libraries: Vec<Arc<Dump>>,
+    /// `None` unless it or one of those uses Refine.
+    pub specs: Option<Specs>,
+}
+
+impl Target {
+    pub fn is_annotated(&self) -> bool {
+        self.libraries
+            .iter()
+            .chain([&self.dump])
+            .any(|dump| dump.is_annotated())
+    }
+
+    pub fn read(&self) -> Result<Crate, Unsupported> {
+        let libraries: Vec<&Dump> = self.libraries.iter().map(|library| &**library).collect();
+        Crate::read(&self.dump, &libraries, |called| {
+            self.specs
+                .as_ref()
+                .map_or(Vec::new(), |specs| specs.bodies_for(called))
+        })
+    }
 }
 
 pub enum Failure {
@@ -96,38 +121,49 @@ pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Vec<Target>,
     }
     artifacts.sort_by_key(|artifact| artifact.target.src_path.clone());
 
-    let mut dumps = Vec::new();
-    for artifact in artifacts {
-        let kind = if artifact.target.is_bin() {
-            CrateKind::Binary
-        } else {
-            CrateKind::Library
-        };
-        dumps.extend(
-            dump::read(&artifact, kind, metadata.workspace_root.as_std_path())?
-                .map(|dump| (artifact, dump)),
-        );
+    let mut crates = BTreeMap::new();
+    for artifact in &artifacts {
+        let folder = dump::folder_of(artifact).unwrap_or_default();
+        let invocation = dump::invocation(&folder)?;
+        let dump = Arc::new(dump::read(
+            artifact,
+            &invocation,
+            metadata.workspace_root.as_std_path(),
+        )?);
+        crates.insert(folder, (invocation, dump));
     }
-    let annotated = dumps
-        .iter()
-        .filter(|(_, dump)| dump.kind == CrateKind::Library && dump.is_annotated());
-    let annotated: Vec<String> = annotated
-        .map(|(artifact, _)| artifact.target.name.replace('-', "_"))
-        .collect();
-    let selected = dumps
+    let mut targets = Vec::new();
+    for artifact in artifacts
         .into_iter()
-        .filter(|(artifact, _)| options.selects(&metadata, artifact));
-    let target = |(artifact, dump): (Artifact, Dump)| {
-        let is_other = |name: &&String| {
-            dump.kind == CrateKind::Binary || **name != artifact.target.name.replace('-', "_")
-        };
-        Target {
-            annotated_libraries: annotated.iter().filter(is_other).cloned().collect(),
+        .filter(|artifact| options.selects(&metadata, artifact))
+    {
+        let mut folders =
+            indexmap::IndexSet::from([dump::folder_of(&artifact).unwrap_or_default()]);
+        let mut position = 0;
+        while let Some((invocation, _)) = folders.get_index(position).map(|folder| &crates[folder])
+        {
+            let used = invocation
+                .dependencies
+                .iter()
+                .filter(|(name, _)| name != "refine")
+                .map(|(_, metadata)| dump::folder_beside(metadata));
+            folders.extend(used.filter(|folder| crates.contains_key(folder)));
+            position += 1;
+        }
+        let mut parts = folders.iter().map(|folder| &crates[folder]);
+        let specs = parts
+            .clone()
+            .find_map(|(invocation, _)| Specs::compiled(invocation).transpose())
+            .transpose()?;
+        let own = parts.next().map(|(_, dump)| dump.clone());
+        targets.extend(own.map(|dump| Target {
             artifact,
             dump,
-        }
-    };
-    Ok(selected.map(target).collect())
+            libraries: parts.map(|(_, dump)| dump.clone()).collect(),
+            specs,
+        }));
+    }
+    Ok(targets)
 }
 
 impl CargoOptions {

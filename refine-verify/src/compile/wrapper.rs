@@ -11,7 +11,7 @@ pub const MARKER: &str = "CARGO_REFINE_WRAPS_RUSTC";
 
 /// `built` is MIR as it comes from the source. It is the only stage at which every constant has a
 /// body, and it needs no code generation. The borrow checker still runs, and must succeed.
-const DUMP_FLAGS: [&str; 6] = [
+pub const DUMP_FLAGS: [&str; 6] = [
     "-Zdump-mir=built",
     "-Zdump-mir-exclude-pass-number",
     "-Zmir-include-spans=on",
@@ -59,16 +59,12 @@ impl Rustc {
             fs::remove_dir_all(&folder)?;
         }
         fs::create_dir_all(&folder)?;
-        let (status, complete) = if self
-            .after("--extern")
-            .any(|name| name.starts_with("refine="))
-        {
-            (self.dump(compile, &folder)?, self.pointer_bits()?)
-        } else {
-            (compile.status()?, String::new())
-        };
+        let status = self.dump(compile, &folder)?;
         if status.success() {
-            fs::write(folder.join(dump::COMPLETE), complete)?;
+            fs::write(
+                folder.join(dump::COMPLETE),
+                serde_json::to_string(&self.invocation()?)?,
+            )?;
         }
         Ok(status)
     }
@@ -106,6 +102,21 @@ impl Rustc {
         }
     }
 
+    fn invocation(&self) -> io::Result<dump::Invocation> {
+        let dependencies = self
+            .after("--extern")
+            .filter_map(|dependency| dependency.split_once('='));
+        Ok(dump::Invocation {
+            rustc: self.program.clone().into(),
+            pointer_bits: self.pointer_bits()?,
+            target: self.after("--target").next().map(str::to_owned),
+            dependencies: dependencies
+                .map(|(name, path)| (name.to_owned(), path.into()))
+                .collect(),
+            search_paths: self.after("-L").map(str::to_owned).collect(),
+        })
+    }
+
     /// The arguments that follow `flag`.
     fn after<'a>(&'a self, flag: &'a str) -> impl Iterator<Item = &'a str> {
         self.arguments
@@ -131,9 +142,9 @@ impl Rustc {
         Some(Path::new(&folder[1]).join(format!("lib{name}{suffix}.rmeta")))
     }
 
-    fn pointer_bits(&self) -> io::Result<String> {
+    fn pointer_bits(&self) -> io::Result<u32> {
         let Some(target) = self.after("--target").next() else {
-            return Ok(usize::BITS.to_string());
+            return Ok(usize::BITS);
         };
         let configuration = Command::new(&self.program)
             .args(["--print=cfg", "--target", target])
@@ -144,7 +155,7 @@ impl Rustc {
             .lines()
             .find_map(|line| line.strip_prefix("target_pointer_width="));
         width
-            .map(|width| width.replace('"', ""))
+            .and_then(|width| width.trim_matches('"').parse().ok())
             .ok_or_else(|| io::Error::other("it does not tell the width of pointers"))
     }
 }

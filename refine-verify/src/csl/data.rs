@@ -256,6 +256,17 @@ impl Terms {
         self.with_field(seq, 0, 1, items)
     }
 
+    /// `part` has as many items as it replaces.
+    pub fn with_items(&mut self, seq: Term, start: Term, end: Term, part: Term) -> Term {
+        let items = self.tabulate(Sort::INT, |terms, index| {
+            let (is_replaced, shifted) =
+                (terms.in_range(index, start, end), terms.sub(index, start));
+            let (new, old) = (terms.item(part, shifted), terms.item(seq, index));
+            terms.ite(is_replaced, new, old)
+        });
+        self.with_field(seq, 0, 1, items)
+    }
+
     pub fn with_len(&mut self, seq: Term, len: Term) -> Term {
         self.with_field(seq, 0, 0, len)
     }
@@ -292,6 +303,19 @@ impl Terms {
     /// The sum of the first `len` of `items`.
     pub fn sum_of_items(&mut self, items: Term, len: Term) -> Term {
         const NAME: &str = "seq.sum";
+        const LONGEST_SPELT_OUT: usize = 16;
+        if let Some(count) = self
+            .as_int(len)
+            .and_then(num_traits::ToPrimitive::to_usize)
+            .filter(|&count| count <= LONGEST_SPELT_OUT)
+        {
+            let zero = self.int(0);
+            return (0..count).fold(zero, |sum, index| {
+                let index = self.int(index);
+                let item = self.select(items, index);
+                self.add(sum, item)
+            });
+        }
         if let Some(&[older, index, item]) = self.arguments(items, &Op::Store) {
             let (rest, replaced) = (self.sum_of_items(older, len), self.select(older, index));
             let (counts, change, zero) = (

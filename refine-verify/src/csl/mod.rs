@@ -13,6 +13,7 @@ mod text;
 
 pub use program::{
     Candidate, Check, Clause, Command, CommandKind, Event, Note, Program, Readout, Shown,
+    Unspecified,
 };
 pub use rule::{Boundary, LockOrder, Panic, Rule};
 pub use term::{Binder, Node, Op, Sort, SortKind, Term, Terms};

@@ -1,5 +1,6 @@
 //! A function as a list of commands, each under the condition of its path.
 
+use super::{Node, Op};
 use super::{Rule, Term, Terms};
 use crate::source::Span;
 use std::sync::Arc;
@@ -8,6 +9,14 @@ pub struct Program {
     pub name: String,
     pub terms: Terms,
     pub commands: Vec<Command>,
+    pub unspecified: Vec<Unspecified>,
+}
+
+/// A call with no spec, and the numbers of the unknowns that stand for what it has done.
+pub struct Unspecified {
+    pub symbols: std::ops::Range<u32>,
+    pub callee: String,
+    pub at: Span,
 }
 
 pub struct Command {
@@ -112,6 +121,37 @@ impl Readout {
 }
 
 impl Program {
+    /// The calls with no spec that a check depends on. One that can never hold depends on the last branch to it.
+    pub fn unspecified_behind(
+        &self,
+        command: &Command,
+        check: &Check,
+    ) -> impl Iterator<Item = &Unspecified> {
+        let last_branch = self
+            .terms
+            .arguments(command.path, &Op::And)
+            .and_then(<[Term]>::last)
+            .copied();
+        let cause = if check.goal == Term::FALSE {
+            last_branch.unwrap_or(command.path)
+        } else {
+            check.goal
+        };
+        let number = |symbol| match self.terms.node(symbol) {
+            Node::Symbol(_, number) => Some(*number),
+            _ => None,
+        };
+        let numbers: Vec<u32> = self
+            .terms
+            .symbols([cause])
+            .into_iter()
+            .filter_map(number)
+            .collect();
+        self.unspecified
+            .iter()
+            .filter(move |call| numbers.iter().any(|number| call.symbols.contains(number)))
+    }
+
     pub fn checks(&self) -> impl Iterator<Item = (&Command, &Check)> {
         self.commands
             .iter()

@@ -23,7 +23,7 @@ pub enum Rule {
     /// The program's I/O is the action's.
     Observation {
         action: String,
-        stream: &'static str,
+        stream: String,
     },
     /// `assign` agrees with an action that has updates of its own.
     Assignment {
@@ -78,7 +78,7 @@ pub enum Rule {
     /// Nothing shows that Init has happened.
     NoToken,
     IoOutsideStep {
-        stream: &'static str,
+        stream: String,
     },
     OneOperation {
         operation: String,
@@ -101,6 +101,8 @@ pub enum Rule {
         function: String,
     },
     Postcondition,
+    /// A method keeps the contract that its trait gives it.
+    Inherited,
     LoopInvariant {
         on_entry: bool,
     },
@@ -159,9 +161,14 @@ pub enum Panic {
     Overflow,
     DivisionByZero,
     OutOfBounds,
+    MissingKey,
     Unwrap,
+    /// In a closure that an iterator runs.
+    InClosure,
     /// `panic!` and `assert!`, with their message if it is fixed.
     Explicit(Option<String>),
+    /// A function of std is called outside its precondition.
+    InLibrary(String),
     /// Indexing or integer arithmetic that has no spec.
     Unspecified(String),
 }
@@ -170,11 +177,15 @@ impl Panic {
     pub fn in_a_spec(&self) -> &'static str {
         match self {
             Panic::DivisionByZero => "it may divide by zero",
-            Panic::OutOfBounds => "an index may be out of range, or a key missing",
-            Panic::Unwrap => "there may be no value to unwrap",
-            Panic::Overflow | Panic::Explicit(_) | Panic::Unspecified(_) => {
-                "a function that it calls may panic"
+            Panic::OutOfBounds | Panic::MissingKey => {
+                "an index may be out of range, or a key missing"
             }
+            Panic::Unwrap => "there may be no value to unwrap",
+            Panic::Overflow
+            | Panic::InClosure
+            | Panic::InLibrary(_)
+            | Panic::Explicit(_)
+            | Panic::Unspecified(_) => "a function that it calls may panic",
         }
     }
 }

@@ -51,6 +51,8 @@ pub enum Op {
     /// Euclidean, as in SMT-LIB.
     Div,
     Mod,
+    /// The `&` of this many low bits.
+    CommonBits(u32),
     Build(usize),
     Is(usize),
     /// A variant and one of its fields. It is used only where the value is of that variant.
@@ -180,6 +182,11 @@ impl Terms {
 
     pub fn is_closed(&self, term: Term) -> bool {
         self.open[term.index()].is_empty()
+    }
+
+    /// The number of the next symbol.
+    pub fn next_number(&self) -> u32 {
+        self.next_name + 1
     }
 
     pub fn symbol(&mut self, name: &str, sort: Sort) -> Term {

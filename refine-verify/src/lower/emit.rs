@@ -81,12 +81,20 @@ impl Lowering<'_> {
         }
         let here = self.at.clone();
         if let Some(cause) = self.state.panicked.clone() {
-            let text = format!("{} may panic", cause.what);
+            let text = format!(
+                "{} may {}",
+                cause.what,
+                if cause.is_panic {
+                    "panic"
+                } else {
+                    "be dropped here"
+                }
+            );
             notes.push(Note { text, at: None });
             self.at = cause.at;
         }
         notes.extend(self.call_chain());
-        if holds != Term::TRUE {
+        if holds != Term::TRUE && !self.is_survey {
             shown.extend(self.variables_in_scope());
         }
         let while_unwinding = self.state.panicked.is_some();

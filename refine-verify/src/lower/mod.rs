@@ -12,10 +12,12 @@ mod memory;
 mod readout;
 mod roots;
 mod rules;
+mod survey;
 
 pub use roots::{Outcome, all};
+pub use survey::{Survey, survey};
 
-use crate::csl::{Command, Term, Terms};
+use crate::csl::{Command, Term, Terms, Unspecified};
 use crate::mir::{BodyId, Crate, Ty};
 use crate::plan::Plan;
 use crate::source::{Span, Unsupported};
@@ -24,11 +26,11 @@ use memory::{Holding, Memory, Registers, Shapes, State};
 use roots::Summaries;
 use rules::{Cells, Now, Order, Thread, Transition};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 type Lowered<T> = Result<T, Unsupported>;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 struct Value {
     ty: Ty,
     term: Term,
@@ -50,6 +52,8 @@ struct Lowering<'a> {
     at: Span,
     /// Present while ghost code runs.
     ghost: Option<Ghost>,
+    /// Whether that is in truth a function of the program's, which must then have nothing to do with ghost state.
+    computes: bool,
     /// Present while the action of a `next!` is evaluated.
     transition: Option<Transition>,
     thread: Thread,
@@ -57,8 +61,8 @@ struct Lowering<'a> {
     cells: Cells,
     registers: Registers,
     order: Order,
-    /// The tokens that the last raw pointer was followed with.
-    followed: Vec<Holding>,
+    /// The last raw pointer that was followed, and its tokens.
+    followed: Option<(Term, Vec<Holding>)>,
     lemma: Option<Lemma>,
     /// The closures that are proved where they are made, since unknown code gets them.
     deferred: BTreeSet<BodyId>,
@@ -67,7 +71,10 @@ struct Lowering<'a> {
     /// The content of string and byte-string constants.
     constants: FxHashMap<Term, Vec<u8>>,
     uses: Uses,
+    unspecified: Vec<Unspecified>,
     executed_blocks: usize,
+    /// Every body is lowered by itself, and only the order of locks will be proved.
+    is_survey: bool,
 }
 
 /// What the proof of one function leaves to others.
@@ -80,6 +87,16 @@ struct Uses {
     made: BTreeSet<BodyId>,
     unproved: BTreeSet<BodyId>,
     assumptions: BTreeSet<Span>,
+    /// By place and callee.
+    calls: BTreeMap<(Span, String), Known>,
+}
+
+/// What a proof knows of a function that is called.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Known {
+    Body,
+    Spec,
+    Nothing,
 }
 
 impl Value {
@@ -106,19 +123,22 @@ impl<'a> Lowering<'a> {
             frames: Vec::new(),
             at: at.clone(),
             ghost: None,
+            computes: false,
             transition: None,
             thread: Thread::default(),
             now: Now::default(),
             cells: Cells::default(),
             registers: Registers::default(),
             order: Order::default(),
-            followed: Vec::new(),
+            followed: None,
             lemma: None,
             deferred: BTreeSet::new(),
             loops: Loops::default(),
             definitions: Definitions::default(),
             constants: FxHashMap::default(),
             uses: Uses::default(),
+            unspecified: Vec::new(),
+            is_survey: summaries.is_survey,
             executed_blocks: 0,
         }
     }

@@ -10,6 +10,7 @@ use crate::plan::Plan;
 use crate::source::{Span, Unsupported};
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 #[derive(Default)]
 pub struct Outcome {
@@ -19,9 +20,9 @@ pub struct Outcome {
     pub assumptions: BTreeSet<Span>,
 }
 
-struct Root {
-    program: Program,
-    uses: Uses,
+pub(super) struct Root {
+    pub program: Program,
+    pub uses: Uses,
     may_unwind: bool,
 }
 
@@ -29,16 +30,13 @@ struct Root {
 pub(super) struct Summaries<'a> {
     pub krate: &'a Crate,
     pub plan: &'a Plan<'a>,
+    pub is_survey: bool,
     /// `None` while it is being lowered.
     roots: RefCell<BTreeMap<BodyId, Option<Lowered<Root>>>>,
 }
 
 pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
-    let summaries = Summaries {
-        krate,
-        plan,
-        roots: RefCell::default(),
-    };
+    let summaries = Summaries::new(krate, plan, false);
     let (mut open, mut inlined) = (BTreeSet::new(), BTreeSet::<BodyId>::new());
     let mut waiting: Vec<BodyId> = plan.entry_points().collect();
     // Nothing runs these, but whoever wrote them expects a verdict. Callers come before callees.
@@ -49,7 +47,9 @@ pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
         .collect();
     let mut unused: Vec<BodyId> = krate
         .ids()
-        .filter(|&id| plan.matters(id) && !krate.body(id).is_closure())
+        .filter(|&id| {
+            plan.matters(id) && !krate.body(id).is_closure() && !krate.body(id).is_in_library
+        })
         .collect();
     unused.sort_by_key(|id| !called.contains(id));
     while let Some(id) = waiting
@@ -79,7 +79,9 @@ pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
     }
 
     let mut outcome = Outcome::default();
-    let trusted = krate.ids().filter(|&id| plan.is_trusted(id));
+    let trusted = krate
+        .ids()
+        .filter(|&id| plan.is_trusted(id) && !plan.is_library_spec(id));
     outcome
         .assumptions
         .extend(trusted.map(|id| krate.body(id).span.clone()));
@@ -91,6 +93,20 @@ pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
         .ids()
         .filter(|&id| plan.is_pure(id) && plan.is_recursive(id));
     roots.extend(recursive.map(|id| summaries.definition(id)));
+    let abstract_specs = krate.ids().filter(|&id| {
+        plan.contracts
+            .inherited(id)
+            .or(krate.declaring_trait(id).and(Some(id)))
+            .is_some_and(|declared| plan.is_pure(declared))
+            && !plan.is_declaration(id)
+    });
+    roots.extend(abstract_specs.map(|id| {
+        summaries.root(
+            krate.path_of(id).to_owned(),
+            &krate.body(id).span,
+            |lowering| lowering.total(id).map(|()| false),
+        )
+    }));
     roots.extend(summaries.roots.take().into_values().flatten());
     for root in roots {
         match root {
@@ -107,6 +123,15 @@ pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
 }
 
 impl<'a> Summaries<'a> {
+    pub fn new(krate: &'a Crate, plan: &'a Plan<'a>, is_survey: bool) -> Summaries<'a> {
+        Summaries {
+            krate,
+            plan,
+            is_survey,
+            roots: RefCell::default(),
+        }
+    }
+
     fn lower(&'a self, id: BodyId) {
         if self.roots.borrow().contains_key(&id) {
             return;
@@ -142,7 +167,7 @@ impl<'a> Summaries<'a> {
         })
     }
 
-    fn root(
+    pub fn root(
         &'a self,
         name: String,
         at: &Span,
@@ -155,13 +180,17 @@ impl<'a> Summaries<'a> {
                 deferred: deferred.clone(),
                 ..Lowering::new(self, at)
             };
-            let may_unwind = lower(&mut lowering)?;
+            let lowered = catch_unwind(AssertUnwindSafe(|| lower(&mut lowering)));
+            let may_unwind = lowered.unwrap_or_else(|_| {
+                lowering
+                    .unsupported("this code, on which the verifier has failed: please report it")
+            })?;
             lowering.check_sorts()?;
             let escaped = lowering.uses.released.intersection(&lowering.uses.made);
             deferred.extend(escaped.filter(|&&closure| {
                 self.plan.matters(closure) && self.krate.has_captures(closure)
             }));
-            if deferred == lowering.deferred {
+            if deferred == lowering.deferred || self.is_survey {
                 break (lowering, may_unwind);
             }
         };
@@ -173,6 +202,7 @@ impl<'a> Summaries<'a> {
             terms,
             commands,
             uses,
+            unspecified,
             ..
         } = lowering;
         Ok(Root {
@@ -180,6 +210,7 @@ impl<'a> Summaries<'a> {
                 name,
                 terms,
                 commands,
+                unspecified,
             },
             uses,
             may_unwind,
@@ -188,7 +219,11 @@ impl<'a> Summaries<'a> {
 
     /// Whether a function with a contract has any path that panics.
     pub fn may_unwind(&'a self, id: BodyId) -> bool {
-        if self.plan.is_trusted(id) {
+        if self.plan.is_declaration(id) {
+            return self.krate.declaring_trait(id).is_some();
+        }
+        // Another body may override a trait's.
+        if self.plan.is_trusted(id) || self.is_survey || self.krate.declaring_trait(id).is_some() {
             return true;
         }
         self.lower(id);

@@ -28,6 +28,10 @@ pub enum Segment {
 #[derive(Debug)]
 pub struct Body {
     pub kind: BodyKind,
+    /// Whether it is of another crate than the one that is being verified.
+    pub is_in_library: bool,
+    /// Whether it is the code of an `async` function or block.
+    pub is_future: bool,
     pub path: Vec<Segment>,
     /// Of the return type, which is in the signature.
     pub span: Span,
@@ -86,7 +90,12 @@ pub enum Projection {
         offset: usize,
         from_end: bool,
     },
-    Subslice,
+    /// The rest that a slice pattern binds.
+    Subslice {
+        from: usize,
+        to: usize,
+        from_end: bool,
+    },
     /// Reveals the type behind an `impl Trait`.
     Cast(Ty),
 }
@@ -134,8 +143,9 @@ pub enum Rvalue {
     Repeat(Operand, Ty),
     /// A struct, a union or an enum's variant, by the last segment of its path.
     Construct(String, Vec<Operand>),
-    /// A closure or a future with its captures.
-    Closure(Vec<Operand>),
+    /// A closure of this type, with its captures.
+    Closure(Ty, Vec<Operand>),
+    Future(Vec<Operand>),
     /// Understood, but not modelled. It keeps its operands for the scan.
     Unsupported(&'static str, Vec<Operand>),
 }
@@ -218,6 +228,12 @@ pub enum Terminator {
         next: BlockId,
         unwind: Unwind,
     },
+    /// An `await` that is not ready. The future may be dropped instead of going on.
+    Yield {
+        destination: Place,
+        next: BlockId,
+        dropped: Option<BlockId>,
+    },
     Return,
     /// Unwinding goes on in the caller.
     Resume,
@@ -292,7 +308,8 @@ impl Rvalue {
             Rvalue::Tuple(all)
             | Rvalue::Array(all)
             | Rvalue::Construct(_, all)
-            | Rvalue::Closure(all)
+            | Rvalue::Closure(_, all)
+            | Rvalue::Future(all)
             | Rvalue::Unsupported(_, all) => all.iter().collect(),
             Rvalue::Borrow { .. } | Rvalue::RawBorrow { .. } | Rvalue::Discriminant(_) => {
                 Vec::new()
@@ -306,6 +323,7 @@ impl Terminator {
     pub fn successors(&self) -> Vec<BlockId> {
         match self {
             Terminator::Goto(next)
+            | Terminator::Yield { next, .. }
             | Terminator::Drop { next, .. }
             | Terminator::Assert { next, .. } => vec![*next],
             Terminator::Switch {
@@ -345,6 +363,27 @@ impl Body {
 
     pub fn arguments(&self) -> &[Ty] {
         &self.locals[1..=self.argument_count]
+    }
+
+    /// The result, and then the arguments.
+    pub fn signature(&self) -> &[Ty] {
+        &self.locals[..=self.argument_count]
+    }
+
+    /// If this is the code of a future, makes its first argument the tuple of its captures.
+    pub(super) fn unpack_future(&mut self) -> bool {
+        let is_future = self.is_closure() || self.name().starts_with("{synthetic#");
+        let is_future = is_future
+            && matches!(self.arguments().first().map(Ty::kind), Some(TyKind::Hidden { text, .. }) if text.starts_with("{async"));
+        if is_future {
+            self.locals[1] = Ty::new(TyKind::Tuple(
+                super::captures::declared(self)
+                    .into_iter()
+                    .map(|capture| capture.ty)
+                    .collect(),
+            ));
+        }
+        is_future
     }
 
     /// The name in this closure's type.
@@ -421,7 +460,15 @@ impl Projection {
     pub fn apply(&self, ty: &Ty) -> Ty {
         match self {
             Projection::Field(_, field) | Projection::Cast(field) => field.clone(),
-            Projection::Variant(_) | Projection::Subslice => ty.clone(),
+            &Projection::Subslice {
+                from,
+                to,
+                from_end: false,
+            } if let TyKind::Array(item, _) = ty.kind() => Ty::new(TyKind::Array(
+                item.clone(),
+                Ty::new(TyKind::Const(to.saturating_sub(from).into())),
+            )),
+            Projection::Variant(_) | Projection::Subslice { .. } => ty.clone(),
             Projection::Deref | Projection::Index(_) | Projection::Item { .. } => {
                 ty.args().first().unwrap_or(ty).clone()
             }

@@ -28,7 +28,9 @@ pub fn may_borrow(ty: &Ty) -> bool {
 fn may_receive(ty: &Ty) -> bool {
     ty.mentions(|part| match part.kind() {
         TyKind::Mutable(target) => may_borrow(target),
-        TyKind::Named { args, .. } => args.iter().any(may_borrow),
+        TyKind::Named { name, .. } if name.starts_with("std::fmt::") => false,
+        TyKind::Named { args, borrows, .. } => *borrows || args.iter().any(may_borrow),
+        TyKind::RawPointer(target) => may_borrow(target),
         kind => matches!(kind, TyKind::Closure(..) | TyKind::Hidden { .. }),
     })
 }
@@ -60,17 +62,25 @@ impl Body {
             if !may_borrow(&self.type_of(place)) {
                 continue;
             }
-            if place.projections.contains(&Projection::Deref) {
+            let is_beside_a_receiver =
+                !place.projections.is_empty() && may_receive(&self.locals[place.local.0]);
+            if place.projections.contains(&Projection::Deref) || is_beside_a_receiver {
                 return None;
             }
             if !holders.insert(place.local) {
                 continue;
             }
             let is_read = |read: &&Place| read.local == place.local;
-            let assigned = self
+            let receives = |other: &&Place| !is_read(other) && may_receive(&self.type_of(other));
+            for (destination, value) in self
                 .assignments()
-                .filter(|(_, value)| read_by(value).iter().any(is_read));
-            flows_to.extend(assigned.map(|(destination, _)| destination));
+                .filter(|(_, value)| read_by(value).iter().any(is_read))
+            {
+                if read_by(value).iter().any(receives) {
+                    return None;
+                }
+                flows_to.push(destination);
+            }
             for block in &self.blocks {
                 let Terminator::Call(call) = &block.terminator else {
                     continue;
@@ -85,7 +95,7 @@ impl Body {
                     let is_ghost = call
                         .path()
                         .is_some_and(|path| path.name.starts_with("refine::"));
-                    let receives = |other: &&Place| may_receive(&self.type_of(other));
+
                     if may_keep(call) || !is_ghost && others.iter().any(receives) {
                         return None;
                     }

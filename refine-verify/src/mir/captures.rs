@@ -39,9 +39,19 @@ pub fn declared(closure: &Body) -> Vec<Capture> {
     .collect()
 }
 
+/// Whether two captures of a future may be fields of one variable.
+pub fn is_lossy(future: &Body) -> bool {
+    let (captures, mut variables) = (declared(future), HashSet::new());
+    !captures
+        .iter()
+        .all(|capture| variables.insert(capture.name.trim_start_matches('_').split("__").next()))
+}
+
 pub struct Restorer<'a> {
     pub captures: &'a HashMap<Arc<str>, Vec<Capture>>,
     pub items: &'a Items,
+    /// The paths of the bodies that make a future whose captures are not all printed.
+    pub with_lossy_futures: Vec<Vec<super::Segment>>,
     /// The type of a struct's field.
     pub field_type: &'a dyn Fn(&super::Ty, usize) -> Option<super::Ty>,
 }
@@ -52,10 +62,23 @@ impl Restorer<'_> {
         let mut read: Option<HashSet<Local>> = None;
         for (block_index, block) in body.blocks.iter().enumerate() {
             for (index, statement) in block.statements.iter().enumerate() {
-                let StatementKind::Assign(place, Rvalue::Closure(printed)) = &statement.kind else {
-                    continue;
+                let (ty, printed) = match &statement.kind {
+                    StatementKind::Assign(_, Rvalue::Closure(ty, printed)) => (ty, printed),
+                    StatementKind::Assign(_, Rvalue::Future(printed))
+                        if self.with_lossy_futures.contains(&body.path) =>
+                    {
+                        restored.push((
+                            block_index,
+                            index,
+                            Rvalue::Unsupported(
+                                "an `async` block that uses two fields of one variable",
+                                printed.clone(),
+                            ),
+                        ));
+                        continue;
+                    }
+                    _ => continue,
                 };
-                let ty = body.type_of(place);
                 let captures = match ty.kind() {
                     TyKind::Closure(name, _) => self.captures.get(name),
                     _ => None,
@@ -64,10 +87,7 @@ impl Restorer<'_> {
                     restored.push((
                         block_index,
                         index,
-                        Rvalue::Unsupported(
-                            "`async` code, or a closure that is returned as an `impl Fn`",
-                            printed.clone(),
-                        ),
+                        Rvalue::Unsupported("an `async` closure", printed.clone()),
                     ));
                     continue;
                 };
@@ -103,7 +123,9 @@ impl Restorer<'_> {
                     (body.type_of(&place) == capture.ty).then_some(Operand::Copy(place))
                 });
                 let value = match operands.collect::<Option<Vec<_>>>() {
-                    Some(operands) => Rvalue::Closure([printed.clone(), operands].concat()),
+                    Some(operands) => {
+                        Rvalue::Closure(ty.clone(), [printed.clone(), operands].concat())
+                    }
                     None => Rvalue::Unsupported(
                         "a closure whose captures rustc does not show",
                         printed.clone(),

@@ -3,26 +3,51 @@
 //! It is read from the crate as rustc prints it after macro expansion and `cfg`. Only the shape of
 //! declarations is taken from there; every type comes from MIR.
 
+use super::ty::last_segment;
+use super::{Ty, TyKind};
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use std::collections::{HashMap, HashSet};
 use syn::ext::IdentExt;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct TypeDefinition {
     pub is_enum: bool,
     /// A struct has one, with an empty name.
     pub variants: Vec<VariantDefinition>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct VariantDefinition {
     pub name: String,
     pub fields: Vec<String>,
     pub has_discriminant: bool,
 }
 
+/// An `impl` of a trait.
+#[derive(Clone)]
+pub struct Impl {
+    /// The trait's last name, as it is written.
+    pub of_trait: String,
+    /// As `head_of` gives it. `None` if it cannot be told.
+    pub head: Option<String>,
+    /// The names of its methods and constants.
+    pub items: HashSet<String>,
+    /// Made by one of the compiler's own derives.
+    pub is_built_in: bool,
+}
+
 #[derive(Default)]
 pub struct Items {
+    /// Of all modules, types, traits, functions, constants and statics.
+    pub paths: HashSet<String>,
+    pub modules: HashSet<String>,
+    /// The paths that each name is imported from, without `crate`, `self` and `super`.
+    pub imports: HashMap<String, Vec<String>>,
+    /// The names that `type` and `use .. as` introduce.
+    pub aliases: HashSet<String>,
+    pub impls: Vec<Impl>,
+    /// A function's own type and const parameters, if all functions of its name agree.
+    pub parameters: HashMap<String, Option<Vec<String>>>,
     /// By path. `None` for a union, and for a path that two types share.
     types: HashMap<String, Option<TypeDefinition>>,
     /// How many functions with a body have each name.
@@ -36,8 +61,10 @@ pub struct Items {
     /// The names of functions whose result type does not start with `&`.
     pub without_reference_result: HashSet<String>,
     pub traits: HashSet<String>,
+    pub unions: HashSet<String>,
     pub root_names: HashSet<String>,
     pub generic_names: HashSet<String>,
+    is_inside_impl: bool,
 }
 
 impl Items {
@@ -45,11 +72,59 @@ impl Items {
         let tokens: TokenStream = expanded.parse().map_err(|error| format!("{error}"))?;
         let mut items = Items::default();
         items.scan(tokens, "");
-        // MIR prints a generic parameter just as it prints a type at the crate's root.
-        for name in &items.generic_names {
-            items.types.remove(name);
-        }
         Ok(items)
+    }
+
+    /// Adds the items of a crate of the program, under `prefix` if it is a library.
+    pub fn include(&mut self, other: &Items, prefix: Option<&str>) {
+        let within = |path: &String| {
+            prefix.map_or_else(|| path.clone(), |prefix| format!("{prefix}::{path}"))
+        };
+        self.types.extend(
+            other
+                .types
+                .iter()
+                .map(|(path, definition)| (within(path), definition.clone())),
+        );
+        self.traits.extend(other.traits.iter().map(within));
+        self.unions.extend(other.unions.iter().map(within));
+        self.impls.extend_from_slice(&other.impls);
+        for (name, parameters) in &other.parameters {
+            self.add_parameters(name, parameters.clone());
+        }
+        for (own, more) in [
+            (&mut self.aliases, &other.aliases),
+            (&mut self.exported, &other.exported),
+            (&mut self.generic_names, &other.generic_names),
+            (&mut self.with_lifetimes, &other.with_lifetimes),
+            (
+                &mut self.without_reference_result,
+                &other.without_reference_result,
+            ),
+        ] {
+            own.extend(more.iter().cloned());
+        }
+        match prefix {
+            Some(prefix) => drop(self.root_names.insert(prefix.to_owned())),
+            None => {
+                self.root_names.extend(other.root_names.iter().cloned());
+                self.public.clone_from(&other.public);
+            }
+        }
+    }
+
+    /// MIR prints a generic parameter just as it prints a type at the crate's root.
+    pub fn forget_shadowed_types(&mut self) {
+        for name in &self.generic_names {
+            self.types.remove(name);
+        }
+    }
+
+    fn add_parameters(&mut self, function: &str, names: Option<Vec<String>>) {
+        self.parameters
+            .entry(function.to_owned())
+            .and_modify(|known| drop(known.take_if(|known| Some(&*known) != names.as_ref())))
+            .or_insert(names);
     }
 
     pub fn declares(&self, path: &str) -> bool {
@@ -100,6 +175,25 @@ impl Items {
         let starts_item = before
             .last()
             .is_none_or(|last| !matches!(last, TokenTree::Punct(p) if p.as_char() != ';'));
+        let is_item_keyword = before
+            .last()
+            .is_none_or(|last| !is_punct(Some(last), '\'') && !is_punct(Some(last), '*'));
+        match (keyword.as_str(), tokens.get(1)) {
+            ("use", _) if starts_item => return self.import(tokens),
+            ("type", Some(TokenTree::Ident(name))) if !self.is_inside_impl => {
+                self.aliases.insert(name.unraw().to_string());
+            }
+            ("const" | "static", _) if is_item_keyword => {
+                let names = tokens[1..]
+                    .iter()
+                    .take(2)
+                    .zip(&tokens[2.min(tokens.len())..])
+                    .filter(|(_, next)| is_punct(Some(next), ':'));
+                self.paths
+                    .extend(names.map(|(name, _)| format!("{prefix}{name}")).take(1));
+            }
+            _ => {}
+        }
         let name = match (keyword.as_str(), tokens.get(1)) {
             ("impl", _) if starts_item => String::new(),
             (
@@ -114,20 +208,29 @@ impl Items {
         }
         self.generic_names.extend(generic_names(header));
         let path = format!("{prefix}{name}");
-        if prefix.is_empty() && keyword != "fn" {
+        self.paths.extend((keyword != "impl").then(|| path.clone()));
+        if prefix.is_empty() && !matches!(keyword.as_str(), "fn" | "impl") {
             self.root_names.insert(name.clone());
         }
         match keyword.as_str() {
             "struct" | "enum" | "union" => {
                 let definition = type_definition(&tokens[..tokens.len().min(header.len() + 1)]);
+                self.unions
+                    .extend((keyword == "union").then(|| path.clone()));
                 let is_second = self.types.contains_key(&path);
                 self.types
                     .insert(path.clone(), definition.filter(|_| !is_second));
             }
             "fn" if body.is_some() => self.function(before, header, name),
             "trait" => drop(self.traits.insert(path.clone())),
+            "mod" => drop(self.modules.insert(path.clone())),
+            "impl" => self.impls.extend(trait_impl(before, header, body)),
             _ => {}
         }
+        let is_inside_impl = std::mem::replace(
+            &mut self.is_inside_impl,
+            matches!(keyword.as_str(), "impl" | "trait"),
+        );
         let inner = if keyword == "impl" {
             format!("{prefix}{}::", implemented_type(header))
         } else {
@@ -135,11 +238,62 @@ impl Items {
         };
         body.into_iter()
             .for_each(|body| self.scan(body.stream(), &inner));
+        self.is_inside_impl = is_inside_impl;
         header.len() + 1
+    }
+
+    fn import(&mut self, tokens: &[TokenTree]) -> usize {
+        let len = tokens
+            .iter()
+            .position(|token| is_punct(Some(token), ';'))
+            .map_or(1, |end| end + 1);
+        if let Ok(item) = syn::parse2::<syn::ItemUse>(tokens[..len].iter().cloned().collect()) {
+            self.import_tree(&item.tree, "");
+        }
+        len
+    }
+
+    fn import_tree(&mut self, tree: &syn::UseTree, prefix: &str) {
+        let (original, name) = match tree {
+            syn::UseTree::Path(step)
+                if ["crate", "self", "super"]
+                    .iter()
+                    .any(|word| step.ident == word) =>
+            {
+                return self.import_tree(&step.tree, prefix);
+            }
+            syn::UseTree::Path(step) => {
+                return self.import_tree(&step.tree, &format!("{prefix}{}::", step.ident));
+            }
+            syn::UseTree::Group(group) => {
+                return group
+                    .items
+                    .iter()
+                    .for_each(|tree| self.import_tree(tree, prefix));
+            }
+            syn::UseTree::Name(own) => (&own.ident, &own.ident),
+            syn::UseTree::Rename(own) => (&own.ident, &own.rename),
+            syn::UseTree::Glob(_) => return,
+        };
+        self.aliases
+            .extend((original != name).then(|| name.to_string()));
+        self.imports
+            .entry(name.to_string())
+            .or_default()
+            .push(format!("{prefix}{original}"));
     }
 
     fn function(&mut self, before: &[TokenTree], header: &[TokenTree], name: String) {
         let signature = TokenStream::from_iter(header.iter().cloned()).to_string();
+        self.add_parameters(
+            &name,
+            (!signature.contains("impl ")).then(|| {
+                generic_names(header)
+                    .into_iter()
+                    .filter(|own| own != "const")
+                    .collect()
+            }),
+        );
         self.with_lifetimes.extend(
             signature
                 .replace("'_", "")
@@ -265,4 +419,77 @@ fn type_definition(tokens: &[TokenTree]) -> Option<TypeDefinition> {
             syn::Data::Union(_) => return None,
         };
     Some(TypeDefinition { is_enum, variants })
+}
+
+fn trait_impl(before: &[TokenTree], header: &[TokenTree], body: Option<&Group>) -> Option<Impl> {
+    let (of_trait, head) = trait_and_head(header.iter().cloned().collect())?;
+    let inner = Vec::from_iter(body?.stream());
+    let names = inner.windows(2).filter_map(|pair| match pair {
+        [TokenTree::Ident(keyword), TokenTree::Ident(name)]
+            if keyword == "fn" || keyword == "const" =>
+        {
+            Some(name.unraw().to_string())
+        }
+        _ => None,
+    });
+    // A user can write the attribute too, but the trait's path is then not spelt as the compiler's.
+    let attributes = before.iter().rev().take_while(|token| {
+        is_punct(Some(token), '#')
+            || matches!(token, TokenTree::Group(group) if group.delimiter() == Delimiter::Bracket)
+    });
+    let is_derived = attributes
+        .into_iter()
+        .any(|attribute| attribute.to_string() == "[automatically_derived]");
+    let is_built_in = is_derived
+        && header.iter().any(|token| token.to_string() == "core")
+        && body?.to_string().contains("inline");
+    Some(Impl {
+        of_trait,
+        head,
+        items: names.collect(),
+        is_built_in,
+    })
+}
+
+/// The last name of the trait in the header of an `impl`, and the head of its type.
+pub fn trait_and_head(mut header: TokenStream) -> Option<(String, Option<String>)> {
+    let has_trait = with_angle_depth(&Vec::from_iter(header.clone()))
+        .any(|(_, token, depth)| depth == 0 && token.to_string() == "for");
+    header.extend([TokenTree::Group(Group::new(
+        Delimiter::Brace,
+        TokenStream::new(),
+    ))]);
+    let Ok(block) = syn::parse2::<syn::ItemImpl>(header) else {
+        // Without a name it may be any trait.
+        return has_trait.then(|| (String::new(), None));
+    };
+    let last = |path: &syn::Path| {
+        path.segments
+            .last()
+            .map(|last| last.ident.unraw().to_string())
+    };
+    let head =
+        match &*block.self_ty {
+            syn::Type::Path(ty)
+                if ty.qself.is_none()
+                    && (ty.path.segments.len() == 1
+                        || ty.path.segments.iter().rev().skip(1).all(|outer| {
+                            !outer.ident.to_string().starts_with(char::is_uppercase)
+                        })) =>
+            {
+                last(&ty.path)
+            }
+            syn::Type::Reference(_) => Some("&".to_owned()),
+            _ => None,
+        };
+    Some((last(&block.trait_?.1)?, head))
+}
+
+/// The outermost name of a type.
+pub fn head_of(ty: &Ty) -> String {
+    match ty.kind() {
+        TyKind::Named { name, .. } => last_segment(name).to_owned(),
+        TyKind::Shared(_) | TyKind::Mutable(_) => "&".to_owned(),
+        _ => ty.to_string(),
+    }
 }

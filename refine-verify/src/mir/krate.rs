@@ -3,12 +3,13 @@
 use super::captures::{self, Capture, Restorer};
 use super::fields::FieldTypes;
 use super::items::{Items, TypeDefinition};
+use super::linking::Linker;
 use super::parse::{self, KNOWN_CRATES};
 use super::resolve::Names;
 use super::{Body, BodyKind, Cfg, Ty, TyKind};
 use crate::source::Unsupported;
 use rayon::prelude::*;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
@@ -23,6 +24,7 @@ pub enum CrateKind {
 
 /// What the compiler printed.
 pub struct Dump {
+    pub name: String,
     pub kind: CrateKind,
     pub bodies: Vec<String>,
     /// The source after macro expansion.
@@ -34,11 +36,12 @@ pub struct Dump {
 
 impl Dump {
     pub fn is_annotated(&self) -> bool {
-        self.bodies
-            .iter()
-            .any(|body| body.contains("refine::__private::"))
+        self.bodies.iter().any(|body| body.contains("refine::"))
     }
 }
+
+/// The crate that the verifier's own specs of std count as.
+pub const LIBRARY_SPECS: &str = "refine_specs";
 
 pub struct Crate {
     pub kind: CrateKind,
@@ -52,34 +55,52 @@ pub struct Crate {
 }
 
 impl Crate {
-    pub fn read(dump: &Dump) -> Result<Crate, Unsupported> {
-        let not_understood = |what: String| {
-            Unsupported::anywhere(format!(
-                "this compiler's output is not understood (Rust 1.95 to 1.97 is tested): {what}"
-            ))
-        };
-        let bodies: Vec<_> = dump
-            .bodies
+    /// Reads a crate together with the libraries of its workspace that it uses. `specs` gives the
+    /// bodies of the library specs for the functions of these names.
+    pub fn read(
+        dump: &Dump,
+        libraries: &[&Dump],
+        specs: impl FnOnce(&HashSet<&str>) -> Vec<String>,
+    ) -> Result<Crate, Unsupported> {
+        let dumps = [&[dump], libraries].concat();
+        let parts: Vec<_> = dumps
             .par_iter()
-            .map(|text| parse::body(text, dump.pointer_bits))
+            .map(|part| Items::read(&part.expanded).map_err(not_understood))
             .collect();
-        let mut bodies: Vec<Body> =
-            (bodies.into_iter().collect::<Result<_, _>>()).map_err(|error| {
-                not_understood(format!(
-                    "{}, in the MIR line `{}`",
-                    error.reason, error.line
-                ))
-            })?;
-        let items = Items::read(&dump.expanded).map_err(not_understood)?;
-        check_complete(&bodies, &items).map_err(not_understood)?;
-        if let Some(name) = KNOWN_CRATES
+        let parts: Vec<Items> = parts.into_iter().collect::<Result<_, _>>()?;
+        let libraries: Vec<(&str, &Items)> = libraries
             .iter()
-            .find(|name| items.root_names.contains(**name))
-        {
-            return Err(Unsupported::anywhere(format!(
-                "an item at the crate's root is called `{name}`, and MIR does not tell it from the crate `{name}`"
-            )));
+            .map(|library| library.name.as_str())
+            .zip(&parts[1..])
+            .collect();
+        let (mut bodies, mut items) = (Vec::new(), Items::default());
+        for (position, (part, own)) in dumps.iter().zip(&parts).enumerate() {
+            let linker = Linker {
+                prefix: (position > 0).then_some(&part.name),
+                own,
+                libraries: &libraries,
+            };
+            let own_bodies = parse_all(&part.bodies, dump.pointer_bits, linker)?;
+            check_complete(&own_bodies, own).map_err(not_understood)?;
+            check_root_names(own, &libraries)?;
+            items.include(own, linker.prefix);
+            bodies.extend(own_bodies);
         }
+        let called = bodies
+            .iter()
+            .flat_map(Body::calls)
+            .map(|(_, _, path)| path.last());
+        let (specs, none) = (specs(&called.collect()), Items::default());
+        bodies.extend(parse_all(
+            &specs,
+            dump.pointer_bits,
+            Linker {
+                prefix: Some(LIBRARY_SPECS),
+                own: &none,
+                libraries: &[],
+            },
+        )?);
+        items.forget_shadowed_types();
         bodies.sort_by(|left, right| left.span.cmp(&right.span));
 
         let mut fields = FieldTypes::default();
@@ -97,7 +118,13 @@ impl Crate {
             TyKind::Tuple(items) => items.get(index).cloned(),
             _ => fields.get(owner, "", index, &|ty| is_parameter(&items, ty)),
         };
+        let lossy = bodies
+            .iter()
+            .filter(|body| body.is_future && captures::is_lossy(body));
         let restorer = Restorer {
+            with_lossy_futures: lossy
+                .map(|future| future.path[..future.path.len() - 1].to_vec())
+                .collect(),
             captures: &captures,
             items: &items,
             field_type: &field_type,
@@ -137,6 +164,10 @@ impl Crate {
         self.items.declares(ty.name())
     }
 
+    pub fn is_union(&self, ty: &Ty) -> bool {
+        self.items.unions.contains(ty.name())
+    }
+
     pub fn is_parameter(&self, ty: &Ty) -> bool {
         is_parameter(&self.items, ty)
     }
@@ -174,6 +205,75 @@ impl Crate {
                 .map(|capture| capture.ty.substituted(substitution))
                 .collect(),
         )
+    }
+}
+
+fn not_understood(what: String) -> Unsupported {
+    Unsupported::anywhere(format!(
+        "this compiler's output is not understood (Rust 1.95 to 1.97 is tested): {what}"
+    ))
+}
+
+fn parse_all(
+    texts: &[String],
+    pointer_bits: u32,
+    linker: Linker<'_>,
+) -> Result<Vec<Body>, Unsupported> {
+    let bodies: Vec<_> = texts
+        .par_iter()
+        .map(|text| parse::body(text, pointer_bits, linker))
+        .collect();
+    let explain = |error: parse::ParseError| {
+        not_understood(format!(
+            "{}, in the MIR line `{}`",
+            error.reason, error.line
+        ))
+    };
+    bodies
+        .into_iter()
+        .collect::<Result<_, _>>()
+        .map_err(explain)
+}
+
+/// MIR spells a module at the root as it does a crate.
+fn check_root_names(items: &Items, libraries: &[(&str, &Items)]) -> Result<(), Unsupported> {
+    const PRINTED_IN_CORE: [&str; 14] = [
+        "array",
+        "bool",
+        "char",
+        "f32",
+        "f64",
+        "fmt",
+        "intrinsics",
+        "num",
+        "ops",
+        "panicking",
+        "ptr",
+        "slice",
+        "str",
+        "vec",
+    ];
+    let has = |module: &str, inner: &str| items.paths.contains(&format!("{module}::{inner}"));
+    let clashes = |name: &&String| match (
+        name.as_str(),
+        libraries.iter().find(|(library, _)| library == name),
+    ) {
+        ("core" | "alloc", _) => PRINTED_IN_CORE.iter().any(|inner| has(name, inner)),
+        (_, Some((_, library))) => {
+            !std::ptr::eq(*library, items)
+                && library
+                    .paths
+                    .iter()
+                    .chain(library.imports.keys())
+                    .any(|inner| has(name, inner))
+        }
+        (name, None) => KNOWN_CRATES.contains(&name),
+    };
+    match items.root_names.iter().filter(clashes).min() {
+        Some(name) => Err(Unsupported::anywhere(format!(
+            "an item at the crate's root is called `{name}`, and MIR does not tell it from the crate `{name}`"
+        ))),
+        None => Ok(()),
     }
 }
 

@@ -3,7 +3,7 @@
 //! A caller says `Type::method` where the body says `<impl at FILE:1:1>::method`, so the header of
 //! each `impl` is read from the source. Where that leaves a doubt, the answer is a list.
 
-use super::items::Items;
+use super::items::{Items, trait_and_head};
 use super::ty::last_segment;
 use super::{Body, BodyId, BodyKind, Crate, CrateKind, FnPath, Segment, Substitution, Ty, TyKind};
 use crate::source::{SourceText, Span};
@@ -20,9 +20,12 @@ pub enum Resolution<'a> {
 /// Stands for the `impl` of a trait in a path.
 const TRAIT_IMPL: &str = "<trait impl>";
 
-enum Header {
+pub(super) enum Header {
     Inherent(String),
-    Trait,
+    Trait {
+        name: String,
+        head: Option<String>,
+    },
     /// Made by a macro.
     Unknown,
 }
@@ -33,6 +36,8 @@ pub struct Names {
     paths: Vec<String>,
     /// Whether code that does not name the body may call it.
     dispatched: Vec<bool>,
+    /// Of the `impl` that each body is an item of.
+    headers: Vec<Option<Header>>,
     by_path: HashMap<String, Vec<BodyId>>,
     by_last_name: HashMap<String, Vec<BodyId>>,
     closures: HashMap<Arc<str>, Vec<BodyId>>,
@@ -47,7 +52,7 @@ impl Names {
             .enumerate()
             .map(|(id, body)| (BodyId(id), body))
         {
-            let (mut segments, mut dispatched) = (Vec::new(), false);
+            let (mut segments, mut dispatched, mut own_header) = (Vec::new(), false, None);
             for (position, segment) in body.path.iter().enumerate() {
                 let is_parent = position + 2 == body.path.len();
                 segments.push(match segment {
@@ -56,18 +61,16 @@ impl Names {
                         let file = files
                             .entry(span.file.clone())
                             .or_insert_with(|| SourceText::read(&root.join(&*span.file)));
-                        match header(file.as_ref(), span) {
+                        let header = header(file.as_ref(), span);
+                        dispatched |= is_parent && !matches!(header, Header::Inherent(_));
+                        let name = match &header {
                             Header::Inherent(owner) => owner,
-                            other => {
-                                dispatched |= is_parent;
-                                if matches!(other, Header::Trait) {
-                                    TRAIT_IMPL
-                                } else {
-                                    "<impl>"
-                                }
-                                .to_owned()
-                            }
+                            Header::Trait { .. } => TRAIT_IMPL,
+                            Header::Unknown => "<impl>",
                         }
+                        .to_owned();
+                        own_header = is_parent.then_some(header);
+                        name
                     }
                 });
                 dispatched |= is_parent && items.traits.contains(&segments.join("::"));
@@ -84,6 +87,7 @@ impl Names {
             }
             names.paths.push(path);
             names.dispatched.push(dispatched);
+            names.headers.push(own_header);
         }
         names
     }
@@ -92,7 +96,10 @@ impl Names {
 fn header(file: Option<&SourceText>, span: &Span) -> Header {
     let text = file.and_then(|file| file.slice(span)).unwrap_or("");
     match syn::parse_str::<syn::ItemImpl>(&format!("{text} {{}}")) {
-        Ok(block) if block.trait_.is_some() => Header::Trait,
+        Ok(block) if block.trait_.is_some() => {
+            let found = text.parse().ok().and_then(trait_and_head);
+            found.map_or(Header::Unknown, |(name, head)| Header::Trait { name, head })
+        }
         Ok(block) => match *block.self_ty {
             syn::Type::Path(owner) => {
                 let last = owner.path.segments.last();
@@ -175,46 +182,59 @@ impl Crate {
             .copied()
     }
 
-    /// The body of a method that every impl of a std trait must have, and no blanket impl provides
-    /// for a struct or an enum. It is in this crate if the type is, and its signature tells it.
-    pub fn required_method(&self, path: &FnPath, signature: &[Ty]) -> Option<BodyId> {
-        const REQUIRED: [&str; 3] = [
-            "std::clone::Clone::clone",
-            "std::cmp::PartialEq::eq",
-            "std::default::Default::default",
-        ];
-        if !REQUIRED.contains(&&*path.name) || !self.is_local(path.self_ty.as_ref()?) {
-            return None;
+    pub(super) fn header_of(&self, id: BodyId) -> Option<&Header> {
+        self.names.headers[id.0].as_ref()
+    }
+
+    /// As `instantiate`, and with the parameters that only the call's path shows.
+    pub fn instantiate_call(
+        &self,
+        id: BodyId,
+        path: &FnPath,
+        signature: &[Ty],
+    ) -> Option<Substitution> {
+        let mut generics = self.instantiate(id, signature)?;
+        let names = self
+            .items
+            .parameters
+            .get(self.body(id).name())
+            .and_then(Option::as_ref);
+        for (name, ty) in names
+            .into_iter()
+            .flatten()
+            .rev()
+            .zip(path.args.iter().rev())
+        {
+            generics.bind(name, ty);
         }
-        let fits =
-            |&id: &BodyId| self.is_dispatched(id) && self.instantiate(id, signature).is_some();
-        only(
-            &self
-                .named(path.last())
-                .iter()
-                .copied()
-                .filter(fits)
-                .collect::<Vec<_>>(),
-        )
+        Some(generics)
     }
 
     /// The generic arguments that give a body this signature: the result, then the arguments.
     pub fn instantiate(&self, id: BodyId, signature: &[Ty]) -> Option<Substitution> {
-        let body = self.body(id);
-        let mut substitution = Substitution::default();
-        let declared = &body.locals[..=body.argument_count];
-        let fits = declared.len() == signature.len()
-            && declared
-                .iter()
-                .zip(signature)
-                .enumerate()
-                .all(|(position, (declared, actual))| {
-                    let is_parameter = |ty: &Ty| match ty.kind() {
-                        TyKind::Hidden { text, .. } => position > 0 && text.starts_with("impl "),
-                        _ => self.is_parameter(ty),
-                    };
-                    substitution.unify(declared, actual, &is_parameter)
-                });
+        self.instantiate_from(Substitution::default(), id, signature)
+    }
+
+    pub(super) fn instantiate_from(
+        &self,
+        mut substitution: Substitution,
+        id: BodyId,
+        signature: &[Ty],
+    ) -> Option<Substitution> {
+        let declared = self.body(id).signature();
+        let fits =
+            declared.len() == signature.len()
+                && declared.iter().zip(signature).enumerate().all(
+                    |(position, (declared, actual))| {
+                        let is_parameter = |ty: &Ty| match ty.kind() {
+                            TyKind::Hidden { text, .. } => {
+                                position > 0 && text.starts_with("impl ") || text.starts_with('<')
+                            }
+                            _ => self.is_parameter(ty),
+                        };
+                        substitution.unify(declared, actual, &is_parameter)
+                    },
+                );
         fits.then_some(substitution)
     }
 
@@ -243,7 +263,9 @@ impl Crate {
     /// Whether other crates may call it by name.
     pub fn is_public(&self, id: BodyId) -> bool {
         let body = self.body(id);
-        let is_pub = self.kind == CrateKind::Library && self.items.public.contains(body.name());
+        let is_pub = self.kind == CrateKind::Library
+            && !body.is_in_library
+            && self.items.public.contains(body.name());
         body.kind == BodyKind::Function && (is_pub || self.items.exported.contains(body.name()))
     }
 

@@ -175,6 +175,18 @@ impl Ty {
         }
     }
 
+    /// `T`, if this is the type of `T`'s value in a spec.
+    pub fn viewed(&self) -> Option<&Ty> {
+        match self.kind() {
+            TyKind::Hidden { text, mentions }
+                if text.ends_with("::View>::Math") && text.contains(" as refine::") =>
+            {
+                mentions.first()
+            }
+            _ => None,
+        }
+    }
+
     /// The type behind all references.
     pub fn referent(&self) -> &Ty {
         match self.kind() {
@@ -241,6 +253,12 @@ impl Substitution {
             .iter()
             .find(|(name, _)| &**name == parameter)
             .map(|(_, ty)| ty)
+    }
+
+    pub fn bind(&mut self, parameter: &str, ty: &Ty) {
+        if self.get(parameter).is_none() {
+            self.0.push((parameter.into(), ty.clone()));
+        }
     }
 
     pub fn types(&self) -> impl Iterator<Item = &Ty> {

@@ -1,14 +1,21 @@
 //! Scans every body to learn the crate's models and which functions need a proof.
 
+mod channels;
+mod contracts;
 mod fields;
+mod inventory;
 mod models;
 mod scan;
 
+pub use channels::{in_channel_library, message_of};
 pub use fields::{Companion, CompanionKind, GovernedField};
+pub use inventory::{Concern, Site, inventory};
 pub use models::{Model, ModelId, Stream, Variable};
+pub use scan::is_desugared;
 
 use crate::mir::{BodyId, BodyKind, Crate, FnPath, Substitution, Ty, TyKind};
 use crate::source::Unsupported;
+use contracts::Contracts;
 use scan::Scan;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
@@ -16,6 +23,7 @@ pub struct Plan<'a> {
     krate: &'a Crate,
     pub models: Vec<Model>,
     pub governed: Vec<GovernedField>,
+    pub contracts: Contracts,
     /// The method that states each type's invariant.
     invariants: HashMap<&'a str, BodyId>,
     /// The same for what depends on the label of a channel.
@@ -61,8 +69,7 @@ fn is_lock_name(name: &str) -> bool {
 }
 
 impl<'a> Plan<'a> {
-    /// `annotated` names the other crates of the workspace that use Refine.
-    pub fn new(krate: &'a Crate, annotated: &[String]) -> Result<Plan<'a>, Unsupported> {
+    pub fn new(krate: &'a Crate) -> Result<Plan<'a>, Unsupported> {
         let by_type = |method: &str| {
             let owner =
                 |&id: &BodyId| Some((krate.body(id).arguments().first()?.referent().name(), id));
@@ -86,6 +93,7 @@ impl<'a> Plan<'a> {
         let mut plan = Plan {
             krate,
             models: Vec::new(),
+            contracts: Contracts::default(),
             governed: fields::governed(krate),
             invariants: by_type("__refine_invariant"),
             message_invariants: by_type("__refine_message"),
@@ -107,7 +115,12 @@ impl<'a> Plan<'a> {
                 .ids()
                 .any(|id| scan::may_recover_from_poison(krate, id)),
         };
-        scan::refuse_other_crates(krate, annotated)?;
+        scan::refuse_ambiguous(krate, &plan.scans)?;
+        scan::refuse_unproved_contracts(krate, &plan.scans)?;
+        plan.contracts = Contracts::find(krate, &plan.scans)?;
+        for (&id, scan) in &mut plan.scans {
+            scan.references.extend(plan.contracts.named_in(krate, id));
+        }
         plan.models = models::find(&plan)?;
         plan.protected = plan.protected_types();
         plan.locking = plan.with_callers(on_locks().map(|(id, _)| id).collect());
@@ -154,11 +167,13 @@ impl<'a> Plan<'a> {
         let (body, scan) = (self.krate.body(id), &self.scans[&id]);
         let is_governed = |ty: &Ty| {
             is_ghost_type(ty)
+                || message_of(ty).is_some_and(|message| self.may_be_labelled(message))
                 || self.invariant_of(ty).is_some()
                 || self.constructs_invariant(ty)
                 || self.observed_stream(ty).is_some()
         };
         scan.is_annotated
+            || self.contracts.inherited(id).is_some()
             || self.uses_access && scan.uses_raw_pointers
             || scan.types.iter().any(|ty| ty.mentions(is_governed))
             || body
@@ -196,9 +211,9 @@ impl<'a> Plan<'a> {
 
     /// The bodies that run without a verified caller, before any lowering has found more.
     pub fn entry_points(&self) -> impl Iterator<Item = BodyId> + '_ {
-        self.krate
-            .ids()
-            .filter(|&id| self.is_open(id) || self.has_contract(id))
+        self.krate.ids().filter(|&id| {
+            self.is_open(id) || self.has_contract(id) && !self.krate.body(id).is_in_library
+        })
     }
 
     /// Whether the body can be run by code that does not name it in this crate.
@@ -224,7 +239,36 @@ impl<'a> Plan<'a> {
 
     /// Whether the body is ghost code: a spec function, or a part of a model.
     pub fn is_spec(&self, id: BodyId) -> bool {
-        self.scans[&id].is_pure || self.is_in_model(self.krate.path_of(id))
+        self.scans[&id].is_pure
+            || self.is_declaration(id)
+            || self.is_library_spec(id)
+            || self.is_in_model(self.krate.path_of(id)) && !self.is_lemma(id)
+    }
+
+    /// Whether the body is a closure that the macros have made of a spec, or is inside one.
+    pub fn is_in_spec(&self, id: BodyId) -> bool {
+        let calls_runtime = self.krate.body(id).calls().any(|(_, _, path)| {
+            matches!(
+                path.name.strip_prefix("refine::"),
+                Some(
+                    "view"
+                        | "clause"
+                        | "literal"
+                        | "Pending::with"
+                        | "OfInstance::instance"
+                        | "only_instance"
+                        | "update"
+                        | "label"
+                )
+            )
+        });
+        calls_runtime
+            && self.krate.body(id).is_closure()
+            && !self
+                .krate
+                .body(id)
+                .calls()
+                .any(|(_, _, path)| matches!(&*path.name, "refine::begin" | "refine::start"))
     }
 
     pub fn is_model_type(&self, ty: &Ty) -> bool {
@@ -251,6 +295,14 @@ impl<'a> Plan<'a> {
         self.unsafe_within.contains(&id)
     }
 
+    /// As the user has written it.
+    pub fn name_of(&self, id: BodyId) -> &str {
+        self.krate
+            .body(id)
+            .name()
+            .trim_start_matches(contracts::STAND_IN)
+    }
+
     pub fn is_lemma(&self, id: BodyId) -> bool {
         self.scans[&id].is_lemma
     }
@@ -259,25 +311,48 @@ impl<'a> Plan<'a> {
         self.locking.contains(&id)
     }
 
-    pub fn is_made_in_several_places(&self, lock: &Ty) -> bool {
+    pub fn is_made_in_one_place(&self, lock: &Ty) -> bool {
         let makes = |made: &&&Ty| {
             lock.args().last().is_some_and(|content| {
                 Substitution::default().unify(made, content, &|part| self.krate.is_parameter(part))
             })
         };
-        self.lock_makers.iter().filter(makes).count() > 1
+        self.lock_makers.iter().filter(makes).count() == 1
     }
 
     pub fn rank_of(&self, owner: &Ty, field: usize) -> Option<BodyId> {
         fields::rank(self.krate, owner, field)
     }
 
+    /// Whether this type is not known, and could be that of a message whose invariant depends on its channel.
+    pub fn may_be_labelled(&self, message: &Ty) -> bool {
+        let is_abstract = self.krate.is_parameter(message)
+            || matches!(message.kind(), TyKind::Hidden { text, .. } if !text.contains("fn("));
+        is_abstract && !self.message_invariants.is_empty()
+    }
+
     pub fn message_invariant_of(&self, ty: &Ty) -> Option<BodyId> {
         self.message_invariants.get(ty.name()).copied()
     }
 
+    /// Whether a call must be made from verified code. A library spec's precondition only rules out a panic.
     pub fn has_precondition(&self, id: BodyId) -> bool {
-        self.scans[&id].has_precondition
+        (self.scans[&id].has_precondition || self.scans[&id].is_observed)
+            && !self.is_library_spec(id)
+    }
+
+    /// Whether it is I/O that the user has declared.
+    pub fn is_observed(&self, id: BodyId) -> bool {
+        self.scans[&id].is_observed
+    }
+
+    /// Whether it only states the contract of a foreign function or of a trait's method.
+    pub fn is_declaration(&self, id: BodyId) -> bool {
+        self.scans[&id].is_foreign || self.scans[&id].is_bodiless
+    }
+
+    pub fn is_library_spec(&self, id: BodyId) -> bool {
+        self.krate.path_of(id).split("::").next() == Some(crate::mir::LIBRARY_SPECS)
     }
 
     pub fn is_trusted(&self, id: BodyId) -> bool {

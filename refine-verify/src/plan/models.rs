@@ -40,6 +40,8 @@ pub struct Variable {
     pub name: String,
     pub ty: Ty,
     pub observes: Option<Stream>,
+    /// Only the I/O that the user has declared changes it.
+    pub is_declared_io: bool,
     /// Some `start!` hands out its share, so writing it takes that share.
     pub is_handed_out: bool,
 }
@@ -147,6 +149,7 @@ fn describe(plan: &Plan<'_>, start: BodyId) -> Option<Model> {
             name: name.clone(),
             ty: krate.field_type(&state, "", index)?,
             observes: observes(name),
+            is_declared_io: item(&format!("__refine_observed_{name}")).is_some(),
             is_handed_out: uses("refine::hand_out", format!("{module}::{name}"))
                 .next()
                 .is_some(),

@@ -1,10 +1,11 @@
 //! What one pass over a body shows.
 
+use crate::mir::AMBIGUOUS;
 use crate::mir::{
     BodyId, CastKind, Constant, Crate, FnPath, Operand, Projection, Resolution, Rvalue, Ty, TyKind,
 };
 use crate::source::Unsupported;
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 #[derive(Default)]
 pub struct Scan {
@@ -20,6 +21,10 @@ pub struct Scan {
     pub allows_panics: bool,
     pub is_unsafe: bool,
     pub is_lemma: bool,
+    pub is_foreign: bool,
+    pub is_observed: bool,
+    /// It stands for a method that a trait only declares.
+    pub is_bodiless: bool,
     /// It follows one, or gives one to an unsafe function.
     pub uses_raw_pointers: bool,
 }
@@ -31,7 +36,9 @@ impl Scan {
         let body = krate.body(id);
         let mut scan = Scan::default();
         scan.types.extend(body.locals.iter().cloned());
-        scan.uses_raw_pointers = body.places().any(|place| body.follows_raw_pointer(place));
+        let calls_unsafe_pointer = body.blocks.iter().any(|block| matches!(&block.terminator, crate::mir::Terminator::Call(call) if call.is_unsafe && call.path().is_none()));
+        scan.uses_raw_pointers =
+            calls_unsafe_pointer || body.places().any(|place| body.follows_raw_pointer(place));
         for step in body.places().flat_map(|place| &place.projections) {
             if let Projection::Field(_, ty) = step {
                 scan.types.insert(ty.clone());
@@ -48,9 +55,7 @@ impl Scan {
                     .iter()
                     .filter_map(Operand::place)
                     .any(|place| body.type_of(place).mentions(is_raw));
-            scan.is_unsafe |= call.is_unsafe
-                && !path.name.starts_with("std::fmt::")
-                && !path.name.starts_with("std::boxed::box_");
+            scan.is_unsafe |= call.is_unsafe && !is_desugared(path);
             let Some(name) = path.name.strip_prefix("refine::") else {
                 continue;
             };
@@ -60,6 +65,9 @@ impl Scan {
                 "precondition" => scan.has_precondition = true,
                 "postcondition" => scan.has_postcondition = true,
                 "trusted" => scan.is_trusted = true,
+                "foreign" => (scan.is_foreign, scan.is_trusted) = (true, true),
+                "effect" => (scan.is_observed, scan.is_trusted) = (true, true),
+                "bodiless" => scan.is_bodiless = true,
                 "allow_panics" => scan.allows_panics = true,
                 _ => {}
             }
@@ -79,11 +87,14 @@ impl Scan {
                 _ => {}
             }
         }
-        for (place, value) in body.assignments() {
+        for (_, value) in body.assignments() {
             match value {
-                Rvalue::Closure(_) => scan
-                    .references
-                    .extend(krate.closure_bodies(&body.type_of(place))),
+                Rvalue::Closure(ty, _) => scan.references.extend(krate.closure_bodies(ty)),
+                Rvalue::Future(_) => scan.references.extend(
+                    krate
+                        .closures_within(id)
+                        .filter(|&inner| krate.body(inner).is_future),
+                ),
                 Rvalue::Cast(CastKind::Transmute, ..) => scan.is_unsafe = true,
                 Rvalue::Unsupported(..) => scan.references.extend(krate.closures_within(id)),
                 _ => {}
@@ -131,20 +142,50 @@ pub fn may_recover_from_poison(krate: &Crate, id: BodyId) -> bool {
     body.calls().any(hands_over) || body.operands().any(names_recovery)
 }
 
-/// Treating such a function as unknown would skip its precondition without a word.
-pub fn refuse_other_crates(krate: &Crate, annotated: &[String]) -> Result<(), Unsupported> {
-    for body in krate.ids().map(|id| krate.body(id)) {
-        for (block, _, path) in body.calls() {
-            if let Some(other) = annotated
-                .iter()
-                .find(|other| path.name.split("::").next() == Some(other))
-            {
-                let what = format!(
-                    "a call into the annotated crate `{other}`: models and contracts do not cross crates"
-                );
-                return Err(Unsupported::new(what, &body.blocks[block.0].span));
-            }
+/// Treating such an item as unknown would skip its precondition or its invariant without a word.
+pub fn refuse_ambiguous(krate: &Crate, scans: &BTreeMap<BodyId, Scan>) -> Result<(), Unsupported> {
+    for (&id, scan) in scans {
+        let types = scan
+            .types
+            .iter()
+            .filter_map(|ty| ty.find(&mut |part| part.name().starts_with(AMBIGUOUS)))
+            .map(Ty::name);
+        let names = krate
+            .body(id)
+            .calls()
+            .map(|(_, _, path)| &*path.name)
+            .chain(types);
+        if let Some(name) = names.filter_map(|name| name.strip_prefix(AMBIGUOUS)).min() {
+            return Err(Unsupported::new(
+                format!("`{name}`, a re-export that may mean one of several items"),
+                &krate.body(id).span,
+            ));
         }
     }
     Ok(())
+}
+
+/// Whether this unsafe function is what a macro of std or an `await` expands to.
+pub fn is_desugared(path: &FnPath) -> bool {
+    let pins_a_future = &*path.name == "std::pin::Pin::new_unchecked";
+    pins_a_future
+        || ["std::fmt::", "std::boxed::box_", "std::future::get_context"]
+            .iter()
+            .any(|start| path.name.starts_with(start))
+}
+
+/// A spec function has no proof of its own, so nothing would check these.
+pub fn refuse_unproved_contracts(
+    krate: &Crate,
+    scans: &BTreeMap<BodyId, Scan>,
+) -> Result<(), Unsupported> {
+    match scans.iter().find(|(_, scan)| {
+        scan.is_pure && (scan.has_postcondition || scan.is_lemma || scan.is_trusted)
+    }) {
+        Some((&id, _)) => Err(Unsupported::new(
+            "a spec function with `#[ensures]`, `#[lemma]` or `#[trusted]`: state the fact in a lemma of its own",
+            &krate.body(id).span,
+        )),
+        None => Ok(()),
+    }
 }

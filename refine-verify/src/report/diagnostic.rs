@@ -5,6 +5,8 @@ use crate::csl::{Check, Command, Program, Rule};
 use crate::prove::{Counterexample, Verdict};
 use crate::source::Span;
 
+const MOST_CAUSES: usize = 3;
+
 pub struct Diagnostic {
     pub code: &'static str,
     pub title: String,
@@ -70,7 +72,20 @@ pub fn of_program(program: &Program, verdicts: &[Verdict]) -> Vec<Diagnostic> {
                 .iter()
                 .any(|((_, earlier), _)| is_alike(earlier)))
         {
-            diagnostics.push(of_check(command, check, verdict));
+            let mut diagnostic = of_check(command, check, verdict);
+            for call in program.unspecified_behind(command, check).take(MOST_CAUSES) {
+                let cause = (
+                    call.at.clone(),
+                    format!(
+                        "`{}` has no spec, so nothing is known of what it returns or changes",
+                        call.callee
+                    ),
+                );
+                diagnostic
+                    .related
+                    .extend((!diagnostic.related.contains(&cause)).then_some(cause));
+            }
+            diagnostics.push(diagnostic);
         }
     }
     diagnostics.sort_by(|a, b| a.at.cmp(&b.at));

@@ -173,7 +173,8 @@ Rule::Unsafe { operation } => ("unsafe", format!("{operation} is unsafe, and not
             "",
             "",
         ),
-        Rule::LoopInvariant { on_entry } => {
+        Rule::Inherited => ("postcondition", format!("this method can break its trait's postcondition{clause}"), "", ""),
+Rule::LoopInvariant { on_entry } => {
             let when = if *on_entry {
                 "in the first iteration"
             } else {
@@ -200,7 +201,7 @@ Rule::Unsafe { operation } => ("unsafe", format!("{operation} is unsafe, and not
         ),
         Rule::Total { function } => (
             "termination",
-            format!("the recursive function `{function}` can be without a value"),
+            format!("the spec function `{function}` can be without a value"),
             "",
             "it must be defined for all arguments, and each call must be on a field of one parameter or lower its `#[decreases(..)]`, which is not negative",
         ),
@@ -254,9 +255,18 @@ fn explain_panic(panic: &Panic) -> Explanation {
         Panic::Overflow => ("overflow", "this can overflow".into()),
         Panic::DivisionByZero => ("panic", "this can divide by zero".into()),
         Panic::OutOfBounds => ("panic", "this index can be out of bounds".into()),
+        Panic::MissingKey => ("panic", "the map can lack this key".into()),
+        Panic::InClosure => (
+            "panic",
+            "this closure can panic or overflow for some item".into(),
+        ),
         Panic::Unwrap => ("panic", "this can unwrap a `None` or an `Err`".into()),
         Panic::Explicit(None) => ("panic", "this can panic".into()),
         Panic::Explicit(Some(message)) => ("panic", format!("this can panic with {message:?}")),
+        Panic::InLibrary(callee) => (
+            "panic",
+            format!("`{callee}` can panic with these arguments"),
+        ),
         Panic::Unspecified(callee) => (
             "panic",
             format!("`{callee}` has no spec, so nothing shows that it stays in bounds"),

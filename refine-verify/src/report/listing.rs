@@ -178,6 +178,7 @@ impl Printer<'_> {
                 Op::ConstantArray => format!("[{}; ..]", parts[0]),
                 Op::Count => call("count"),
                 Op::Sum => call("sum"),
+                Op::CommonBits(_) => call("common_bits"),
                 Op::EmptyText => call("empty"),
                 Op::Character => call("character"),
                 Op::Decimal => call("decimal"),

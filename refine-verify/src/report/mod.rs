@@ -5,6 +5,7 @@ mod explain;
 pub mod listing;
 mod render;
 mod sources;
+mod survey;
 
 use crate::compile::Target;
 use crate::csl::Program;
@@ -47,6 +48,9 @@ pub struct Reporter {
     color: anstream::ColorChoice,
     quiet: bool,
     totals: Totals,
+    surveyed: survey::SurveyTotals,
+    /// The errors that have been shown for failed checks.
+    pub findings: usize,
     sources: Sources,
     /// The fields by which cargo's JSON names the current target.
     target: Value,
@@ -65,6 +69,8 @@ impl Reporter {
             color,
             quiet,
             totals: Totals::default(),
+            surveyed: Default::default(),
+            findings: 0,
             sources: Sources::default(),
             target: json!({}),
             reported: HashSet::new(),
@@ -84,11 +90,11 @@ impl Reporter {
         }
     }
 
-    pub fn begin(&mut self, target: &Target) {
+    pub fn begin(&mut self, verb: &str, target: &Target) {
         let artifact = &target.artifact;
         self.target = json!({ "package_id": artifact.package_id, "manifest_path": artifact.manifest_path, "target": artifact.target });
         self.sources = Sources::under(&target.dump.root);
-        self.status_line("Verifying", &artifact.target.name);
+        self.status_line(verb, &artifact.target.name);
     }
 
     pub fn verdicts(&mut self, program: &Program, verdicts: &[Verdict]) {
@@ -104,6 +110,7 @@ impl Reporter {
                 .reported
                 .insert((diagnostic.code, diagnostic.at.clone()))
             {
+                self.findings += 1;
                 self.emit(diagnostic);
             }
         }

@@ -10,7 +10,7 @@ use z3::{DatatypeAccessor, DatatypeBuilder, DatatypeSort, FuncDecl};
 pub struct Translator {
     terms: FxHashMap<Term, Dynamic>,
     datatypes: FxHashMap<Sort, Rc<DatatypeSort>>,
-    /// A product of unknowns is an unknown function, and these say what it is. Many proofs do without
+    /// A product or an `&` of unknowns is an unknown function, and these say what it is. Many proofs do without
     /// them, and Z3 is erratic with them.
     pub products: Vec<Bool>,
 }
@@ -104,6 +104,17 @@ impl Translator {
                 let int = z3::Sort::int();
                 let unknown = FuncDecl::new("product", &[&int, &int], &int).apply(&all);
                 self.products.push(unknown.eq(Dynamic::from(product)));
+                return unknown;
+            }
+            Op::CommonBits(width) => {
+                let bits = [0, 1].map(|position| ast::BV::from_int(&int(position), *width));
+                let (exact, sort) = (bits[0].bvand(&bits[1]).to_int(false), z3::Sort::int());
+                if !arguments.iter().all(|&operand| terms.is_closed(operand)) {
+                    return exact.into();
+                }
+                let unknown =
+                    FuncDecl::new(format!("and{width}"), &[&sort, &sort], &sort).apply(&all);
+                self.products.push(unknown.eq(Dynamic::from(exact)));
                 return unknown;
             }
             Op::Div => return int(0).div(int(1)).into(),

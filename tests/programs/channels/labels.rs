@@ -24,9 +24,9 @@ fn drain(replies: Receiver<Below>) {
     }
 }
 
-#[ensures(true)]
+//+ generic: #[ensures(true)]
 fn forward<T>(to: &Sender<T>, message: T) {
-    let _ = to.send(message);
+    let _ = to.send(message); //~ generic: unsupported: depends on the channel //~ through_a_helper: invariant
 }
 
 fn main() {
@@ -39,7 +39,9 @@ fn main() {
     ghost!(label(from_large, 200)); //~ late: unsupported: right after
     answer(&small.clone()); //~ unlabelled: precondition: labelled(replies, 10)
     large.send(Below(199)).unwrap();
-    //+ generic: forward(&small, Below(99)); //~ generic: unsupported: depends on the channel
+    forward(&small, Below(1));
+    //+ through_a_helper: forward(&small, Below(99));
+    crossbeam::select! { recv(crossbeam::channel::never::<Below>()) -> _ => {}, default => {} } 
     //+ mixed_up: drain(from_large); //~ mixed_up: precondition
     drop(small);
     drain(from_small);

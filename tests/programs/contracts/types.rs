@@ -49,8 +49,8 @@ fn main() {
         stored.0 = 2;
         //+ in_a_map: stored.0 = 3;
     }
-    table.clear(); //~ in_a_map: invariant: when `HashMap::clear` is called
+    table.shrink_to_fit(); //~ in_a_map: invariant: when `HashMap::shrink_to_fit` is called
     //+ by_constructor: [1].map(Even); //~ by_constructor: unsupported: the constructor
     drop((Interval::Empty, Interval::Span(1, 2)));
-    //+ at_a_drop: drop(Interval::Span(1, 1)); //~ at_a_drop: invariant: when the value is dropped
+    //+ at_a_drop: drop(vec![Interval::Span(1, 1)]); //~ at_a_drop: invariant: when the value is dropped
 }

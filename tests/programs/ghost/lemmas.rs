@@ -14,6 +14,8 @@ mod shapes {
         true
     }
 
+    //+ in_the_model: #[lemma] #[ensures(false)] fn anything() {} //~ in_the_model: postcondition
+
     fn size(tree: Tree) -> Int {
         match tree {
             Tree::Leaf => 1,
@@ -32,6 +34,8 @@ fn never_empty(tree: Tree) {
         //+ on_itself: never_empty(tree); //~ on_itself: termination: can use itself without end
     }
 }
+
+//+ on_a_spec_function: #[pure] #[ensures(result == 0)] fn one() -> Int { 1 } //~ on_a_spec_function: unsupported: a lemma of its own
 
 #[pure]
 #[decreases(n)]

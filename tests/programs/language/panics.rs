@@ -9,8 +9,8 @@ fn arithmetic(a: u8, b: u8, low: i32, items: &[u8], maybe: Option<u8>) {
     //+ by_reference: let _ = &a * &3; //~ by_reference: overflow
     //+ shift: let _ = a << b; //~ shift: overflow
     //+ wrapping_divide: b.wrapping_div(a); //~ wrapping_divide: panic: has no spec
-    //+ power: a.pow(2); //~ power: panic: has no spec
-    //+ sum: items.iter().sum::<u8>(); //~ sum: panic: has no spec
+    //+ power: a.pow(b.into()); //~ power: panic: has no spec
+    //+ sum: items.iter().product::<u8>(); //~ sum: panic: has no spec
     //+ endless_range: for _ in a.. {} //~ endless_range: panic: has no spec
     //+ in_a_closure: maybe.map_or(0, |n| n + 1); //~ in_a_closure: overflow
     let _ = (a.wrapping_pow(2), a.checked_pow(2), a.wrapping_shl(9), maybe.map_or(0, |n| n / 2));

@@ -20,5 +20,4 @@ fn main() {
     eprintln!("{table:?}");
     next!(counting::emit(), with(count), println!("0"));
     //+ unknown_result: let sum = checksum(b"\x01"); next!(counting::emit(), with(count), println!("{sum}")); //~ unknown_result: step
-    //+ awaits: let _ = async { fetch(1).await }; //~ awaits: unsupported: `async` code
 }

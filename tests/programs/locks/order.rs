@@ -1,5 +1,6 @@
 use parking_lot::{Condvar, Mutex, RwLock};
 use refine::prelude::*;
+use std::sync::LazyLock;
 
 static LOG: Mutex<u8> = Mutex::new(0);
 
@@ -66,6 +67,36 @@ impl Service {
     }
 }
 
+static FIRST: LazyLock<Mutex<u16>> = LazyLock::new(Mutex::default);
+static SECOND: LazyLock<Mutex<u16>> = LazyLock::new(Mutex::default);
+
+#[ensures(true)]
+fn orders(service: &Service) -> parking_lot::MutexGuard<'_, u8> {
+    service.orders.lock()
+}
+
+struct Flush<'a>(&'a Mutex<i8>);
+
+impl Drop for Flush<'_> {
+    fn drop(&mut self) {
+        *self.0.lock() = 0; //~ in_a_destructor: double-lock
+    }
+}
+
+fn new_lock() -> Mutex<i8> {
+    Mutex::new(0)
+}
+
+#[ensures(true)]
+fn other_homes(service: &Service) {
+    let _both = (FIRST.lock(), SECOND.lock());
+    let (one, other, third) = (new_lock(), new_lock(), Mutex::<i8>::default());
+    let _all = (one.lock(), other.lock(), third.lock());
+    //+ in_a_destructor: drop(Flush(&one));
+    //+ in_a_closure: (0..2).for_each(|_| *one.lock() = 1); //~ in_a_closure: double-lock
+    //+ from_a_contract: let _first = orders(service); let _second = service.orders.lock(); //~ from_a_contract: double-lock
+}
+
 #[requires(one.id != other.id)]
 fn transfer(one: &Account, other: &Account) {
     let (one, other) = if one.id < other.id { (one, other) } else { (other, one) }; //- any_rank
@@ -84,6 +115,7 @@ fn main() {
     service.fill();
     service.both(1, 0);
     service.wait();
+    other_homes(&service);
     transfer(&Account { id: 2, balance: Mutex::new(0) }, &Account { id: 1, balance: Mutex::new(0) });
     let (left, right) = (Mutex::new(1_u8), Mutex::new(2_u8));
     std::thread::scope(|scope| {

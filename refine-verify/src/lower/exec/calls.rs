@@ -1,7 +1,8 @@
 //! Calls: which rule applies, inlining, and calls of unknown code.
 
 use super::Entry;
-use crate::csl::{Boundary, Event, Panic, Rule, Sort, Term};
+use crate::csl::{Boundary, Event, Panic, Rule, Sort, Term, Unspecified};
+use crate::lower::Known;
 use crate::lower::memory::{CellId, Made, Owner};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::{BodyId, Call, FnPath, Resolution, Substitution, Ty, TyKind};
@@ -101,7 +102,12 @@ impl Lowering<'_> {
                 is_unsafe: call.is_unsafe,
                 destination: Some(self.frame().cell(call.destination.local)),
             })?,
-            _ => self.call_value(&callee, arguments, &result)?,
+            _ => {
+                if call.is_unsafe {
+                    self.unverified("a call through this function pointer".into())?;
+                }
+                self.call_value(&callee, arguments, &result)?
+            }
         };
         if call.next.is_some() && !self.is_dead() {
             self.write(&call.destination, term)?;
@@ -119,14 +125,34 @@ impl Lowering<'_> {
             return Ok(reference.term);
         }
         let resolution = self.krate.resolve(&call.path);
-        if let Resolution::Exactly(id) = resolution {
-            return self.call_local(id, call);
+        let is_spec = matches!(resolution, Resolution::Exactly(id) if self.plan.is_spec(id))
+            || self.plan.contracts.of_trait(&call.path).is_some();
+        if self.computes
+            && (is_spec
+                || call.name().starts_with("refine::")
+                || call
+                    .arguments
+                    .iter()
+                    .any(|argument| crate::plan::is_ghost_type(argument.ty.referent())))
+        {
+            return self.unsupported("ghost code");
         }
-        if let Some(result) = self.call_known(call)? {
+        if let Resolution::Exactly(id) = resolution {
+            let generics = self.generics_of(id, call);
+            return self.call_local(id, generics, call);
+        }
+        if let Some(result) = self.call_declared(call, false)? {
             return Ok(result);
         }
-        if let Some(id) = self.krate.required_method(&call.path, &call.signature()) {
-            return self.call_local(id, call);
+        if let Some(result) = self.call_known(call)? {
+            self.note_call(call, Known::Spec);
+            return Ok(result);
+        }
+        if let Some(result) = self.call_declared(call, true)? {
+            return Ok(result);
+        }
+        if let Some(result) = self.call_through_trait(call)? {
+            return Ok(result);
         }
         if let Resolution::Maybe(candidates) = resolution {
             if candidates.iter().any(|&id| self.plan.has_precondition(id)) {
@@ -140,8 +166,14 @@ impl Lowering<'_> {
         self.call_unknown(call)
     }
 
-    pub(in crate::lower) fn call_local(&mut self, id: BodyId, call: &CallSite) -> Lowered<Term> {
-        let (plan, generics) = (self.plan, self.generics_of(id, call));
+    pub(in crate::lower) fn call_local(
+        &mut self,
+        id: BodyId,
+        generics: Option<Substitution>,
+        call: &CallSite,
+    ) -> Lowered<Term> {
+        let plan = self.plan;
+        self.note_call(call, Known::Body);
         if (plan.is_pure(id) || plan.is_lemma(id)) && self.ghost.is_none() {
             self.forbid(Rule::GhostRead);
             return Ok(self.unused(&call.result));
@@ -151,13 +183,15 @@ impl Lowering<'_> {
         }
         // Only its body can show that a callee is atomic, or what it means in a spec.
         let needs_body = self.ghost.is_some() || self.state.step.is_some();
-        let can_inline = !plan.is_trusted(id) && !plan.is_recursive(id);
+        let can_inline = !plan.is_trusted(id)
+            && !plan.is_recursive(id)
+            && !self.is_running(id, generics.as_ref());
         match generics {
             Some(generics) if plan.is_lemma(id) => self.use_lemma(id, generics, call),
             Some(generics) if plan.has_contract(id) && !(needs_body && can_inline) => {
                 self.call_by_contract(id, generics, call)
             }
-            None if plan.has_contract(id) => self.unsupported(format!(
+            None if plan.has_contract(id) && !self.is_survey => self.unsupported(format!(
                 "a contract on `{}`, whose signature hides a type",
                 call.described()
             )),
@@ -178,7 +212,14 @@ impl Lowering<'_> {
                 *actual = declared.clone();
             }
         }
-        self.krate.instantiate(id, &signature)
+        self.krate.instantiate_call(id, &call.path, &signature)
+    }
+
+    /// A cycle through a trait is not in the call graph.
+    fn is_running(&self, id: BodyId, generics: Option<&Substitution>) -> bool {
+        self.frames
+            .iter()
+            .any(|frame| frame.id == id && Some(&frame.generics) == generics)
     }
 
     fn call_released(&mut self, id: BodyId, call: &CallSite) -> Lowered<Term> {
@@ -193,17 +234,22 @@ impl Lowering<'_> {
         if self.plan.has_unsafe_within(id) && call.arguments.iter().any(is_raw) {
             self.unverified(format!("giving a raw pointer to `{}`", call.described()))?;
         }
-        if let Some(generics) = self.generics_of(id, call) {
-            self.probe_locks(id, generics, call)?;
-        }
+        let taken = self
+            .generics_of(id, call)
+            .and_then(|generics| self.probe_locks(id, generics, call));
         self.uses.released.insert(id);
-        self.call_unknown(call)
+        let result = self.call_unknown(call)?;
+        Ok(self.with_acquisition(result, taken))
     }
 
     fn is_worth_inlining(&self, id: BodyId) -> bool {
         let mut budget = LARGEST_HELPER;
-        self.plan.is_relevant(id)
-            || !self.krate.cfg(id).has_loops() && self.fits_in(id, &mut budget)
+        if self.is_survey {
+            return self.krate.body(id).locals[0].mentions(|part| part.name().ends_with("Guard"))
+                && self.plan.takes_locks(id)
+                && self.fits_in(id, &mut budget);
+        }
+        self.plan.is_relevant(id) || self.fits_in(id, &mut budget)
     }
 
     fn fits_in(&self, id: BodyId, budget: &mut usize) -> bool {
@@ -233,7 +279,7 @@ impl Lowering<'_> {
             this.enter(id, generics, arguments, entry)
                 .map(|(result, _)| result)
         };
-        if self.ghost.is_some() || self.plan.matters(id) {
+        if self.ghost.is_some() || self.plan.matters(id) && !self.is_survey {
             run(self).map(Some)
         } else {
             Ok(self.attempt(run))
@@ -377,7 +423,7 @@ impl Lowering<'_> {
                 "a spec that calls `{callee}`, which is recursive or not known to be pure"
             ));
         }
-        if call.is_unsafe {
+        if call.is_unsafe && !crate::plan::is_desugared(&call.path) {
             if self.plan.is_protected(&call.result) {
                 self.forbid(Rule::Forged {
                     ty: call.result.to_string(),
@@ -397,7 +443,7 @@ impl Lowering<'_> {
         };
         signature
             .iter()
-            .chain(&call.path.args)
+            .chain(call.path.args.iter().filter(|_| !is_local))
             .try_for_each(|ty| self.refuse_labelled(ty, is_std))?;
         if is_index_or_arithmetic(call) {
             let panics = self.symbol("fails", Sort::BOOL)?;
@@ -414,14 +460,50 @@ impl Lowering<'_> {
         if !self.is_thread_local(call) {
             self.forbid_inside_step(&callee);
         }
-        self.hand_over(call)?;
+        self.note_call(call, Known::Nothing);
+        self.without_spec(&callee, |this| this.hand_over(call))?;
         self.may_unwind(&format!("`{callee}`, which has no spec,"))?;
-        self.result_of(call)
+        self.without_spec(&callee, |this| this.result_of(call))
+    }
+
+    /// Remembers that the unknowns which `run` makes come from `callee`, so that an error can name it.
+    fn without_spec<T>(
+        &mut self,
+        callee: &str,
+        run: impl FnOnce(&mut Self) -> Lowered<T>,
+    ) -> Lowered<T> {
+        let first = self.terms.next_number();
+        let result = run(self)?;
+        self.unspecified.push(Unspecified {
+            symbols: first..self.terms.next_number(),
+            callee: callee.to_owned(),
+            at: self.at.clone(),
+        });
+        Ok(result)
+    }
+
+    /// The first answer for a call counts: a function of the crate has a body even where that is not followed.
+    pub(super) fn note_call(&mut self, call: &CallSite, known: Known) {
+        if self.ghost.is_none()
+            && !call.name().starts_with("refine::")
+            && !self.order.is_probing()
+            && (!self.is_survey || self.frames.len() == 1)
+        {
+            self.uses
+                .calls
+                .entry((self.at.clone(), call.described()))
+                .or_insert(known);
+        }
+    }
+
+    /// Whether the current function must be proved, and is not only inlined for what that shows.
+    pub(in crate::lower) fn is_verified(&self) -> bool {
+        self.is_survey || self.plan.matters(self.frame().id)
     }
 
     /// An error in a verified function. A helper that does this is not inlined.
     pub(in crate::lower) fn unverified(&mut self, operation: String) -> Lowered<()> {
-        if !self.plan.matters(self.frame().id) {
+        if !self.is_verified() {
             return self.unsupported(operation);
         }
         self.require(Term::FALSE, Rule::Unsafe { operation });
@@ -447,12 +529,15 @@ impl Lowering<'_> {
 
     pub(in crate::lower) fn result_of(&mut self, call: &CallSite) -> Lowered<Term> {
         let result = self.fresh(&call.result, call.path.last())?;
+        if crate::plan::is_lock(&result.ty) {
+            self.note_home(&result, crate::lower::rules::Home::Made(self.at.clone()));
+        }
         self.agree_with(&result)?;
         Ok(result.term)
     }
 
     /// Whether a function of std can neither reach another thread nor call back.
-    fn is_thread_local(&self, call: &CallSite) -> bool {
+    pub(super) fn is_thread_local(&self, call: &CallSite) -> bool {
         const SHARED: [&str; 8] = ["io", "fs", "net", "os", "sync", "thread", "process", "env"];
         let is_local = |name: &str| {
             name.strip_prefix("std::")

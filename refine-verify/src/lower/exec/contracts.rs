@@ -10,7 +10,11 @@ impl<'a> Lowering<'a> {
     /// Proves a function for all arguments that meet its precondition. Returns whether it may panic.
     pub(in crate::lower) fn function(&mut self, id: BodyId) -> Lowered<bool> {
         let body = self.krate.body(id);
-        if self.plan.has_precondition(id) && self.plan.is_open(id) && !self.krate.is_public(id) {
+        if self.plan.has_precondition(id)
+            && self.plan.is_open(id)
+            && !self.krate.is_public(id)
+            && self.krate.declaring_trait(id).is_none()
+        {
             self.require(
                 Term::FALSE,
                 Rule::UncheckedCaller {
@@ -37,6 +41,7 @@ impl<'a> Lowering<'a> {
             .filter(|argument| matches!(argument.ty.kind(), TyKind::Shared(_)))
             .cloned()
             .collect();
+        let inherited = self.assume_inherited(id, &arguments)?;
         let (result, frame) = self.enter(id, Substitution::default(), &arguments, Entry::Root)?;
         let result = Value::new(&body.locals[0], result);
 
@@ -53,6 +58,11 @@ impl<'a> Lowering<'a> {
             }
             let conjuncts = self.postcondition(&frame, &arguments, &result)?;
             self.exhale_all(&conjuncts, &Rule::Postcondition, &shown);
+            if let Some(declared) = &inherited {
+                let conjuncts = self.postcondition(declared, &arguments, &result)?;
+                self.at = body.span.clone();
+                self.exhale_all(&conjuncts, &Rule::Inherited, &shown);
+            }
             self.exhale_valid(&result, Term::TRUE, &Boundary::Return)?;
             self.havoc_targets(&result, Borrow::Lasts)?;
             self.leave(&arguments, &inner_pointers)?;
@@ -110,23 +120,44 @@ impl<'a> Lowering<'a> {
                 "a spec that calls `{callee}`, which is recursive or trusted"
             ));
         }
-        self.forbid_inside_step(&callee);
+        let (is_observed, is_library) = (self.plan.is_observed(id), self.plan.is_library_spec(id));
+        if !is_observed && !(is_library && self.is_thread_local(call)) {
+            self.forbid_inside_step(&callee);
+        }
+        self.uses.released.insert(id);
         // The callee is proved once for all types, so to it these are unknown code.
         for ty in generics.types() {
-            self.refuse_labelled(ty, false)?;
+            if self.plan.is_trusted(id) {
+                self.refuse_labelled(ty, self.plan.is_library_spec(id))?;
+            }
             self.release_type(ty)?;
         }
-        self.probe_locks(id, generics.clone(), call)?;
+        let taken = self.probe_locks(id, generics.clone(), call);
         let (_, frame) = self.enter(id, generics, &call.arguments, Entry::Contract)?;
-        let speaks_of_mutable = self
-            .postcondition_inputs(&frame, &call.arguments)
+        let closures = frame
+            .postcondition
             .iter()
+            .map(|closure| (closure, 0))
+            .chain(frame.effect.iter().map(|closure| (closure, 1)));
+        let speaks_of_mutable = closures
+            .flat_map(|(closure, skipped)| {
+                self.named_arguments(&frame, closure, skipped, &call.arguments)
+            })
             .any(|input| matches!(input.ty.kind(), TyKind::Mutable(_)));
         if speaks_of_mutable && self.borrow_of_call(&call.arguments, &call.result) == Borrow::Lasts
         {
             return self.unsupported(format!(
                 "a postcondition on a `&mut` argument that `{callee}` may keep"
             ));
+        }
+        if is_observed
+            && self
+                .state
+                .step
+                .as_ref()
+                .is_some_and(|step| step.has_acted != Term::FALSE)
+        {
+            self.visible(&format!("`{callee}`"), Term::TRUE);
         }
         self.hand_over(call)?;
         if self.summaries.may_unwind(id) {
@@ -135,17 +166,29 @@ impl<'a> Lowering<'a> {
         let result = Value::new(&call.result, self.result_of(call)?);
         let conjuncts = self.postcondition(&frame, &call.arguments, &result)?;
         self.inhale_all(&conjuncts)?;
-        Ok(result.term)
+        if let Some(effect) = &frame.effect {
+            let inputs = self.closure_inputs(&frame, effect, 1, &call.arguments, &result)?;
+            self.note_effect(&callee, effect, inputs);
+        }
+        Ok(self.with_acquisition(result.term, taken))
     }
 
-    /// The arguments that a postcondition takes after the result. It names them as the function does.
-    fn postcondition_inputs(&self, frame: &Frame<'a>, arguments: &[Value]) -> Vec<Value> {
-        let closure = frame
-            .postcondition
+    /// The arguments that a closure of a contract takes after `skipped` others and the result. It names them
+    /// as the function does.
+    fn named_arguments(
+        &self,
+        frame: &Frame<'a>,
+        closure: &Value,
+        skipped: usize,
+        arguments: &[Value],
+    ) -> Vec<Value> {
+        let bodies = self
+            .krate
+            .closure_bodies(closure.ty.referent())
             .iter()
-            .flat_map(|closure| self.krate.closure_bodies(closure.ty.referent()));
-        let names = closure.map(|&id| self.krate.body(id)).flat_map(|body| {
-            (2..body.argument_count).map(|position| argument_name(body, position))
+            .map(|&id| self.krate.body(id));
+        let names = bodies.flat_map(|body| {
+            (2 + skipped..body.argument_count).map(|position| argument_name(body, position))
         });
         let argument = |name: Option<&str>| {
             let name = name.map(|name| if name == "__self" { "self" } else { name });
@@ -165,27 +208,55 @@ impl<'a> Lowering<'a> {
         let Some(closure) = &frame.postcondition else {
             return Ok(Vec::new());
         };
+        let inputs = self.closure_inputs(frame, closure, 0, arguments, result)?;
+        self.predicate(0, |this| this.call_value(closure, inputs, &Ty::bool()))
+    }
+
+    fn closure_inputs(
+        &mut self,
+        frame: &Frame<'a>,
+        closure: &Value,
+        skipped: usize,
+        arguments: &[Value],
+        result: &Value,
+    ) -> Lowered<Vec<Value>> {
         let mut inputs = vec![Value::new(&result.ty.shared(), result.term)];
-        for input in self.postcondition_inputs(frame, arguments) {
+        for input in self.named_arguments(frame, closure, skipped, arguments) {
             inputs.push(if matches!(input.ty.kind(), TyKind::Mutable(_)) {
                 self.load(&input)?
             } else {
                 input
             });
         }
-        self.predicate(0, |this| this.call_value(closure, inputs, &Ty::bool()))
+        Ok(inputs)
     }
 
     /// The statements that the contract and assertion macros expand to.
     pub(in crate::lower) fn call_statement(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
         let name = call.name().trim_start_matches("refine::");
-        if self.frame().in_body && matches!(name, "precondition" | "postcondition" | "trusted") {
+        if self.frame().in_body
+            && matches!(
+                name,
+                "precondition" | "postcondition" | "trusted" | "foreign" | "effect"
+            )
+        {
             return self
                 .unsupported("a contract that another macro has moved into the function's body");
         }
         match (name, &call.arguments[..]) {
             ("is_proof", _) => return Ok(Some(Term::TRUE)),
-            ("pure" | "lemma" | "trusted" | "allow_panics" | "check_postcondition", _) => {}
+            ("effect", [closure]) => self.frame_mut().effect = Some(closure.clone()),
+            (
+                "pure"
+                | "foreign"
+                | "bodiless"
+                | "lemma"
+                | "trusted"
+                | "allow_panics"
+                | "record_effect"
+                | "check_postcondition",
+                _,
+            ) => {}
             ("decreases", [measure]) => self.note_measure(measure)?,
             ("end_of_contract", _) => self.frame_mut().in_body = true,
             ("postcondition", [closure]) => self.frame_mut().postcondition = Some(closure.clone()),
@@ -212,13 +283,24 @@ impl<'a> Lowering<'a> {
                         self.uses.assumptions.insert(self.at.clone());
                         self.inhale_all(&conjuncts)?;
                     }
-                    _ if self.frame().entry == Entry::Root => self.inhale_all(&conjuncts)?,
+                    _ if matches!(self.frame().entry, Entry::Root | Entry::Inherited) => {
+                        self.inhale_all(&conjuncts)?
+                    }
+                    _ if self.plan.is_library_spec(self.frame().id) => {
+                        self.at = self.frame().called_at.clone();
+                        let holds = self
+                            .terms
+                            .all(conjuncts.iter().map(|conjunct| conjunct.holds));
+                        let (fails, callee) =
+                            (self.terms.not(holds), self.frame().body.name().to_owned());
+                        self.panic_if(fails, crate::csl::Panic::InLibrary(callee));
+                    }
                     _ => {
                         self.at = self.frame().called_at.clone();
                         self.exhale_all(
                             &conjuncts,
                             &Rule::Precondition {
-                                callee: self.frame().body.name().to_owned(),
+                                callee: self.plan.name_of(self.frame().id).to_owned(),
                             },
                             &[],
                         );

@@ -1,10 +1,10 @@
 //! Closures that unknown code will run. Each is proved where it is made, so that what it captures is
 //! known: at any later time, in any thread, for all arguments, and any number of times.
 
-use crate::csl::Boundary;
+use crate::csl::{Boundary, Term};
 use crate::lower::memory::{Borrow, Owner};
 use crate::lower::{Lowered, Lowering, Value};
-use crate::mir::{BodyId, TyKind};
+use crate::mir::{BodyId, Ty, TyKind};
 
 impl Lowering<'_> {
     /// `closure` has just been made.
@@ -16,28 +16,90 @@ impl Lowering<'_> {
         if !self.deferred.contains(&id) || self.order.is_probing() {
             return Ok(());
         }
-        // The rules of raw pointers and relays change these without a `&mut`.
-        let changes_unseen = self.has_access(&closure.ty) || self.has_givers(&closure.ty);
-        let is_running = self.frames.iter().any(|frame| frame.id == id);
-        if changes_unseen
-            || is_running
-            || self
-                .attempt(|this| this.in_thread(&[], |this| this.run_deferred(id, closure)))
-                .is_none()
-        {
+        if !self.prove_closure(closure, Term::TRUE, None) {
             self.uses.unproved.insert(id);
         }
         Ok(())
     }
 
-    fn run_deferred(&mut self, id: BodyId, closure: &Value) -> Lowered<()> {
+    /// Proves it where `when` holds, for these arguments or else for all. Whether that was possible.
+    pub(in crate::lower) fn prove_closure(
+        &mut self,
+        closure: &Value,
+        when: Term,
+        arguments: Option<Vec<Value>>,
+    ) -> bool {
+        let &[id] = self.krate.closure_bodies(&closure.ty) else {
+            return false;
+        };
+        // The rules of raw pointers and relays change these without a `&mut`.
+        let changes_unseen = self.has_access(&closure.ty) || self.has_givers(&closure.ty);
+        let held = if arguments.is_some() {
+            self.held_locks(&[])
+        } else {
+            Vec::new()
+        };
+        let run = |this: &mut Self| {
+            this.thread.outer_locks = held;
+            this.restrict(when);
+            this.run_deferred(id, closure, arguments)
+        };
+        !changes_unseen
+            && self.frames.iter().all(|frame| frame.id != id)
+            && self.attempt(|this| this.in_thread(&[], run)).is_some()
+    }
+
+    /// Runs a closure that a library may run again, which is the same only if it has changed nothing but `free`.
+    pub(in crate::lower) fn call_repeatable(
+        &mut self,
+        closure: &Value,
+        argument: Value,
+        result: &Ty,
+        free: Option<Term>,
+    ) -> Lowered<Term> {
+        let acted = |this: &Self| this.state.step.as_ref().map(|step| step.has_acted);
+        let (mut before, acted_before) = (self.state.cells.clone(), acted(self));
+        let (value, after) = self.with_temporary(closure, |this, closure| {
+            this.call_value(&closure, vec![argument], result)
+        })?;
+        for (_, location) in free
+            .map(|pointer| self.targets(pointer))
+            .transpose()?
+            .into_iter()
+            .flatten()
+        {
+            before.remove(&location.cell);
+        }
+        before.retain(|&cell, _| !self.is_epoch(cell));
+        let is_unchanged = before
+            .iter()
+            .all(|(cell, term)| self.state.cells.get(cell) == Some(term));
+        if self.is_dead()
+            || is_unchanged && after.term == closure.term && acted(self) == acted_before
+        {
+            return Ok(value);
+        }
+        self.unsupported("a closure that may be run several times here, and that changes something")
+    }
+
+    fn run_deferred(
+        &mut self,
+        id: BodyId,
+        closure: &Value,
+        given: Option<Vec<Value>>,
+    ) -> Lowered<()> {
         let (body, unwinding_before) = (self.krate.body(id), self.unwinding.len());
         let TyKind::Closure(_, generics) = closure.ty.kind() else {
             return Ok(());
         };
         self.havoc_targets(closure, Borrow::Ends)?;
-        let mut arguments = Vec::new();
-        for (position, ty) in body.arguments().iter().enumerate().skip(1) {
+        let mut arguments = given.unwrap_or_default();
+        for (position, ty) in body
+            .arguments()
+            .iter()
+            .enumerate()
+            .skip(1 + arguments.len())
+        {
             let name = super::contracts::argument_name(body, position).unwrap_or("argument");
             arguments.push(self.fresh_owned_by(&ty.substituted(generics), name, Owner::Caller)?);
         }

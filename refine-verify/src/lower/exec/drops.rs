@@ -1,8 +1,10 @@
 //! Drops: they release locks, let scoped threads go, and run destructors.
 
+use super::CallSite;
 use crate::csl::{Boundary, Term};
 use crate::lower::memory::{Borrow, Holder, Location, Owner, Role, Shape};
 use crate::lower::{Lowered, Lowering, Value};
+use crate::mir::FnPath;
 use crate::mir::{Place, Ty};
 
 impl Lowering<'_> {
@@ -39,17 +41,30 @@ impl Lowering<'_> {
         let when = self.terms.and(when, is_present);
         match &*self.shape(&value.ty) {
             _ if when == Term::FALSE => Ok(()),
-            shape if self.runs_code_on_drop(&value.ty, shape) => self.run_destructor(value, when),
-            Shape::Seq(item, _) if self.has_destructor_within(item) => {
+            shape if self.runs_code_on_drop(&value.ty, shape) => {
+                let run =
+                    |this: &mut Self| this.run_own_destructor(value).map(|()| this.terms.unit());
+                self.branch(when, run, |this| Ok(this.terms.unit()))
+                    .map(drop)
+            }
+            Shape::Seq(item, _) | Shape::Map(_, item) if self.has_destructor_within(item) => {
                 self.run_destructor(value, when)
             }
             // It may hold guards.
-            Shape::Seq(..) => self.exhale_valid(value, when, &Boundary::Drop),
+            Shape::Map(..) if value.ty.name() == "refine::Tokens" => Ok(()),
+            Shape::Seq(..) | Shape::Map(..) => self.exhale_valid(value, when, &Boundary::Drop),
+            // Only the last of its owners drops it.
+            Shape::Wrapper(inner, Holder::SharedOwner) if self.has_destructor_within(inner) => {
+                self.run_destructor(value, when)
+            }
             Shape::Wrapper(inner, Holder::Owner | Holder::SharedOwner) => {
                 self.drop_parts(&Value::new(inner, value.term), location, when)
             }
             Shape::Data(data) => match data.role {
                 Role::Guard { poisons, .. } => self.release(value, when, poisons),
+                Role::Listed if let Some(items) = self.owned_by_iterator(value) => {
+                    self.drop_parts(&items, None, when)
+                }
                 // What it is for stays where it is.
                 Role::Access => Ok(()),
                 Role::Handle => {
@@ -82,7 +97,53 @@ impl Lowering<'_> {
                     .any(|part| self.has_destructor_within(part)))
     }
 
-    /// A destructor of this crate is proved by itself, so here it is a call of unknown code.
+    /// The fields are dropped after it, also if it panics.
+    fn run_own_destructor(&mut self, value: &Value) -> Lowered<()> {
+        let path = FnPath {
+            name: "std::ops::Drop::drop".into(),
+            self_ty: Some(value.ty.clone()),
+            through_trait: true,
+            args: Vec::new(),
+        };
+        let is_known = matches!(self.role(&value.ty), Some(Role::Struct | Role::Enum))
+            && !self.plan.has_governed_fields(&value.ty);
+        let Some((id, generics)) = self
+            .krate
+            .dispatch(&path, &[Ty::unit(), value.ty.mutable()])
+            .filter(|_| is_known)
+        else {
+            return self.run_destructor(value, Term::TRUE);
+        };
+        let (cell, unwinding_before) = (self.memory.next_cell(), self.unwinding.len());
+        let arguments = vec![self.allocate(value, Owner::Frame)];
+        self.call_local(
+            id,
+            Some(generics),
+            &CallSite {
+                path: path.into(),
+                arguments,
+                result: Ty::unit(),
+                is_unsafe: false,
+                destination: None,
+            },
+        )?;
+        let drop_fields = |this: &mut Self| {
+            let left = this
+                .state
+                .cells
+                .get(&cell)
+                .map(|&term| Value::new(&value.ty, term));
+            this.state.remove(cell);
+            let fields = left.map_or(Vec::new(), |left| this.fields_of(&left));
+            fields
+                .into_iter()
+                .try_for_each(|(_, is_there, part)| this.drop_parts(&part, None, is_there))
+        };
+        self.on_unwinding(unwinding_before, drop_fields)?;
+        drop_fields(self)
+    }
+
+    /// Each destructor of this crate is also proved by itself, so here it can be a call of unknown code.
     fn run_destructor(&mut self, value: &Value, when: Term) -> Lowered<()> {
         let what = format!("the destructor of `{}`", value.ty);
         let run = |this: &mut Self| {

@@ -153,6 +153,19 @@ impl Lowering<'_> {
                 edges.push((*otherwise, self.state.clone()));
                 return Ok(Jump::To(edges));
             }
+            Terminator::Yield {
+                destination,
+                next,
+                dropped,
+            } => {
+                self.suspend()?;
+                let resumed = self.fresh(
+                    &self.instantiated(&self.frame().body.type_of(destination)),
+                    "resumed",
+                )?;
+                self.write(destination, resumed.term)?;
+                (Some(*next), dropped.map_or(Unwind::Stop, Unwind::Cleanup))
+            }
             Terminator::Drop {
                 place,
                 next,
@@ -185,7 +198,9 @@ impl Lowering<'_> {
             }
             Terminator::Call(call) => {
                 self.run_call(call)?;
-                if self.frame().entry == Entry::Contract && self.frame().in_body {
+                if matches!(self.frame().entry, Entry::Contract | Entry::Inherited)
+                    && self.frame().in_body
+                {
                     return Ok(Jump::Return);
                 }
                 (call.next, call.unwind)

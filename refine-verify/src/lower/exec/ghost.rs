@@ -3,7 +3,8 @@
 use crate::csl::{Clause, Note, Rule, Term};
 use crate::lower::emit::Goal;
 use crate::lower::memory::CellId;
-use crate::lower::{Lowered, Lowering};
+use crate::lower::{Lowered, Lowering, Value};
+use crate::mir::Ty;
 use std::sync::Arc;
 
 pub struct Ghost {
@@ -107,6 +108,29 @@ impl Lowering<'_> {
             own.and_then(|ghost| ghost.formula)
                 .map_or(Vec::new(), |formula| formula.conjuncts),
         ))
+    }
+
+    /// The result of a function of the program's, if it only computes, and what must hold for it not to panic.
+    pub(in crate::lower) fn computed(
+        &mut self,
+        function: &Value,
+        argument: Value,
+        result: &Ty,
+    ) -> Lowered<(Term, Vec<Conjunct>)> {
+        let outer = self.computes;
+        self.computes |= self.ghost.is_none();
+        let computed = self.formula(None, |this| {
+            let (value, after) = this.with_temporary(function, |this, function| {
+                this.call_value(&function, vec![argument], result)
+            })?;
+            if after.term == function.term {
+                Ok(value)
+            } else {
+                this.unsupported("a closure that changes what it owns")
+            }
+        });
+        self.computes = outer;
+        computed
     }
 
     /// A condition as a list of conjuncts, in the order of the source.
@@ -224,6 +248,11 @@ impl Lowering<'_> {
         let (state, at, uses) = (self.state.clone(), self.at.clone(), self.uses.clone());
         let (commands, unwinding) = (self.commands.len(), self.unwinding.len());
         let result = run(self).and_then(|result| self.check_sorts().map(|()| result));
+        if let Err(e) = &result
+            && std::env::var_os("RT").is_some()
+        {
+            eprintln!("ATTEMPT {e:?}");
+        } // TEMP
         if result.is_err() {
             (self.state, self.at, self.uses) = (state, at, uses);
             self.commands.truncate(commands);

@@ -48,6 +48,9 @@ impl Lowering<'_> {
         entry: &State,
     ) -> Lowered<Vec<(Candidate, Guess)>> {
         let mut guesses = Vec::new();
+        if self.is_survey {
+            return Ok(Vec::new());
+        }
         for cell in changes
             .values
             .keys()

@@ -1,11 +1,10 @@
 //! Operators and casts on primitive values.
 
-use crate::csl::{Sort, Term};
+use crate::csl::{Op, Sort, Term};
 use crate::lower::memory::Shape;
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::{Arithmetic, BinaryOp, BitOp, Comparison, IntTy, Ty, UnaryOp};
 use num_bigint::BigInt;
-use num_traits::ToPrimitive;
 
 impl Lowering<'_> {
     pub(in crate::lower) fn binary(
@@ -111,40 +110,86 @@ impl Lowering<'_> {
         }
     }
 
+    /// `case(k)` where `number` is `k`, for each `k` below `count`. The last stands for all others.
+    pub(in crate::lower) fn by_cases(
+        &mut self,
+        number: Term,
+        count: u32,
+        case: impl Fn(&mut Self, u32) -> Term,
+    ) -> Term {
+        let last = case(self, count - 1);
+        (0..count - 1).rfold(last, |others, k| {
+            let (constant, value) = (self.terms.int(k), case(self, k));
+            let is_this = self.terms.eq(number, constant);
+            self.terms.ite(is_this, value, others)
+        })
+    }
+
     fn bits(&mut self, op: BitOp, a: Term, b: Term, int: IntTy) -> Term {
-        let (known_a, known_b) = (self.terms.as_int(a).cloned(), self.terms.as_int(b).cloned());
-        let is_mask = |mask: &BigInt| *mask >= BigInt::ZERO && (mask & (mask + 1)) == BigInt::ZERO;
-        let exact = match (op, known_a, known_b) {
-            (BitOp::And, Some(a), Some(b)) => return self.terms.int(a & b),
-            (BitOp::Or, Some(a), Some(b)) => return self.terms.int(a | b),
-            (BitOp::Xor, Some(a), Some(b)) => return self.terms.int(a ^ b),
-            (BitOp::And, Some(_), None) => return self.bits(op, b, a, int),
-            (BitOp::And, _, Some(mask)) if is_mask(&mask) => {
-                let modulus = self.terms.int(mask + 1);
-                return self.terms.rem_euclid(a, modulus);
-            }
-            (BitOp::Shl | BitOp::Shr, _, Some(amount)) => {
-                // Without overflow checks, only the low bits of the amount count.
-                let amount = (amount & BigInt::from(int.bits - 1)).to_u32().unwrap_or(0);
-                let factor = self.terms.int(BigInt::from(1) << amount);
+        if matches!(op, BitOp::Shl | BitOp::Shr) {
+            // Without overflow checks, only the low bits of the amount count.
+            let width = self.terms.int(int.bits);
+            let amount = self.terms.rem_euclid(b, width);
+            return self.by_cases(amount, int.bits, |this, amount| {
+                let factor = this.terms.int(BigInt::from(1) << amount);
                 if op == BitOp::Shr {
-                    return self.terms.div_euclid(a, factor);
+                    return this.terms.div_euclid(a, factor);
                 }
-                self.terms.mul(a, factor)
-            }
-            _ => self
-                .terms
-                .function(&format!("{op:?}.{int}"), vec![a, b], Sort::INT),
-        };
-        let some = self.wrapped(exact, int);
-        // Clamping states the bounds that the real result obeys, without a fact to inhale.
-        let (smaller, larger) = (self.terms.min(a, b), self.terms.max(a, b));
-        match op {
-            BitOp::And if !int.signed => self.terms.min(some, smaller),
-            BitOp::Or if !int.signed => self.terms.max(some, larger),
-            BitOp::Shr if !int.signed => self.terms.min(some, a),
-            _ => some,
+                let exact = this.terms.mul(a, factor);
+                this.wrapped(exact, int)
+            });
         }
+        let (common, sum) = (self.common_bits(a, b, int), self.terms.add(a, b));
+        let either = self.terms.sub(sum, common);
+        match op {
+            BitOp::And => common,
+            BitOp::Or => either,
+            _ => self.terms.sub(either, common),
+        }
+    }
+
+    /// `a & b`.
+    fn common_bits(&mut self, a: Term, b: Term, int: IntTy) -> Term {
+        let mask = match (self.terms.as_int(a).cloned(), self.terms.as_int(b).cloned()) {
+            _ if a == b => return a,
+            (Some(_), None) => return self.common_bits(b, a, int),
+            (_, Some(mask)) => mask,
+            (None, None) => {
+                // Clamping states the bounds that the real result obeys, for a solver that does not look at bits.
+                let exact = self.terms.apply(
+                    Op::CommonBits(int.bits),
+                    vec![a.min(b), a.max(b)],
+                    Sort::INT,
+                );
+                let some = self.wrapped(exact, int);
+                if int.signed {
+                    return some;
+                }
+                let (smaller, sum, max) = (
+                    self.terms.min(a, b),
+                    self.terms.add(a, b),
+                    self.terms.int(int.max()),
+                );
+                let (at_most, at_least) = (self.terms.min(some, smaller), self.terms.sub(sum, max));
+                return self.terms.max(at_most, at_least);
+            }
+        };
+        // Each run of ones keeps what lies below its top and not below its bottom.
+        let mut kept = if mask < BigInt::ZERO {
+            a
+        } else {
+            self.terms.int(0)
+        };
+        for bit in (1..=u64::from(int.bits)).filter(|&bit| mask.bit(bit) != mask.bit(bit - 1)) {
+            let modulus = self.terms.int(BigInt::from(1) << bit);
+            let below = self.terms.rem_euclid(a, modulus);
+            kept = if mask.bit(bit) {
+                self.terms.sub(kept, below)
+            } else {
+                self.terms.add(kept, below)
+            };
+        }
+        kept
     }
 
     pub(super) fn unary(&mut self, op: UnaryOp, operand: &Value, result: &Ty) -> Lowered<Term> {

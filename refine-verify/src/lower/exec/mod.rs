@@ -2,6 +2,7 @@
 
 mod calls;
 mod contracts;
+mod declared;
 mod deferred;
 mod drops;
 mod flow;
@@ -40,6 +41,8 @@ pub struct Frame<'a> {
     entry: Entry,
     allows_panics: bool,
     postcondition: Option<Value>,
+    /// What it does to a model, if it is declared I/O.
+    effect: Option<Value>,
     /// The value of its `#[decreases]`.
     measure: Option<Term>,
     /// Whether the contract has been executed.
@@ -53,6 +56,8 @@ enum Entry {
     Inlined,
     /// Only its contract is executed, on behalf of a caller.
     Contract,
+    /// The same, on behalf of a method that must keep it.
+    Inherited,
     Ghost,
 }
 
@@ -102,11 +107,15 @@ impl<'a> Lowering<'a> {
         for ty in &body.locals {
             self.memory.declare(ty.substituted(&generics), Owner::Frame);
         }
-        let inherits = entry == Entry::Inlined
+        let inherits = (entry == Entry::Inlined || self.plan.is_library_spec(id))
             && self
                 .frames
                 .last()
                 .is_some_and(|caller| caller.allows_panics);
+        // Such code would need invariants of its own, and it must not stand in a proof's way.
+        let is_bystander = entry == Entry::Inlined
+            && !self.plan.is_relevant(id)
+            && (self.krate.cfg(id).has_loops() || self.krate.is_dispatched(id));
         let frame = Frame {
             id,
             body,
@@ -119,15 +128,16 @@ impl<'a> Lowering<'a> {
             generics,
             first_cell,
             entry,
-            allows_panics: inherits || self.plan.allows_panics(id),
+            allows_panics: inherits || is_bystander || self.plan.allows_panics(id),
             postcondition: None,
+            effect: None,
             in_body: false,
         };
         let cells = (1..).map(|local| frame.cell(Local(local)));
         self.state
             .cells
             .extend(cells.zip(arguments.iter().map(|argument| argument.term)));
-        if entry != Entry::Contract {
+        if !matches!(entry, Entry::Contract | Entry::Inherited) {
             self.uses.inlined.insert(id);
         }
 

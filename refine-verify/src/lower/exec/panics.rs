@@ -1,7 +1,9 @@
 //! Panics: an obligation where the program is at fault, and a path to unwind along otherwise.
 
+use crate::csl::Boundary;
 use crate::csl::{Panic, Rule, Sort, Term};
 use crate::lower::memory::Cause;
+use crate::lower::memory::Owner;
 use crate::lower::{Lowered, Lowering};
 
 impl Lowering<'_> {
@@ -47,6 +49,21 @@ impl Lowering<'_> {
         Ok(())
     }
 
+    /// An `await`: other code runs, and may drop or leak the future.
+    pub(super) fn suspend(&mut self) -> Lowered<()> {
+        self.forbid_inside_step("await");
+        for owner in [Owner::Unknown, Owner::Caller] {
+            self.exhale_borrowed(owner, &Boundary::Call("await".into()))?;
+        }
+        let first = self.unwinding.len();
+        self.may_unwind("the future")?;
+        self.unwinding[first..]
+            .iter_mut()
+            .flat_map(|state| &mut state.panicked)
+            .for_each(|cause| cause.is_panic = false);
+        Ok(())
+    }
+
     /// Runs `clean_up` on each path that has panicked since there were `first`. A second panic aborts.
     pub(in crate::lower) fn on_unwinding(
         &mut self,
@@ -75,6 +92,7 @@ impl Lowering<'_> {
         let cause = Cause {
             what: what.to_owned(),
             at: self.at.clone(),
+            is_panic: true,
         };
         self.state.panicked.get_or_insert(cause);
         self.abandon_step();

@@ -5,6 +5,7 @@ use crate::csl::{Boundary, Rule, Sort, Term};
 use crate::lower::memory::{Role, Shape};
 use crate::lower::rules::{Home, is_select_handle};
 use crate::lower::{Lowered, Lowering, Value};
+use crate::mir::BodyId;
 use crate::mir::{
     CastKind, Constant, FnPath, IntTy, Operand, Place, Resolution, Rvalue, Substitution, Ty, TyKind,
 };
@@ -21,9 +22,14 @@ impl Lowering<'_> {
             mutable,
         } = rvalue
             && self.frame().body.follows_raw_pointer(borrowed)
+            && let Some((pointer, tokens)) = self
+                .followed
+                .take()
+                .filter(|(_, tokens)| !tokens.is_empty())
         {
-            let tokens = std::mem::take(&mut self.followed);
-            self.lend_tokens(&tokens, place, *mutable)?;
+            let is_allocation = self.is_allocation(pointer);
+            let is_into_cell = self.terms.not(is_allocation);
+            self.lend_tokens(&tokens, place, *mutable, is_into_cell)?;
         }
         self.write(place, term)
     }
@@ -75,16 +81,32 @@ impl Lowering<'_> {
             }
             Rvalue::Tuple(operands) => self.construct(ty, "", operands),
             Rvalue::Construct(name, operands) => self.construct(ty, name, operands),
-            Rvalue::Closure(operands) => {
-                let closure = self.construct(ty, "", operands)?;
+            Rvalue::Future(operands) => {
+                let futures = self
+                    .krate
+                    .closures_within(self.frame().id)
+                    .filter(|&inner| self.krate.body(inner).is_future);
+                self.uses.released.extend(futures);
+                Vec::from_iter(self.frame().generics.types().cloned())
+                    .iter()
+                    .try_for_each(|ty| self.release_type(ty))?;
+                let captures: Vec<Value> = operands
+                    .iter()
+                    .map(|operand| self.operand(operand, None))
+                    .collect::<Lowered<_>>()?;
+                self.hide(&captures, ty)
+            }
+            Rvalue::Closure(own, operands) => {
+                let own = self.instantiated(own);
+                let closure = Value::new(&own, self.construct(&own, "", operands)?);
                 // A capture that had to be restored says "copy" even if it moves.
                 for operand in operands {
                     if let Operand::Copy(place) = operand {
                         self.mark_captured(place)?;
                     }
                 }
-                self.note_closure(&Value::new(ty, closure))?;
-                Ok(closure)
+                self.note_closure(&closure)?;
+                self.coerce(&closure, ty)
             }
             Rvalue::Array(operands) => {
                 let item = ty.args().first().unwrap_or(ty);
@@ -197,7 +219,9 @@ impl Lowering<'_> {
             }
             CastKind::Unsize if is_select_handle(ty) => Ok(self.fresh(ty, "channel")?.term),
             CastKind::Unsize | CastKind::Pointer | CastKind::Other => {
-                self.refuse_labelled(&value.ty, true)?;
+                if kind != CastKind::Pointer {
+                    self.refuse_labelled(&value.ty, true)?;
+                }
                 self.hide(std::slice::from_ref(value), ty)
             }
         }
@@ -315,6 +339,14 @@ impl Lowering<'_> {
         if !is_only_one {
             return self.fresh(ty, name);
         }
+        if let Some(id) = self
+            .krate
+            .find(name)
+            .filter(|_| !self.has_opaque_parts(ty) && !self.has_cells(ty))
+            && let Some(term) = self.evaluate_constant(id, Substitution::default())
+        {
+            return Ok(Value::new(ty, term));
+        }
         let sort = self.sort(ty);
         let value = Value::new(
             ty,
@@ -330,6 +362,16 @@ impl Lowering<'_> {
         Ok(value)
     }
 
+    /// The compiler has evaluated it without a panic, so only its value is of interest.
+    fn evaluate_constant(&mut self, id: BodyId, generics: Substitution) -> Option<Term> {
+        if self.frames.iter().any(|frame| frame.id == id) {
+            return None;
+        }
+        let evaluate = |this: &mut Self| Ok(this.enter(id, generics, &[], Entry::Ghost)?.0);
+        self.attempt(|this| this.formula(None, evaluate))
+            .map(|(term, _)| term)
+    }
+
     fn constant_item(&mut self, path: &FnPath, ty: Option<&Ty>) -> Lowered<Value> {
         let integer = Ty::named("refine::Int", []);
         if let Some(argument) = self.instantiated(&Ty::named(&path.name, [])).as_const() {
@@ -338,20 +380,21 @@ impl Lowering<'_> {
                 self.terms.int(argument.clone()),
             ));
         }
-        if let Resolution::Exactly(id) = self.krate.resolve(path)
-            && path.args.is_empty()
-        {
-            let ty = &self.krate.body(id).locals[0];
-            let evaluate = |this: &mut Self| {
-                this.enter(id, Substitution::default(), &[], Entry::Ghost)
-                    .map(|(term, _)| term)
-            };
-            // The compiler has evaluated it without a panic, so only its value is of interest.
-            let known = self.attempt(|this| this.formula(None, evaluate));
-            return known.map_or_else(
-                || self.fresh(ty, path.last()),
-                |(term, _)| Ok(Value::new(ty, term)),
-            );
+        let path = &path.substituted(&self.frame().generics);
+        let found = match self.krate.resolve(path) {
+            Resolution::Exactly(id) if path.args.is_empty() => Some((id, Substitution::default())),
+            _ => self.krate.dispatch(path, &[]),
+        };
+        if let Some((id, generics)) = found {
+            let own = &self.krate.body(id).locals[0];
+            // Nothing gives the parameters of a generic `impl`.
+            if !own.mentions(|part| self.krate.is_parameter(part)) {
+                let known = self.evaluate_constant(id, generics);
+                return known.map_or_else(
+                    || self.fresh(own, path.last()),
+                    |term| Ok(Value::new(own, term)),
+                );
+            }
         }
         self.fresh(ty.unwrap_or(&integer), path.last())
     }

@@ -58,6 +58,9 @@ impl Lowering<'_> {
             ("std::boxed::box_assume_init_into_vec_unsafe" | "std::slice::into_vec", [array]) => {
                 array.term
             }
+            ("std::convert::From::from" | "std::convert::Into::into", [items]) if matches!(&*self.shape(&items.ty), Shape::Seq(own, _) if own == item) => {
+                items.term
+            }
             ("std::vec::from_elem", [first, len]) if self.clones_structurally(item) => {
                 self.may_unwind("reserving this much")?;
                 let items = self.terms.constant_array(Sort::INT, first.term);
@@ -99,9 +102,36 @@ impl Lowering<'_> {
                 self.require_index(index.term, len);
                 return self.item_like(first, seq, index.term).map(Some);
             }
-            ("index" | "slice", [range]) => return Ok(self.subsequence(seq, range)),
             ("get" | "get_mut", [index]) if is_index(index) => {
                 return self.optional_item(first, seq, index.term).map(Some);
+            }
+            (method @ ("index" | "index_mut" | "slice" | "get" | "get_mut"), [range]) => {
+                let Some((start, end, within)) = self.bounds_of(len, range) else {
+                    return Ok(None);
+                };
+                let part = match first.ty.kind() {
+                    TyKind::Mutable(_) => self.pointer_into(first.term, Step::Items(start, end))?,
+                    _ => self.terms.seq_slice(seq, start, end),
+                };
+                if method.starts_with("get") {
+                    return Ok(Some(self.terms.some_if(within, part)));
+                }
+                let outside = self.terms.not(within);
+                self.panic_if(outside, Panic::OutOfBounds);
+                return Ok(Some(part));
+            }
+            ("split_at_mut", [middle]) => {
+                let longer = self.terms.plus(len, 1);
+                self.require_index(middle.term, longer);
+                let halves = vec![
+                    self.pointer_into(first.term, Step::Items(zero, middle.term))?,
+                    self.pointer_into(first.term, Step::Items(middle.term, len))?,
+                ];
+                return Ok(Some(self.terms.record(halves)));
+            }
+            ("reserve", [_]) => {
+                self.may_unwind("reserving this much")?;
+                return Ok(Some(self.terms.unit()));
             }
             ("first" | "front" | "first_mut" | "front_mut", []) => {
                 return self.optional_item(first, seq, zero).map(Some);
@@ -176,7 +206,7 @@ impl Lowering<'_> {
     }
 
     /// A real collection that exists has a length that fits in memory.
-    fn inhale_fits(&mut self, collection: &Value) -> Lowered<()> {
+    pub(super) fn inhale_fits(&mut self, collection: &Value) -> Lowered<()> {
         if self.ghost.is_some() || collection.ty.name() == "refine::Seq" {
             return Ok(());
         }
@@ -209,10 +239,15 @@ impl Lowering<'_> {
         Ok(self.terms.some_if(within, item))
     }
 
-    fn subsequence(&mut self, seq: Term, range: &Value) -> Option<Term> {
-        let (zero, len) = (self.terms.int(0), self.terms.len(seq));
+    /// The start and the end of a range of indices, and whether it lies within `len`.
+    fn bounds_of(&mut self, len: Term, range: &Value) -> Option<(Term, Term, Term)> {
+        let zero = self.terms.int(0);
         let (start, end) = match range.ty.name() {
             "std::ops::Range" => (self.terms.get(range.term, 0), self.terms.get(range.term, 1)),
+            "std::ops::RangeInclusive" => {
+                let last = self.terms.get(range.term, 1);
+                (self.terms.get(range.term, 0), self.terms.plus(last, 1))
+            }
             "std::ops::RangeFrom" => (self.terms.get(range.term, 0), len),
             "std::ops::RangeTo" => (zero, self.terms.get(range.term, 0)),
             "std::ops::RangeFull" => (zero, len),
@@ -220,9 +255,6 @@ impl Lowering<'_> {
         };
         let ordered =
             [(zero, start), (start, end), (end, len)].map(|(low, high)| self.terms.le(low, high));
-        let within = self.terms.all(ordered);
-        let outside = self.terms.not(within);
-        self.panic_if(outside, Panic::OutOfBounds);
-        Some(self.terms.seq_slice(seq, start, end))
+        Some((start, end, self.terms.all(ordered)))
     }
 }

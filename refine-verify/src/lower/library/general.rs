@@ -66,6 +66,48 @@ impl Lowering<'_> {
             {
                 value.term
             }
+            ("std::convert::Into::into", [value])
+                if self.krate.is_local(&call.result)
+                    || self.krate.is_local(value.ty.referent()) =>
+            {
+                let path = FnPath {
+                    name: "std::convert::From::from".into(),
+                    self_ty: Some(call.result.clone()),
+                    through_trait: true,
+                    args: vec![value.ty.clone()],
+                };
+                return self.call_through_trait(&CallSite {
+                    path: path.into(),
+                    arguments: vec![value.clone()],
+                    result: call.result.clone(),
+                    is_unsafe: false,
+                    destination: None,
+                });
+            }
+            ("std::iter::IntoIterator::into_iter", [iterator])
+                if iterator.ty == call.result
+                    && self.krate.is_local(&this)
+                    && !self.krate.may_implement(&this, "IntoIterator") =>
+            {
+                iterator.term
+            }
+            (name @ ("std::bool::then" | "std::bool::then_some"), [condition, value]) => self
+                .branch(
+                    condition.term,
+                    |this| {
+                        let value = if name.ends_with("some") {
+                            value.term
+                        } else {
+                            this.call_value(value, Vec::new(), &call.result.args()[0])?
+                        };
+                        Ok(this.terms.some(value))
+                    },
+                    |this| {
+                        this.drop_value(value)?;
+                        let sort = this.sort(&call.result.args()[0]);
+                        Ok(this.terms.none(sort))
+                    },
+                )?,
             ("std::intrinsics::discriminant_value", [value]) => {
                 let value = self.deref(value)?;
                 self.discriminant(&value)?
@@ -136,16 +178,18 @@ impl Lowering<'_> {
         is_own && shape.parts().into_iter().all(|part| self.is_plain(part))
     }
 
-    pub(super) fn clones_structurally(&mut self, ty: &Ty) -> bool {
+    pub(in crate::lower) fn clones_structurally(&mut self, ty: &Ty) -> bool {
         match &*self.shape(ty) {
             Shape::Wrapper(_, Holder::Borrower | Holder::SharedOwner) => true,
             _ if is_ghost_type(ty) => true,
-            shape @ (Shape::Seq(..) | Shape::Wrapper(..)) => shape
+            shape @ (Shape::Seq(..) | Shape::Map(..) | Shape::Wrapper(..)) => shape
                 .parts()
                 .into_iter()
                 .all(|part| self.clones_structurally(part)),
             shape @ Shape::Data(data)
-                if !self.krate.is_local(ty) && matches!(data.role, Role::Struct | Role::Enum) =>
+                if (!self.krate.is_local(ty)
+                    || self.krate.derives(ty, "Clone") && !self.has_resources(ty))
+                    && matches!(data.role, Role::Struct | Role::Enum) =>
             {
                 shape
                     .parts()
@@ -182,10 +226,27 @@ impl Lowering<'_> {
             is_unsafe: false,
             destination: None,
         };
-        match self.krate.required_method(&call.path, &call.signature()) {
-            Some(id) if self.krate.named("ne").is_empty() => self.call_local(id, &call).map(Some),
-            _ => Ok(None),
+        if self.krate.named("ne").is_empty() {
+            self.call_through_trait(&call)
+        } else {
+            Ok(None)
         }
+    }
+
+    pub(super) fn call_default(&mut self, ty: &Ty) -> Lowered<Term> {
+        let path = FnPath {
+            name: "std::default::Default::default".into(),
+            self_ty: Some(ty.clone()),
+            through_trait: true,
+            args: Vec::new(),
+        };
+        self.call(&CallSite {
+            path: path.into(),
+            arguments: Vec::new(),
+            result: ty.clone(),
+            is_unsafe: false,
+            destination: None,
+        })
     }
 
     fn default_of(&mut self, ty: &Ty) -> Option<Term> {

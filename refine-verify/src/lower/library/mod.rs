@@ -4,6 +4,7 @@ mod collections;
 mod formatting;
 mod general;
 mod iterators;
+mod maps;
 mod math;
 mod numbers;
 mod options;
@@ -45,6 +46,7 @@ impl Lowering<'_> {
                 Self::call_formatting,
                 Self::call_on_strings,
                 Self::call_on_collections,
+                Self::call_on_maps,
                 Self::call_on_iterators,
                 Self::call_math_operator,
                 Self::call_on_locks,

@@ -5,6 +5,8 @@ use crate::lower::exec::CallSite;
 use crate::lower::memory::Shape;
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::{Arithmetic, Comparison, IntTy, TyKind};
+use num_bigint::BigInt;
+use num_traits::ToPrimitive;
 
 fn arithmetic(name: &str) -> Option<Arithmetic> {
     Some(match name {
@@ -84,7 +86,7 @@ impl Lowering<'_> {
         self.without_overflow(exact, int).map(Some)
     }
 
-    fn without_overflow(&mut self, exact: Term, int: IntTy) -> Lowered<Term> {
+    pub(super) fn without_overflow(&mut self, exact: Term, int: IntTy) -> Lowered<Term> {
         let fits = self.fits(exact, int);
         let overflows = self.terms.not(fits);
         self.overflow_if(overflows)?;
@@ -142,6 +144,29 @@ impl Lowering<'_> {
                 let (is_less, is_equal) = (self.terms.lt(a, b), self.terms.eq(a, b));
                 let at_least = self.terms.ite(is_equal, equal, greater);
                 return Ok(Some(self.terms.ite(is_less, less, at_least)));
+            }
+            "std::num::pow" => {
+                const HIGHEST: u32 = 128;
+                let constant = |term: Term| {
+                    self.terms
+                        .as_int(term)
+                        .and_then(ToPrimitive::to_u32)
+                        .filter(|&small| small <= HIGHEST)
+                };
+                let exact = match (constant(a), constant(b)) {
+                    (_, Some(exponent)) => {
+                        let one = self.terms.int(1);
+                        (0..exponent).fold(one, |power, _| self.terms.mul(a, power))
+                    }
+                    // Any higher power overflows as this one does.
+                    (Some(base @ 2..), None) if !self.allows_panics() => {
+                        self.by_cases(b, int.bits + 1, |this, exponent| {
+                            this.terms.int(BigInt::from(base).pow(exponent))
+                        })
+                    }
+                    _ => return Ok(None),
+                };
+                return self.without_overflow(exact, int).map(Some);
             }
             "std::num::abs_diff" => {
                 let difference = self.terms.sub(a, b);

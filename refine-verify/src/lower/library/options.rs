@@ -170,6 +170,102 @@ impl Lowering<'_> {
                     Ok(this.bad(result, Some(changed)))
                 },
             )?,
+            ("unwrap_or_default", []) => self.branch(
+                is_good,
+                |_| Ok(good.term),
+                |this| {
+                    this.dropping(&errors, Term::TRUE)?;
+                    this.call_default(result)
+                },
+            )?,
+            ("err", []) => self.branch(
+                is_good,
+                |this| {
+                    let none = this.bad(result, None);
+                    this.dropping(std::slice::from_ref(&good), none)
+                },
+                |this| Ok(this.good(result, errors[0].term)),
+            )?,
+            ("as_deref", [])
+                if error.is_none()
+                    && matches!(first.ty.kind(), TyKind::Shared(_))
+                    && self.is_plain(&good.ty)
+                    && self.sort(result) == self.sort(&whole.ty) =>
+            {
+                whole.term
+            }
+            // A panic of the closure would drop the default.
+            ("map_or", [default, change]) if !self.has_resources(&default.ty) => self.branch(
+                is_good,
+                |this| {
+                    let changed = this.call_value(change, vec![good.clone()], result)?;
+                    this.dropping(&rest[..1], changed)
+                },
+                |this| {
+                    this.dropping(&errors, default.term)?;
+                    this.dropping(&rest[1..], default.term)
+                },
+            )?,
+            ("map_or_else", [make, change]) => self.branch(
+                is_good,
+                |this| {
+                    let changed = this.call_value(change, vec![good.clone()], result)?;
+                    this.dropping(&rest[..1], changed)
+                },
+                |this| {
+                    let made = this.call_value(make, errors.clone(), result)?;
+                    this.dropping(&rest[1..], made)
+                },
+            )?,
+            (method @ ("or_else" | "ok_or_else"), [make]) => self.branch(
+                is_good,
+                |this| {
+                    let same = this.good(result, good.term);
+                    this.dropping(rest, same)
+                },
+                |this| {
+                    if method == "or_else" {
+                        return this.call_value(make, errors.clone(), result);
+                    }
+                    let error = this.call_value(make, Vec::new(), &result.args()[1])?;
+                    Ok(this.bad(result, Some(error)))
+                },
+            )?,
+            ("is_none_or", [test]) => self.branch(
+                is_good,
+                |this| this.call_value(test, vec![good.clone()], result),
+                |this| this.dropping(rest, Term::TRUE),
+            )?,
+            ("filter", [test]) if !self.has_resources(&good.ty) => {
+                let passes = self.branch(
+                    is_good,
+                    |this| {
+                        this.call_value(
+                            test,
+                            vec![Value::new(&good.ty.shared(), good.term)],
+                            &Ty::bool(),
+                        )
+                    },
+                    |this| this.dropping(rest, Term::FALSE),
+                )?;
+                self.terms.some_if(passes, good.term)
+            }
+            (method @ ("get_or_insert" | "get_or_insert_with"), [new]) => {
+                self.branch(
+                    is_good,
+                    |this| this.dropping(rest, Term::TRUE),
+                    |this| {
+                        let value = if method == "get_or_insert" {
+                            new.term
+                        } else {
+                            this.call_value(new, Vec::new(), &good.ty)?
+                        };
+                        let some = this.terms.some(value);
+                        this.store(first.term, some).map(|()| Term::TRUE)
+                    },
+                )?;
+                self.pointer_into(first.term, Step::Field(variant, 0))?
+            }
             ("branch", []) => {
                 let residual = self.bad(&result.args()[0], error.map(|error| error.term));
                 let (go_on, stop) = (

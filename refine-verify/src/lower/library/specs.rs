@@ -71,16 +71,33 @@ impl Lowering<'_> {
     pub(in crate::lower) fn view(&mut self, value: &Value) -> Lowered<Term> {
         let value = self.deref(value)?;
         let shape = self.shape(&value.ty);
+        if self.is_in_library_spec() || value.ty.viewed().is_some() {
+            return Ok(value.term);
+        }
+        if self.krate.is_local(&value.ty)
+            && !self.plan.is_model_type(&value.ty)
+            && self.krate.may_implement(&value.ty, "View")
+        {
+            return self.unsupported("an `impl` of `View`");
+        }
+        // Two values of a type parameter may differ and yet look the same to a spec.
+        if self.krate.is_parameter(&value.ty) {
+            return Ok(self
+                .terms
+                .function("view", vec![value.term], crate::csl::Sort::OPAQUE));
+        }
         if !value.ty.mentions(|part| {
-            matches!(
-                part.name(),
-                "refine::Share"
-                    | "refine::Entries"
-                    | "refine::Guard"
-                    | "refine::Guards"
-                    | "refine::Giver"
-                    | "refine::Taker"
-            ) || matches!(part.kind(), TyKind::Mutable(_))
+            self.krate.is_parameter(part) && !value.ty.name().starts_with("refine::")
+                || matches!(
+                    part.name(),
+                    "refine::Share"
+                        | "refine::Entries"
+                        | "refine::Guard"
+                        | "refine::Guards"
+                        | "refine::Giver"
+                        | "refine::Taker"
+                )
+                || matches!(part.kind(), TyKind::Mutable(_))
         }) {
             return Ok(value.term);
         }
@@ -123,10 +140,19 @@ impl Lowering<'_> {
         }
     }
 
+    /// There a type parameter stands for itself, since the values are only moved about.
+    fn is_in_library_spec(&self) -> bool {
+        self.frames
+            .last()
+            .is_some_and(|frame| self.plan.is_library_spec(frame.id))
+    }
+
     /// Two opaque terms can differ although the values that they stand for are equal.
     pub(in crate::lower) fn require_transparent(&mut self, ty: &Ty) -> Lowered<()> {
         let shape = self.shape(ty);
         match &*shape {
+            _ if self.is_in_library_spec() => Ok(()),
+            Shape::Opaque if ty.viewed().is_some_and(|of| self.krate.is_parameter(of)) => Ok(()),
             Shape::Opaque => {
                 self.unsupported(format!("the recursive or very large type `{ty}` in a spec"))
             }

@@ -26,7 +26,8 @@ impl Lowering<'_> {
             ("str::len" | "string::String::len", []) => {
                 let len = Value::new(&call.result, self.terms.text_len(text));
                 if !self.in_formula() {
-                    let fits = self.typed(&len);
+                    let longest = self.longest(&crate::mir::Ty::bool());
+                    let fits = self.terms.between(len.term, 0.into(), longest);
                     self.inhale(fits)?;
                 }
                 return Ok(Some(len.term));

@@ -31,6 +31,17 @@ impl Lowering<'_> {
                 .local_shape(ty)
                 .or_else(|| self.library_shape(ty))
                 .unwrap_or(Shape::Opaque),
+            TyKind::Hidden { .. }
+                if let Some(of) = ty.viewed().filter(|of| {
+                    !of.mentions(|part| {
+                        self.krate.is_parameter(part)
+                            || crate::plan::is_ghost_type(part)
+                            || matches!(part.kind(), TyKind::Mutable(_))
+                    })
+                }) =>
+            {
+                Shape::Wrapper(of.clone(), Holder::Borrower)
+            }
             TyKind::RawPointer(_) if self.plan.uses_access => raw_pointer(),
             TyKind::RawPointer(_) | TyKind::Const(_) | TyKind::Hidden { .. } => Shape::Opaque,
         }
@@ -192,7 +203,42 @@ impl Lowering<'_> {
             "std::slice::Iter" => record(Role::Library, &[slice(first()?).shared(), usize]),
             "std::slice::IterMut" => record(Role::Library, &[slice(first()?).mutable(), usize]),
             "std::iter::Enumerate" => record(Role::Library, &[first()?, usize]),
-            "std::iter::Rev" => record(Role::Library, &[first()?]),
+            "std::iter::Zip" => record(Role::Library, &[first()?, second()?]),
+            "std::iter::Rev" if first()?.name() == "std::ops::Range" => {
+                record(Role::Library, &[first()?])
+            }
+            _ if let Some(item) = self.item_type(ty) => {
+                let hidden = Ty::named("?::iterator", ty.args());
+                record(
+                    Role::Listed,
+                    &[slice(item), usize, Ty::bool(), Ty::bool(), hidden],
+                )
+            }
+            // With another hasher or allocator, they have one more argument.
+            "std::collections::HashMap" | "std::collections::BTreeMap" if ty.args().len() == 2 => {
+                Shape::Map(first()?, second()?)
+            }
+            "std::collections::HashSet" | "std::collections::BTreeSet" if ty.args().len() == 1 => {
+                Shape::Set(first()?)
+            }
+            name if let Some((module, kind)) = name.rsplit_once("::")
+                && let Some(map) = map_of_module(module)
+                && ty.args().len() == 2 =>
+            {
+                let entry =
+                    |kind: &str| Some(Ty::named(&format!("{module}::{kind}Entry"), ty.args()));
+                match kind {
+                    "Entry" if map.contains("Hash") => {
+                        variants(["Occupied", "Vacant"].map(|kind| (kind, entry(kind))))
+                    }
+                    "Entry" => variants(["Vacant", "Occupied"].map(|kind| (kind, entry(kind)))),
+                    "OccupiedEntry" | "VacantEntry" => record(
+                        Role::Library,
+                        &[Ty::named(map, ty.args()).mutable(), first()?],
+                    ),
+                    _ => return None,
+                }
+            }
             "std::fmt::Arguments" => record(Role::Library, &[text, Ty::bool()]),
             "std::fmt::rt::Argument" => record(Role::Library, &[text.clone(), Ty::bool(), text]),
             name @ ("std::sync::MutexGuard"
@@ -277,6 +323,14 @@ fn named_record<const N: usize>(role: Role, fields: [(&str, Ty); N]) -> Shape {
             fields,
         }],
     })
+}
+
+fn map_of_module(module: &str) -> Option<&'static str> {
+    match module {
+        "std::collections::hash_map" => Some("std::collections::HashMap"),
+        "std::collections::btree_map" => Some("std::collections::BTreeMap"),
+        _ => None,
+    }
 }
 
 fn raw_pointer() -> Shape {

@@ -51,12 +51,17 @@ impl Lowering<'_> {
                 inner.extend(generics.types().cloned());
                 inner.extend(self.krate.capture_types(ty).into_iter().flatten());
             }
-            TyKind::Function(path) => match self.krate.resolve(path) {
-                Resolution::Exactly(body) => self.release_body(body),
-                Resolution::Maybe(bodies) => {
-                    bodies.iter().for_each(|&body| self.release_body(body))
+            TyKind::Function(path) => {
+                Vec::from_iter(self.plan.contracts.named(path))
+                    .into_iter()
+                    .for_each(|declared| self.release_body(declared));
+                match self.krate.resolve(path) {
+                    Resolution::Exactly(body) => self.release_body(body),
+                    Resolution::Maybe(bodies) => {
+                        bodies.iter().for_each(|&body| self.release_body(body))
+                    }
                 }
-            },
+            }
             _ => {}
         }
         // The methods of this crate's own types are verified, and they alone see the fields.
@@ -71,7 +76,7 @@ impl Lowering<'_> {
             self.require(
                 Term::FALSE,
                 Rule::UncheckedCaller {
-                    function: self.krate.body(id).name().to_owned(),
+                    function: self.plan.name_of(id).to_owned(),
                 },
             );
         }

@@ -4,6 +4,7 @@ mod declared;
 mod escape;
 mod facts;
 mod holdings;
+mod iterator_types;
 mod places;
 mod pointers;
 mod properties;
@@ -16,4 +17,6 @@ pub(super) use holdings::Holding;
 pub(super) use pointers::{Memory, Owner};
 pub(super) use registers::{Register, Registers};
 pub(super) use shape::{Holder, Part, Role, Shape, Shapes};
-pub(super) use state::{Cause, CellId, LinkedAccess, Loan, Location, Made, OpenStep, State, Step};
+pub(super) use state::{
+    Cause, CellId, Effect, LinkedAccess, Loan, Location, Made, OpenStep, State, Step,
+};

@@ -93,8 +93,21 @@ impl Lowering<'_> {
                         offset
                     }))
                 }
-                (Projection::Subslice, _) => {
-                    return self.unsupported("a pattern that binds the rest of a slice");
+                (&Projection::Subslice { from, to, from_end }, Shape::Seq(..)) => {
+                    let (seq, from, to) = (
+                        self.fetch(&access, &ty)?,
+                        self.terms.int(from),
+                        self.terms.int(to),
+                    );
+                    let len = self.terms.len(seq);
+                    Some(Step::Items(
+                        from,
+                        if from_end {
+                            self.terms.sub(len, to)
+                        } else {
+                            to
+                        },
+                    ))
                 }
                 _ => {
                     let part = format!("{}.{variant}.{projection:?}", ty.name());
@@ -136,6 +149,9 @@ impl Lowering<'_> {
         field: Option<&String>,
         writes: bool,
     ) -> Lowered<Access> {
+        if !writes && self.krate.is_union(ty) {
+            self.unverified(format!("reading a field of the union `{ty}`"))?;
+        }
         let is_scalar = matches!(
             *self.shape(inner),
             Shape::Bool | Shape::Int(_) | Shape::Char | Shape::Text | Shape::Opaque
@@ -275,7 +291,13 @@ impl Lowering<'_> {
 
     pub(in crate::lower) fn borrow_mut(&mut self, place: &Place) -> Lowered<Value> {
         let (access, ty) = self.access(place, true)?;
-        self.move_cells(&ty)?;
+        if self
+            .state
+            .cells
+            .contains_key(&self.frame().cell(place.local))
+        {
+            self.move_cells(&ty)?;
+        }
         self.reclaim(&access)?;
         match access {
             Access::At(pointer) => Ok(Value::new(&ty.mutable(), pointer)),

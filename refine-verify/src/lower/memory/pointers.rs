@@ -120,6 +120,7 @@ impl Lowering<'_> {
         match step {
             Step::Field(variant, index) => self.terms.field(term, variant, index),
             Step::Item(index) => self.terms.item(term, index),
+            Step::Items(start, end) => self.terms.seq_slice(term, start, end),
             Step::Entry(key) => {
                 let entry = self.terms.select(term, key);
                 self.terms.unwrapped(entry)
@@ -140,6 +141,7 @@ impl Lowering<'_> {
         match step {
             Step::Field(variant, index) => self.terms.with_field(whole, variant, index, inner),
             Step::Item(index) => self.terms.with_item(whole, index, inner),
+            Step::Items(start, end) => self.terms.with_items(whole, start, end, inner),
             Step::Entry(key) => {
                 let entry = self.terms.some(inner);
                 self.terms.store(whole, key, entry)

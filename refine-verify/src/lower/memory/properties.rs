@@ -17,6 +17,7 @@ pub(super) enum Property {
     UnsafeCell,
     Access,
     Giver,
+    Opaque,
 }
 
 impl Lowering<'_> {
@@ -55,6 +56,10 @@ impl Lowering<'_> {
         self.has(ty, Property::Giver)
     }
 
+    pub(in crate::lower) fn has_opaque_parts(&mut self, ty: &Ty) -> bool {
+        self.has(ty, Property::Opaque)
+    }
+
     fn has(&mut self, ty: &Ty, property: Property) -> bool {
         if let Some(&known) = self.shapes.properties.get(&(ty.clone(), property)) {
             return known;
@@ -67,14 +72,16 @@ impl Lowering<'_> {
             (Property::Invariant, _) if role == Some(Role::Handle) => false,
             (Property::Invariant | Property::Giver, _) if role == Some(Role::Giver) => true,
             (Property::Access, _) if role == Some(Role::Access) => true,
+            (Property::Opaque, Shape::Opaque) => !matches!(ty.name(), "f32" | "f64"),
+            (Property::Opaque, _) if ty.name() == "std::rc::Rc" => true,
             (Property::Lock, _) if is_lock(ty) => true,
             (Property::UnsafeCell, Shape::Wrapper(_, Holder::Borrower)) => false,
             (Property::UnsafeCell, _) if role == Some(Role::UnsafeCell) => true,
-            (Property::UnsafeCell, Shape::Opaque | Shape::Sealed(_)) => ty.mentions(|part| {
-                part.name() == "std::cell::UnsafeCell"
-                    || self.krate.is_local(part)
-                    || matches!(part.kind(), TyKind::Hidden { .. })
-            }),
+            (Property::UnsafeCell, Shape::Opaque | Shape::Sealed(_)) => {
+                self.krate.is_local(ty)
+                    || matches!(ty.kind(), TyKind::Hidden { .. })
+                    || ty.args().iter().any(|part| self.has(part, property))
+            }
             (Property::Cell, _) if ty.mentions(|part| self.plan.is_governed_cell(part)) => true,
             (
                 Property::Invariant,

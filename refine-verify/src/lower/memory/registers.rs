@@ -81,6 +81,10 @@ impl Lowering<'_> {
             .copied()
     }
 
+    pub(in crate::lower) fn is_epoch(&self, cell: CellId) -> bool {
+        self.registers.0.get(&Register::Epoch) == Some(&cell)
+    }
+
     pub(in crate::lower) fn register_is(&mut self, register: Register, value: Term) -> Term {
         self.register(register)
             .map_or(Term::FALSE, |own| self.terms.eq(own, value))

@@ -71,6 +71,8 @@ pub enum Role {
     },
     /// A `Guard` or the `Guards` of a model. Its first fields are a state and the instance.
     ActionGuard(ModelId),
+    /// An iterator whose items are known. `library::iterators` has its fields.
+    Listed,
     /// A `Part`. Its first field is the token that it is a part of.
     Pieces,
     /// The first field of each is its count.
@@ -150,6 +152,7 @@ impl Role {
             | Role::Handle
             | Role::Cell
             | Role::Link { .. } => 0,
+            Role::Listed => 2,
             _ => usize::MAX,
         }
     }
@@ -183,11 +186,27 @@ impl Lowering<'_> {
         if let Some(known) = self.shapes.known.get(ty) {
             return known.clone();
         }
-        let fits = self.size(ty, &mut Vec::new()).is_some();
+        let (fits, is_std) = (
+            self.size(ty, &mut Vec::new()).is_some(),
+            ty.name().starts_with("std::"),
+        );
         let shape = match self.declared_shape(ty) {
             Shape::Data(_) if !fits && self.krate.is_local(ty) => Shape::Opaque,
             // A location cannot be looked up in a symbolic sequence.
             Shape::Seq(item, _) if self.has_pointers(&item) => Shape::Opaque,
+            Shape::Map(key, _) | Shape::Set(key)
+                if is_std
+                    && (!self.is_key(&key)
+                        || ty.args().iter().any(|part| self.has_pointers(part))) =>
+            {
+                Shape::Opaque
+            }
+            Shape::Data(data)
+                if data.role == Role::Listed
+                    && self.has_pointers(&data.variants[0].fields[0].ty.args()[0]) =>
+            {
+                Shape::Opaque
+            }
             shape => shape,
         };
         let sort = self.sort_of_shape(&shape);

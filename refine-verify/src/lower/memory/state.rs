@@ -1,7 +1,7 @@
 //! What a thread owns at one point of one or more paths, and how paths are merged.
 
 use crate::csl::{Term, Terms};
-use crate::lower::{Lowered, Lowering};
+use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::{Local, Ty};
 use crate::plan::ModelId;
 use crate::source::Span;
@@ -22,6 +22,8 @@ pub enum Step {
     /// A variant and one of its fields.
     Field(usize, usize),
     Item(Term),
+    /// The items from one index up to another.
+    Items(Term, Term),
     Entry(Term),
 }
 
@@ -67,6 +69,8 @@ pub struct Loan {
     pub token: Option<Location>,
     pub when: Term,
     pub is_exclusive: bool,
+    /// Then it also ends when a cell moves.
+    pub is_into_cell: Term,
     /// It lives as long as one of `holders` does, which are variables of the frame at this depth.
     pub frame: usize,
     pub holders: Rc<BTreeSet<Local>>,
@@ -87,6 +91,15 @@ pub struct OpenStep {
     pub read: Term,
     pub read_failed: Term,
     pub linked: Option<LinkedAccess>,
+    pub effects: Vec<Effect>,
+}
+
+/// What a call of declared I/O does to the model, if `when` holds.
+#[derive(Clone, PartialEq)]
+pub struct Effect {
+    pub when: Term,
+    pub closure: Value,
+    pub inputs: Vec<Value>,
 }
 
 /// An operation on an atomic that a variable of a model mirrors.
@@ -104,6 +117,8 @@ pub struct LinkedAccess {
 pub struct Cause {
     pub what: String,
     pub at: Span,
+    /// A future that is dropped unwinds too, but poisons no lock.
+    pub is_panic: bool,
 }
 
 /// The branches taken so far, each with the conjunction up to it.
@@ -283,6 +298,12 @@ impl Lowering<'_> {
                 );
             }
             (Some(a), Some(b)) if a.owner == b.owner => {
+                let more: Vec<Effect> = b
+                    .effects
+                    .into_iter()
+                    .filter(|effect| !a.effects.contains(effect))
+                    .collect();
+                a.effects.extend(more);
                 a.has_acted = self.terms.ite(is_first, a.has_acted, b.has_acted);
                 a.printed = self.terms.ite(is_first, a.printed, b.printed);
                 a.read = self.terms.ite(is_first, a.read, b.read);

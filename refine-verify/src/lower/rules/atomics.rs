@@ -107,20 +107,12 @@ impl Lowering<'_> {
                     let load = self.atomic_access(old.term, old.term, Term::FALSE, on_failure.term);
                     self.keep_invariant(&governed, &load)?;
                 }
-                let acted = self.state.step.as_ref().map(|step| step.has_acted);
-                let run = |this: &mut Self, closure: Value| {
-                    this.call_value(
-                        &closure,
-                        vec![old.clone()],
-                        &Ty::named("std::option::Option", [ty.clone()]),
-                    )
-                };
-                let (changed, after) = self.with_temporary(change, run)?;
-                if after.term != change.term
-                    || acted != self.state.step.as_ref().map(|step| step.has_acted)
-                {
-                    return self.unsupported("a closure of `fetch_update` that has an effect");
-                }
+                let changed = self.call_repeatable(
+                    change,
+                    old.clone(),
+                    &Ty::named("std::option::Option", [ty.clone()]),
+                    None,
+                )?;
                 let (succeeds, new, sort) = (
                     self.terms.is_some(changed),
                     self.terms.unwrapped(changed),

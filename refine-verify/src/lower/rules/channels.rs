@@ -8,36 +8,9 @@ use crate::lower::exec::{CallSite, Conjunct};
 use crate::lower::memory::{Made, Owner};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::{BodyId, Ty};
+use crate::plan::{in_channel_library as in_library, message_of};
 
-const LIBRARIES: [&str; 3] = [
-    "std::sync::mpsc::",
-    "crossbeam::channel::",
-    "crossbeam::queue::",
-];
-const ENDS: [&str; 8] = [
-    "Sender",
-    "SyncSender",
-    "Receiver",
-    "Iter",
-    "IntoIter",
-    "TryIter",
-    "ArrayQueue",
-    "SegQueue",
-];
 const LABEL: &str = "label";
-
-fn in_library(name: &str) -> Option<&str> {
-    LIBRARIES
-        .iter()
-        .find_map(|library| name.strip_prefix(library))
-}
-
-/// The type of the messages, if `ty` is an end of a channel or a queue.
-fn message_of(ty: &Ty) -> Option<&Ty> {
-    in_library(ty.name())
-        .filter(|name| ENDS.contains(name))
-        .and(ty.args().first())
-}
 
 impl Lowering<'_> {
     pub(in crate::lower) fn call_on_channels(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
@@ -134,6 +107,9 @@ impl Lowering<'_> {
     }
 
     fn send(&mut self, end: &Value, message: &Value) -> Lowered<()> {
+        if self.plan.may_be_labelled(&message.ty) {
+            self.refuse_labelled(&end.ty, true)?;
+        }
         self.visible("sending this message", Term::TRUE);
         self.exhale_borrowed(Owner::Unknown, &Boundary::Send)?;
         self.escape(message, &Boundary::Send)?;
@@ -241,9 +217,12 @@ impl Lowering<'_> {
     /// Code that is proved for all types, or not at all, would put any message on any channel.
     pub(in crate::lower) fn refuse_labelled(&mut self, ty: &Ty, is_std: bool) -> Lowered<()> {
         let is_labelled = |part: &Ty| self.plan.message_invariant_of(part).is_some();
-        let has_end = ty.mentions(|part| message_of(part).is_some_and(is_labelled));
+        let has_end = ty.mentions(|part| {
+            message_of(part)
+                .is_some_and(|message| is_labelled(message) || self.plan.may_be_labelled(message))
+        });
         if has_end || !is_std && ty.mentions(is_labelled) {
-            return self.unsupported(format!("a `{ty}` in generic or unknown code: its messages' invariant depends on the channel"));
+            return self.unsupported(format!("a `{ty}` in generic or unknown code: the invariant of its messages may be one that depends on the channel"));
         }
         Ok(())
     }

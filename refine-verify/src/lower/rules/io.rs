@@ -2,7 +2,10 @@
 
 use crate::csl::{Rule, Sort, Term};
 use crate::lower::exec::CallSite;
+use crate::lower::memory::Effect;
 use crate::lower::{Lowered, Lowering, Value};
+use crate::mir::Ty;
+use crate::plan::Model;
 use crate::plan::Stream;
 
 impl Lowering<'_> {
@@ -51,7 +54,7 @@ impl Lowering<'_> {
             self.require(
                 Term::FALSE,
                 Rule::IoOutsideStep {
-                    stream: stream.name(),
+                    stream: stream.name().into(),
                 },
             );
         }
@@ -115,6 +118,88 @@ impl Lowering<'_> {
             );
         }
         Ok(result)
+    }
+
+    /// A call of declared I/O has happened.
+    pub(in crate::lower) fn note_effect(
+        &mut self,
+        callee: &str,
+        closure: &Value,
+        inputs: Vec<Value>,
+    ) {
+        let body = self
+            .krate
+            .closure_bodies(closure.ty.referent())
+            .first()
+            .map(|&id| self.krate.body(id));
+        let model = body.and_then(|body| {
+            self.plan
+                .model_of_state(body.arguments().get(1)?.referent())
+        });
+        match &mut self.state.step {
+            Some(step) if Some(step.model) == model => {
+                step.has_acted = Term::TRUE;
+                step.effects.push(Effect {
+                    when: self.state.path.term(),
+                    closure: closure.clone(),
+                    inputs,
+                });
+            }
+            _ => self.require(
+                Term::FALSE,
+                Rule::IoOutsideStep {
+                    stream: format!("`{callee}`"),
+                },
+            ),
+        }
+    }
+
+    /// `state` after the declared I/O of a step. What its `require!`s say is taken on trust.
+    pub(super) fn after_effects(
+        &mut self,
+        model: &Model,
+        effects: &[Effect],
+        mut state: Term,
+    ) -> Lowered<Term> {
+        for Effect {
+            when,
+            closure,
+            inputs,
+        } in effects
+        {
+            let run = |this: &mut Self, pointer| {
+                this.predicate(0, |this| {
+                    this.call_value(
+                        closure,
+                        [vec![pointer], inputs.clone()].concat(),
+                        &Ty::bool(),
+                    )
+                })
+            };
+            let (conditions, after) = self.with_temporary(&Value::new(&model.state, state), run)?;
+            for condition in conditions {
+                let holds = self.terms.implies(*when, condition.holds);
+                match condition.undefined {
+                    Some(why) => self.require(holds, Rule::Defined { why }),
+                    None => self.inhale(holds)?,
+                }
+            }
+            for (index, variable) in model
+                .variables
+                .iter()
+                .enumerate()
+                .filter(|(_, variable)| !variable.is_declared_io)
+            {
+                if self.terms.get(state, index) != self.terms.get(after.term, index) {
+                    return self.unsupported(format!(
+                        "declared I/O that writes `{}`, which is not marked `#[observe]`",
+                        variable.name
+                    ));
+                }
+            }
+            state = self.terms.ite(*when, after.term, state);
+        }
+        Ok(state)
     }
 
     /// An `Input` after it has read `text` and, if `failed` holds, has failed once more.

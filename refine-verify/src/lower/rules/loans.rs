@@ -14,11 +14,13 @@ impl Lowering<'_> {
         tokens: &[Holding],
         destination: &Place,
         is_exclusive: bool,
+        is_into_cell: Term,
     ) -> Lowered<()> {
         let loan = |this: &mut Self, token: &Holding| Loan {
             token: token.location.clone(),
             when: this.terms.and(token.when, this.state.path.term()),
             is_exclusive,
+            is_into_cell,
             frame: this.frames.len() - 1,
             holders: Default::default(),
             at: this.at.clone(),
@@ -65,24 +67,29 @@ impl Lowering<'_> {
     }
 
     fn forbid_loans(&mut self, conflicts: impl Fn(&Loan, &Location) -> bool, when: Term) {
-        for loan in self.state.loans.clone() {
-            if loan
-                .token
+        for loan in self.state.loans.clone().iter().filter(|loan| {
+            loan.token
                 .as_ref()
-                .is_some_and(|token| conflicts(&loan, token))
-                && self.is_live(&loan)
-            {
-                let both = self.terms.and(loan.when, when);
-                let notes = vec![Note {
+                .is_some_and(|token| conflicts(loan, token))
+        }) {
+            self.forbid_loan(loan, when);
+        }
+    }
+
+    fn forbid_loan(&mut self, loan: &Loan, when: Term) {
+        let both = self.terms.and(loan.when, when);
+        if both != Term::FALSE && self.is_live(loan) {
+            let (notes, holds) = (
+                vec![Note {
                     text: "the reference is made here".into(),
-                    at: Some(loan.at),
-                }];
-                let holds = self.terms.not(both);
-                self.exhale(Goal {
-                    notes,
-                    ..Goal::new(holds, Rule::Borrowed)
-                });
-            }
+                    at: Some(loan.at.clone()),
+                }],
+                self.terms.not(both),
+            );
+            self.exhale(Goal {
+                notes,
+                ..Goal::new(holds, Rule::Borrowed)
+            });
         }
     }
 
@@ -103,6 +110,9 @@ impl Lowering<'_> {
     pub(in crate::lower) fn move_cells(&mut self, ty: &Ty) -> Lowered<()> {
         if self.plan.uses_access && self.ghost.is_none() && self.has_unsafe_cells(ty) {
             self.forget_register(Register::Layout)?;
+            for loan in self.state.loans.clone() {
+                self.forbid_loan(&loan, loan.is_into_cell);
+            }
         }
         Ok(())
     }
@@ -123,6 +133,22 @@ impl Lowering<'_> {
             .extract_if(.., |loan| loan.frame >= depth)
             .collect();
         returned.retain(|loan| loan.holders.contains(&Local(0)));
+        // Parameters end without a statement that says so.
+        let locals = (1..=frame.body.argument_count)
+            .map(|local| self.memory.ty(frame.cell(Local(local))).clone());
+        let owned: Vec<Ty> = locals
+            .filter(|ty| !matches!(ty.kind(), TyKind::Mutable(_)))
+            .collect();
+        if self.plan.uses_access
+            && self.ghost.is_none()
+            && owned.iter().any(|ty| self.has_unsafe_cells(ty))
+        {
+            if !returned.is_empty() {
+                return self
+                    .unsupported("a reference from a raw pointer that may outlive its cell");
+            }
+            self.forget_register(Register::Layout)?;
+        }
         if returned.is_empty() || self.is_dead() {
             return Ok(());
         }
@@ -193,7 +219,7 @@ impl Lowering<'_> {
         value: &Value,
         boundary: &Boundary,
     ) -> Lowered<()> {
-        if !self.plan.uses_access || *boundary == Boundary::Drop {
+        if !self.plan.uses_access {
             return Ok(());
         }
         let mut copies = Vec::new();
@@ -203,12 +229,12 @@ impl Lowering<'_> {
             .last()
             .map(|frame| &frame.body.blocks[frame.point.block.0].terminator);
         for copy in copies {
-            let (Boundary::Call(_), Some(Terminator::Call(call))) = (boundary, caller) else {
+            if !matches!(boundary, Boundary::Call(_) | Boundary::Drop) {
                 if *boundary == Boundary::Return && self.frames.is_empty() {
                     continue;
                 }
                 return self.unsupported("a `&` to an `Access` that other threads may get: give them a part, from `divide`");
-            };
+            }
             let mut owned = self.tokens_of(&copy.ty.args()[0])?;
             owned.retain(|token| token.is_exclusive);
             for token in &mut owned {
@@ -219,7 +245,9 @@ impl Lowering<'_> {
                 self.require(is_current, Rule::Borrowed);
                 self.respect_loans(token, false);
             }
-            self.lend_tokens(&owned, &call.destination, false)?;
+            if let Some(Terminator::Call(call)) = caller {
+                self.lend_tokens(&owned, &call.destination, false, Term::FALSE)?;
+            }
         }
         Ok(())
     }

@@ -3,7 +3,6 @@
 //! A guard owns the protected value, as a `Box` does. Nothing is known of the value in a
 //! lock that the thread does not hold.
 
-use super::Home;
 use super::cells::{Governed, TAKEN};
 use crate::csl::{Boundary, Event, Sort, Term};
 use crate::lower::exec::CallSite;
@@ -38,15 +37,20 @@ impl Lowering<'_> {
                 self.exhale_valid(content, Term::TRUE, &Boundary::LockCreation)?;
                 self.havoc_targets(content, Borrow::Lasts)?;
                 let lock = Value::new(&call.result, self.new_cell(content.term, &call.result)?);
-                self.note_home(&lock, Home::Made(self.at.clone()));
+                self.note_made(&lock);
                 lock.term
             }
             ("Mutex" | "RwLock", _, [lock, ..]) if acquires => {
                 self.visible("taking this lock", Term::TRUE);
                 self.exhale_borrowed(Owner::Unknown, &Boundary::Call(call.described()))?;
                 let (governed, lock) = (self.use_cell(lock)?, self.deref(lock)?);
-                if !method.starts_with("try_") && method != "read_recursive" {
-                    self.check_order(&lock, Term::TRUE, &[])?;
+                if !method.starts_with("try_") {
+                    let readers = if method == "read_recursive" {
+                        self.read_locks()
+                    } else {
+                        Vec::new()
+                    };
+                    self.check_order(&lock, Term::TRUE, &readers)?;
                 }
                 let taken = self.note_taken(&lock);
                 self.acquire(&call.result, governed.as_ref(), taken)?
@@ -156,7 +160,14 @@ impl Lowering<'_> {
         when: Term,
         poisons: bool,
     ) -> Lowered<()> {
-        if poisons && self.state.panicked.is_some() && !self.plan.recovers_from_poison {
+        if poisons
+            && self
+                .state
+                .panicked
+                .as_ref()
+                .is_some_and(|cause| cause.is_panic)
+            && !self.plan.recovers_from_poison
+        {
             return Ok(());
         }
         self.visible("releasing this lock", when);
@@ -249,12 +260,7 @@ impl Lowering<'_> {
             &protected.mutable(),
             self.pointer_into(guard.term, Step::Field(0, 0))?,
         );
-        let run =
-            |this: &mut Self, closure: Value| this.call_value(&closure, vec![content], &Ty::bool());
-        let (must_wait, after) = self.with_temporary(condition, run)?;
-        if after.term != condition.term {
-            return self.unsupported("a condition of `wait_while` that writes what it captures");
-        }
-        Ok(must_wait)
+
+        self.call_repeatable(condition, content, &Ty::bool(), Some(guard.term))
     }
 }

@@ -1,6 +1,6 @@
 //! `OnceLock`, `LazyLock` and `Barrier`. A cell that is set once has one value, whoever sets it.
 
-use crate::csl::{Boundary, Sort, Term};
+use crate::csl::{Boundary, Node, Op, Sort, Term};
 use crate::lower::exec::CallSite;
 use crate::lower::memory::Owner;
 use crate::lower::{Lowered, Lowering, Value};
@@ -86,6 +86,11 @@ impl Lowering<'_> {
         let ty = &cell.ty.args()[0];
         let sort = self.sort(ty);
         let value = Value::new(ty, self.terms.function("once", vec![cell.term], sort));
+        if let Node::Apply(Op::Function(name), _) = self.terms.node(cell.term)
+            && let Some(name) = name.strip_prefix("static.")
+        {
+            self.note_home(&value, super::Home::Static(name.to_owned()));
+        }
         let mut facts = vec![self.typed(&value)];
         facts.extend(
             self.validity(&value)?

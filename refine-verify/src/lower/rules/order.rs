@@ -80,6 +80,21 @@ impl Lowering<'_> {
         }
     }
 
+    /// A lock that is the only one of its type goes by that type, as it does where it is a parameter.
+    pub(in crate::lower) fn note_made(&mut self, lock: &Value) {
+        let makers =
+            self.frames.iter().skip(1).rev().take_while(|frame| {
+                frame.is_plain_call() && frame.body.locals[0].mentions(is_lock)
+            });
+        let outermost = makers.last().map(|frame| frame.called_at.clone());
+        if outermost.is_some() || !self.plan.is_made_in_one_place(&lock.ty) {
+            self.note_home(
+                lock,
+                Home::Made(outermost.unwrap_or_else(|| self.at.clone())),
+            );
+        }
+    }
+
     /// The item at `index` of `sequence` is about to be used.
     pub(in crate::lower) fn note_position(&mut self, sequence: &Value, index: Term) {
         if !self.has_locks(&sequence.ty) || self.ghost.is_some() {
@@ -160,7 +175,7 @@ impl Lowering<'_> {
                 )
             }
             Some(Home::Static(name)) => format!("`{name}`"),
-            Some(Home::Made(at)) if self.plan.is_made_in_several_places(ty) => {
+            Some(Home::Made(at)) => {
                 format!("the lock made at {at}")
             }
             _ => format!("a lock of `{}`", ty.args().last().unwrap_or(ty)),
@@ -181,7 +196,7 @@ impl Lowering<'_> {
     }
 
     /// The acquisitions whose guards this thread holds, also among `arguments`.
-    fn held_locks(&mut self, arguments: &[Value]) -> Vec<(Term, usize)> {
+    pub(in crate::lower) fn held_locks(&mut self, arguments: &[Value]) -> Vec<(Term, usize)> {
         if self.order.taken.is_empty() {
             return Vec::new();
         }
@@ -198,12 +213,28 @@ impl Lowering<'_> {
             .into_iter()
             .flat_map(|(number, when)| self.acquisitions(number, when))
             .collect();
+        held.extend_from_slice(&self.thread.outer_locks);
         // A callee's own locks are compared in its own proof.
         held.retain(|&(_, position)| self.order.probe.is_none_or(|before| position < before));
         held
     }
 
-    /// The thread is about to wait for `lock`. `again` are the acquisitions that it is renewing.
+    pub(super) fn read_locks(&mut self) -> Vec<usize> {
+        let readers = self
+            .holdings()
+            .into_iter()
+            .filter(|guard| matches!(guard.role, Role::Guard { writes: false, .. }));
+        let numbers: Vec<Term> = readers
+            .map(|guard| self.terms.get(guard.value.term, TAKEN))
+            .collect();
+        numbers
+            .into_iter()
+            .flat_map(|number| self.acquisitions(number, Term::TRUE))
+            .map(|(_, position)| position)
+            .collect()
+    }
+
+    /// The thread is about to wait for `lock`. `again` are the acquisitions that cannot be in its way.
     pub(super) fn check_order(&mut self, lock: &Value, when: Term, again: &[usize]) -> Lowered<()> {
         // What a replay checks becomes a fact, and most of these checks are dropped unproved.
         if self.loops.is_replaying() {
@@ -289,31 +320,43 @@ impl Lowering<'_> {
     }
 
     /// Executes a callee whose body the proof does not follow, to compare its locks with those that are held.
+    /// If it returns a guard, this gives the acquisition.
     pub(in crate::lower) fn probe_locks(
         &mut self,
         id: BodyId,
         generics: Substitution,
         call: &CallSite,
-    ) -> Lowered<()> {
-        let is_running = self.frames.iter().skip(1).any(|frame| frame.id == id);
+    ) -> Option<Term> {
+        let (is_running, gives_guard) = (
+            self.frames.iter().skip(1).any(|frame| frame.id == id),
+            matches!(self.role(&call.result), Some(Role::Guard { .. })),
+        );
         if !self.plan.takes_locks(id)
             || is_running
             || self.ghost.is_some()
-            || self.held_locks(&call.arguments).is_empty()
+            || !gives_guard && self.held_locks(&call.arguments).is_empty()
         {
-            return Ok(());
+            return None;
         }
         let (outer, uses, unwinding) = (self.order.probe, self.uses.clone(), self.unwinding.len());
         self.order.probe = outer.or(Some(self.order.taken.len()));
-        let (executed, thread) = (self.executed_blocks, self.thread.clone());
+        let (executed, thread, mut result) = (self.executed_blocks, self.thread.clone(), None);
         self.attempt(|this| {
-            this.aside(|this| this.enter_inlined(id, generics, &call.arguments).map(drop))
+            this.aside(|this| {
+                this.enter_inlined(id, generics, &call.arguments)
+                    .map(|term| result = Some(term))
+            })
         });
         (self.order.probe, self.uses, self.thread) = (outer, uses, thread);
         if outer.is_none() {
             self.executed_blocks = executed;
         }
         self.unwinding.truncate(unwinding);
-        Ok(())
+        let taken = self.terms.get(result.filter(|_| gives_guard)?, TAKEN);
+        self.terms.as_int(taken).map(|_| taken)
+    }
+
+    pub(in crate::lower) fn with_acquisition(&mut self, guard: Term, taken: Option<Term>) -> Term {
+        taken.map_or(guard, |taken| self.terms.with_field(guard, 0, TAKEN, taken))
     }
 }

@@ -99,9 +99,15 @@ impl Lowering<'_> {
     fn claim(&mut self, result: &Ty) -> Lowered<Term> {
         let is_each = result.name() == "refine::Tokens";
         let ty = &if is_each { &result.args()[1] } else { result }.args()[0];
-        if self.has_invariants(ty) || self.has_pointers(ty) || self.plan.is_protected(ty) {
+        let has_cells = self.has_unsafe_cells(ty);
+        if has_cells
+            || crate::mir::may_borrow(ty)
+            || self.has_invariants(ty)
+            || self.has_pointers(ty)
+            || self.plan.is_protected(ty)
+        {
             return self.unsupported(format!(
-                "an `Access` to a `{ty}`, which holds a `&mut`, a token or a type with an invariant"
+                "an `Access` to a `{ty}`, which holds a reference, a cell, a token or a type with an invariant"
             ));
         }
         match self.state.made.take().filter(|_| self.ghost.is_none()) {
@@ -338,7 +344,7 @@ impl Lowering<'_> {
             .function("layout.for_ever", Vec::new(), Sort::OPAQUE)
     }
 
-    fn is_allocation(&mut self, pointer: Term) -> Term {
+    pub(in crate::lower) fn is_allocation(&mut self, pointer: Term) -> Term {
         let (own, for_ever) = (self.terms.get(pointer, LAYOUT), self.for_ever());
         self.terms.eq(own, for_ever)
     }
@@ -386,7 +392,7 @@ impl Lowering<'_> {
         pointer: &Value,
         usage: Use,
     ) -> Lowered<Vec<Holding>> {
-        if self.ghost.is_some() || !self.plan.matters(self.frame().id) {
+        if self.ghost.is_some() || !self.is_verified() {
             return self.unsupported("a raw pointer");
         }
         let ty = &pointer.ty.args()[0];
@@ -462,7 +468,7 @@ impl Lowering<'_> {
         } else {
             self.content_of(&tokens, ty)
         };
-        self.followed = tokens;
+        self.followed = Some((pointer.term, tokens));
         Ok(content)
     }
 
@@ -477,7 +483,7 @@ impl Lowering<'_> {
             let this = self.pointer(own.then(Step::Field(0, CONTENT)).then(Step::Field(1, 0)));
             found = Some(found.map_or(this, |others| self.terms.ite(when, this, others)));
         }
-        self.followed = tokens;
+        self.followed = Some((pointer.term, tokens));
         found.map_or_else(
             || Ok(self.fresh(&pointer.ty.args()[0].mutable(), "memory")?.term),
             Ok,

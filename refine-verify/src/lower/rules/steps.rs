@@ -60,6 +60,7 @@ impl Lowering<'_> {
             read: nothing,
             read_failed: Term::FALSE,
             linked: None,
+            effects: Vec::new(),
         });
         Ok(())
     }

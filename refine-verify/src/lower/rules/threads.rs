@@ -22,6 +22,8 @@ pub struct Thread {
     pub first_cell: CellId,
     /// Shared references that live as long as the function that is being proved.
     pub lent_to_us: Vec<Value>,
+    /// Held around a closure that this thread runs itself.
+    pub outer_locks: Vec<(Term, usize)>,
     /// What its parent has lent it by `&mut`.
     pub borrowed: Vec<(Location, Ty)>,
     /// The state that the last `start!` made, and the names of what it has handed out.

@@ -18,6 +18,14 @@ impl Lowering<'_> {
                 &call.arguments[..],
             ) {
                 ("Share::divide" | "Access::divide", [whole, total]) => {
+                    if self.role(&whole.ty) == Some(Role::Access)
+                        && self.has_opaque_parts(&whole.ty.args()[0])
+                    {
+                        return self.unsupported(format!(
+                            "parts of an `{}`, which may change behind a `&`",
+                            whole.ty
+                        ));
+                    }
                     let total = self.view(total)?;
                     self.require_pieces(total);
                     self.terms.record(vec![whole.term, total, total])

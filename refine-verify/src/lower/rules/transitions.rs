@@ -140,6 +140,7 @@ impl<'a> Lowering<'a> {
         let before = self.state_before(id, step)?;
         let mirrored = self.mirrored_variable(step, before)?;
         let observed = self.after_io(model, &step.open, before);
+        let observed = self.after_effects(model, &step.open.effects, observed)?;
         let actual = self.after_assignments(model, step, observed)?;
         let mut shown = self.shown_state("before", &Value::new(&model.state, before));
         let after = match action {
@@ -277,7 +278,7 @@ impl<'a> Lowering<'a> {
             .variables
             .iter()
             .enumerate()
-            .filter(|(_, variable)| variable.observes.is_some())
+            .filter(|(_, variable)| variable.observes.is_some() || variable.is_declared_io)
         {
             let [old, new] = [state, assigned.term].map(|state| self.terms.get(state, index));
             self.require(
@@ -320,6 +321,32 @@ impl<'a> Lowering<'a> {
     }
 
     fn compare_io(&mut self, model: &Model, states: [Term; 3], action: &str, shown: &[Shown]) {
+        for (index, variable) in model
+            .variables
+            .iter()
+            .enumerate()
+            .filter(|(_, variable)| variable.is_declared_io)
+        {
+            let [_, actual, modelled] =
+                states.map(|state| Value::new(&variable.ty, self.terms.get(state, index)));
+            let (mut shown, same) = (
+                shown.to_vec(),
+                self.equal(&variable.ty, actual.term, modelled.term),
+            );
+            for (whose, value) in [("the I/O", actual), ("the action", modelled)] {
+                shown.extend(self.shown(&format!("{} (after {whose})", variable.name), &value));
+            }
+            self.exhale(Goal {
+                shown,
+                ..Goal::new(
+                    same,
+                    Rule::Observation {
+                        action: action.to_owned(),
+                        stream: format!("`{}`", variable.name),
+                    },
+                )
+            });
+        }
         for stream in Stream::ALL {
             let Some(variable) = model.observed(stream) else {
                 continue;
@@ -348,7 +375,7 @@ impl<'a> Lowering<'a> {
             }
             let rule = Rule::Observation {
                 action: action.to_owned(),
-                stream: stream.name(),
+                stream: stream.name().into(),
             };
             let same = self.terms.eq(actual, modelled);
             self.exhale(Goal {

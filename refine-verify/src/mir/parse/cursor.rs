@@ -1,5 +1,6 @@
 //! Reads one line of MIR from left to right.
 
+use crate::mir::linking::Linker;
 use std::collections::HashMap;
 
 pub type Parsed<T> = Result<T, String>;
@@ -10,6 +11,7 @@ pub const MAX_NESTING: usize = 128;
 pub struct Cursor<'a> {
     pub rest: &'a str,
     pub pointer_bits: u32,
+    pub linker: Linker<'a>,
     /// The comments below the line, which give the types of its constants.
     pub notes: &'a [&'a str],
     /// The `static` behind each allocation.
@@ -21,12 +23,14 @@ impl<'a> Cursor<'a> {
     pub fn new(
         rest: &'a str,
         pointer_bits: u32,
+        linker: Linker<'a>,
         notes: &'a [&'a str],
         statics: &'a HashMap<&'a str, &'a str>,
     ) -> Self {
         Cursor {
             rest,
             pointer_bits,
+            linker,
             notes,
             statics,
             depth: 0,

@@ -1,9 +1,10 @@
 //! Statements and terminators.
 
 use super::cursor::{Cursor, Parsed};
+use super::ty::is_unsafe_signature;
 use crate::mir::{
     Arithmetic, BinaryOp, BitOp, BlockId, Call, CastKind, Comparison, Constant, Failure, Operand,
-    Place, Rvalue, StatementKind, Terminator, Ty, UnaryOp, Unwind,
+    Place, Rvalue, StatementKind, Terminator, Ty, TyKind, UnaryOp, Unwind,
 };
 
 pub enum Instruction {
@@ -38,6 +39,9 @@ pub fn all_targets(terminator: &Terminator) -> Vec<BlockId> {
         && let Unwind::Cleanup(cleanup) = unwind
     {
         targets.insert(0, *cleanup);
+    }
+    if let Terminator::Yield { dropped, .. } = terminator {
+        targets.extend(dropped);
     }
     targets
 }
@@ -96,7 +100,7 @@ impl Cursor<'_> {
                 self.take_while(|c| c != ';');
                 Terminator::Stop
             }
-            "coroutine_drop" => Terminator::Stop,
+            "coroutine_drop" => Terminator::Resume,
             "goto" => Terminator::Goto(self.targets("next")?.get("next")?),
             "falseEdge" | "falseUnwind" => Terminator::Goto(self.targets("real")?.get("real")?),
             "switchInt" => self.switch()?,
@@ -214,7 +218,7 @@ impl Cursor<'_> {
                 call.ends_with(')') && (targets.starts_with("unwind ") || is_target_list(targets))
             });
         if ends_block {
-            return self.call(destination).map(Instruction::Terminator);
+            return self.call(destination, locals).map(Instruction::Terminator);
         }
         let Some(Some(local)) = locals.get(destination.local.0) else {
             return self.fail("a declared local before this");
@@ -229,7 +233,7 @@ impl Cursor<'_> {
         )))
     }
 
-    fn call(&mut self, destination: Place) -> Parsed<Terminator> {
+    fn call(&mut self, destination: Place, locals: &[Option<Ty>]) -> Parsed<Terminator> {
         let callee = if self.eat("yield(") {
             None
         } else {
@@ -240,17 +244,32 @@ impl Cursor<'_> {
         // A call that does not return shows only its cleanup block.
         let targets = self.targets("unwind")?;
         let Some(callee) = callee else {
-            return Ok(targets.unsupported("`async` code", arguments));
+            return Ok(Terminator::Yield {
+                destination,
+                next: targets.get("resume")?,
+                dropped: targets.get("drop").ok(),
+            });
         };
         let signature = self
             .notes
             .iter()
             .find_map(|note| note.strip_prefix("+ const_: Const { ty: "));
-        let qualifiers = signature
-            .and_then(|signature| signature.split("fn(").next())
-            .unwrap_or("");
+        let declared = callee.place().and_then(|place| {
+            Some(
+                place
+                    .projections
+                    .iter()
+                    .fold(locals.get(place.local.0)?.clone()?, |ty, step| {
+                        step.apply(&ty)
+                    }),
+            )
+        });
+        let is_unsafe = match declared {
+            Some(ty) => is_unsafe_signature(&ty.to_string()),
+            None => signature.is_some_and(is_unsafe_signature),
+        };
         Ok(Terminator::Call(Call {
-            is_unsafe: matches!(callee, Operand::Constant(_)) && qualifiers.contains("unsafe "),
+            is_unsafe,
             callee,
             arguments,
             destination,
@@ -291,8 +310,21 @@ impl Cursor<'_> {
             return self.array();
         }
         if self.at("{") {
-            self.braced()?;
-            return self.named_operands().map(Rvalue::Closure);
+            let (name, operands) = (self.braced()?, self.named_operands()?);
+            return Ok(match name.strip_prefix("closure@") {
+                Some(_) if matches!(ty.kind(), TyKind::Closure(..)) => {
+                    Rvalue::Closure(ty.clone(), operands)
+                }
+                // It is returned as an `impl Fn`.
+                Some(name) => Rvalue::Closure(
+                    Ty::new(TyKind::Closure(
+                        self.linker.own_name(&without_arguments(name)).into(),
+                        Default::default(),
+                    )),
+                    operands,
+                ),
+                None => Rvalue::Future(operands),
+            });
         }
         if self.eat("discriminant(") {
             let place = self.place()?;
@@ -426,4 +458,20 @@ fn operation(name: &str, operands: &[Operand]) -> Option<Rvalue> {
         _ => return None,
     };
     Some(Rvalue::Binary(op, left, right))
+}
+
+/// `path` without each `::<..>`.
+fn without_arguments(mut path: &str) -> String {
+    let mut plain = String::new();
+    while let Some((before, inside)) = path.split_once("::<") {
+        let (mut depth, mut previous) = (1, ' ');
+        let end = inside.find(|c| {
+            depth += i32::from(c == '<') - i32::from(c == '>' && previous != '-');
+            previous = c;
+            depth == 0
+        });
+        plain += before;
+        path = end.map_or("", |end| &inside[end + 1..]);
+    }
+    plain + path
 }

@@ -9,6 +9,7 @@ mod ty;
 
 pub use names::KNOWN_CRATES;
 
+use super::linking::Linker;
 use super::{Block, Body, BodyKind, Segment, Statement, Ty, Variable};
 use crate::source::{Position, Span};
 use cursor::{Cursor, Parsed};
@@ -30,10 +31,11 @@ struct Line<'a> {
     notes: Vec<&'a str>,
 }
 
-pub fn body(text: &str, pointer_bits: u32) -> Result<Body, ParseError> {
+pub fn body(text: &str, pointer_bits: u32, linker: Linker<'_>) -> Result<Body, ParseError> {
     let statics = text.lines().filter_map(static_allocation).collect();
     let mut parser = BodyParser {
         pointer_bits,
+        linker,
         statics,
         locals: Vec::new(),
         variables: Vec::new(),
@@ -71,6 +73,8 @@ pub fn body(text: &str, pointer_bits: u32) -> Result<Body, ParseError> {
         return Err(failure(header.code, "the dump is cut short".into()));
     };
     let mut body = Body {
+        is_future: false,
+        is_in_library: linker.prefix.is_some(),
         kind,
         path,
         span: parser.span,
@@ -81,6 +85,7 @@ pub fn body(text: &str, pointer_bits: u32) -> Result<Body, ParseError> {
         blocks: parser.blocks,
     };
     check_references(&body).map_err(|reason| failure(header.code, reason))?;
+    body.is_future = body.unpack_future();
     locate::in_users_code(&mut body, &parser.anchors);
     Ok(body)
 }
@@ -96,7 +101,8 @@ fn check_references(body: &Body) -> Parsed<()> {
         .blocks
         .iter()
         .filter_map(|block| match &block.terminator {
-            super::Terminator::Call(call) => Some(&call.destination),
+            super::Terminator::Call(super::Call { destination, .. })
+            | super::Terminator::Yield { destination, .. } => Some(destination),
             _ => None,
         });
     let mut locals = body.places().chain(destinations).flat_map(|place| {
@@ -182,6 +188,7 @@ fn static_allocation(line: &str) -> Option<(&str, &str)> {
 
 struct BodyParser<'a> {
     pointer_bits: u32,
+    linker: Linker<'a>,
     statics: HashMap<&'a str, &'a str>,
     locals: Vec<Option<Ty>>,
     variables: Vec<Variable>,
@@ -199,7 +206,13 @@ struct BodyParser<'a> {
 
 impl<'a> BodyParser<'a> {
     fn cursor<'b>(&'b self, line: &'b Line<'a>) -> Cursor<'b> {
-        Cursor::new(line.code, self.pointer_bits, &line.notes, &self.statics)
+        Cursor::new(
+            line.code,
+            self.pointer_bits,
+            self.linker,
+            &line.notes,
+            &self.statics,
+        )
     }
 
     fn header(&self, line: &Line<'a>) -> Parsed<(BodyKind, Vec<Segment>, Vec<Ty>)> {
@@ -212,7 +225,12 @@ impl<'a> BodyParser<'a> {
             cursor.eat("const ");
             BodyKind::Constant
         };
-        let path = cursor.definition_path()?;
+        let mut path = Vec::from_iter(
+            self.linker
+                .prefix
+                .map(|prefix| Segment::Name(prefix.to_owned())),
+        );
+        path.extend(cursor.definition_path()?);
         if kind != BodyKind::Function {
             return Ok((kind, path, Vec::new()));
         }

@@ -63,7 +63,24 @@ impl<'a> Cursor<'a> {
                 from_end,
             })
         } else {
-            Ok(Projection::Subslice)
+            let (from, to) = text
+                .split_once("..")
+                .or(text.split_once(':'))
+                .unwrap_or_default();
+            let number = |digits: &str| {
+                if digits.is_empty() {
+                    Ok(0)
+                } else {
+                    digits
+                        .parse()
+                        .or_else(|_| self.fail("the bounds of a slice before this"))
+                }
+            };
+            Ok(Projection::Subslice {
+                from: number(from)?,
+                to: number(to.trim_start_matches('-'))?,
+                from_end: text.contains(':'),
+            })
         }
     }
 
@@ -105,7 +122,11 @@ impl<'a> Cursor<'a> {
                 .statics
                 .get(allocation.trim_end_matches("<imm>"))
                 .unwrap_or(&"");
-            return Ok(Constant::Static((*name).into(), self.on(ty).ty()?));
+            let name = self
+                .linker
+                .name(&Vec::from_iter(name.split("::")))
+                .unwrap_or_else(|| (*name).to_owned());
+            return Ok(Constant::Static(name.into(), self.on(ty).ty()?));
         }
         if self
             .rest
@@ -158,7 +179,17 @@ impl<'a> Cursor<'a> {
                 .filter(ends_here)
             {
                 self.rest = rest;
-                return Ok(Some(Constant::Other(self.on(ty).ty()?)));
+                let own_static = value.and_then(|value| {
+                    value
+                        .strip_prefix("<static(DefId(0:")?
+                        .strip_suffix("))>")?
+                        .split_once("]::")
+                });
+                let ty = self.on(ty).ty()?;
+                return Ok(Some(match own_static {
+                    Some((_, path)) => Constant::Static(self.linker.own_name(path).into(), ty),
+                    None => Constant::Other(ty),
+                }));
             }
         }
         Ok(None)

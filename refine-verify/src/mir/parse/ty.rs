@@ -65,7 +65,12 @@ impl Cursor<'_> {
         }
         let mentions = if self.at("{") {
             match self.braced()?.strip_prefix("closure@") {
-                Some(name) => return Ok(TyKind::Closure(name.into(), Substitution::default())),
+                Some(name) => {
+                    return Ok(TyKind::Closure(
+                        self.linker.own_name(name).into(),
+                        Substitution::default(),
+                    ));
+                }
                 None => Vec::new(),
             }
         } else if self.at("'") {
@@ -81,7 +86,10 @@ impl Cursor<'_> {
             if self.eat(" {") {
                 let path = self.path()?;
                 self.expect("}")?;
-                return Ok(TyKind::Function(Arc::new(path)));
+                // Only a type's text can say that calling it is unsafe.
+                if !is_unsafe_signature(self.since(start)) {
+                    return Ok(TyKind::Function(Arc::new(path)));
+                }
             }
             signature
         } else {
@@ -196,7 +204,8 @@ impl Cursor<'_> {
 
     fn path_with_lifetimes(&mut self) -> Parsed<Path> {
         let (mut segments, mut args) = (Vec::<String>::new(), Vec::new());
-        let (mut self_ty, mut through_trait, mut borrows) = (None, false, false);
+        let (mut self_ty, mut through_trait, mut borrows, mut of_trait) =
+            (None, false, false, None);
         loop {
             let after_module = segments
                 .last()
@@ -212,12 +221,12 @@ impl Cursor<'_> {
                     segments.push(last_segment(owner.name()).to_owned());
                 }
                 self_ty = Some(owner);
-            } else if segments.is_empty() && self.eat("<") {
+            } else if segments.is_empty() && self_ty.is_none() && self.eat("<") {
                 let owner = self.ty()?;
                 through_trait = self.eat(" as ");
                 if through_trait {
                     let implemented = self.nested(Self::path)?;
-                    segments.extend(implemented.name.split("::").map(str::to_owned));
+                    of_trait = Some(implemented.name);
                     args.extend(implemented.args);
                 } else {
                     segments.push(owner.to_string());
@@ -237,7 +246,14 @@ impl Cursor<'_> {
             }
             if !self.eat("::") {
                 let segments: Vec<&str> = segments.iter().map(String::as_str).collect();
-                let name = canonical(&segments).into();
+                let name = match &of_trait {
+                    Some(of_trait) => format!("{of_trait}::{}", segments.join("::")),
+                    None => self
+                        .linker
+                        .name(&segments)
+                        .unwrap_or_else(|| canonical(&segments)),
+                }
+                .into();
                 let path = FnPath {
                     name,
                     self_ty,
@@ -294,4 +310,9 @@ impl Cursor<'_> {
             }
         }
     }
+}
+
+pub fn is_unsafe_signature(text: &str) -> bool {
+    text.split_once("fn(")
+        .is_some_and(|(qualifiers, _)| qualifiers.contains("unsafe "))
 }

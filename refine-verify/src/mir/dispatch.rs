@@ -1,0 +1,135 @@
+//! Finds the body that a call of a trait's method runs.
+//!
+//! The compiler has checked that exactly one `impl` applies. So it is enough to gather all that might,
+//! and to find that only one is left.
+
+use super::items::{Impl, head_of};
+use super::resolve::Header;
+use super::ty::last_segment;
+use super::{BodyId, Crate, FnPath, Substitution, Ty, TyKind};
+
+impl Crate {
+    /// `signature` is the result and the arguments, or empty for a constant.
+    pub fn dispatch(&self, path: &FnPath, signature: &[Ty]) -> Option<(BodyId, Substitution)> {
+        let (owner, (of_trait, item)) = (
+            path.self_ty.as_ref().filter(|_| path.through_trait)?,
+            path.name.rsplit_once("::")?,
+        );
+        let (name, is_own_trait) = (last_segment(of_trait), self.items.traits.contains(of_trait));
+        let is_abstract = self.is_parameter(owner) || matches!(owner.kind(), TyKind::Hidden { .. });
+        if is_abstract || self.traits_called(name) != usize::from(is_own_trait) {
+            return None;
+        }
+        let head = head_of(owner);
+        let impls: Vec<&Impl> = self.impls_for(owner, name).collect();
+        let defining = impls.iter().filter(|one| one.items.contains(item)).count();
+        let mut generics = Substitution::default();
+        let id = match defining {
+            0 if is_own_trait => {
+                generics.bind("Self", owner);
+                self.find(&path.name)?
+            }
+            1.. if defining == impls.len() => {
+                let may_be_it = |&id: &BodyId| {
+                    let has_header = match self.header_of(id) {
+                        Some(Header::Trait {
+                            name: own,
+                            head: own_head,
+                        }) => {
+                            self.may_be(own, name) && self.may_have_head(own_head.as_deref(), &head)
+                        }
+                        header => matches!(header, Some(Header::Unknown)),
+                    };
+                    let hides_types = || {
+                        self.body(id).signature().iter().any(|ty| {
+                            ty.mentions(|part| matches!(part.kind(), TyKind::Hidden { .. }))
+                        })
+                    };
+                    has_header
+                        && (signature.is_empty()
+                            || self.instantiate(id, signature).is_some()
+                            || hides_types())
+                };
+                let mut candidates = self.named(item).iter().copied().filter(may_be_it);
+                candidates.next().filter(|_| candidates.next().is_none())?
+            }
+            _ => return None,
+        };
+        // Another crate may have the `impl` of its own trait, and only a signature could show that it does not.
+        match signature {
+            [] => (is_own_trait || self.is_local(owner)).then_some((id, generics)),
+            _ => {
+                let names_owner =
+                    is_own_trait || signature.iter().any(|ty| ty.mentions(|part| part == owner));
+                Some((
+                    id,
+                    self.instantiate_from(generics, id, signature)
+                        .filter(|_| names_owner)?,
+                ))
+            }
+        }
+    }
+
+    fn traits_called(&self, name: &str) -> usize {
+        self.items
+            .traits
+            .iter()
+            .filter(|path| last_segment(path) == name)
+            .count()
+    }
+
+    fn may_be(&self, written: &str, name: &str) -> bool {
+        written == name || written.is_empty() || self.items.aliases.contains(written)
+    }
+
+    fn may_have_head(&self, written: Option<&str>, head: &str) -> bool {
+        written.is_none_or(|written| {
+            self.may_be(written, head) || self.items.generic_names.contains(written)
+        })
+    }
+
+    /// Whether `id` is a method in an `impl` of the trait at `path`. `None` if that cannot be told.
+    pub fn implements(&self, id: BodyId, path: &str) -> Option<bool> {
+        let (name, method) = (last_segment(path), self.body(id).name());
+        let written: Vec<&str> = match self.header_of(id) {
+            Some(Header::Trait { name, .. }) => vec![name],
+            Some(Header::Unknown) => self
+                .items
+                .impls
+                .iter()
+                .filter(|one| one.items.contains(method))
+                .map(|one| one.of_trait.as_str())
+                .collect(),
+            _ => return Some(false),
+        };
+        if !written.iter().any(|own| self.may_be(own, name)) {
+            return Some(false);
+        }
+        let is_certain = written.iter().all(|own| *own == name)
+            && self.traits_called(name) == 1
+            && !self.items.aliases.contains(name);
+        is_certain.then_some(true)
+    }
+
+    /// The path of the trait that declares `id`.
+    pub fn declaring_trait(&self, id: BodyId) -> Option<&str> {
+        Some(self.path_of(id).rsplit_once("::")?.0)
+            .filter(|parent| self.items.traits.contains(*parent))
+    }
+
+    fn impls_for(&self, ty: &Ty, name: &str) -> impl Iterator<Item = &Impl> {
+        let head = head_of(ty);
+        self.items.impls.iter().filter(move |one| {
+            self.may_be(&one.of_trait, name) && self.may_have_head(one.head.as_deref(), &head)
+        })
+    }
+
+    pub fn may_implement(&self, ty: &Ty, name: &str) -> bool {
+        self.impls_for(ty, name).next().is_some()
+    }
+
+    /// Whether `#[derive]` has made the `impl` of `name` for `ty`.
+    pub fn derives(&self, ty: &Ty, name: &str) -> bool {
+        self.may_implement(ty, name) && self.impls_for(ty, name).all(|one| one.is_built_in)
+    }
+}

@@ -1,0 +1,164 @@
+//! The report of `survey`.
+
+use super::{Format, Reporter, counted, print_line};
+use crate::lower::{Known, Survey};
+use crate::plan::{Concern, Site};
+use serde_json::json;
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+/// How many of the commonest reasons and callees are listed.
+const COMMONEST: usize = 8;
+
+#[derive(Default)]
+pub(super) struct SurveyTotals {
+    bodies: usize,
+    read: usize,
+    supported: usize,
+    calls: usize,
+    calls_with_specs: usize,
+}
+
+impl Reporter {
+    pub fn unread(&mut self, bodies: usize) {
+        self.surveyed.bodies += bodies;
+    }
+
+    pub fn survey(&mut self, survey: &Survey, sites: &[Site]) {
+        let supported = survey
+            .bodies
+            .iter()
+            .filter(|(_, unsupported)| unsupported.is_none())
+            .count();
+        let unspecified: Vec<&str> = survey
+            .calls
+            .iter()
+            .filter(|(_, known)| *known == Known::Nothing)
+            .map(|(callee, _)| callee.as_str())
+            .collect();
+        let (bodies, calls) = (survey.bodies.len(), survey.calls.len());
+        let totals = &mut self.surveyed;
+        (totals.bodies, totals.read, totals.supported) = (
+            totals.bodies + bodies,
+            totals.read + bodies,
+            totals.supported + supported,
+        );
+        (totals.calls, totals.calls_with_specs) = (
+            totals.calls + calls,
+            totals.calls_with_specs + calls - unspecified.len(),
+        );
+        let unsupported = || {
+            survey
+                .bodies
+                .iter()
+                .filter_map(|(name, why)| Some((name, why.as_ref()?)))
+        };
+        if self.format == Format::Json {
+            for (name, why) in unsupported() {
+                print_line(
+                    &json!({ "reason": "refine-unsupported", "function": name, "what": why.what, "at": why.at.as_ref().map(ToString::to_string) }),
+                );
+            }
+            for site in sites {
+                print_line(
+                    &json!({ "reason": "refine-site", "kind": heading(site.concern), "what": site.what, "at": site.at.to_string() }),
+                );
+            }
+            return;
+        }
+        let mut text = format!(
+            "{} read, {supported} supported ({})\n",
+            counted(bodies, "body").replace("bodys", "bodies"),
+            share(supported, bodies)
+        );
+        for (count, kind) in commonest(unsupported().map(|(_, why)| kind_of(&why.what))) {
+            let first = unsupported()
+                .find(|(_, why)| kind_of(&why.what) == kind)
+                .and_then(|(_, why)| why.at.as_ref());
+            let _ = writeln!(
+                text,
+                "{count:>6}  {kind}{}",
+                first.map_or(String::new(), |at| format!(", first at {at}"))
+            );
+        }
+        let _ = writeln!(
+            text,
+            "{}, {} with a spec or a body",
+            counted(calls, "call"),
+            share(calls - unspecified.len(), calls)
+        );
+        for (count, callee) in commonest(unspecified.into_iter().map(str::to_owned)) {
+            let _ = writeln!(text, "{count:>6}  `{callee}` has none");
+        }
+        for group in sites.chunk_by(|a, b| a.concern == b.concern) {
+            let _ = writeln!(text, "{} ({})", heading(group[0].concern), group.len());
+            text.extend(
+                group
+                    .iter()
+                    .map(|site| format!("        {}: {}\n", site.at, site.what)),
+            );
+        }
+        print_line(&text.trim_end());
+    }
+
+    pub fn finish_survey(&self, success: bool) {
+        let (
+            SurveyTotals {
+                bodies,
+                read,
+                supported,
+                calls,
+                calls_with_specs,
+            },
+            findings,
+        ) = (&self.surveyed, self.findings);
+        match self.format {
+            Format::Json => print_line(
+                &json!({ "reason": "refine-summary", "success": success, "bodies": bodies, "read": read, "supported": supported, "findings": findings, "calls": calls, "calls_with_specs": calls_with_specs }),
+            ),
+            _ if *read > 0 => self.status_line(
+                "Surveyed",
+                &format!(
+                    "{read} of {bodies} bodies, with {}",
+                    counted(findings, "finding")
+                ),
+            ),
+            _ => {}
+        }
+    }
+}
+
+fn heading(concern: Concern) -> &'static str {
+    match concern {
+        Concern::Threads => "threads",
+        Concern::Locks => "locks",
+        Concern::Atomics => "atomics",
+        Concern::Channels => "channels",
+        Concern::Io => "io",
+    }
+}
+
+fn share(part: usize, whole: usize) -> String {
+    format!("{}%", (100 * part).checked_div(whole).unwrap_or(100))
+}
+
+/// A reason without the names in it.
+fn kind_of(reason: &str) -> String {
+    reason
+        .split('`')
+        .step_by(2)
+        .collect::<Vec<_>>()
+        .join("`..`")
+}
+
+fn commonest(names: impl Iterator<Item = String>) -> Vec<(usize, String)> {
+    let mut counts: BTreeMap<String, usize> = BTreeMap::new();
+    names.for_each(|name| *counts.entry(name).or_default() += 1);
+    let mut counts: Vec<_> = counts
+        .into_iter()
+        .map(|(name, count)| (count, name))
+        .collect();
+    counts.sort_by_key(|&(count, _)| std::cmp::Reverse(count));
+    counts.truncate(COMMONEST);
+    counts
+}
