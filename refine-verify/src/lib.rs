@@ -20,3 +20,9 @@ mod source;
 pub fn run() -> std::process::ExitCode {
     compile::run_as_wrapper().unwrap_or_else(cli::run)
 }
+
+/// For the fuzz target and the property tests: whether `text` is read as the MIR of one body.
+#[doc(hidden)]
+pub fn read_mir(text: &str) -> Result<(), String> {
+    mir::Crate::read_alone(text)
+}

@@ -63,6 +63,16 @@ impl Scratch {
         scratch
     }
 
+    /// Replaces some text of the manifest.
+    pub fn configure(&self, from: &str, to: &str) {
+        self.write(
+            "Cargo.toml",
+            &fs::read_to_string(self.root.join("Cargo.toml"))
+                .unwrap()
+                .replacen(from, to, 1),
+        );
+    }
+
     /// Leaves a file alone if it is right, so that cargo finds it fresh.
     pub fn write(&self, path: &str, content: &str) {
         let path = self.root.join(path);
@@ -104,6 +114,21 @@ impl Scratch {
             stdout: String::from_utf8(stdout).unwrap(),
             stderr: String::from_utf8(stderr).unwrap(),
         }
+    }
+
+    /// Runs the verifier as `cargo +toolchain refine` would.
+    pub fn refine_with(&self, toolchain: &str, arguments: &[&str]) -> Run {
+        let verifier = self.verifier.to_str().unwrap();
+        self.command(
+            Path::new("env"),
+            &[
+                &[
+                    "-u", "CARGO", "-u", "RUSTC", "rustup", "run", toolchain, verifier,
+                ],
+                arguments,
+            ]
+            .concat(),
+        )
     }
 
     pub fn refine(&self, arguments: &[&str]) -> Run {
@@ -173,6 +198,18 @@ pub fn execute(program: &Path, arguments: &[&str], input: &[u8]) -> Run {
 }
 
 impl Run {
+    #[track_caller]
+    pub fn expect(&self, status: i32, text: &str) {
+        assert!(
+            self.status == Some(status)
+                && (self.stderr.contains(text) || self.stdout.contains(text)),
+            "expected {text:?}, status {:?}:\n{}{}",
+            self.status,
+            self.stdout,
+            self.stderr
+        );
+    }
+
     pub fn json(&self) -> Vec<Value> {
         self.stdout
             .lines()

@@ -175,7 +175,7 @@ fn bad_input_gives_no_verdict() {
 fn damaged_dumps_are_refused_and_lost_ones_are_made_again() {
     let package = scratch!("damaged");
     let folder = || {
-        let folders = fs::read_dir(package.dumps().join("v1/release/deps"))
+        let folders = fs::read_dir(package.dumps().join("v2/release/deps"))
             .into_iter()
             .flatten()
             .map(|entry| entry.unwrap().path());
@@ -207,10 +207,6 @@ fn targets_and_features_are_selected_as_cargo_does() {
         &format!("\u{feff}{}", RIGHT.replace('\n', "\r\n")),
     );
     package.write("src/bin/wrong.rs", &wrong());
-    package.write(
-        "src/bin/caller.rs",
-        "fn main() { refine::prove!(true); selection_with_spaces::plain(); }",
-    );
     expect(&package.refine(&["verify", "--lib"]), 0, "in 1 function");
     expect(
         &package.refine(&["verify", "--lib", "--features", "extra"]),
@@ -226,11 +222,6 @@ fn targets_and_features_are_selected_as_cargo_does() {
         &package.refine(&["verify", "--workspace"]),
         1,
         "src/bin/wrong.rs:1",
-    );
-    expect(
-        &package.refine(&["verify", "--bin", "caller"]),
-        2,
-        "do not cross crates",
     );
 }
 

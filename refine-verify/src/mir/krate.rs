@@ -1,5 +1,6 @@
 //! A whole crate: its bodies, and what is known of its types.
 
+use super::Segment;
 use super::captures::{self, Capture, Restorer};
 use super::fields::FieldTypes;
 use super::items::{Items, TypeDefinition};
@@ -100,6 +101,26 @@ impl Crate {
                 libraries: &[],
             },
         )?);
+        // A library has a body for each constructor, which no source has.
+        let is_variant = |owner: &str, name: &str| {
+            items.definition(owner).is_some_and(|own| {
+                own.is_enum && own.variants.iter().any(|variant| variant.name == name)
+            })
+        };
+        bodies.retain(|body| {
+            let names: Vec<&str> = body
+                .path
+                .iter()
+                .map(|segment| match segment {
+                    Segment::Name(name) => name.as_str(),
+                    Segment::Impl(_) => "",
+                })
+                .collect();
+            let is_struct =
+                items.declares(&names.join("::")) && !items.parameters.contains_key(body.name());
+            body.kind != BodyKind::Function
+                || !is_struct && !is_variant(&names[..names.len() - 1].join("::"), body.name())
+        });
         items.forget_shadowed_types();
         bodies.sort_by(|left, right| left.span.cmp(&right.span));
 
@@ -141,6 +162,23 @@ impl Crate {
             fields,
             captures,
         })
+    }
+
+    pub fn read_alone(text: &str) -> Result<(), String> {
+        let dump = Dump {
+            name: String::new(),
+            kind: CrateKind::Library,
+            bodies: vec![text.to_owned()],
+            expanded: String::new(),
+            pointer_bits: 64,
+            root: PathBuf::new(),
+        };
+        let krate =
+            Crate::read(&dump, &[], |_| Vec::new()).map_err(|unsupported| unsupported.what)?;
+        krate.ids().for_each(|id| {
+            krate.cfg(id);
+        });
+        Ok(())
     }
 
     /// In the order of the source.

@@ -42,7 +42,7 @@ pub struct Variable {
     pub observes: Option<Stream>,
     /// Only the I/O that the user has declared changes it.
     pub is_declared_io: bool,
-    /// Some `start!` hands out its share, so writing it takes that share.
+    /// The program has a share of it, so writing it takes them all.
     pub is_handed_out: bool,
 }
 
@@ -150,9 +150,18 @@ fn describe(plan: &Plan<'_>, start: BodyId) -> Option<Model> {
             ty: krate.field_type(&state, "", index)?,
             observes: observes(name),
             is_declared_io: item(&format!("__refine_observed_{name}")).is_some(),
-            is_handed_out: uses("refine::hand_out", format!("{module}::{name}"))
-                .next()
-                .is_some(),
+            is_handed_out: plan.scans.values().flat_map(|scan| &scan.types).any(|ty| {
+                ty.mentions(|part| {
+                    super::is_ghost_type(part)
+                        && part.args().first().is_some_and(|marker| {
+                            marker
+                                .name()
+                                .strip_suffix(name.as_str())
+                                .and_then(|own| own.strip_suffix("::"))
+                                == Some(&module)
+                        })
+                })
+            }),
         })
     };
     let fields = &krate.definition(&state)?.variants.first()?.fields;

@@ -65,3 +65,10 @@ fn main() {
 }
 
 //= on_entry not_kept: the loop invariant `total == 3 * i` is false
+
+#[ensures(true)]
+fn lends_each_item(items: &mut [Box<dyn std::fmt::Debug>]) {
+    for item in items {
+        std::hint::black_box(item);
+    }
+}

@@ -249,12 +249,13 @@ impl Lowering<'_> {
         found
             .moved
             .extend(marked.filter(is_old).filter(differs).cloned());
+        // An index is another term at each try.
         found.lent.extend(
             self.state
                 .lent
                 .difference(&head.lent)
                 .filter(is_old)
-                .cloned(),
+                .map(Location::without_indices),
         );
     }
 

@@ -158,6 +158,18 @@ impl Location {
         }
     }
 
+    /// The outermost collection that it is in, or else itself.
+    pub fn without_indices(&self) -> Location {
+        let fields = self
+            .steps
+            .iter()
+            .take_while(|step| matches!(step, Step::Field(..)));
+        Location {
+            cell: self.cell,
+            steps: fields.copied().collect(),
+        }
+    }
+
     pub fn contains(&self, other: &Location) -> bool {
         self.cell == other.cell && other.steps.starts_with(&self.steps)
     }

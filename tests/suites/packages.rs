@@ -1,0 +1,281 @@
+//! Workspaces, editions, other crates, and `survey`.
+
+use refine_tests::scratch;
+use refine_tests::scratch::{Scratch, repository};
+use std::fs;
+
+const POOL: &str = r#"
+pub use inner::{Level as Gauge, raise};
+pub use model::counting;
+
+mod model {
+    use refine::prelude::*;
+    #[ats]
+    pub mod counting {
+        pub struct State { count: Int, #[observe(stdout)] out: Output }
+        #[init]
+        fn init(s: &State) -> bool { s.count == 0 }
+        #[action]
+        fn emit(s: &mut State) { writeln!(s.out, "{}", s.count); s.count += 1; }
+    }
+}
+
+mod inner {
+    use refine::prelude::*;
+
+    #[invariant(self.0 <= 9)]
+    pub struct Level(pub u8);
+
+    #[requires(level.0 < 9 && count == level.0)]
+    #[ensures(level.0 == old(level.0) + 1 && count == level.0)]
+    pub fn raise(level: &mut Level, count: &mut Share<crate::counting::count>) {
+        next!(crate::counting::emit(), with(count), println!("{}", level.0));
+        level.0 += 1;
+    }
+}
+"#;
+
+const USER: &str = r#"
+use refine::prelude::*;
+
+fn main() {
+    let mut count = start!(gauges::counting { count: 0 }, shares(count));
+    let mut level = gauges::Gauge(0);
+    gauges::raise(&mut level, &mut count);
+    next!(gauges::counting::emit(), with(count), println!("{}", plain::same(level.0)));
+}
+"#;
+
+fn library(package: &Scratch, name: &str, dependencies: &str, source: &str) {
+    package.write(
+        &format!("{name}/Cargo.toml"),
+        &format!("[package]\nname = {name:?}\nedition = \"2021\"\n[dependencies]\n{dependencies}"),
+    );
+    package.write(&format!("{name}/src/lib.rs"), source);
+    package.configure(
+        "[dependencies]\n",
+        &format!("[dependencies]\n{name} = {{ path = {name:?} }}\n"),
+    );
+}
+
+#[test]
+fn models_contracts_and_invariants_cross_crates() {
+    let package = scratch!("crates");
+    let same = "pub fn same(number: u8) -> u8 { number }\npub fn never_called() { println!(); }";
+    library(
+        &package,
+        "gauges",
+        &format!(
+            "refine-runtime = {{ path = {:?} }}",
+            repository().join("refine-runtime")
+        ),
+        POOL,
+    );
+    library(&package, "plain", "", same);
+    package.write(
+        "build.rs",
+        "fn main() { println!(\"cargo::rerun-if-changed=build.rs\"); }",
+    );
+    let verify = |source: &str, arguments: &[&str]| {
+        package.write("src/main.rs", source);
+        package.refine(&[&["verify"], arguments].concat())
+    };
+    verify(USER, &["--workspace"]).expect(0, "with 0 assumptions");
+    verify(&USER.replace("Gauge(0)", "Gauge(1)"), &[])
+        .expect(1, "the precondition `count == level.0` of `raise`");
+    verify(
+        &USER.replace(
+            "    next!",
+            "    level.0 = 10; std::hint::black_box(&level);\n    next!",
+        ),
+        &[],
+    )
+    .expect(1, "`self.0 <= 9` of `Level`");
+
+    package.write(
+        "plain/src/lib.rs",
+        &same.replace("{ number }", "{ print!(\"?\"); number }"),
+    );
+    verify(USER, &[]).expect(1, "this print can be its second visible operation");
+    package.write("plain/src/lib.rs", same);
+    // A dependency's contract is proved, not trusted.
+    package.write(
+        "gauges/src/lib.rs",
+        &POOL.replace("level.0 += 1", "level.0 += 0"),
+    );
+    verify(USER, &[]).expect(1, "gauges/src/lib.rs");
+}
+
+#[test]
+fn every_edition_verifies() {
+    let counting = fs::read_to_string(repository().join("tests/programs/counting.rs")).unwrap();
+    let main = r#"
+        struct Both { count: Share<counting::count>, rounds: u8 }
+        #[ensures(true)]
+        fn main() {
+            let mut both = Both { count: start!(counting { count: 0 }, shares(count)), rounds: 3 };
+            let mut run = || for n in 0..both.rounds { next!(counting::emit(), with(both.count), println!("{}", n)); };
+            run();
+        }"#;
+    for edition in ["2018", "2021", "2024"] {
+        let package = scratch!(&format!("edition{edition}"));
+        package.configure("2024", edition);
+        package.write("src/main.rs", &format!("{counting}{main}"));
+        package.refine(&["verify"]).expect(0, "Proved");
+        package.write(
+            "src/main.rs",
+            &format!("{counting}{}", main.replace("0..both", "1..both")),
+        );
+        package
+            .refine(&["verify"])
+            .expect(1, "differ on standard output");
+    }
+}
+
+#[test]
+fn a_log_line_keeps_a_proof() {
+    let package = scratch!("logging");
+    package.configure("[dependencies]\n", "[dependencies]\nlog = \"0.4\"\ntracing = { version = \"0.1\", default-features = false, features = [\"std\"] }\n");
+    let example = |file: &str| {
+        fs::read_to_string(repository().join("examples/alternating/src").join(file)).unwrap()
+    };
+    let lock = "let mut turn = shared.turn.lock();";
+    let logs = r#"log::info!("round {round}"); tracing::warn!(round, even = turn.even, "waiting"); let _span = tracing::info_span!("turn").entered();
+        static WAITS: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(0);
+        WAITS.fetch_add(std::time::Instant::now().elapsed().as_secs(), std::sync::atomic::Ordering::Relaxed);"#;
+    assert!(example("main.rs").contains(lock));
+    package.write("src/model.rs", &example("model.rs"));
+    package.write(
+        "src/main.rs",
+        &example("main.rs").replace(lock, &format!("{lock}{logs}")),
+    );
+    package.refine(&["verify"]).expect(0, "with 0 assumptions");
+}
+
+#[test]
+fn a_module_may_have_the_name_core() {
+    let package = scratch!("own_core");
+    package.write("src/main.rs", "mod core { pub fn one() -> u8 { 1 } }\n#[refine::ensures(true)]\nfn main() { assert!(core::one() == 1 && [1].len() == 1); }");
+    package.refine(&["verify"]).expect(0, "Proved");
+}
+
+const UNANNOTATED: &str = r#"
+use std::collections::HashMap;
+use std::sync::{Mutex, RwLock, atomic::AtomicU8, mpsc};
+
+pub struct Cache { entries: RwLock<HashMap<u8, u8>>, stats: Mutex<u8>, hits: AtomicU8 }
+
+impl Cache {
+    pub fn new() -> Cache {
+        let (_sender, _receiver) = mpsc::channel::<u8>();
+        std::thread::spawn(|| eprintln!("started"));
+        Cache { entries: RwLock::default(), stats: Mutex::new(0), hits: AtomicU8::new(0) }
+    }
+
+    pub fn get(&self, key: u8) -> u8 {
+        let found = self.entries.read().unwrap().get(&key).copied();
+        match found {
+            Some(value) => value,
+            None => {
+                let mut entries = self.entries.write().unwrap();
+                self.count();
+                *entries.entry(key).or_insert(0)
+            }
+        }
+    }
+
+    fn count(&self) {
+        *self.stats.lock().unwrap() += 1;
+    }
+
+    pub fn reset(&self) {
+        let mut stats = self.stats.lock().unwrap();
+        *stats = 0;
+        drop(stats);
+        self.entries.write().unwrap().clear();
+    }
+}
+
+pub fn halt() { unsafe { std::arch::asm!("nop") } }
+"#;
+
+#[test]
+fn survey_needs_no_annotation_and_finds_deadlocks() {
+    let package = scratch!("survey");
+    package.configure("refine-runtime", "# refine-runtime");
+    let survey = |source: &str, arguments: &[&str]| {
+        package.write("src/lib.rs", source);
+        package.refine(&[&["survey"], arguments].concat())
+    };
+    let clean = survey(UNANNOTATED, &[]);
+    for line in [
+        "6 bodies read, 5 supported (83%)",
+        "inline assembly, first at src/lib.rs:38",
+        "threads (1)",
+        "src/lib.rs:11:52: Mutex<u8>",
+        "atomics (1)",
+        "channels (1)",
+        "eprint!",
+        "with 0 findings",
+    ] {
+        clean.expect(0, line);
+    }
+    let in_a_match = UNANNOTATED.replace(
+        "match found",
+        "match self.entries.read().unwrap().get(&key).copied()",
+    );
+    survey(&in_a_match, &[]).expect(1, "takes a lock that it already holds");
+    let cycle = survey(
+        &UNANNOTATED.replace("drop(stats);", ""),
+        &["--message-format=json"],
+    );
+    cycle.expect(
+        1,
+        "here `Cache::stats` is taken while `Cache::entries` is held",
+    );
+    let summary = cycle.json().pop().unwrap();
+    assert_eq!(
+        ["bodies", "read", "supported", "findings"].map(|name| summary[name].as_u64().unwrap()),
+        [6, 6, 5, 1]
+    );
+}
+
+#[test]
+fn each_installed_toolchain_is_read() {
+    let listed = std::process::Command::new("rustup")
+        .args(["toolchain", "list"])
+        .output()
+        .map(|listed| listed.stdout)
+        .unwrap_or_default();
+    let listed = String::from_utf8(listed).unwrap();
+    let package = scratch!("toolchains");
+    let program =
+        |name: &str| fs::read_to_string(repository().join("tests/programs").join(name)).unwrap();
+    let names = [
+        "language/traits.rs",
+        "language/patterns.rs",
+        "language/futures.rs",
+        "library/maps.rs",
+        "library/iterators.rs",
+        "library/values.rs",
+        "locks/modes.rs",
+        "memory/allocations.rs",
+        "channels/labels.rs",
+    ];
+    let sources = names.map(|name| (name.replace(['/', '.'], "_"), program(name)));
+    package.set_binaries(
+        sources
+            .iter()
+            .map(|(name, source)| (name.as_str(), source.as_str())),
+    );
+    package.refine(&["verify"]).expect(0, "Proved");
+    for toolchain in listed
+        .lines()
+        .filter_map(|line| line.split(' ').next())
+        .filter(|name| name.starts_with("nightly") || name.starts_with("beta"))
+    {
+        package
+            .refine_with(toolchain, &["verify"])
+            .expect(0, "Proved");
+    }
+}
