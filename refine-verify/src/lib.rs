@@ -16,9 +16,14 @@ mod report;
 mod smt;
 mod source;
 
+/// Terms and inlined calls nest deeply. Only the pages that are touched take memory.
+const STACK_BYTES: usize = 512 << 20;
+
 /// Runs `cargo-refine` with the arguments of this process.
 pub fn run() -> std::process::ExitCode {
-    compile::run_as_wrapper().unwrap_or_else(cli::run)
+    prove::run_as_worker()
+        .or_else(compile::run_as_wrapper)
+        .unwrap_or_else(cli::run)
 }
 
 /// For the fuzz target and the property tests: whether `text` is read as the MIR of one body.

@@ -12,6 +12,18 @@ pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
 
+/// The names of the examples that are programs.
+pub fn examples() -> Vec<String> {
+    let folders = fs::read_dir(repository().join("examples"))
+        .unwrap()
+        .map(Result::unwrap);
+    let programs = folders.filter(|folder| folder.path().join("src/main.rs").exists());
+    let mut names =
+        Vec::from_iter(programs.map(|folder| folder.file_name().into_string().unwrap()));
+    names.sort();
+    names
+}
+
 pub struct Scratch {
     pub root: PathBuf,
     /// Shared by all scratch packages, so that their dependencies are built once.
@@ -83,10 +95,10 @@ impl Scratch {
     }
 
     /// Makes these the package's only binaries in `src/bin`.
-    pub fn set_binaries<'a>(&self, binaries: impl IntoIterator<Item = (&'a str, &'a str)>) {
+    pub fn set_binaries<'a>(&self, binaries: impl IntoIterator<Item = (&'a str, impl AsRef<str>)>) {
         let mut wanted = Vec::new();
         for (name, source) in binaries {
-            self.write(&format!("src/bin/{name}.rs"), source);
+            self.write(&format!("src/bin/{name}.rs"), source.as_ref());
             wanted.push(self.root.join(format!("src/bin/{name}.rs")));
         }
         let existing = fs::read_dir(self.root.join("src/bin"))
@@ -159,6 +171,10 @@ impl Scratch {
 
 /// Runs a built program. One that hangs is killed and has no status.
 pub fn execute(program: &Path, arguments: &[&str], input: &[u8]) -> Run {
+    execute_within(Duration::from_secs(60), program, arguments, input)
+}
+
+pub fn execute_within(limit: Duration, program: &Path, arguments: &[&str], input: &[u8]) -> Run {
     let mut command = Command::new(program);
     command
         .args(arguments)
@@ -184,7 +200,7 @@ pub fn execute(program: &Path, arguments: &[&str], input: &[u8]) -> Run {
             scope.spawn(|| text(Box::new(stdout))),
             scope.spawn(|| text(Box::new(stderr))),
         );
-        let status = child.wait_timeout(Duration::from_secs(60)).unwrap();
+        let status = child.wait_timeout(limit).unwrap();
         if status.is_none() {
             child.kill().unwrap();
             child.wait().unwrap();

@@ -51,7 +51,7 @@ error[postcondition]: refuted: the postcondition `result > n` can be false
             result = 0
             n = 0
 
-error: not proved: 1 refuted and 0 unknown of 2 obligations in 1 function
+error: not proved: 1 refuted and 0 unknown of 2 obligations in 1 function, with 0 assumptions
 ";
     let human = verify(&package, &wrong(), &["-q"]);
     assert_eq!((human.status, human.stderr.as_str()), (Some(1), expected));
@@ -66,7 +66,11 @@ error: not proved: 1 refuted and 0 unknown of 2 obligations in 1 function
         "\u{1b}[",
     );
 
-    let json = verify(&package, &wrong(), &["--message-format", "json"]);
+    let json = verify(
+        &package,
+        &wrong(),
+        &["--no-cache", "--message-format", "json"],
+    );
     let (diagnostic, summary) = json.stdout.split_once('\n').unwrap();
     let cargo_metadata::Message::CompilerMessage(diagnostic) =
         serde_json::from_str(diagnostic).unwrap()

@@ -75,7 +75,9 @@ impl Suite {
                     .iter()
                     .map(|case| (case.name.as_str(), case.source.as_str())),
             );
-            let run = self.scratch.refine(&["verify", "--message-format", "json"]);
+            let run = self
+                .scratch
+                .refine(&["verify", "--no-cache", "--message-format", "json"]);
             let lines = run.json();
             if lines
                 .last()
@@ -104,10 +106,9 @@ impl Suite {
         let is_expected = |line: &&Value, expected: &cases::Expected| {
             let message = &line["message"];
             let primary = &message["spans"][0];
-            let verdict = if expected.code == "unsupported" {
-                "unsupported"
-            } else {
-                "refuted"
+            let verdict = match expected.code.as_str() {
+                own @ ("unsupported" | "vacuous") => own,
+                _ => "refuted",
             };
             let title = message["message"].as_str().unwrap();
             primary["file_name"] == format!("src/bin/{}.rs", case.name)

@@ -1,12 +1,13 @@
-//! What each command does.
+//! `show`, `survey` and `trust`, and what they share with `verify`.
 
+use super::ordered;
 use crate::compile::{self, CargoOptions, Failure, Target};
 use crate::csl::Program;
-
-use crate::plan::Plan;
+use crate::lower::{self, Outcome};
+use crate::plan::{self, Plan};
+use crate::prove;
 use crate::report::{self, Reporter, Status};
-use crate::{lower, prove};
-use rayon::prelude::*;
+use std::path::PathBuf;
 
 #[derive(Clone, Copy)]
 pub enum View {
@@ -15,20 +16,59 @@ pub enum View {
     Smt,
 }
 
-pub fn verify(options: &CargoOptions, reporter: &mut Reporter) -> Status {
-    let lowered = each_crate(options, reporter, |mut programs, reporter| {
-        let verdicts: Vec<_> = programs.par_iter_mut().map(prove::verdicts).collect();
-        programs
-            .iter()
-            .zip(verdicts)
-            .for_each(|(program, verdicts)| reporter.verdicts(program, &verdicts));
+/// The selected targets, and the verifier's own part of the target folder.
+pub fn targets(
+    options: &CargoOptions,
+    reporter: &mut Reporter,
+) -> Result<(Vec<Target>, PathBuf), Status> {
+    compile::targets(options, reporter.cargo_format()).map_err(|failure| match failure {
+        Failure::Build(errors) => reporter.compiler_errors(&errors),
+        Failure::Other(message) => reporter.no_verdict(&message, None),
+    })
+}
+
+pub fn lowered(target: &Target) -> Outcome {
+    let outcome = target
+        .read()
+        .and_then(|krate| Ok(lower::all(&krate, &Plan::new(&krate)?)));
+    outcome.unwrap_or_else(|unsupported| Outcome {
+        unsupported: vec![unsupported],
+        ..Default::default()
+    })
+}
+
+/// Gives `handle` the outcome of each selected target that has annotations. The status says whether all is supported.
+fn each_outcome(
+    options: &CargoOptions,
+    reporter: &mut Reporter,
+    mut handle: impl FnMut(Outcome, &mut Reporter),
+) -> Status {
+    let (targets, mut status) = match targets(options, reporter) {
+        Ok((targets, _)) => (targets, Status::Holds),
+        Err(status) => return status,
+    };
+    let annotated = targets.iter().filter(|target| target.is_annotated());
+    ordered::for_each(
+        annotated,
+        |target| (target, lowered(target)),
+        |(target, outcome)| {
+            status = status.max(reporter.outcome("Reading", target, &outcome));
+            handle(outcome, reporter);
+        },
+    );
+    status
+}
+
+pub fn trust(options: &CargoOptions, reporter: &mut Reporter) -> Status {
+    let mut has_proofs = false;
+    let status = each_outcome(options, reporter, |outcome, reporter| {
+        has_proofs |= !outcome.programs.is_empty();
+        reporter.trust(&outcome);
     });
-    let totals = reporter.totals();
-    match lowered {
-        _ if totals.proved < totals.obligations => Status::Fails,
-        Status::Holds if totals.obligations == 0 => reporter.no_verdict(
-            "nothing to verify: the selected targets have no step, contract or invariant to prove",
-            Some("depend on `refine-runtime`, write a model with `#[ats]`, and mark the program's steps with `start!` and `next!`"),
+    match status {
+        Status::Holds if !has_proofs => reporter.no_verdict(
+            "nothing rests on anything: the selected targets have no function to verify",
+            None,
         ),
         status => status,
     }
@@ -41,31 +81,24 @@ pub fn show(
     reporter: &mut Reporter,
 ) -> Status {
     let (mut others, mut found) = (Vec::new(), false);
-    let lowered = each_crate(options, reporter, |programs, reporter| {
-        for mut program in programs {
-            if function.is_some_and(|wanted| {
-                program.name != wanted && !program.name.ends_with(&format!("::{wanted}"))
-            }) {
-                others.push(format!("`{}`", program.name));
-                continue;
-            }
-            found = true;
-            let text = match view {
-                View::Program => {
-                    let rejected = prove::rejected_candidates(&mut program);
-                    report::listing::program(&program, &rejected)
-                }
-                View::Obligations => {
-                    let verdicts = prove::verdicts(&mut program);
-                    report::listing::obligations(&program, &verdicts)
-                }
-                View::Smt => {
-                    let scripts = prove::scripts(&mut program);
-                    report::listing::scripts(&program, &scripts)
-                }
-            };
-            reporter.listing(&program.name, &text);
-        }
+    let lowered = each_outcome(options, reporter, |outcome, reporter| {
+        let is_wanted = |program: &Program| {
+            function.is_none_or(|wanted| {
+                program.name == wanted || program.name.ends_with(&format!("::{wanted}"))
+            })
+        };
+        let (wanted, rest): (Vec<_>, Vec<_>) = outcome
+            .programs
+            .into_iter()
+            .filter(Program::is_a_proof)
+            .partition(is_wanted);
+        others.extend(rest.iter().map(|program| format!("`{}`", program.name)));
+        found |= !wanted.is_empty();
+        ordered::for_each(
+            wanted,
+            |mut program| (listing(&mut program, view), program.name),
+            |(text, name)| reporter.listing(&name, &text),
+        );
     });
     match function {
         _ if found || lowered != Status::Holds => lowered,
@@ -83,79 +116,56 @@ pub fn show(
     }
 }
 
-/// Gives `handle` the programs of each selected crate. The status says whether all could be made.
-fn each_crate(
-    options: &CargoOptions,
-    reporter: &mut Reporter,
-    mut handle: impl FnMut(Vec<Program>, &mut Reporter),
-) -> Status {
-    let targets = match targets(options, reporter) {
-        Ok(targets) => targets,
-        Err(status) => return status,
-    };
-    let mut status = Status::Holds;
-    for target in targets.iter().filter(|target| target.is_annotated()) {
-        reporter.begin("Verifying", target);
-        let outcome = lowered(target).unwrap_or_else(|unsupported| lower::Outcome {
-            unsupported: vec![unsupported],
-            ..Default::default()
-        });
-        for unsupported in &outcome.unsupported {
-            status = reporter.unsupported(unsupported);
+fn listing(program: &mut Program, view: View) -> String {
+    match view {
+        View::Program => {
+            let rejected = prove::rejected_candidates(program);
+            report::listing::program(program, &rejected)
         }
-        reporter.assumptions(&outcome.assumptions);
-        handle(outcome.programs, reporter);
+        View::Obligations => {
+            report::listing::obligations(program, &prove::solve(program, None, true).checks)
+        }
+        View::Smt => {
+            let scripts = prove::scripts(program);
+            report::listing::scripts(program, &scripts)
+        }
     }
-    status
-}
-
-fn lowered(target: &Target) -> Result<lower::Outcome, crate::source::Unsupported> {
-    let krate = target.read()?;
-    let plan = Plan::new(&krate)?;
-    Ok(lower::all(&krate, &plan))
-}
-
-fn targets(options: &CargoOptions, reporter: &mut Reporter) -> Result<Vec<Target>, Status> {
-    compile::targets(options, reporter.cargo_format()).map_err(|failure| match failure {
-        Failure::Build(errors) => reporter.compiler_errors(&errors),
-        Failure::Other(message) => reporter.no_verdict(&message, None),
-    })
 }
 
 pub fn survey(options: &CargoOptions, reporter: &mut Reporter) -> Status {
-    let targets = match targets(options, reporter) {
-        Ok(targets) => targets,
+    let (targets, mut status) = match targets(options, reporter) {
+        Ok((targets, _)) => (targets, Status::Holds),
         Err(status) => return status,
     };
-    let mut status = Status::Holds;
-    for target in &targets {
-        reporter.begin("Surveying", target);
-        let surveyed = target.read().and_then(|krate| {
+    let survey = |target: &Target| {
+        target.read().and_then(|krate| {
             Ok((
                 lower::survey(&krate, &Plan::new(&krate)?),
-                crate::plan::inventory(&krate),
+                plan::inventory(&krate),
             ))
-        });
-        match surveyed {
-            Ok((mut survey, sites)) => {
-                reporter.survey(&survey, &sites);
-                let verdicts: Vec<_> = survey
-                    .programs
-                    .par_iter_mut()
-                    .map(prove::verdicts)
-                    .collect();
-                survey
-                    .programs
-                    .iter()
-                    .zip(verdicts)
-                    .for_each(|(program, verdicts)| reporter.verdicts(program, &verdicts));
+        })
+    };
+    ordered::for_each(
+        &targets,
+        |target| (target, survey(target)),
+        |(target, surveyed)| {
+            reporter.begin("Surveying", target);
+            match surveyed {
+                Ok((survey, sites)) => {
+                    reporter.survey(&survey, &sites);
+                    ordered::for_each(
+                        &survey.programs,
+                        |program| (program, prove::solve(program, None, true)),
+                        |(program, solved)| reporter.verdicts(program, &solved),
+                    );
+                }
+                Err(unsupported) => {
+                    reporter.unread(target.dump.bodies.len());
+                    status = reporter.unsupported(&unsupported);
+                }
             }
-            Err(unsupported) => {
-                reporter.unread(target.dump.bodies.len());
-                status = reporter.unsupported(&unsupported);
-            }
-        }
-    }
+        },
+    );
     match status {
         _ if reporter.findings > 0 => Status::Fails,
         _ if targets.is_empty() => {

@@ -1,15 +1,14 @@
 //! The command line, and the pipeline that its commands run.
 
 mod commands;
+mod ordered;
+mod verify;
 
 use crate::compile::CargoOptions;
 use crate::report::{Format, Reporter, Status};
 use clap::{Args, Parser, Subcommand};
 use std::ffi::OsString;
 use std::process::ExitCode;
-
-/// Terms and inlined calls nest deeply. Only the pages that are touched take memory.
-const STACK_BYTES: usize = 512 << 20;
 
 /// Proves that threaded Rust does only what its state-machine model allows.
 #[derive(Parser)]
@@ -26,9 +25,13 @@ struct Cli {
 enum Command {
     /// Prove the program against its models and contracts
     Verify {
-        /// Redo every proof
-        #[arg(long)]
-        no_cache: bool,
+        #[command(flatten)]
+        options: verify::Options,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// List all that the proofs rest on
+    Trust {
         #[command(flatten)]
         common: Common,
     },
@@ -69,6 +72,7 @@ pub fn run() -> ExitCode {
     }
     let command = Cli::parse_from(arguments).command;
     let (Command::Verify { common, .. }
+    | Command::Trust { common }
     | Command::Survey { common }
     | Command::Show { common, .. }) = &command;
     let mut reporter = Reporter::new(
@@ -83,11 +87,14 @@ pub fn run() -> ExitCode {
     });
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads.clamp(1, cores))
-        .stack_size(STACK_BYTES)
-        .build();
+        .stack_size(crate::STACK_BYTES)
+        .build_global();
     let status = match pool {
-        Ok(pool) => pool.install(|| match &command {
-            Command::Verify { .. } => commands::verify(&common.cargo, &mut reporter),
+        Ok(()) => match &command {
+            Command::Verify { options, .. } => {
+                verify::verify(options, &common.cargo, &mut reporter)
+            }
+            Command::Trust { .. } => commands::trust(&common.cargo, &mut reporter),
             Command::Survey { .. } => commands::survey(&common.cargo, &mut reporter),
             Command::Show {
                 function,
@@ -102,12 +109,14 @@ pub fn run() -> ExitCode {
                 };
                 commands::show(&common.cargo, function.as_deref(), view, &mut reporter)
             }
-        }),
+        },
         Err(error) => reporter.no_verdict(&format!("cannot start threads: {error}"), None),
     };
     match command {
-        Command::Survey { .. } => reporter.finish_survey(status == Status::Holds),
-        _ => reporter.finish(status, matches!(command, Command::Verify { .. })),
+        Command::Survey { .. } => reporter.finish_survey(status),
+        Command::Verify { .. } => reporter.finish_verify(status),
+        Command::Show { .. } => reporter.finish_show(status),
+        Command::Trust { .. } => reporter.finish_trust(status),
     }
     ExitCode::from(match status {
         Status::Holds => 0,

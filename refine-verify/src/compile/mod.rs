@@ -104,8 +104,11 @@ fn cargo() -> PathBuf {
     std::env::var_os("CARGO").map_or("cargo".into(), PathBuf::from)
 }
 
-/// `diagnostics` is the value for cargo's `--message-format`.
-pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Vec<Target>, Failure> {
+/// Also gives the verifier's own part of the target folder. `diagnostics` is the value for cargo's `--message-format`.
+pub fn targets(
+    options: &CargoOptions,
+    diagnostics: &str,
+) -> Result<(Vec<Target>, PathBuf), Failure> {
     let metadata = options.metadata()?;
     let mut artifacts = options.check(&metadata, diagnostics)?;
     let lost: Vec<&Artifact> = artifacts
@@ -163,7 +166,7 @@ pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Vec<Target>,
             specs,
         }));
     }
-    Ok(targets)
+    Ok((targets, metadata.target_directory.join("refine").into()))
 }
 
 impl CargoOptions {

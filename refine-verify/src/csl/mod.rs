@@ -12,7 +12,7 @@ mod term;
 mod text;
 
 pub use program::{
-    Candidate, Check, Clause, Command, CommandKind, Event, Note, Program, Readout, Shown,
+    Candidate, Check, Clause, Command, CommandKind, Event, Landmark, Note, Program, Readout, Shown,
     Unspecified,
 };
 pub use rule::{Boundary, LockOrder, Panic, Rule};

@@ -3,6 +3,7 @@
 use super::{Node, Op};
 use super::{Rule, Term, Terms};
 use crate::source::Span;
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 pub struct Program {
@@ -34,12 +35,25 @@ pub enum CommandKind {
     /// Inhales each guessed loop invariant that all its `Confirm`s prove.
     Propose(Vec<(Candidate, Term)>),
     Confirm(Vec<(Candidate, Term)>),
+    /// A place that must be reachable, or the proof says nothing.
+    Reach(Landmark),
     /// Says which rule the commands that follow come from.
     Event(Event),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Candidate(pub usize);
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Landmark {
+    Init(String),
+    Precondition(String),
+    Invariant(String),
+    Step,
+    /// Right before and after something is taken on trust.
+    BeforeTrust,
+    Trust(String),
+}
 
 pub enum Event {
     Acquire(String),
@@ -77,7 +91,7 @@ pub struct Note {
     pub at: Option<Span>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Shown {
     /// In the user's terms, such as `turn.count`.
     pub name: String,
@@ -87,7 +101,7 @@ pub struct Shown {
 }
 
 /// How to read a value off a model.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Readout {
     Plain(Term),
     Char(Term),
@@ -121,6 +135,23 @@ impl Readout {
 }
 
 impl Program {
+    pub fn landmarks(&self) -> impl Iterator<Item = (&Span, &Landmark)> {
+        self.commands
+            .iter()
+            .filter_map(|command| match &command.kind {
+                CommandKind::Reach(landmark) => Some((&command.at, landmark)),
+                _ => None,
+            })
+    }
+
+    /// Not so if it only asks whether an Init or an invariant can hold.
+    pub fn is_a_proof(&self) -> bool {
+        self.checks().next().is_some()
+            || !self
+                .landmarks()
+                .any(|(_, landmark)| matches!(landmark, Landmark::Init(_) | Landmark::Invariant(_)))
+    }
+
     /// The calls with no spec that a check depends on. One that can never hold depends on the last branch to it.
     pub fn unspecified_behind(
         &self,

@@ -117,6 +117,9 @@ pub enum Rule {
     },
     NoPanic(Panic),
     GhostRead,
+    GhostCapture {
+        name: String,
+    },
     Forged {
         ty: String,
     },

@@ -3,15 +3,16 @@
 use indexmap::IndexSet;
 use num_bigint::BigInt;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Term(u32);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Sort(u32);
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum SortKind {
     Bool,
     Int,
@@ -25,7 +26,7 @@ pub enum SortKind {
     Data(Vec<Vec<Sort>>),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Node {
     Bool(bool),
     Int(BigInt),
@@ -37,7 +38,7 @@ pub enum Node {
     Bind(Binder, Term, Term),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Op {
     Not,
     And,
@@ -73,12 +74,14 @@ pub enum Op {
     Function(Arc<str>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Binder {
     Forall,
     /// An array, by its item at each index.
     Lambda,
 }
+
+type Definitions = std::collections::BTreeMap<Arc<str>, (Vec<Term>, Term)>;
 
 pub struct Terms {
     nodes: IndexSet<(Node, Sort), FxBuildHasher>,
@@ -89,7 +92,7 @@ pub struct Terms {
     /// Results of simplifications that look through `ite`, which would otherwise take exponential time.
     pub(super) pushed: FxHashMap<(Op, Term, Term), Term>,
     /// The parameters and the body of each recursive function that is known to terminate.
-    definitions: FxHashMap<Arc<str>, (Vec<Term>, Term)>,
+    definitions: Definitions,
     ill_sorted: bool,
 }
 
@@ -134,12 +137,35 @@ impl Default for Terms {
             .collect(),
             next_name: 0,
             pushed: FxHashMap::default(),
-            definitions: FxHashMap::default(),
+            definitions: Definitions::new(),
             ill_sorted: false,
         };
         terms.intern(Node::Bool(false), Sort::BOOL);
         terms.intern(Node::Bool(true), Sort::BOOL);
         terms
+    }
+}
+
+impl Serialize for Terms {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (&self.sorts, &self.nodes, &self.definitions, self.next_name).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Terms {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Terms, D::Error> {
+        let (sorts, nodes, definitions, next_name): (_, Vec<(Node, Sort)>, _, _) =
+            Deserialize::deserialize(deserializer)?;
+        let mut terms = Terms {
+            sorts,
+            definitions,
+            next_name,
+            ..Terms::default()
+        };
+        for (node, sort) in nodes {
+            terms.intern(node, sort);
+        }
+        Ok(terms)
     }
 }
 

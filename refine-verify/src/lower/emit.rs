@@ -1,6 +1,7 @@
 //! Appends commands to the program.
 
 use super::{Lowered, Lowering};
+use crate::csl::Landmark;
 use crate::csl::{Check, Clause, Command, CommandKind, Event, Note, Rule, Shown, Term};
 
 /// Something to prove.
@@ -39,6 +40,28 @@ impl Lowering<'_> {
 
     pub(super) fn event(&mut self, event: Event) {
         self.emit(CommandKind::Event(event));
+    }
+
+    pub(super) fn reach(&mut self, landmark: Landmark) {
+        if !self.loops.is_replaying()
+            && !self.order.is_probing()
+            && !self.in_formula()
+            && !self.is_survey
+        {
+            self.emit(CommandKind::Reach(landmark));
+        }
+    }
+
+    /// `inhale` takes something on trust, which must leave a way to go on.
+    pub(super) fn on_trust<T>(
+        &mut self,
+        what: String,
+        inhale: impl FnOnce(&mut Self) -> Lowered<T>,
+    ) -> Lowered<T> {
+        self.reach(Landmark::BeforeTrust);
+        let result = inhale(self)?;
+        self.reach(Landmark::Trust(what));
+        Ok(result)
     }
 
     pub(super) fn inhale(&mut self, fact: Term) -> Lowered<()> {

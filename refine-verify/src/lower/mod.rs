@@ -14,7 +14,7 @@ mod roots;
 mod rules;
 mod survey;
 
-pub use roots::{Outcome, all};
+pub use roots::{Assumption, Outcome, all};
 pub use survey::{Survey, survey};
 
 use crate::csl::{Command, Term, Terms, Unspecified};

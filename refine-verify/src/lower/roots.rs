@@ -3,7 +3,7 @@
 //! A function that matters is proved by itself if it has a contract or if unverified code can run it.
 //! Otherwise it is proved as a part of each caller.
 
-use super::{Lowered, Lowering, Uses};
+use super::{Known, Lowered, Lowering, Uses};
 use crate::csl::Program;
 use crate::mir::{BodyId, Crate};
 use crate::plan::Plan;
@@ -16,8 +16,21 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 pub struct Outcome {
     pub programs: Vec<Program>,
     pub unsupported: Vec<Unsupported>,
-    /// Each `assume!` and `#[trusted]`.
-    pub assumptions: BTreeSet<Span>,
+    pub assumptions: BTreeMap<Span, Assumption>,
+    /// By place and callee.
+    pub calls: BTreeMap<(Span, String), Known>,
+    /// The functions with unsafe code that no proof has gone through.
+    pub unverified_unsafe: Vec<(Span, String)>,
+    /// Each `next!` that some proof should reach.
+    pub steps: Vec<Span>,
+}
+
+/// What the user asks the verifier to take on trust.
+pub enum Assumption {
+    Assume,
+    Trusted(String),
+    Foreign(String),
+    Observed(String),
 }
 
 pub(super) struct Root {
@@ -78,17 +91,20 @@ pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
         }
     }
 
-    let mut outcome = Outcome::default();
-    let trusted = krate
-        .ids()
-        .filter(|&id| plan.is_trusted(id) && !plan.is_library_spec(id));
-    outcome
-        .assumptions
-        .extend(trusted.map(|id| krate.body(id).span.clone()));
+    let mut outcome = Outcome::of_declarations(krate, plan, &inlined);
     let mut roots: Vec<_> = plan
         .model_ids()
-        .filter_map(|model| summaries.model(model))
+        .map(|model| summaries.model(model))
         .collect();
+    // What cannot be asked of an invariant is refused where it is used.
+    let invariants = krate.named("__refine_invariant").iter().map(|&id| {
+        summaries.root(
+            krate.path_of(id).to_owned(),
+            &krate.body(id).span,
+            |lowering| lowering.invariant_is_possible(id).map(|()| false),
+        )
+    });
+    roots.extend(invariants.filter(Result::is_ok));
     let recursive = krate
         .ids()
         .filter(|&id| plan.is_pure(id) && plan.is_recursive(id));
@@ -111,7 +127,13 @@ pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
     for root in roots {
         match root {
             Ok(root) => {
-                outcome.assumptions.extend(root.uses.assumptions);
+                outcome.assumptions.extend(
+                    root.uses
+                        .assumptions
+                        .into_iter()
+                        .map(|at| (at, Assumption::Assume)),
+                );
+                outcome.calls.extend(root.uses.calls);
                 outcome.programs.push(root.program);
             }
             Err(unsupported) if outcome.unsupported.contains(&unsupported) => {}
@@ -120,6 +142,43 @@ pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
     }
     super::cycles::keep_only_cycles(&mut outcome.programs);
     outcome
+}
+
+impl Outcome {
+    /// What needs no lowering, but to know which bodies were `executed`.
+    fn of_declarations(krate: &Crate, plan: &Plan<'_>, executed: &BTreeSet<BodyId>) -> Outcome {
+        let mut outcome = Outcome::default();
+        for id in krate.ids().filter(|&id| !plan.is_library_spec(id)) {
+            let (body, name) = (krate.body(id), krate.path_of(id).to_owned());
+            if plan.has_unsafe_code(id)
+                && !executed.contains(&id)
+                && !plan.is_trusted(id)
+                && !body.span.file.ends_with("select_macro.rs")
+            {
+                outcome
+                    .unverified_unsafe
+                    .push((body.span.clone(), name.clone()));
+            }
+            if plan.is_trusted(id) {
+                let kind = if plan.is_observed(id) {
+                    Assumption::Observed
+                } else if plan.is_foreign(id) {
+                    Assumption::Foreign
+                } else {
+                    Assumption::Trusted
+                };
+                outcome.assumptions.insert(body.span.clone(), kind(name));
+            }
+            if !body.is_in_library && !plan.is_in_trusted(id) {
+                outcome.steps.extend(
+                    body.calls()
+                        .filter(|(_, _, path)| &*path.name == "refine::begin")
+                        .map(|(block, ..)| body.blocks[block.0].span.clone()),
+                );
+            }
+        }
+        outcome
+    }
 }
 
 impl<'a> Summaries<'a> {
@@ -144,20 +203,15 @@ impl<'a> Summaries<'a> {
         self.roots.borrow_mut().insert(id, Some(root));
     }
 
-    fn model(&'a self, id: crate::plan::ModelId) -> Option<Lowered<Root>> {
+    fn model(&'a self, id: crate::plan::ModelId) -> Lowered<Root> {
         let model = self.plan.model(id);
         let at = &self
             .krate
-            .body(
-                model
-                    .invariant
-                    .or(model.history)
-                    .or(model.relies.first().copied())?,
-            )
+            .body(model.invariant.or(model.history).unwrap_or(model.init))
             .span;
-        Some(self.root(model.module.clone(), at, |lowering| {
+        self.root(model.module.clone(), at, |lowering| {
             lowering.model_invariants(id).map(|()| false)
-        }))
+        })
     }
 
     fn definition(&'a self, id: BodyId) -> Lowered<Root> {

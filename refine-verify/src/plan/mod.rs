@@ -1,5 +1,6 @@
 //! Scans every body to learn the crate's models and which functions need a proof.
 
+mod captures;
 mod channels;
 mod contracts;
 mod fields;
@@ -7,6 +8,7 @@ mod inventory;
 mod models;
 mod scan;
 
+pub use captures::only_for_ghost_code;
 pub use channels::{in_channel_library, message_of};
 pub use fields::{Companion, CompanionKind, GovernedField};
 pub use inventory::{Concern, Site, inventory};
@@ -301,6 +303,25 @@ impl<'a> Plan<'a> {
             .body(id)
             .name()
             .trim_start_matches(contracts::STAND_IN)
+    }
+
+    pub fn is_foreign(&self, id: BodyId) -> bool {
+        self.scans[&id].is_foreign
+    }
+
+    pub fn has_unsafe_code(&self, id: BodyId) -> bool {
+        self.scans[&id].is_unsafe || self.scans[&id].uses_raw_pointers
+    }
+
+    /// Whether it is a trusted function, or a closure in one.
+    pub fn is_in_trusted(&self, id: BodyId) -> bool {
+        let function = self
+            .krate
+            .path_of(id)
+            .split("::{closure#")
+            .next()
+            .and_then(|path| self.krate.find(path));
+        self.is_trusted(id) || function.is_some_and(|function| self.is_trusted(function))
     }
 
     pub fn is_lemma(&self, id: BodyId) -> bool {

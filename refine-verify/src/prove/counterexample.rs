@@ -1,7 +1,8 @@
 //! Reads the values of the user's variables off the solver's model.
 
 use super::Counterexample;
-use crate::csl::{Check, Node, Op, Readout, Shown, Sort, Term};
+use super::task::Goal;
+use crate::csl::{Node, Op, Readout, Shown, Sort, Term};
 use crate::smt::{Answer, Effort, Example, Session};
 use num_traits::ToPrimitive;
 
@@ -12,10 +13,10 @@ const SMALL: i32 = 9;
 pub fn small(
     session: &mut Session<'_>,
     violated: Term,
-    check: &Check,
+    goal: &Goal,
     first: Example,
 ) -> Counterexample {
-    let shown = relevant(session, violated, check)
+    let shown = relevant(session, violated, goal)
         .into_iter()
         .flat_map(|shown| shown.value.terms());
     let numbers: Vec<Term> = shown
@@ -35,16 +36,16 @@ pub fn small(
         Answer::Possible(small) => small,
         _ => first,
     };
-    read(session, violated, check, &example)
+    read(session, violated, goal, &example)
 }
 
 pub fn read(
     session: &mut Session<'_>,
     violated: Term,
-    check: &Check,
+    goal: &Goal,
     example: &Example,
 ) -> Counterexample {
-    let shown = relevant(session, violated, check);
+    let shown = relevant(session, violated, goal);
     let mut reader = Reader { session, example };
     shown
         .into_iter()
@@ -53,14 +54,14 @@ pub fn read(
 }
 
 /// If not all fits, what the goal depends on is kept first, and then what the path depends on.
-fn relevant<'a>(session: &Session<'_>, violated: Term, check: &'a Check) -> Vec<&'a Shown> {
-    let causes = [check.goal, violated].map(|formula| session.terms.symbols([formula]));
+fn relevant<'a>(session: &Session<'_>, violated: Term, goal: &'a Goal) -> Vec<&'a Shown> {
+    let causes = [goal.holds, violated].map(|formula| session.terms.symbols([formula]));
     let rank = |shown: &Shown| {
         let own = session.terms.symbols(shown.value.terms());
         let cause = causes.iter().position(|symbols| !symbols.is_disjoint(&own));
         cause.or(shown.always.then_some(causes.len()))
     };
-    let ranked = check
+    let ranked = goal
         .shown
         .iter()
         .enumerate()
@@ -71,7 +72,7 @@ fn relevant<'a>(session: &Session<'_>, violated: Term, check: &'a Check) -> Vec<
     ranked.sort_by_key(|&(_, position)| position);
     ranked
         .into_iter()
-        .map(|(_, position)| &check.shown[position])
+        .map(|(_, position)| &goal.shown[position])
         .collect()
 }
 

@@ -1,26 +1,27 @@
 //! Keeps the largest set of guessed loop invariants that is inductive (the Houdini algorithm).
 
-use super::learn;
-use crate::csl::{Candidate, Command, CommandKind, Node, Term};
+use super::obligations::learn;
+use super::task::{Step, StepKind};
+use crate::csl::{Candidate, Node, Term};
 use crate::smt::{Answer, Effort, Session};
 use rustc_hash::FxHashSet;
 
 /// Replays the program until a whole pass rejects nothing. The session is left without facts.
-pub fn rejected(session: &mut Session<'_>, commands: &[Command]) -> FxHashSet<Candidate> {
+pub fn rejected(session: &mut Session<'_>, steps: &[Step]) -> FxHashSet<Candidate> {
     let mut rejected = FxHashSet::default();
-    let Some(last) = commands
+    let Some(last) = steps
         .iter()
-        .rposition(|command| matches!(command.kind, CommandKind::Confirm(_)))
+        .rposition(|step| matches!(step.kind, StepKind::Confirm(_)))
     else {
         return rejected;
     };
     loop {
         let before = rejected.len();
-        for command in &commands[..=last] {
-            if let CommandKind::Confirm(guesses) = &command.kind {
-                confirm(session, command.path, guesses.clone(), &mut rejected);
+        for step in &steps[..=last] {
+            if let StepKind::Confirm(guesses) = &step.kind {
+                confirm(session, step.path, guesses.clone(), &mut rejected);
             }
-            learn(session, command, &rejected);
+            learn(session, step, &rejected);
         }
         session.restart();
         if rejected.len() == before {

@@ -1,13 +1,27 @@
 //! Turns a separation-logic program into obligations, and those into verdicts.
 
+mod cache;
 mod counterexample;
 mod inference;
+mod obligations;
+mod task;
+mod vacuity;
+mod worker;
 
-use crate::csl::{Candidate, Check, Command, CommandKind, Program, Term};
-use crate::smt::{self, Answer, Effort, Session};
+pub use cache::Cache;
+pub use vacuity::vacuous;
+pub use worker::run_as_worker;
+
+use crate::csl::{Candidate, Program};
+use crate::smt;
 use rustc_hash::FxHashSet;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use serde::{Deserialize, Serialize};
+use std::cell::RefCell;
+use std::time::Duration;
+use task::{StepKind, Task};
+use worker::Worker;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Verdict {
     Proved,
     Refuted(Counterexample),
@@ -18,77 +32,90 @@ pub enum Verdict {
 /// Names in the source, with their values.
 pub type Counterexample = Vec<(String, String)>;
 
-/// One verdict for each of the program's checks.
-pub fn verdicts(program: &mut Program) -> Vec<Verdict> {
-    let count = program.checks().count();
-    let solved = catch_unwind(AssertUnwindSafe(|| each_obligation(program, decide)));
-    let crashed = || Verdict::Unknown("the solver failed".into(), Vec::new());
-    solved.unwrap_or_else(|_| (0..count).map(|_| crashed()).collect())
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Answer {
+    pub verdict: Verdict,
+    pub time: Duration,
+}
+
+pub struct Solved {
+    /// One for each of the program's checks.
+    pub checks: Vec<Answer>,
+    /// For each of its landmarks, whether it may be reached.
+    pub reached: Vec<bool>,
+    pub inference: Duration,
+    pub is_cached: bool,
+}
+
+thread_local! {
+    static WORKER: RefCell<Option<Worker>> = const { RefCell::new(None) };
+}
+
+/// Starts this thread's solver ahead of its first task.
+pub fn warm_up() {
+    WORKER.set(Worker::start().ok());
+}
+
+/// With `redo`, the cache is written but not read.
+pub fn solve(program: &Program, cache: Option<&Cache>, redo: bool) -> Solved {
+    let task = Task {
+        terms: &program.terms,
+        steps: task::steps(program),
+    };
+    let (encoded, questions) = (
+        worker::encode(&task),
+        Vec::from_iter(task.steps.iter().filter(|step| step.is_question())),
+    );
+    let entry = cache.map(|cache| cache.entry(&encoded));
+    let cached = entry
+        .as_ref()
+        .filter(|_| !redo)
+        .and_then(cache::Entry::read)
+        .filter(|answers| answers.len() == questions.len());
+    let is_cached = cached.is_some();
+    let (answers, inference) = match cached {
+        Some(answers) => (answers, None),
+        None => WORKER.with_borrow_mut(|worker| worker::answers(worker, &encoded, questions.len())),
+    };
+    // The clock may have cut an unknown short.
+    let is_final = inference.is_some()
+        && !answers
+            .iter()
+            .any(|answer| matches!(answer.verdict, Verdict::Unknown(..)));
+    entry
+        .filter(|_| is_final)
+        .inspect(|entry| entry.write(&answers));
+    let (checks, landmarks): (Vec<_>, Vec<_>) = answers
+        .into_iter()
+        .zip(questions)
+        .partition(|(_, step)| matches!(step.kind, StepKind::Prove(_)));
+    Solved {
+        checks: checks.into_iter().map(|(answer, _)| answer).collect(),
+        reached: landmarks
+            .iter()
+            .map(|(answer, _)| !matches!(answer.verdict, Verdict::Proved))
+            .collect(),
+        inference: inference.unwrap_or_default(),
+        is_cached,
+    }
 }
 
 /// The SMT-LIB query of each of the program's checks. `unsat` proves it.
 pub fn scripts(program: &mut Program) -> Vec<String> {
-    each_obligation(program, |session, violated, _| session.script(violated))
+    let steps = task::steps(program);
+    smt::with_session(&mut program.terms, |session| {
+        let (rejected, mut scripts) = (inference::rejected(session, &steps), Vec::new());
+        obligations::each(session, &steps, &rejected, |session, violated, goal| {
+            scripts.extend(goal.map(|_| session.script(violated)))
+        });
+        scripts
+    })
 }
 
 /// The guessed loop invariants that do not hold.
 pub fn rejected_candidates(program: &mut Program) -> FxHashSet<Candidate> {
+    let steps = task::steps(program);
     smt::with_session(&mut program.terms, |session| {
-        inference::rejected(session, &program.commands)
+        inference::rejected(session, &steps)
     })
-}
-
-/// An obligation is a check under all facts and checks before it.
-fn each_obligation<R: Send + Sync>(
-    program: &mut Program,
-    ask: fn(&mut Session<'_>, Term, &Check) -> R,
-) -> Vec<R> {
-    smt::with_session(&mut program.terms, |session| {
-        let rejected = inference::rejected(session, &program.commands);
-        let mut answers = Vec::new();
-        for command in &program.commands {
-            if let CommandKind::Exhale(check) = &command.kind {
-                let fails = session.terms.not(check.goal);
-                let violated = session.terms.and(command.path, fails);
-                answers.push(ask(session, violated, check));
-            }
-            learn(session, command, &rejected);
-        }
-        answers
-    })
-}
-
-fn learn(session: &mut Session<'_>, command: &Command, rejected: &FxHashSet<Candidate>) {
-    let fact = match &command.kind {
-        CommandKind::Inhale(fact) => *fact,
-        CommandKind::Exhale(check) => check.goal,
-        CommandKind::Propose(guesses) => {
-            let kept = guesses
-                .iter()
-                .filter(|(candidate, _)| !rejected.contains(candidate));
-            session.terms.all(kept.map(|&(_, fact)| fact))
-        }
-        CommandKind::Confirm(_) | CommandKind::Event(_) => return,
-    };
-    let on_path = session.terms.implies(command.path, fact);
-    session.assume(on_path);
-}
-
-fn decide(session: &mut Session<'_>, violated: Term, check: &Check) -> Verdict {
-    let (answer, earlier) = match session.ask(violated, Effort::Quick) {
-        Answer::Unknown(_, attempt) => (session.ask(violated, Effort::Full), attempt),
-        answer => (answer, None),
-    };
-    match answer {
-        Answer::Impossible => Verdict::Proved,
-        Answer::Possible(example) => {
-            Verdict::Refuted(counterexample::small(session, violated, check, example))
-        }
-        Answer::Unknown(reason, attempt) => {
-            let values = earlier
-                .or(attempt)
-                .map(|example| counterexample::read(session, violated, check, &example));
-            Verdict::Unknown(reason, values.unwrap_or_default())
-        }
-    }
 }

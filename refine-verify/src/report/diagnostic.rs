@@ -2,7 +2,7 @@
 
 use super::explain::{Explanation, explain};
 use crate::csl::{Check, Command, Program, Rule};
-use crate::prove::{Counterexample, Verdict};
+use crate::prove::{Answer, Counterexample, Verdict};
 use crate::source::Span;
 
 const MOST_CAUSES: usize = 3;
@@ -38,10 +38,10 @@ impl Diagnostic {
 }
 
 /// One mistake gives one error, although it may break a clause at each place that can panic.
-pub fn of_program(program: &Program, verdicts: &[Verdict]) -> Vec<Diagnostic> {
+pub fn of_program(program: &Program, answers: &[Answer]) -> Vec<Diagnostic> {
     let mut failures: Vec<_> = program
         .checks()
-        .zip(verdicts)
+        .zip(answers.iter().map(|answer| &answer.verdict))
         .filter(|(_, verdict)| !matches!(verdict, Verdict::Proved))
         .collect();
     // After these, the proof goes on from a state that the program does not have.
@@ -136,8 +136,10 @@ fn of_check(command: &Command, check: &Check, verdict: &Verdict) -> Diagnostic {
         Verdict::Unknown(reason, values) => {
             let why = if reason.contains("incomplete") {
                 "it cannot decide such formulas"
+            } else if reason.contains("crashed") || reason.contains("memory") {
+                "it has crashed or run out of memory"
             } else {
-                "it ran out of resources or failed"
+                "it has reached its limit of work"
             };
             diagnostic.notes.push(format!(
                 "the solver has neither proved nor refuted this: {why}"

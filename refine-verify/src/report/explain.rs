@@ -1,6 +1,6 @@
 //! The words for each kind of obligation.
 
-use crate::csl::{Boundary, Check, LockOrder, Panic, Rule};
+use crate::csl::{Boundary, Check, Landmark, LockOrder, Panic, Rule};
 
 pub struct Explanation {
     pub code: &'static str,
@@ -206,7 +206,8 @@ Rule::LoopInvariant { on_entry } => {
             "it must be defined for all arguments, and each call must be on a field of one parameter or lower its `#[decreases(..)]`, which is not negative",
         ),
         Rule::NoPanic(panic) => return explain_panic(panic),
-        Rule::GhostRead => (
+        Rule::GhostCapture { name } => ("ghost-capture", format!("this closure takes `{name}` only because its ghost code mentions it, which changes when `{name}` is dropped"), "", "save what the spec needs before the closure, with `let seen = ghost!(..)`"),
+Rule::GhostRead => (
             "ghost-read",
             "executable code reads ghost state, which a release build does not have".into(),
             "",
@@ -314,5 +315,23 @@ fn explain_order(order: &LockOrder) -> Explanation {
         claim,
         label: "taken here".into(),
         help: Some(help.into()),
+    }
+}
+
+/// What is wrong if `landmark` cannot be reached, and what to do.
+pub fn vacuity(landmark: &Landmark) -> (String, &'static str) {
+    const EVERYTHING: &str = "anything can be proved from it, so mend its conditions";
+    match landmark {
+        Landmark::Init(model) => (format!("no state meets the Init of `{model}`"), EVERYTHING),
+        Landmark::Precondition(function) => (
+            format!("no arguments meet the precondition of `{function}`"),
+            EVERYTHING,
+        ),
+        Landmark::Invariant(ty) => (format!("no `{ty}` meets its invariant"), EVERYTHING),
+        Landmark::Trust(what) => (format!("{what} contradicts what is known here"), EVERYTHING),
+        Landmark::Step | Landmark::BeforeTrust => (
+            "this `next!` cannot be reached".into(),
+            "nothing is proved of it: remove it, or mend the condition or the contract that rules it out",
+        ),
     }
 }

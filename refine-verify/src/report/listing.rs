@@ -4,7 +4,7 @@ use super::explain::explain;
 use crate::csl::{
     Binder, Candidate, Check, Command, CommandKind, Event, Node, Op, Program, Sort, Term, Terms,
 };
-use crate::prove::Verdict;
+use crate::prove::{Answer, Verdict};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A closed term that is longer than this gets a name, so that shared terms are printed once.
@@ -21,6 +21,7 @@ pub fn program(program: &Program, rejected: &FxHashSet<Candidate>) -> String {
                 printer.term(check.goal),
                 heading(command, check)
             )],
+            CommandKind::Reach(_) => Vec::new(),
             CommandKind::Event(event) => vec![format!("{}  // {}", describe(event), command.at)],
             CommandKind::Propose(guesses) | CommandKind::Confirm(guesses) => {
                 let verb = if matches!(command.kind, CommandKind::Propose(_)) {
@@ -46,10 +47,10 @@ pub fn program(program: &Program, rejected: &FxHashSet<Candidate>) -> String {
     printer.text
 }
 
-pub fn obligations(program: &Program, verdicts: &[Verdict]) -> String {
+pub fn obligations(program: &Program, answers: &[Answer]) -> String {
     let mut printer = Printer::new(program);
-    for ((command, check), verdict) in program.checks().zip(verdicts) {
-        let verdict = match verdict {
+    for ((command, check), answer) in program.checks().zip(answers) {
+        let verdict = match answer.verdict {
             Verdict::Proved => "proved",
             Verdict::Refuted(_) => "refuted",
             Verdict::Unknown(..) => "unknown",

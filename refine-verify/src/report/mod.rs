@@ -6,9 +6,13 @@ pub mod listing;
 mod render;
 mod sources;
 mod survey;
+mod trust;
 
 use crate::compile::Target;
+use crate::csl::Landmark;
 use crate::csl::Program;
+use crate::lower::Outcome;
+use crate::prove::Solved;
 use crate::prove::Verdict;
 use crate::source::{Span, Unsupported};
 use anstream::AutoStream;
@@ -25,7 +29,7 @@ pub enum Format {
     Json,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     Holds,
     Fails,
@@ -40,7 +44,14 @@ pub struct Totals {
     refuted: usize,
     unknown: usize,
     unsupported: usize,
+    cached: usize,
     assumptions: usize,
+}
+
+impl Totals {
+    pub fn failures(&self) -> usize {
+        self.refuted + self.unknown + self.unsupported
+    }
 }
 
 pub struct Reporter {
@@ -48,6 +59,8 @@ pub struct Reporter {
     color: anstream::ColorChoice,
     quiet: bool,
     totals: Totals,
+    /// A library's count once, however many targets use it.
+    assumed: BTreeSet<Span>,
     surveyed: survey::SurveyTotals,
     /// The errors that have been shown for failed checks.
     pub findings: usize,
@@ -69,6 +82,7 @@ impl Reporter {
             color,
             quiet,
             totals: Totals::default(),
+            assumed: BTreeSet::new(),
             surveyed: Default::default(),
             findings: 0,
             sources: Sources::default(),
@@ -97,27 +111,70 @@ impl Reporter {
         self.status_line(verb, &artifact.target.name);
     }
 
-    pub fn verdicts(&mut self, program: &Program, verdicts: &[Verdict]) {
-        let count =
-            |test: fn(&Verdict) -> bool| verdicts.iter().filter(|verdict| test(verdict)).count();
-        self.totals.functions += 1;
-        self.totals.obligations += verdicts.len();
+    /// Begins the report on a target, with what is not supported in it.
+    pub fn outcome(&mut self, verb: &str, target: &Target, outcome: &Outcome) -> Status {
+        self.begin(verb, target);
+        self.assumed.extend(outcome.assumptions.keys().cloned());
+        self.totals.assumptions = self.assumed.len();
+        outcome
+            .unsupported
+            .iter()
+            .map(|unsupported| self.unsupported(unsupported))
+            .max()
+            .unwrap_or(Status::Holds)
+    }
+
+    pub fn verdicts(&mut self, program: &Program, solved: &Solved) {
+        let count = |test: fn(&Verdict) -> bool| {
+            solved
+                .checks
+                .iter()
+                .filter(|answer| test(&answer.verdict))
+                .count()
+        };
+        self.totals.functions += usize::from(program.is_a_proof());
+        self.totals.obligations += solved.checks.len();
+        self.totals.cached += if solved.is_cached {
+            solved.checks.len()
+        } else {
+            0
+        };
         self.totals.proved += count(|verdict| matches!(verdict, Verdict::Proved));
         self.totals.refuted += count(|verdict| matches!(verdict, Verdict::Refuted(_)));
         self.totals.unknown += count(|verdict| matches!(verdict, Verdict::Unknown(..)));
-        for diagnostic in diagnostic::of_program(program, verdicts) {
-            if self
-                .reported
-                .insert((diagnostic.code, diagnostic.at.clone()))
-            {
-                self.findings += 1;
-                self.emit(diagnostic);
-            }
-        }
+        diagnostic::of_program(program, &solved.checks)
+            .into_iter()
+            .for_each(|diagnostic| self.finding(diagnostic));
     }
 
-    pub fn assumptions(&mut self, assumptions: &BTreeSet<Span>) {
-        self.totals.assumptions += assumptions.len();
+    /// It counts as an obligation that is refuted.
+    pub fn vacuous(&mut self, at: &Span, landmark: &Landmark) {
+        (self.totals.obligations, self.totals.refuted) =
+            (self.totals.obligations + 1, self.totals.refuted + 1);
+        let (claim, help) = explain::vacuity(landmark);
+        self.finding(Diagnostic {
+            at: Some(at.clone()),
+            help: Some(help.to_owned()),
+            ..Diagnostic::new("vacuous", format!("vacuous: {claim}"))
+        });
+    }
+
+    pub fn denied_assumption(&mut self, at: &Span) {
+        let title = "denied: this is taken on trust, and `--deny-assumptions` is given".to_owned();
+        self.finding(Diagnostic {
+            at: Some(at.clone()),
+            ..Diagnostic::new("assumption", title)
+        });
+    }
+
+    fn finding(&mut self, diagnostic: Diagnostic) {
+        if self
+            .reported
+            .insert((diagnostic.code, diagnostic.at.clone()))
+        {
+            self.findings += 1;
+            self.emit(diagnostic);
+        }
     }
 
     pub fn unsupported(&mut self, unsupported: &Unsupported) -> Status {
@@ -158,7 +215,36 @@ impl Reporter {
         }
     }
 
-    pub fn finish(&self, status: Status, has_verified: bool) {
+    /// Whether the format is JSON, in which this has then printed the last line.
+    fn summary(&self, status: Status, counts: &[(&str, usize)]) -> bool {
+        let mut summary = json!({ "reason": "refine-summary", "success": status == Status::Holds });
+        counts
+            .iter()
+            .for_each(|&(name, count)| summary[name] = count.into());
+        (self.format == Format::Json)
+            .then(|| print_line(&summary))
+            .is_some()
+    }
+
+    pub fn finish_show(&self, status: Status) {
+        self.summary(status, &[("functions", self.totals.functions)]);
+    }
+
+    pub fn finish_trust(&self, status: Status) {
+        if !self.summary(status, &[("assumptions", self.totals.assumptions)])
+            && status == Status::Holds
+        {
+            self.status_line(
+                "Listed",
+                &format!(
+                    "{} of your own",
+                    counted(self.totals.assumptions, "assumption")
+                ),
+            );
+        }
+    }
+
+    pub fn finish_verify(&self, status: Status) {
         let Totals {
             functions,
             obligations,
@@ -166,41 +252,36 @@ impl Reporter {
             refuted,
             unknown,
             unsupported,
+            cached,
             assumptions,
         } = self.totals;
-        if self.format == Format::Json {
-            let mut summary = json!({ "reason": "refine-summary", "success": status == Status::Holds, "functions": functions });
-            let counts = [
-                ("obligations", obligations),
-                ("proved", proved),
-                ("refuted", refuted),
-                ("unknown", unknown),
-                ("unsupported", unsupported),
-                // No proof is kept between runs.
-                ("cached", 0),
-                ("assumptions", assumptions),
-            ];
-            counts
-                .into_iter()
-                .filter(|_| has_verified)
-                .for_each(|(name, count)| summary[name] = count.into());
-            return print_line(&summary);
-        }
-        let scope = format!(
-            "{} in {}",
-            counted(obligations, "obligation"),
-            counted(functions, "function")
+        let counts = [
+            ("functions", functions),
+            ("obligations", obligations),
+            ("proved", proved),
+            ("refuted", refuted),
+            ("unknown", unknown),
+            ("unsupported", unsupported),
+            ("cached", cached),
+            ("assumptions", assumptions),
+        ];
+        let (scope, assumed) = (
+            format!(
+                "{} in {}",
+                counted(obligations, "obligation"),
+                counted(functions, "function")
+            ),
+            counted(assumptions, "assumption"),
         );
         match status {
-            Status::Holds if has_verified => self.status_line(
-                "Proved",
-                &format!("{scope}, with {}", counted(assumptions, "assumption")),
-            ),
-            _ if has_verified && obligations + unsupported > 0 => {
-                let mut text =
-                    format!("not proved: {refuted} refuted and {unknown} unknown of {scope}");
+            _ if self.summary(status, &counts) => {}
+            Status::Holds => self.status_line("Proved", &format!("{scope}, with {assumed}")),
+            _ if obligations + unsupported > 0 => {
+                let mut text = format!(
+                    "not proved: {refuted} refuted and {unknown} unknown of {scope}, with {assumed}"
+                );
                 if unsupported > 0 {
-                    text += &format!(", and {}", counted(unsupported, "unsupported construct"));
+                    text += &format!(" and {}", counted(unsupported, "unsupported construct"));
                 }
                 self.to_stderr(&render::plain_error(&text));
             }

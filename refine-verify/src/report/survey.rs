@@ -1,6 +1,6 @@
 //! The report of `survey`.
 
-use super::{Format, Reporter, counted, print_line};
+use super::{Format, Reporter, Status, counted, print_line};
 use crate::lower::{Known, Survey};
 use crate::plan::{Concern, Site};
 use serde_json::json;
@@ -10,7 +10,7 @@ use std::fmt::Write;
 /// How many of the commonest reasons and callees are listed.
 const COMMONEST: usize = 8;
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct SurveyTotals {
     bodies: usize,
     read: usize,
@@ -68,7 +68,11 @@ impl Reporter {
         }
         let mut text = format!(
             "{} read, {supported} supported ({})\n",
-            counted(bodies, "body").replace("bodys", "bodies"),
+            if bodies == 1 {
+                "1 body".to_owned()
+            } else {
+                format!("{bodies} bodies")
+            },
             share(supported, bodies)
         );
         for (count, kind) in commonest(unsupported().map(|(_, why)| kind_of(&why.what))) {
@@ -101,7 +105,7 @@ impl Reporter {
         print_line(&text.trim_end());
     }
 
-    pub fn finish_survey(&self, success: bool) {
+    pub fn finish_survey(&self, status: Status) {
         let (
             SurveyTotals {
                 bodies,
@@ -111,19 +115,23 @@ impl Reporter {
                 calls_with_specs,
             },
             findings,
-        ) = (&self.surveyed, self.findings);
-        match self.format {
-            Format::Json => print_line(
-                &json!({ "reason": "refine-summary", "success": success, "bodies": bodies, "read": read, "supported": supported, "findings": findings, "calls": calls, "calls_with_specs": calls_with_specs }),
-            ),
-            _ if *read > 0 => self.status_line(
+        ) = (self.surveyed, self.findings);
+        let counts = [
+            ("bodies", bodies),
+            ("read", read),
+            ("supported", supported),
+            ("findings", findings),
+            ("calls", calls),
+            ("calls_with_specs", calls_with_specs),
+        ];
+        if !self.summary(status, &counts) && read > 0 {
+            self.status_line(
                 "Surveyed",
                 &format!(
                     "{read} of {bodies} bodies, with {}",
                     counted(findings, "finding")
                 ),
-            ),
-            _ => {}
+            );
         }
     }
 }

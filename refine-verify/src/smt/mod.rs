@@ -42,6 +42,15 @@ pub enum Answer {
 
 pub struct Example(Model);
 
+pub fn version() -> &'static str {
+    z3::full_version()
+}
+
+/// Makes Z3 give up past two gigabytes.
+pub fn prepare() {
+    z3::set_global_param("memory_max_size", "2048");
+}
+
 /// Runs `work` in a new context, so that no verdict depends on what was solved before.
 pub fn with_session<R: Send + Sync>(
     terms: &mut Terms,

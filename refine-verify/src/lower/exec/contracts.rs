@@ -1,6 +1,7 @@
 //! Contracts and assertions, from the function's side and from its callers'.
 
 use super::{CallSite, Entry, Frame};
+use crate::csl::Landmark;
 use crate::csl::{Boundary, Event, Rule, Term};
 use crate::lower::memory::{Borrow, Owner};
 use crate::lower::{Lowered, Lowering, Value};
@@ -165,7 +166,13 @@ impl<'a> Lowering<'a> {
         }
         let result = Value::new(&call.result, self.result_of(call)?);
         let conjuncts = self.postcondition(&frame, &call.arguments, &result)?;
-        self.inhale_all(&conjuncts)?;
+        if self.plan.is_trusted(id) && !is_library && !conjuncts.is_empty() {
+            self.on_trust(format!("the contract of `{callee}`"), |this| {
+                this.inhale_all(&conjuncts)
+            })?;
+        } else {
+            self.inhale_all(&conjuncts)?;
+        }
         if let Some(effect) = &frame.effect {
             let inputs = self.closure_inputs(&frame, effect, 1, &call.arguments, &result)?;
             self.note_effect(&callee, effect, inputs);
@@ -281,10 +288,15 @@ impl<'a> Lowering<'a> {
                     ),
                     "assume" => {
                         self.uses.assumptions.insert(self.at.clone());
-                        self.inhale_all(&conjuncts)?;
+                        self.on_trust("this assumption".into(), |this| {
+                            this.inhale_all(&conjuncts)
+                        })?;
                     }
                     _ if matches!(self.frame().entry, Entry::Root | Entry::Inherited) => {
-                        self.inhale_all(&conjuncts)?
+                        self.inhale_all(&conjuncts)?;
+                        self.reach(Landmark::Precondition(
+                            self.plan.name_of(self.frame().id).to_owned(),
+                        ));
                     }
                     _ if self.plan.is_library_spec(self.frame().id) => {
                         self.at = self.frame().called_at.clone();

@@ -1,7 +1,7 @@
 //! Closures that unknown code will run. Each is proved where it is made, so that what it captures is
 //! known: at any later time, in any thread, for all arguments, and any number of times.
 
-use crate::csl::{Boundary, Term};
+use crate::csl::{Boundary, Rule, Term};
 use crate::lower::memory::{Borrow, Owner};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::{BodyId, Ty, TyKind};
@@ -13,6 +13,9 @@ impl Lowering<'_> {
             return Ok(());
         };
         self.uses.made.insert(id);
+        if self.plan.matters(id) && !self.plan.is_in_spec(id) {
+            self.forbid_ghost_captures(id, closure);
+        }
         if !self.deferred.contains(&id) || self.order.is_probing() {
             return Ok(());
         }
@@ -20,6 +23,22 @@ impl Lowering<'_> {
             self.uses.unproved.insert(id);
         }
         Ok(())
+    }
+
+    fn forbid_ghost_captures(&mut self, id: BodyId, closure: &Value) {
+        let TyKind::Closure(_, generics) = closure.ty.kind() else {
+            return;
+        };
+        for (capture, ty) in crate::plan::only_for_ghost_code(self.krate.body(id)) {
+            if self.drop_is_visible(&ty.substituted(generics)) {
+                self.require(
+                    Term::FALSE,
+                    Rule::GhostCapture {
+                        name: capture.name.replace("__", "."),
+                    },
+                );
+            }
+        }
     }
 
     /// Proves it where `when` holds, for these arguments or else for all. Whether that was possible.

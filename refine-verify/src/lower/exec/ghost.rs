@@ -248,11 +248,6 @@ impl Lowering<'_> {
         let (state, at, uses) = (self.state.clone(), self.at.clone(), self.uses.clone());
         let (commands, unwinding) = (self.commands.len(), self.unwinding.len());
         let result = run(self).and_then(|result| self.check_sorts().map(|()| result));
-        if let Err(e) = &result
-            && std::env::var_os("RT").is_some()
-        {
-            eprintln!("ATTEMPT {e:?}");
-        } // TEMP
         if result.is_err() {
             (self.state, self.at, self.uses) = (state, at, uses);
             self.commands.truncate(commands);

@@ -68,7 +68,13 @@ impl Lowering<'_> {
         }
         let result = Value::new(&call.result, self.terms.unit());
         let conjuncts = self.postcondition(&frame, &call.arguments, &result)?;
-        self.inhale_all(&conjuncts)?;
+        if self.plan.is_trusted(id) {
+            self.on_trust(format!("the lemma `{}`", self.plan.name_of(id)), |this| {
+                this.inhale_all(&conjuncts)
+            })?;
+        } else {
+            self.inhale_all(&conjuncts)?;
+        }
         Ok(result.term)
     }
 

@@ -329,6 +329,18 @@ impl Lowering<'_> {
         Ok(all)
     }
 
+    /// Asks whether any value meets the invariant that `method` states.
+    pub(in crate::lower) fn invariant_is_possible(
+        &mut self,
+        method: crate::mir::BodyId,
+    ) -> Lowered<()> {
+        let ty = self.krate.body(method).arguments()[0].referent();
+        self.see_any_states()?;
+        self.fresh(ty, "self")?;
+        self.reach(crate::csl::Landmark::Invariant(ty.to_string()));
+        Ok(())
+    }
+
     pub(in crate::lower) fn inhale_valid(&mut self, value: &Value) -> Lowered<()> {
         let conjuncts: Vec<Term> = self
             .validity(value)?

@@ -18,6 +18,7 @@ pub(super) enum Property {
     Access,
     Giver,
     Opaque,
+    VisibleDrop,
 }
 
 impl Lowering<'_> {
@@ -60,6 +61,11 @@ impl Lowering<'_> {
         self.has(ty, Property::Opaque)
     }
 
+    /// Whether it can matter to the program when a value is dropped.
+    pub(in crate::lower) fn drop_is_visible(&mut self, ty: &Ty) -> bool {
+        self.has(ty, Property::VisibleDrop)
+    }
+
     fn has(&mut self, ty: &Ty, property: Property) -> bool {
         if let Some(&known) = self.shapes.properties.get(&(ty.clone(), property)) {
             return known;
@@ -74,6 +80,23 @@ impl Lowering<'_> {
             (Property::Access, _) if role == Some(Role::Access) => true,
             (Property::Opaque, Shape::Opaque) => !matches!(ty.name(), "f32" | "f64"),
             (Property::Opaque, _) if ty.name() == "std::rc::Rc" => true,
+            (Property::VisibleDrop, Shape::Wrapper(_, Holder::Borrower) | Shape::Pointer(_)) => {
+                false
+            }
+            (Property::VisibleDrop, _)
+                if crate::plan::is_ghost_type(ty)
+                    || matches!(ty.name(), "f32" | "f64")
+                    || matches!(ty.kind(), TyKind::RawPointer(_)) =>
+            {
+                false
+            }
+            (Property::VisibleDrop, Shape::Opaque | Shape::Wrapper(_, Holder::SharedOwner)) => true,
+            (Property::VisibleDrop, _)
+                if self.runs_code_on_drop(ty, &shape)
+                    || matches!(role, Some(Role::Guard { .. } | Role::Handle)) =>
+            {
+                true
+            }
             (Property::Lock, _) if is_lock(ty) => true,
             (Property::UnsafeCell, Shape::Wrapper(_, Holder::Borrower)) => false,
             (Property::UnsafeCell, _) if role == Some(Role::UnsafeCell) => true,

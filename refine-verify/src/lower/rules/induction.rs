@@ -17,6 +17,11 @@ impl Lowering<'_> {
                 this.call_spec(model.init, vec![state.clone()], &Ty::bool())
             })?;
             this.inhale_all(&init)?;
+            this.at = init
+                .iter()
+                .find_map(|conjunct| conjunct.clause.as_ref())
+                .map_or(this.at.clone(), |clause| clause.at.clone());
+            this.reach(crate::csl::Landmark::Init(model.name().to_owned()));
             let (invariants, shown) = (
                 this.invariants_of(model, state.term)?,
                 this.shown_state("start", &state),
@@ -36,6 +41,9 @@ impl Lowering<'_> {
             }
             Ok(())
         })?;
+        if model.invariant.or(model.history).is_none() && model.relies.is_empty() {
+            return Ok(());
+        }
         self.aside(|this| {
             let state = this.fresh(&model.state, "s")?;
             let invariants = this.invariants_of(model, state.term)?;

@@ -48,6 +48,7 @@ impl Lowering<'_> {
             return Ok(());
         };
         let (model, instance) = self.instance_of(&instance)?;
+        self.reach(crate::csl::Landmark::Step);
         self.event(Event::BeginStep(self.plan.model(model).name().to_owned()));
         let nothing = self.terms.empty_text();
         self.state.step = Some(OpenStep {

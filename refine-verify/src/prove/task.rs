@@ -1,0 +1,59 @@
+//! A program without its rules and places: all that the verdicts depend on.
+
+use crate::csl::{Candidate, CommandKind, Program, Shown, Term, Terms};
+use serde::{Deserialize, Serialize};
+
+#[derive(Serialize, Deserialize)]
+pub struct Task<T = Terms> {
+    pub terms: T,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Step {
+    pub path: Term,
+    pub kind: StepKind,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum StepKind {
+    Assume(Term),
+    Prove(Goal),
+    /// Asks whether the path is impossible.
+    Reach,
+    Propose(Vec<(Candidate, Term)>),
+    Confirm(Vec<(Candidate, Term)>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Goal {
+    pub holds: Term,
+    pub shown: Vec<Shown>,
+}
+
+pub fn steps(program: &Program) -> Vec<Step> {
+    let step = |command: &crate::csl::Command| {
+        let kind = match &command.kind {
+            CommandKind::Inhale(fact) => StepKind::Assume(*fact),
+            CommandKind::Exhale(check) => StepKind::Prove(Goal {
+                holds: check.goal,
+                shown: check.shown.clone(),
+            }),
+            CommandKind::Reach(_) => StepKind::Reach,
+            CommandKind::Propose(guesses) => StepKind::Propose(guesses.clone()),
+            CommandKind::Confirm(guesses) => StepKind::Confirm(guesses.clone()),
+            CommandKind::Event(_) => return None,
+        };
+        Some(Step {
+            path: command.path,
+            kind,
+        })
+    };
+    program.commands.iter().filter_map(step).collect()
+}
+
+impl Step {
+    pub fn is_question(&self) -> bool {
+        matches!(self.kind, StepKind::Prove(_) | StepKind::Reach)
+    }
+}

@@ -1,0 +1,82 @@
+//! The report of `trust`.
+
+use super::{Format, Reporter, print_line};
+use crate::lower::{Assumption, Known, Outcome};
+use crate::source::Span;
+use serde_json::json;
+use std::collections::BTreeMap;
+
+/// One thing that a proof rests on.
+struct Item<'a> {
+    kind: &'static str,
+    heading: &'static str,
+    what: String,
+    at: &'a Span,
+}
+
+impl Reporter {
+    pub fn trust(&mut self, outcome: &Outcome) {
+        let own = outcome.assumptions.iter().map(|(at, assumption)| {
+            let (kind, heading, what) = match assumption {
+                Assumption::Assume => ("assume", "assumptions", "assume!"),
+                Assumption::Trusted(name) => ("trusted", "trusted functions", name.as_str()),
+                Assumption::Foreign(name) => {
+                    ("foreign", "specs of foreign functions", name.as_str())
+                }
+                Assumption::Observed(name) => ("observed", "declared I/O", name.as_str()),
+            };
+            Item {
+                kind,
+                heading,
+                what: what.to_owned(),
+                at,
+            }
+        });
+        let calls = |known: Known| {
+            outcome
+                .calls
+                .iter()
+                .filter(move |(_, own)| **own == known)
+                .map(|((at, callee), _)| (at, callee.clone()))
+        };
+        let mut items: Vec<Item<'_>> = own.collect();
+        items.sort_by_key(|item| item.kind);
+        items.extend(outcome.unverified_unsafe.iter().map(|(at, name)| Item {
+            kind: "unsafe",
+            heading: "unverified unsafe code",
+            what: name.clone(),
+            at,
+        }));
+        items.extend(calls(Known::Nothing).map(|(at, what)| Item {
+            kind: "no-spec",
+            heading: "calls with no spec",
+            what,
+            at,
+        }));
+        // One place is enough for each.
+        let specs: BTreeMap<String, &Span> = calls(Known::Spec)
+            .rev()
+            .map(|(at, callee)| (callee, at))
+            .collect();
+        items.extend(specs.into_iter().map(|(what, at)| Item {
+            kind: "library",
+            heading: "library specs, each at its first use",
+            what,
+            at,
+        }));
+        for group in items.chunk_by(|a, b| a.kind == b.kind) {
+            if self.format != Format::Json {
+                print_line(&format_args!("{} ({})", group[0].heading, group.len()));
+            }
+            for Item { kind, what, at, .. } in group {
+                let at = self.sources.located(at);
+                match self.format {
+                    Format::Json => print_line(
+                        &json!({ "reason": "refine-trust", "kind": kind, "what": what, "at": at.to_string() }),
+                    ),
+                    _ => print_line(&format_args!("    {at}: {what}")),
+                }
+            }
+        }
+    }
+}
