@@ -6,6 +6,7 @@
 //! | `//+ a b: code` | only they have this line |
 //! | `//~ a b: CODE: text` | they get the error `CODE` on this line, and it contains `text` |
 //! | `//= a b: text` | their debug builds stop, with a message that contains `text` |
+//! | `//? a b` | their errors may be "unknown", as a counterexample among quantifiers is hard to find |
 //! | `//% path` | the file at `path`, relative to `tests/programs`, is included here |
 
 use std::collections::BTreeSet;
@@ -89,6 +90,9 @@ fn derive(text: &str, name: &str, variant: &str) -> Case {
             for_us(added).unwrap_or("").to_owned()
         } else if let Some(stop) = comment("//=") {
             case.stops_with = for_us(stop).map(str::to_owned).or(case.stops_with);
+            String::new()
+        } else if let Some(names) = comment("//?") {
+            case.may_be_unknown |= for_us(names).is_some();
             String::new()
         } else if let Some(included) = comment("//%") {
             format!(

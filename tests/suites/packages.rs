@@ -279,3 +279,44 @@ fn each_installed_toolchain_is_read() {
             .expect(0, "Proved");
     }
 }
+
+#[test]
+fn re_exports_are_followed_as_the_compiler_does() {
+    let package = scratch!("re_exports");
+    let runtime = format!(
+        "refine-runtime = {{ path = {:?} }}",
+        repository().join("refine-runtime")
+    );
+    package.write(
+        "inner/Cargo.toml",
+        &format!("[package]\nname = \"inner\"\nedition = \"2024\"\n[dependencies]\n{runtime}"),
+    );
+    package.write(
+        "inner/src/lib.rs",
+        "pub fn limit() -> u8 { 2 }
+        pub trait Share { #[refine::requires(ways > 0)] fn among(&self, ways: u8) -> u8; }
+        impl Share for u8 { fn among(&self, ways: u8) -> u8 { *self / ways } }",
+    );
+    library(
+        &package,
+        "outer",
+        "inner = { path = \"../inner\" }",
+        "#![allow(unused)]
+        pub use inner::{Share, limit};
+        mod private { pub fn limit() -> u8 { 1 } pub fn base() -> u8 { 1 } }
+        mod shown { pub fn base() -> u8 { 2 } }
+        mod user { use crate::private::base; }
+        mod parse { pub fn parse() -> u8 { 2 } }
+        pub use {parse::parse, shown::*};",
+    );
+    let verify = |statement: &str| {
+        package.write(
+            "src/main.rs",
+            &format!("use outer::*;\n#[refine::ensures(true)]\nfn main() {{ {statement}; }}"),
+        );
+        package.refine(&["verify"])
+    };
+    verify("4u8.among(2); assert!(limit() == 2 && base() == 2 && parse() == 2)")
+        .expect(0, "Proved");
+    verify("4u8.among(0)").expect(1, "`ways > 0`");
+}

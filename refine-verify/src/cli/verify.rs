@@ -16,6 +16,9 @@ pub struct Options {
     /// Keep proofs here, and not in the target folder
     #[arg(long, value_name = "DIR", env = "REFINE_CACHE_DIR")]
     cache_dir: Option<PathBuf>,
+    /// Name the costliest obligations
+    #[arg(long)]
+    timings: bool,
     /// Fail on any `assume!`, `#[trusted]`, `#[foreign]` or `#[observed]`
     #[arg(long)]
     deny_assumptions: bool,
@@ -42,6 +45,7 @@ pub fn verify(options: &Options, cargo: &CargoOptions, reporter: &mut Reporter) 
         );
         status = status.max(prove_all(options, &cache, batch, &outcomes, reporter));
     }
+    reporter.costliest();
     let totals = reporter.totals();
     match status {
         _ if reporter.findings > 0 => Status::Fails,
@@ -96,6 +100,9 @@ fn prove_all(
                 }
                 Some((program, answers)) => {
                     reporter.verdicts(program, &answers);
+                    if options.timings {
+                        reporter.note_costs(program, &answers);
+                    }
                     solved.push(answers);
                 }
             }

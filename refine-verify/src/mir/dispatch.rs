@@ -84,8 +84,36 @@ impl Crate {
 
     fn may_have_head(&self, written: Option<&str>, head: &str) -> bool {
         written.is_none_or(|written| {
-            self.may_be(written, head) || self.items.generic_names.contains(written)
+            self.may_be(written, head)
+                || self.items.generic_names.contains(written)
+                || self.may_be_foreign_alias(written) && !self.items.type_names.contains(head)
         })
+    }
+
+    /// Another crate's aliases, such as `c_int`, are not known.
+    fn may_be_foreign_alias(&self, written: &str) -> bool {
+        const NO_ALIASES: &str = "& bool char str f32 f64 u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize \
+Arc BTreeMap BTreeSet Box HashMap HashSet Option Rc String Vec VecDeque";
+        !self.items.type_names.contains(written)
+            && !NO_ALIASES.split(' ').any(|name| name == written)
+    }
+
+    /// Whether a call may run the program's own `impl` of another crate's trait for another crate's type,
+    /// such as `Extend<Local> for Vec<u8>`. Only a type of the program's allows such an `impl`.
+    pub fn may_extend_a_library(&self, path: &FnPath, signature: &[Ty]) -> bool {
+        let (Some(owner), Some((of_trait, _)), true) = (
+            &path.self_ty,
+            path.name.rsplit_once("::"),
+            path.through_trait,
+        ) else {
+            return false;
+        };
+        let is_own = |part: &Ty| self.is_local(part) || self.is_parameter(part);
+        !self.is_local(owner)
+            && self
+                .impls_for(owner, last_segment(of_trait))
+                .any(|one| !one.is_built_in)
+            && signature.iter().any(|ty| ty.mentions(is_own))
     }
 
     /// Whether `id` is a method in an `impl` of the trait at `path`. `None` if that cannot be told.
@@ -130,6 +158,7 @@ impl Crate {
 
     /// Whether `#[derive]` has made the `impl` of `name` for `ty`.
     pub fn derives(&self, ty: &Ty, name: &str) -> bool {
-        self.may_implement(ty, name) && self.impls_for(ty, name).all(|one| one.is_built_in)
+        self.names.derives(name, &head_of(ty))
+            && self.impls_for(ty, name).all(|one| one.is_built_in)
     }
 }

@@ -23,6 +23,12 @@ pub struct VariantDefinition {
     pub has_discriminant: bool,
 }
 
+pub struct Import {
+    /// `None` for a glob.
+    pub name: Option<String>,
+    pub path: Vec<String>,
+}
+
 /// An `impl` of a trait.
 #[derive(Clone)]
 pub struct Impl {
@@ -41,8 +47,11 @@ pub struct Items {
     /// Of all modules, types, traits, functions, constants and statics.
     pub paths: HashSet<String>,
     pub modules: HashSet<String>,
-    /// The paths that each name is imported from, without `crate`, `self` and `super`.
-    pub imports: HashMap<String, Vec<String>>,
+    pub functions: HashSet<String>,
+    /// By the path of their module.
+    pub imports: HashMap<String, Vec<Import>>,
+    /// The last names of all types.
+    pub type_names: HashSet<String>,
     /// The names that `type` and `use .. as` introduce.
     pub aliases: HashSet<String>,
     pub impls: Vec<Impl>,
@@ -94,6 +103,7 @@ impl Items {
         }
         for (own, more) in [
             (&mut self.aliases, &other.aliases),
+            (&mut self.type_names, &other.type_names),
             (&mut self.exported, &other.exported),
             (&mut self.generic_names, &other.generic_names),
             (&mut self.with_lifetimes, &other.with_lifetimes),
@@ -179,7 +189,7 @@ impl Items {
             .last()
             .is_none_or(|last| !is_punct(Some(last), '\'') && !is_punct(Some(last), '*'));
         match (keyword.as_str(), tokens.get(1)) {
-            ("use", _) if starts_item => return self.import(tokens),
+            ("use", _) if starts_item => return self.import(tokens, prefix.trim_end_matches("::")),
             ("type", Some(TokenTree::Ident(name))) if !self.is_inside_impl => {
                 self.aliases.insert(name.unraw().to_string());
             }
@@ -217,11 +227,15 @@ impl Items {
                 let definition = type_definition(&tokens[..tokens.len().min(header.len() + 1)]);
                 self.unions
                     .extend((keyword == "union").then(|| path.clone()));
+                self.type_names.insert(name.clone());
                 let is_second = self.types.contains_key(&path);
                 self.types
                     .insert(path.clone(), definition.filter(|_| !is_second));
             }
-            "fn" if body.is_some() => self.function(before, header, name),
+            "fn" if body.is_some() => {
+                self.functions.insert(path.clone());
+                self.function(before, header, name)
+            }
             "trait" => drop(self.traits.insert(path.clone())),
             "mod" => drop(self.modules.insert(path.clone())),
             "impl" => self.impls.extend(trait_impl(before, header, body)),
@@ -242,45 +256,48 @@ impl Items {
         header.len() + 1
     }
 
-    fn import(&mut self, tokens: &[TokenTree]) -> usize {
+    fn import(&mut self, tokens: &[TokenTree], module: &str) -> usize {
         let len = tokens
             .iter()
             .position(|token| is_punct(Some(token), ';'))
             .map_or(1, |end| end + 1);
         if let Ok(item) = syn::parse2::<syn::ItemUse>(tokens[..len].iter().cloned().collect()) {
-            self.import_tree(&item.tree, "");
+            self.import_tree(&item.tree, module, Vec::new());
         }
         len
     }
 
-    fn import_tree(&mut self, tree: &syn::UseTree, prefix: &str) {
-        let (original, name) = match tree {
-            syn::UseTree::Path(step)
-                if ["crate", "self", "super"]
-                    .iter()
-                    .any(|word| step.ident == word) =>
-            {
-                return self.import_tree(&step.tree, prefix);
-            }
+    fn import_tree(&mut self, tree: &syn::UseTree, module: &str, mut path: Vec<String>) {
+        let mut descend = |name: &syn::Ident| {
+            path.extend((name != "self" || path.is_empty()).then(|| name.unraw().to_string()))
+        };
+        let name = match tree {
             syn::UseTree::Path(step) => {
-                return self.import_tree(&step.tree, &format!("{prefix}{}::", step.ident));
+                descend(&step.ident);
+                return self.import_tree(&step.tree, module, path);
             }
             syn::UseTree::Group(group) => {
                 return group
                     .items
                     .iter()
-                    .for_each(|tree| self.import_tree(tree, prefix));
+                    .for_each(|tree| self.import_tree(tree, module, path.clone()));
             }
-            syn::UseTree::Name(own) => (&own.ident, &own.ident),
-            syn::UseTree::Rename(own) => (&own.ident, &own.rename),
-            syn::UseTree::Glob(_) => return,
+            syn::UseTree::Name(own) => {
+                descend(&own.ident);
+                path.last().cloned()
+            }
+            syn::UseTree::Rename(own) => {
+                descend(&own.ident);
+                Some(own.rename.unraw().to_string())
+            }
+            syn::UseTree::Glob(_) => None,
         };
         self.aliases
-            .extend((original != name).then(|| name.to_string()));
+            .extend(name.clone().filter(|name| Some(name) != path.last()));
         self.imports
-            .entry(name.to_string())
+            .entry(module.to_owned())
             .or_default()
-            .push(format!("{prefix}{original}"));
+            .push(Import { name, path });
     }
 
     fn function(&mut self, before: &[TokenTree], header: &[TokenTree], name: String) {
@@ -361,7 +378,11 @@ fn generic_names(header: &[TokenTree]) -> Vec<String> {
     let list = &header[open..];
     let declares = |position: usize| {
         let previous = &list[position - 1];
-        position == 1 || is_punct(Some(previous), ',') || previous.to_string() == "const"
+        let follows_attribute = position > 1 && is_punct(list.get(position - 2), '#');
+        position == 1
+            || follows_attribute
+            || is_punct(Some(previous), ',')
+            || previous.to_string() == "const"
     };
     let is_impl_of_generic_type = open == 2 && header[0].to_string() == "impl";
     with_angle_depth(list)

@@ -302,7 +302,14 @@ fn check_root_names(items: &Items, libraries: &[(&str, &Items)]) -> Result<(), U
                 && library
                     .paths
                     .iter()
-                    .chain(library.imports.keys())
+                    .chain(
+                        library
+                            .imports
+                            .get("")
+                            .into_iter()
+                            .flatten()
+                            .filter_map(|import| import.name.as_ref()),
+                    )
                     .any(|inner| has(name, inner))
         }
         (name, None) => KNOWN_CRATES.contains(&name),

@@ -15,6 +15,15 @@ pub struct Linker<'a> {
     pub libraries: &'a [(&'a str, &'a Items)],
 }
 
+/// The position of a library, and a path in it.
+type Item = (usize, String);
+
+#[derive(Clone, Copy)]
+enum Wanted {
+    Parent,
+    Item,
+}
+
 /// Starts the name of an item that could be one of several.
 pub const AMBIGUOUS: &str = "?::ambiguous::";
 
@@ -25,27 +34,151 @@ impl Linker<'_> {
         if self.is_own(segments) {
             return Some(self.own_name(&segments.join("::")));
         }
-        let (library, items) = self
+        let library = self
             .libraries
             .iter()
-            .find(|(name, _)| name == first && !rest.is_empty())?;
-        let mut path = String::new();
-        for name in rest {
-            let is_in_module = path.is_empty() || items.modules.contains(&path);
-            path = if path.is_empty() {
-                (*name).to_owned()
+            .position(|(name, _)| name == first && !rest.is_empty())?;
+        let mut found = self.follow(
+            vec![(library, String::new())],
+            rest,
+            Wanted::Item,
+            &mut Vec::new(),
+        );
+        found.sort();
+        found.dedup();
+        Some(match &found[..] {
+            [] => segments.join("::"),
+            [(library, path)] => format!("{}::{path}", self.libraries[*library].0),
+            _ => format!("{AMBIGUOUS}{}", segments.join("::")),
+        })
+    }
+
+    /// All that `path` can mean from one of `places`. `open` are the lookups that this is a part of, since globs can form cycles.
+    fn follow(
+        &self,
+        mut places: Vec<Item>,
+        path: &[impl AsRef<str>],
+        last: Wanted,
+        open: &mut Vec<Item>,
+    ) -> Vec<Item> {
+        for (position, name) in path.iter().enumerate() {
+            let wanted = if position + 1 == path.len() {
+                last
             } else {
-                format!("{path}::{name}")
+                Wanted::Parent
             };
-            if is_in_module && !items.paths.contains(&path) {
-                match items.definitions_of(name)[..] {
-                    [] => {}
-                    [only] => path = only.to_owned(),
-                    _ => return Some(format!("{AMBIGUOUS}{}", segments.join("::"))),
-                }
-            }
+            places = places
+                .iter()
+                .flat_map(|place| self.look_up(place, name.as_ref(), wanted, open))
+                .collect();
         }
-        Some(format!("{library}::{path}"))
+        places
+    }
+
+    fn look_up(
+        &self,
+        &(library, ref parent): &Item,
+        name: &str,
+        wanted: Wanted,
+        open: &mut Vec<Item>,
+    ) -> Vec<Item> {
+        let items = self.libraries[library].1;
+        let own = (
+            library,
+            if parent.is_empty() {
+                name.to_owned()
+            } else {
+                format!("{parent}::{name}")
+            },
+        );
+        match name {
+            "crate" => return vec![(library, String::new())],
+            "self" => return vec![(library, parent.clone())],
+            "super" => {
+                return vec![(
+                    library,
+                    parent.rsplit_once("::").unwrap_or_default().0.to_owned(),
+                )];
+            }
+            _ if !parent.is_empty() && !items.modules.contains(parent) => return vec![own],
+            _ => {}
+        }
+        // A function may have the name of a module.
+        let is_defined = match wanted {
+            Wanted::Parent => items.paths.contains(&own.1),
+            Wanted::Item => {
+                items.paths.contains(&own.1)
+                    && (!items.modules.contains(&own.1) || items.functions.contains(&own.1))
+            }
+        };
+        if is_defined {
+            return vec![own];
+        }
+        if open.contains(&own) {
+            return Vec::new();
+        }
+        open.push(own);
+        let (imports, here) = (
+            items.imports.get(parent).into_iter().flatten(),
+            (library, parent.clone()),
+        );
+        let named = Vec::from_iter(
+            imports
+                .clone()
+                .filter(|import| import.name.as_deref() == Some(name)),
+        );
+        let mut found = Vec::from_iter(
+            named
+                .iter()
+                .flat_map(|import| self.imported(&here, &import.path, wanted, open)),
+        );
+        for glob in imports.filter(|import| named.is_empty() && import.name.is_none()) {
+            let modules = self.imported(&here, &glob.path, Wanted::Parent, open);
+            let is_visible = |(library, path): &Item| {
+                let items = self.libraries[*library].1;
+                let is_variant = || {
+                    path.rsplit_once("::")
+                        .and_then(|(owner, _)| items.definition(owner))
+                        .is_some_and(|owner| {
+                            owner.variants.iter().any(|variant| variant.name == name)
+                        })
+                };
+                items.paths.contains(path)
+                    && (!items.functions.contains(path)
+                        || items.public.contains(last_segment(path)))
+                    || is_variant()
+            };
+            found.extend(
+                self.follow(modules, &[name], wanted, open)
+                    .into_iter()
+                    .filter(is_visible),
+            );
+        }
+        open.pop();
+        found
+    }
+
+    /// A `use` starts with a name in its module or with that of a crate.
+    fn imported(
+        &self,
+        here: &Item,
+        path: &[String],
+        wanted: Wanted,
+        open: &mut Vec<Item>,
+    ) -> Vec<Item> {
+        let found = self.follow(vec![here.clone()], path, wanted, open);
+        match path.split_first() {
+            Some((first, rest)) if found.is_empty() => {
+                let library = self.libraries.iter().position(|(name, _)| name == first);
+                self.follow(
+                    Vec::from_iter(library.map(|library| (library, String::new()))),
+                    rest,
+                    wanted,
+                    open,
+                )
+            }
+            _ => found,
+        }
     }
 
     pub fn own_name(&self, path: &str) -> String {
@@ -73,38 +206,6 @@ impl Linker<'_> {
 }
 
 impl Items {
-    /// The items of modules that a re-export called `name` can stand for.
-    fn definitions_of(&self, name: &str) -> Vec<&str> {
-        let in_modules = self.paths.iter().map(String::as_str).filter(|path| {
-            path.rsplit_once("::")
-                .is_none_or(|(parent, _)| self.modules.contains(parent))
-        });
-        let Some(imports) = self.imports.get(name) else {
-            return in_modules
-                .filter(|path| last_segment(path) == name)
-                .collect();
-        };
-        let (named, ends_with) = (
-            |path: &&str| {
-                imports
-                    .iter()
-                    .any(|import| last_segment(import) == last_segment(path))
-            },
-            |path: &&str| {
-                imports
-                    .iter()
-                    .any(|import| format!("::{path}").ends_with(&format!("::{import}")))
-            },
-        );
-        let candidates: Vec<&str> = in_modules.filter(named).collect();
-        let spelt_out: Vec<&str> = candidates.iter().copied().filter(ends_with).collect();
-        if spelt_out.is_empty() {
-            candidates
-        } else {
-            spelt_out
-        }
-    }
-
     /// A function may have the name of a crate.
     fn is_only_a_function(&self, name: &str) -> bool {
         super::parse::KNOWN_CRATES.contains(&name) && !self.root_names.contains(name)

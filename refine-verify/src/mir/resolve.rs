@@ -3,11 +3,11 @@
 //! A caller says `Type::method` where the body says `<impl at FILE:1:1>::method`, so the header of
 //! each `impl` is read from the source. Where that leaves a doubt, the answer is a list.
 
-use super::items::{Items, trait_and_head};
+use super::items::{Items, head_of, trait_and_head};
 use super::ty::last_segment;
 use super::{Body, BodyId, BodyKind, Crate, CrateKind, FnPath, Segment, Substitution, Ty, TyKind};
-use crate::source::{SourceText, Span};
-use std::collections::HashMap;
+use crate::source::SourceText;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -41,9 +41,15 @@ pub struct Names {
     by_path: HashMap<String, Vec<BodyId>>,
     by_last_name: HashMap<String, Vec<BodyId>>,
     closures: HashMap<Arc<str>, Vec<BodyId>>,
+    /// A trait and a type, where the source of their `impl` is the trait's name in a `#[derive]`.
+    derived: HashSet<(String, String)>,
 }
 
 impl Names {
+    pub(super) fn derives(&self, name: &str, head: &str) -> bool {
+        self.derived.contains(&(name.to_owned(), head.to_owned()))
+    }
+
     pub fn new(bodies: &[Body], items: &Items, root: &Path) -> Names {
         let mut names = Names::default();
         let mut files: HashMap<Arc<str>, Option<SourceText>> = HashMap::new();
@@ -61,7 +67,18 @@ impl Names {
                         let file = files
                             .entry(span.file.clone())
                             .or_insert_with(|| SourceText::read(&root.join(&*span.file)));
-                        let header = header(file.as_ref(), span);
+                        let text = file
+                            .as_ref()
+                            .and_then(|file| file.slice(span))
+                            .unwrap_or("");
+                        let header = header(text);
+                        if let (Header::Unknown, Some(this), true) =
+                            (&header, body.arguments().first(), is_parent)
+                        {
+                            names
+                                .derived
+                                .insert((last_segment(text).to_owned(), head_of(this.referent())));
+                        }
                         dispatched |= is_parent && !matches!(header, Header::Inherent(_));
                         let name = match &header {
                             Header::Inherent(owner) => owner,
@@ -93,8 +110,7 @@ impl Names {
     }
 }
 
-fn header(file: Option<&SourceText>, span: &Span) -> Header {
-    let text = file.and_then(|file| file.slice(span)).unwrap_or("");
+fn header(text: &str) -> Header {
     match syn::parse_str::<syn::ItemImpl>(&format!("{text} {{}}")) {
         Ok(block) if block.trait_.is_some() => {
             let found = text.parse().ok().and_then(trait_and_head);

@@ -3,10 +3,10 @@
 use super::scan::Scan;
 use crate::mir::{
     Body, BodyId, Call, Constant, Crate, FnPath, Local, Operand, Projection, Rvalue, Substitution,
-    Ty,
+    Terminator, Ty,
 };
 use crate::source::Unsupported;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 /// Starts the name of the method that the macros add for one that has no body.
@@ -30,6 +30,12 @@ impl Contracts {
         let mut contracts = Contracts::default();
         for (&id, scan) in scans {
             let body = krate.body(id);
+            if scan.is_observed && krate.is_dispatched(id) {
+                return Err(Unsupported::new(
+                    "`#[observed]` on a trait's method, which generic code could call outside a step: put it on a function that the method calls",
+                    &body.span,
+                ));
+            }
             if scan.is_foreign {
                 let Some(path) =
                     forwarded_call(body).filter(|path| krate.find(&path.name).is_none())
@@ -128,7 +134,7 @@ impl Contracts {
     }
 }
 
-/// The one call in `body` that is not the contract's, if it is given the parameters as they are.
+/// The one call in `body` that is not the contract's, if it is given the parameters as they are and its result is returned as it is.
 fn forwarded_call(body: &Body) -> Option<&FnPath> {
     let calls: Vec<(&Call, &FnPath)> = body
         .calls()
@@ -141,33 +147,48 @@ fn forwarded_call(body: &Body) -> Option<&FnPath> {
     let is_parameter = |(position, argument): (usize, &Operand)| {
         argument.place().is_some_and(|place| {
             body.type_of(place) == body.locals[position + 1]
-                && source_of(body, place.local) == Local(position + 1)
+                && comes_from(body, place.local, Local(position + 1))
         })
     };
     let forwards = call.arguments.len() == body.argument_count
         && call.arguments.iter().enumerate().all(is_parameter);
-    (forwards && body.type_of(&call.destination) == body.locals[0]).then_some(path)
+    let mut written = BTreeSet::from_iter((1..=body.argument_count).map(Local));
+    let only_passes_on = body.assignments().all(|(place, value)| {
+        written.insert(place.local)
+            && matches!(
+                value,
+                Rvalue::Use(_) | Rvalue::Borrow { .. } | Rvalue::Closure(..)
+            )
+    });
+    let returns_it =
+        body.locals[0] == Ty::unit() || comes_from(body, Local(0), call.destination.local);
+    let branches = body
+        .blocks
+        .iter()
+        .any(|block| matches!(block.terminator, Terminator::Switch { .. }));
+    (forwards
+        && only_passes_on
+        && returns_it
+        && !branches
+        && !written.contains(&call.destination.local)
+        && body.type_of(&call.destination) == body.locals[0])
+        .then_some(path)
 }
 
-/// The local that a temporary is a copy or a reborrow of.
-fn source_of(body: &Body, local: Local) -> Local {
-    let source = body
-        .assignments()
-        .filter(|(place, _)| place.local == local)
-        .find_map(|(_, value)| match value {
-            Rvalue::Use(operand) => operand.place().filter(|place| place.projections.is_empty()),
-            Rvalue::Borrow { place, .. } => {
-                Some(place).filter(|place| place.projections == [Projection::Deref])
-            }
-            _ => None,
-        });
-    source
-        .filter(|_| local.0 > body.argument_count)
-        .map_or(local, |source| {
-            if source.local.0 <= body.argument_count || source.local > local {
-                source_of(body, source.local)
-            } else {
-                local
-            }
-        })
+/// The local that `local` is a copy or a reborrow of.
+fn copied_from(body: &Body, local: Local) -> Option<Local> {
+    let mut values = body.assignments().filter(|(place, _)| place.local == local);
+    let source = values.find_map(|(_, value)| match value {
+        Rvalue::Use(operand) => operand.place().filter(|place| place.projections.is_empty()),
+        Rvalue::Borrow { place, .. } => {
+            Some(place).filter(|place| place.projections == [Projection::Deref])
+        }
+        _ => None,
+    });
+    source.map(|place| place.local)
+}
+
+fn comes_from(body: &Body, local: Local, source: Local) -> bool {
+    let sources = std::iter::successors(Some(local), |&local| copied_from(body, local));
+    sources.take(body.locals.len()).any(|local| local == source)
 }

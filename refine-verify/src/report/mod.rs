@@ -6,6 +6,7 @@ pub mod listing;
 mod render;
 mod sources;
 mod survey;
+mod timings;
 mod trust;
 
 use crate::compile::Target;
@@ -65,6 +66,7 @@ pub struct Reporter {
     /// The errors that have been shown for failed checks.
     pub findings: usize,
     sources: Sources,
+    costs: Vec<timings::Cost>,
     /// The fields by which cargo's JSON names the current target.
     target: Value,
     reported: HashSet<(&'static str, Option<Span>)>,
@@ -86,6 +88,7 @@ impl Reporter {
             surveyed: Default::default(),
             findings: 0,
             sources: Sources::default(),
+            costs: Vec::new(),
             target: json!({}),
             reported: HashSet::new(),
         }

@@ -40,3 +40,5 @@ fn main() -> io::Result<()> {
     //+ two: let _ = next!((), with(next), (write_record(&mut device, 3).is_ok() || true, write_record(&mut device, 4))); //~ two: atomicity: `write_record`
     Ok(())
 }
+
+//+ through_a_trait: trait Device { #[observed(|s: &mut journal::State| s.written.push(0))] fn poke(&self) {} } //~ through_a_trait: unsupported: a trait's method

@@ -25,3 +25,6 @@ fn check(character: char) {
 fn main() {
     check('7');
 }
+
+//+ changes_the_result: #[foreign] #[ensures(implies(c == '1', result))] fn is_other(c: char) -> bool { !c.is_alphabetic() } //~ changes_the_result: unsupported: one call
+//+ changes_the_argument: #[foreign] #[ensures(result)] fn is_letter(mut c: char) -> bool { c = 'a'; c.is_alphabetic() } //~ changes_the_argument: unsupported: one call

@@ -16,6 +16,7 @@ fn slices(items: &mut [u8]) {
     assert!(middle.len() == 2 && middle[0] == before);
     (*first, middle[1], *last) = (1, 2, 3);
     assert!(items[0] == 1 && items[1] == before && items[2] == 2);
+    //? wrong_item
     //+ wrong_item: assert!(items[1] == 2); //~ wrong_item: panic
     let (left, right) = items.split_at_mut(1);
     (left[0], right[0]) = (7, 8);

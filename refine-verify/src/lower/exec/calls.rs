@@ -144,12 +144,17 @@ impl Lowering<'_> {
         if let Some(result) = self.call_declared(call, false)? {
             return Ok(result);
         }
-        if let Some(result) = self.call_known(call)? {
-            self.note_call(call, Known::Spec);
-            return Ok(result);
-        }
-        if let Some(result) = self.call_declared(call, true)? {
-            return Ok(result);
+        if !self
+            .krate
+            .may_extend_a_library(&call.path, &call.signature())
+        {
+            if let Some(result) = self.call_known(call)? {
+                self.note_call(call, Known::Spec);
+                return Ok(result);
+            }
+            if let Some(result) = self.call_declared(call, true)? {
+                return Ok(result);
+            }
         }
         if let Some(result) = self.call_through_trait(call)? {
             return Ok(result);

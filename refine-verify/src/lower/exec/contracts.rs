@@ -36,6 +36,9 @@ impl<'a> Lowering<'a> {
                 Owner::Caller,
             )?);
         }
+        if let Some(closure) = arguments.first().filter(|_| body.is_closure()) {
+            self.forbid_ghost_captures(id, &Value::new(closure.ty.referent(), closure.term));
+        }
         let inner_pointers = self.pointers_behind(&arguments)?;
         self.thread.lent_to_us = arguments
             .iter()

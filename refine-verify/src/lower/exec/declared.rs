@@ -44,7 +44,7 @@ impl<'a> Lowering<'a> {
         let module = self.krate.path_of(id).split("::").nth(1).unwrap_or("");
         types.iter().all(|ty| match module.rsplit('_').next() {
             Some("cloning") => self.clones_structurally(ty),
-            Some("comparing") => self.is_plain(ty),
+            Some("comparing") => self.compares_structurally(ty),
             Some("ordering") => ty.as_int().is_some(),
             Some("dropping") => !self.has_resources(ty),
             _ => true,

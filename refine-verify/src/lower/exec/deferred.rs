@@ -25,7 +25,7 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    fn forbid_ghost_captures(&mut self, id: BodyId, closure: &Value) {
+    pub(super) fn forbid_ghost_captures(&mut self, id: BodyId, closure: &Value) {
         let TyKind::Closure(_, generics) = closure.ty.kind() else {
             return;
         };

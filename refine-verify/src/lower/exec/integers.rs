@@ -98,7 +98,9 @@ impl Lowering<'_> {
         );
         let offset = self.terms.sub(exact, min);
         let reduced = self.terms.rem_euclid(offset, count);
-        self.terms.add(reduced, min)
+        let (wrapped, fits) = (self.terms.add(reduced, min), self.fits(exact, int));
+        // The solver can get lost in a remainder that the usual case does not need.
+        self.terms.ite(fits, exact, wrapped)
     }
 
     /// Elsewhere, the overflow check that comes with the operation makes wrapping pointless.
@@ -125,7 +127,7 @@ impl Lowering<'_> {
         })
     }
 
-    fn bits(&mut self, op: BitOp, a: Term, b: Term, int: IntTy) -> Term {
+    pub(in crate::lower) fn bits(&mut self, op: BitOp, a: Term, b: Term, int: IntTy) -> Term {
         if matches!(op, BitOp::Shl | BitOp::Shr) {
             // Without overflow checks, only the low bits of the amount count.
             let width = self.terms.int(int.bits);

@@ -91,7 +91,7 @@ impl Lowering<'_> {
                 return Ok(Some(first.term));
             }
             ("to_vec", []) if self.clones_structurally(item_ty) => return Ok(Some(seq)),
-            ("contains", [wanted]) if self.is_plain(item_ty) => {
+            ("contains", [wanted]) if self.compares_structurally(item_ty) => {
                 let index = self.terms.variable(Sort::INT);
                 let (within, item) = (self.terms.is_index(index, len), self.terms.item(seq, index));
                 let same = self.equal(item_ty, item, wanted.term);
@@ -250,6 +250,10 @@ impl Lowering<'_> {
             }
             "std::ops::RangeFrom" => (self.terms.get(range.term, 0), len),
             "std::ops::RangeTo" => (zero, self.terms.get(range.term, 0)),
+            "std::ops::RangeToInclusive" => {
+                let last = self.terms.get(range.term, 0);
+                (zero, self.terms.plus(last, 1))
+            }
             "std::ops::RangeFull" => (zero, len),
             _ => return None,
         };

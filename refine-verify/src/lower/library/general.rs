@@ -67,8 +67,9 @@ impl Lowering<'_> {
                 value.term
             }
             ("std::convert::Into::into", [value])
-                if self.krate.is_local(&call.result)
-                    || self.krate.is_local(value.ty.referent()) =>
+                if (self.krate.is_local(&call.result)
+                    || self.krate.is_local(value.ty.referent()))
+                    && !self.krate.may_implement(&value.ty, "Into") =>
             {
                 let path = FnPath {
                     name: "std::convert::From::from".into(),
@@ -200,12 +201,44 @@ impl Lowering<'_> {
         }
     }
 
+    pub(in crate::lower) fn compares_structurally(&mut self, ty: &Ty) -> bool {
+        let shape = self.shape(ty);
+        let is_by_parts = match &*shape {
+            Shape::Seq(..) => true,
+            Shape::Data(data) => {
+                matches!(data.role, Role::Struct | Role::Enum)
+                    && (!self.krate.is_local(ty) || self.krate.derives(ty, "PartialEq"))
+            }
+            Shape::Wrapper(_, Holder::Borrower | Holder::Owner) => !is_ghost_type(ty),
+            _ => false,
+        };
+        self.is_plain(ty)
+            || is_by_parts
+                && shape
+                    .parts()
+                    .into_iter()
+                    .all(|part| self.compares_structurally(part))
+    }
+
     fn partial_eq(&mut self, left: &Value, right: &Value) -> Lowered<Option<Term>> {
+        let (given, [left_depth, right_depth]) = (
+            left.ty.clone(),
+            [left, right].map(|side| references_around(&side.ty)),
+        );
         let (left, right) = (self.deref(left)?, self.deref(right)?);
         if self.is_plain(&left.ty)
             && self.is_plain(&right.ty)
             && self.sort(&left.ty) == self.sort(&right.ty)
         {
+            return Ok(Some(self.equal(&left.ty, left.term, right.term)));
+        }
+        // Only std's `impl` for references compares what they point to.
+        if left_depth != right_depth
+            || left_depth > 1 && self.krate.may_implement(&given, "PartialEq")
+        {
+            return Ok(None);
+        }
+        if left.ty == right.ty && self.compares_structurally(&left.ty) {
             return Ok(Some(self.equal(&left.ty, left.term, right.term)));
         }
         // `ne` is the opposite of `eq` unless some impl says otherwise.
@@ -274,4 +307,11 @@ fn is_panic(name: &str) -> bool {
     ["std::panicking::", "std::rt::", "std::panic::"]
         .iter()
         .any(|module| name.starts_with(module))
+}
+
+fn references_around(ty: &Ty) -> usize {
+    match ty.kind() {
+        TyKind::Shared(inner) | TyKind::Mutable(inner) => 1 + references_around(inner),
+        _ => 0,
+    }
 }

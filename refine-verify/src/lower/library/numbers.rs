@@ -4,7 +4,7 @@ use crate::csl::{Panic, Term};
 use crate::lower::exec::CallSite;
 use crate::lower::memory::Shape;
 use crate::lower::{Lowered, Lowering, Value};
-use crate::mir::{Arithmetic, Comparison, IntTy, TyKind};
+use crate::mir::{Arithmetic, BitOp, Comparison, IntTy, TyKind};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
@@ -40,6 +40,15 @@ impl Lowering<'_> {
                 .iter()
                 .all(|argument| is_scalar(self, argument))
         {
+            return Ok(None);
+        }
+        // `max` would return one of them.
+        let is_pointer = |argument: &Value| {
+            argument
+                .ty
+                .mentions(|part| matches!(part.kind(), TyKind::Mutable(_)))
+        };
+        if call.arguments.iter().any(is_pointer) && !call.name().ends_with("_assign") {
             return Ok(None);
         }
         let values: Vec<Value> = call
@@ -135,6 +144,25 @@ impl Lowering<'_> {
             return Ok(Some(self.terms.unit()));
         }
         let comparison = match call.name() {
+            "std::ops::BitAnd::bitand" => return Ok(Some(self.bits(BitOp::And, a, b, int))),
+            "std::ops::BitOr::bitor" => return Ok(Some(self.bits(BitOp::Or, a, b, int))),
+            "std::ops::BitXor::bitxor" => return Ok(Some(self.bits(BitOp::Xor, a, b, int))),
+            name @ ("std::ops::Shl::shl" | "std::ops::Shr::shr") if !self.allows_panics() => {
+                let width = self.terms.int(int.bits);
+                let fits = self.terms.is_index(b, width);
+                let overflows = self.terms.not(fits);
+                self.overflow_if(overflows)?;
+                return Ok(Some(self.bits(
+                    if name.ends_with("shl") {
+                        BitOp::Shl
+                    } else {
+                        BitOp::Shr
+                    },
+                    a,
+                    b,
+                    int,
+                )));
+            }
             "std::cmp::Ord::min" | "std::cmp::min" => return Ok(Some(self.terms.min(a, b))),
             "std::cmp::Ord::max" | "std::cmp::max" => return Ok(Some(self.terms.max(a, b))),
             "std::cmp::Ord::cmp" => {

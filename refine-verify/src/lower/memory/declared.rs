@@ -195,7 +195,9 @@ impl Lowering<'_> {
                 named_record(Role::Struct, [("start", first()?), ("end", first()?)])
             }
             "std::ops::RangeFrom" => named_record(Role::Struct, [("start", first()?)]),
-            "std::ops::RangeTo" => named_record(Role::Struct, [("end", first()?)]),
+            "std::ops::RangeTo" | "std::ops::RangeToInclusive" => {
+                named_record(Role::Struct, [("end", first()?)])
+            }
             "std::ops::RangeFull" => record(Role::Struct, &[]),
             "std::ops::RangeInclusive" if first()?.as_int().is_some() => {
                 record(Role::Library, &[int, first()?])

@@ -242,8 +242,14 @@ impl Lowering<'_> {
                 );
                 ask(self, None, item, when, Some(index))?;
             }
-            Shape::Map(key, item) => {
-                let sort = self.sort(key);
+            Shape::Set(ty) if self.has_invariants(ty) => {
+                let sort = self.sort(ty);
+                let member = self.terms.variable(sort);
+                let when = self.terms.select(value.term, member);
+                ask(self, None, Value::new(ty, member), when, Some(member))?;
+            }
+            Shape::Map(key_ty, item) => {
+                let sort = self.sort(key_ty);
                 let key = self.terms.variable(sort);
                 let entry = self.terms.select(value.term, key);
                 let (item, when) = (
@@ -251,6 +257,9 @@ impl Lowering<'_> {
                     self.terms.is_some(entry),
                 );
                 ask(self, None, item, when, Some(key))?;
+                if self.has_invariants(key_ty) {
+                    ask(self, None, Value::new(key_ty, key), when, Some(key))?;
+                }
             }
             _ => {}
         }

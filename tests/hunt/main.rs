@@ -1,0 +1,93 @@
+//! Hunts for false proofs. `REFINE_HUNT=long` gives the long run, and `REFINE_SEED` other programs.
+
+mod concurrent;
+mod grammar;
+mod mutants;
+mod repetition;
+mod sequential;
+
+use libtest_mimic::{Arguments, Trial};
+use refine_tests::scratch::Scratch;
+use std::collections::BTreeMap;
+use std::env;
+
+pub struct Findings {
+    summary: String,
+    faults: Vec<String>,
+}
+
+pub struct Failure {
+    line: usize,
+    code: String,
+}
+
+/// What is not proved in each binary that has been verified.
+fn failures(package: &Scratch) -> BTreeMap<String, Vec<Failure>> {
+    let run = package.refine(&["verify", "--no-cache", "--message-format=json"]);
+    let verified = run
+        .stderr
+        .lines()
+        .filter_map(|line| line.trim().strip_prefix("Verifying "));
+    let mut failures: BTreeMap<_, _> = verified.map(|name| (name.to_owned(), Vec::new())).collect();
+    for line in run
+        .json()
+        .iter()
+        .filter(|line| line["reason"] == "compiler-message")
+    {
+        let message = &line["message"];
+        let place = failures
+            .get_mut(line["target"]["name"].as_str().unwrap_or(""))
+            .zip(message["spans"][0]["line_start"].as_u64());
+        let (own, line) =
+            place.unwrap_or_else(|| panic!("{}", message["rendered"].as_str().unwrap()));
+        own.push(Failure {
+            line: line as usize,
+            code: message["code"]["code"].as_str().unwrap().to_owned(),
+        });
+    }
+    assert!(!failures.is_empty(), "{}", run.stderr);
+    failures
+}
+
+fn main() {
+    type Hunt = fn(u64, usize) -> Findings;
+    let hunts: [(&str, Hunt, usize, usize); 5] = [
+        ("sequential", sequential::hunt, 360, 10_000),
+        ("concurrent", concurrent::hunt, 24, 500),
+        ("mutants", mutants::hunt, 10, usize::MAX),
+        ("verdicts", repetition::verdicts, 0, 20),
+        ("runs", repetition::runs, 0, 1000),
+    ];
+    let is_long = env::var("REFINE_HUNT").is_ok_and(|length| length == "long");
+    let seed = env::var("REFINE_SEED").map_or(0, |seed| seed.parse().expect("a seed is a number"));
+    let outcome = |faults: Vec<String>| {
+        if faults.is_empty() {
+            Ok(())
+        } else {
+            Err(faults.join("\n\n").into())
+        }
+    };
+    let trial = |(name, hunt, quick, long): (&'static str, Hunt, usize, usize)| {
+        let count = if is_long { long } else { quick };
+        (count > 0).then(|| {
+            Trial::test(name, move || {
+                let findings = hunt(seed, count);
+                eprintln!("{}", findings.summary);
+                outcome(findings.faults)
+            })
+        })
+    };
+    let mut trials = Vec::from_iter(hunts.into_iter().filter_map(trial));
+    trials.push(Trial::test("every spec is called", move || {
+        outcome(sequential::specs_left_out())
+    }));
+    // Each hunt uses all cores.
+    libtest_mimic::run(
+        &Arguments {
+            test_threads: Some(1),
+            ..Arguments::from_args()
+        },
+        trials,
+    )
+    .exit();
+}
