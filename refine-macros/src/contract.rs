@@ -160,6 +160,13 @@ fn add_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<Tok
     prologue.push(at.call("end_of_contract", quote!()));
 
     let mut body = function.block.clone();
+    if !is_lemma {
+        // Without a contract it is a part of its caller, which may be about to mend a value.
+        let has_contract = !requires.is_empty() || !ensures.is_empty();
+        let arguments = parameters(&function.sig).filter(|_| has_contract);
+        prologue.extend(arguments.map(|(name, _)| crate::sightings::check(&name)));
+        crate::sightings::check_guards(&mut body);
+    }
     let statements = match check {
         None => body.stmts.iter().map(ToTokens::to_token_stream).collect(),
         Some(check) => {

@@ -64,6 +64,12 @@ fn add_method(first: TokenStream, mut ty: DeriveInput) -> syn::Result<TokenStrea
 
             #of_fields
         }
+
+        ::refine::__private::if_reflected! {
+            impl #impl_generics ::refine::__private::Invariant for #name #type_generics #where_clause {
+                fn refine_holds(&self) -> bool { self.__refine_invariant() }
+            }
+        }
     })
 }
 

@@ -9,6 +9,7 @@ mod contract;
 mod invariants;
 mod model;
 mod next;
+mod sightings;
 mod spec;
 mod start;
 mod statements;

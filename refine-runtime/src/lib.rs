@@ -40,11 +40,16 @@
 
 #[allow(missing_docs)]
 mod check;
+#[cfg(feature = "explore")]
+#[allow(missing_docs)]
+mod design;
 #[allow(missing_docs)]
 mod ghost;
 mod math;
 #[allow(missing_docs)]
 mod spec;
+#[allow(missing_docs)]
+mod trace;
 
 pub use ghost::{
     Access, Entries, Ghost, Giver, Guard, GuardName, Guards, Half, Instance, Kept, Link, Model,
@@ -56,6 +61,20 @@ pub use refine_macros::{
     allow_panics, assume, ats, auxiliary, ensures, foreign, ghost, init, invariant, lemma,
     loop_invariant, next, observed, prove, pure, requires, start, trusted,
 };
+
+/// Controls the checks of a build in which this crate has debug assertions.
+pub mod checks {
+    pub use crate::check::shaking::shake;
+    pub use crate::check::violation::{Policy, Violation, on_violation};
+    pub use crate::trace::recorder::record_traces;
+}
+
+/// Searches a model's states from a test. It needs the feature `explore`.
+#[cfg(feature = "explore")]
+pub mod explore {
+    pub use crate::design::search::{CutOff, Error, Report, Search};
+    pub use crate::design::walk::Counterexample;
+}
 
 /// Everything that annotated code needs: `use refine::prelude::*;`.
 pub mod prelude {
@@ -75,9 +94,22 @@ pub mod prelude {
 #[doc(hidden)]
 pub mod __private {
     pub use crate::__refine_if_checked as if_checked;
+    #[cfg(any(debug_assertions, feature = "explore"))]
+    pub use crate::__refine_keep as if_reflected;
+    #[cfg(feature = "tool")]
+    pub use crate::__refine_keep as if_tool;
+    #[cfg(not(feature = "explore"))]
+    pub use crate::__refine_omit as if_explored;
+    #[cfg(not(any(debug_assertions, feature = "explore")))]
+    pub use crate::__refine_omit as if_reflected;
+    #[cfg(not(feature = "tool"))]
+    pub use crate::__refine_omit as if_tool;
     pub use crate::check::*;
     pub use crate::ghost::plumbing::*;
-    pub use crate::math::view::{Structural, is_value, view};
+    pub use crate::math::view::{is_value, view};
     pub use crate::spec::*;
+    pub use crate::trace::{Datum, Json, Structural, item, record, tuple, variant};
+    #[cfg(feature = "explore")]
+    pub use crate::{__refine_keep as if_explored, design::*};
     pub use refine_macros::{__contract as contract, __invariants as invariants};
 }

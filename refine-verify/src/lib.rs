@@ -8,6 +8,7 @@
 mod cli;
 mod compile;
 mod csl;
+mod exchange;
 mod lower;
 mod mir;
 mod plan;

@@ -3,7 +3,7 @@
 //! `$T` in a template is filled with a production of `T`, and so on. `T` and `U` are integer types that each
 //! program picks. Expressions change nothing, so any of them can stand anywhere that no borrow is open.
 
-pub const PRELUDE: &str = "#![allow(warnings, arithmetic_overflow, unconditional_panic)]
+pub const PRELUDE: &str = "#![allow(warnings, arithmetic_overflow, overflowing_literals, unconditional_panic)]
 use std::{collections::*, cmp::Ordering, mem, rc::Rc};
 #[derive(Clone, Copy, PartialEq)] struct Pair<N> { x: N, y: N }
 #[derive(Clone, Copy, PartialEq)] enum Shape<N> { Dot, Line(N), Area { wide: N, high: N } }

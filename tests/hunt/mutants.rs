@@ -3,7 +3,7 @@
 use crate::{Findings, failures};
 use fastrand::Rng;
 use refine_tests::scratch;
-use refine_tests::scratch::{examples, execute_within, repository};
+use refine_tests::scratch::{examples, execute_within, repository, with_its_models};
 use std::fs;
 use std::ops::Range;
 use std::time::Duration;
@@ -134,20 +134,8 @@ struct Mutant {
 }
 
 fn mutants_of(example: &str) -> Vec<Mutant> {
-    let read = |file: &str| {
-        fs::read_to_string(
-            repository()
-                .join("examples")
-                .join(example)
-                .join("src")
-                .join(file),
-        )
-        .unwrap()
-    };
-    let (source, model) = (
-        read("main.rs"),
-        format!("mod model {{\n{}}}", read("model.rs")),
-    );
+    let source =
+        fs::read_to_string(repository().join(format!("examples/{example}/src/main.rs"))).unwrap();
     let mut edits = Edits {
         source: &source,
         found: Vec::new(),
@@ -157,12 +145,9 @@ fn mutants_of(example: &str) -> Vec<Mutant> {
     let mutant = |(range, new): (Range<usize>, String)| {
         let (before, after) = (&source[..range.start], &source[range.end..]);
         let function = before
-            .rsplit("fn ")
-            .next()
-            .unwrap()
-            .split(['(', '<', '\n'])
-            .next()
-            .unwrap();
+            .rsplit_once("fn ")
+            .and_then(|(_, rest)| rest.split(['(', '<']).next())
+            .unwrap_or("top");
         let (left, right) = (
             before.rsplit('\n').next().unwrap(),
             after.split('\n').next().unwrap(),
@@ -177,15 +162,26 @@ fn mutants_of(example: &str) -> Vec<Mutant> {
             description: one_line(&format!(
                 "{example} {function}: {left}«{old} → {change}»{right}"
             )),
-            source: format!("#![allow(warnings)]\n{before}{new}{after}")
-                .replace("mod model;", &model),
+            source: with_its_models(
+                example,
+                &format!("#![allow(warnings)]\n{before}{new}{after}"),
+            ),
         }
     };
     edits.found.into_iter().map(mutant).collect()
 }
 
 pub fn hunt(seed: u64, count: usize) -> Findings {
-    let mut mutants = Vec::from_iter(examples().iter().flat_map(|example| mutants_of(example)));
+    let mut mutants = Vec::from_iter(
+        examples()
+            .iter()
+            .filter(|example| {
+                std::env::var("REFINE_EXAMPLE")
+                    .ok()
+                    .is_none_or(|only| only == **example)
+            })
+            .flat_map(|example| mutants_of(example)),
+    );
     Rng::with_seed(seed).shuffle(&mut mutants);
     let mut mutants = Vec::from_iter(
         mutants

@@ -2,19 +2,17 @@
 
 use crate::Findings;
 use refine_tests::scratch;
-use refine_tests::scratch::{Scratch, examples, execute, repository};
+use refine_tests::scratch::{Scratch, examples, execute};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::{fs, thread};
+use std::thread;
 
 fn package_of_examples(name: &str) -> Scratch {
     let package = scratch!(name);
     for example in examples() {
-        for file in ["main.rs", "model.rs"] {
-            let source =
-                fs::read_to_string(repository().join(format!("examples/{example}/src/{file}")))
-                    .unwrap();
-            package.write(&format!("src/bin/{example}/{file}"), &source);
-        }
+        package.write(
+            &format!("src/bin/{example}.rs"),
+            &scratch::example(&example),
+        );
     }
     package
 }

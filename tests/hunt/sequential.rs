@@ -267,7 +267,14 @@ pub fn hunt(first_seed: u64, count: usize) -> Findings {
     let programs = Vec::from_iter((first_seed..).take(count).map(generate));
     let (mut counts, mut faults) = (Counts::default(), Vec::new());
     // Two crates at a time keep two cores busy.
-    for pair in programs.chunks(2 * PER_CRATE) {
+    for (round, pair) in programs.chunks(2 * PER_CRATE).enumerate() {
+        if round > 0 {
+            eprintln!(
+                "{} programs so far, and {} faults",
+                round * 2 * PER_CRATE,
+                faults.len()
+            );
+        }
         let crates = Vec::from_iter(
             ["hunt_a", "hunt_b"]
                 .into_iter()

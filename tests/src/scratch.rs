@@ -24,6 +24,31 @@ pub fn examples() -> Vec<String> {
     names
 }
 
+/// An example in one file, given its `main.rs`.
+pub fn with_its_models(example: &str, main: &str) -> String {
+    let model = |example: &str| {
+        fs::read_to_string(repository().join(format!("examples/{example}/src/model.rs"))).unwrap()
+    };
+    let whole = main.replace("mod model;", &format!("mod model {{\n{}}}", model(example)));
+    let manifest =
+        fs::read_to_string(repository().join(format!("examples/{example}/Cargo.toml"))).unwrap();
+    let libraries = manifest
+        .lines()
+        .filter_map(|line| line.split_once(" = { path"))
+        .map(|(name, _)| name);
+    libraries.fold(whole, |whole, name| {
+        whole.replace(&format!("use {name}::"), &format!("use crate::{name}::"))
+            + &format!("mod {name} {{\n{}}}", model(name))
+    })
+}
+
+pub fn example(name: &str) -> String {
+    with_its_models(
+        name,
+        &fs::read_to_string(repository().join(format!("examples/{name}/src/main.rs"))).unwrap(),
+    )
+}
+
 pub struct Scratch {
     pub root: PathBuf,
     /// Shared by all scratch packages, so that their dependencies are built once.
@@ -158,6 +183,23 @@ impl Scratch {
             "cargo {arguments:?}:\n{}",
             run.stderr
         );
+    }
+
+    /// Builds the tests of the package's only target.
+    pub fn test_binary(&self) -> PathBuf {
+        let run = self.command(
+            Path::new(env!("CARGO")),
+            &[
+                "test",
+                "--no-run",
+                "--message-format=json-render-diagnostics",
+            ],
+        );
+        let built = run
+            .json()
+            .into_iter()
+            .find_map(|line| Some(line["executable"].as_str()?.into()));
+        built.unwrap_or_else(|| panic!("{}", run.stderr))
     }
 
     pub fn binary(&self, profile: &str, name: &str) -> PathBuf {

@@ -1,8 +1,6 @@
 //! Wrong programs that are each one edit away from an example.
 
 use refine_tests::cases::{Case, Expected};
-use refine_tests::scratch::repository;
-use std::fs;
 
 struct Variant {
     name: &'static str,
@@ -605,20 +603,7 @@ pub fn all() -> Vec<Case> {
 
 impl Variant {
     fn of(&self, example: &str) -> Case {
-        let read = |file| {
-            fs::read_to_string(
-                repository()
-                    .join("examples")
-                    .join(example)
-                    .join("src")
-                    .join(file),
-            )
-            .unwrap()
-        };
-        let correct = read("main.rs").replace(
-            "mod model;",
-            &format!("mod model {{\n{}}}", read("model.rs")),
-        );
+        let correct = refine_tests::scratch::example(example);
         let edited_at = correct
             .find(self.edit[0])
             .unwrap_or_else(|| panic!("{} has nothing to edit", self.name));

@@ -37,7 +37,7 @@ const TREES: &[Input] = &[
     (&["3", "18446744073709551615", "x", "7", "2", "9", "4"], b""),
 ];
 
-const EXAMPLES: [(&str, Essence, &[Input]); 12] = [
+const EXAMPLES: [(&str, Essence, &[Input]); 13] = [
     (
         "alternating",
         exact,
@@ -87,6 +87,11 @@ const EXAMPLES: [(&str, Essence, &[Input]); 12] = [
     ("tickets", any_order, &[(&[], b""), (&["2000"], b"")]),
     ("trees_product", exact, TREES),
     ("trees_record", last_line, TREES),
+    (
+        "two_phase",
+        any_order,
+        &[(&[], b""), (&["0"], b""), (&["16", "5"], b"")],
+    ),
 ];
 
 fn read(path: &str) -> String {
@@ -95,17 +100,13 @@ fn read(path: &str) -> String {
 
 #[test]
 fn every_example_is_listed_here() {
-    let mut folders: Vec<_> = fs::read_dir(repository().join("examples"))
-        .unwrap()
-        .map(|entry| entry.unwrap().file_name())
-        .collect();
-    folders.sort();
-    assert_eq!(folders, EXAMPLES.map(|(name, ..)| name));
+    assert_eq!(scratch::examples(), EXAMPLES.map(|(name, ..)| name));
 }
 
 #[test]
 fn each_is_proved_without_assumptions() {
-    for (name, ..) in EXAMPLES {
+    for folder in fs::read_dir(repository().join("examples")).unwrap() {
+        let name = &folder.unwrap().file_name().into_string().unwrap();
         let mut verify = Command::new(env!("CARGO_BIN_EXE_refine-under-test"));
         let output = verify
             .args(["verify", "-p", name, "--message-format=json"])
@@ -151,19 +152,19 @@ fn each_keeps_every_token_of_its_plain_program() {
 
 #[test]
 fn each_behaves_as_its_plain_program_in_both_builds() {
-    let package = scratch!("examples");
+    let package = scratch!("both_builds");
+    package.configure(
+        "[features]",
+        "[profile.release]\ncodegen-units = 1\n\n[features]",
+    );
     for (name, ..) in EXAMPLES {
         package.write(
             &format!("src/bin/plain_{name}.rs"),
             &read(&format!("tests/plain/{name}.rs")),
         );
-        for file in ["main.rs", "model.rs"] {
-            package.write(
-                &format!("src/bin/{name}/{file}"),
-                &read(&format!("examples/{name}/src/{file}")),
-            );
-        }
+        package.write(&format!("src/bin/{name}.rs"), &scratch::example(name));
     }
+
     package.cargo(&["build"]);
     package.cargo(&["build", "--release"]);
     for (name, essence, inputs) in EXAMPLES {
@@ -188,6 +189,54 @@ fn each_behaves_as_its_plain_program_in_both_builds() {
         };
         assert!(has_checks("debug") && !has_checks("release"), "{name}");
     }
+    let differs = |name: &&str| {
+        instructions(&package.binary("release", name))
+            != instructions(&package.binary("release", &format!("plain_{name}")))
+    };
+    assert_eq!(
+        Vec::from_iter(EXAMPLES.map(|(name, ..)| name).into_iter().filter(differs)),
+        [""; 0]
+    );
+}
+
+/// Those of each function, without addresses, names and padding. The linker may order the functions as it likes.
+fn instructions(binary: &std::path::Path) -> Vec<String> {
+    let listing = Command::new("objdump")
+        .args([
+            "--disassemble",
+            "--section=.text",
+            "--no-show-raw-insn",
+            "--no-addresses",
+        ])
+        .arg(binary)
+        .output()
+        .unwrap()
+        .stdout;
+    let without_address = |line: &str| {
+        let code = line.split(['<', '#']).next().unwrap().trim();
+        match code.split_once("(%rip)") {
+            Some((before, after)) => format!(
+                "{}{after}\n",
+                before.trim_end_matches(|c: char| c != ' ' && c != ',')
+            ),
+            None => format!("{code}\n"),
+        }
+    };
+    let is_code = |line: &&str| {
+        line.starts_with('\t')
+            && !["int3", "nop", "xchg   %ax,%ax"]
+                .iter()
+                .any(|padding| line.contains(padding))
+    };
+    let function = |text: &str| text.lines().filter(is_code).map(without_address).collect();
+    let mut functions: Vec<String> = String::from_utf8(listing)
+        .unwrap()
+        .split("\n\n")
+        .map(function)
+        .collect();
+    assert!(functions.len() > 100);
+    functions.sort();
+    functions
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! Rewrites the items of a model's module and adds what the runtime and the verifier look for.
 
 use super::Kind;
+use super::design::Design;
 use super::functions::{self, Role};
+use super::reflect;
 use super::state::Variables;
 use crate::statements::pure_body;
 use crate::tokens::{Extent, last_name, take_attributes};
@@ -27,6 +29,7 @@ struct Model {
     invariants: Vec<Ident>,
     histories: Vec<Ident>,
     relies: Vec<Ident>,
+    design: Design,
     generated: TokenStream,
     errors: Vec<Error>,
 }
@@ -34,6 +37,7 @@ struct Model {
 pub fn module(kind: Kind, mut module: ItemMod, earlier: Option<Error>) -> TokenStream {
     let mut model = Model::default();
     model.errors.extend(earlier);
+    let source = quote!(#module).to_string();
     let items = &mut module.content.get_or_insert_default().1;
     items.iter_mut().for_each(|item| model.rewrite(item));
     model.check(kind, &module.ident);
@@ -45,6 +49,9 @@ pub fn module(kind: Kind, mut module: ItemMod, earlier: Option<Error>) -> TokenS
         items.push(stand_in);
     }
     items.push(Item::Verbatim(model.plumbing(kind, &module.ident)));
+    if kind == Kind::Ats && model.errors.is_empty() {
+        items.push(Item::Verbatim(model.design.items(&source)));
+    }
     // A model may allow more than this program does.
     module.attrs.push(syn::parse_quote!(#[allow(dead_code)]));
     let errors = model.errors.into_iter().map(Error::into_compile_error);
@@ -57,6 +64,7 @@ impl Model {
             Item::Struct(ty) => {
                 let is_state = ty.ident == "State";
                 if is_state {
+                    self.errors.extend(self.design.take_state(ty).err());
                     self.variables = Some(Variables::take(ty, &mut self.errors));
                 }
                 ty.vis = syn::parse_quote!(pub);
@@ -69,14 +77,20 @@ impl Model {
                 if !take_attributes(&mut ty.attrs, "guard").is_empty() {
                     self.generated.extend(guard_name(ty));
                 }
-                self.make_value(&ty.ident, &ty.generics, &mut ty.attrs);
+                self.make_value(
+                    &ty.ident,
+                    &ty.generics,
+                    &mut ty.attrs,
+                    reflect::of_struct(&ty.fields),
+                );
             }
             Item::Enum(ty) => {
                 ty.vis = syn::parse_quote!(pub);
                 let fields = ty.variants.iter().flat_map(|variant| &variant.fields);
                 self.generated
                     .extend(fields.map(|field| assert_value(&field.ty)));
-                self.make_value(&ty.ident, &ty.generics, &mut ty.attrs);
+                let methods = reflect::of_enum(ty);
+                self.make_value(&ty.ident, &ty.generics, &mut ty.attrs, methods);
             }
             Item::Fn(function) => {
                 let (role, guard) = Role::take(function, &mut self.errors);
@@ -84,10 +98,13 @@ impl Model {
                     Role::Init => self.inits.push(function.sig.ident.clone()),
                     Role::Invariant => self.invariants.push(function.sig.ident.clone()),
                     Role::History => self.histories.push(function.sig.ident.clone()),
-                    Role::Rely | Role::Action | Role::Helper => {}
+                    Role::Rely | Role::Action | Role::Bound | Role::Refines | Role::Helper => {}
                 }
+                self.errors
+                    .extend(self.design.take_function(function, role).err());
                 match functions::rewrite(function, role, guard.as_ref()) {
                     Ok(()) if role == Role::Rely => self.add_rely(&function.sig),
+                    Ok(()) if role == Role::Refines => self.add_refinement(&function.sig),
                     rewritten => self.errors.extend(rewritten.err()),
                 }
             }
@@ -124,7 +141,23 @@ fn #wrapper(state: &State, later: &State, guard: #guard) -> bool { #name(state, 
         self.relies.push(wrapper);
     }
 
-    fn make_value(&mut self, name: &Ident, generics: &Generics, attrs: &mut Vec<Attribute>) {
+    /// The verifier finds it by the name of this wrapper.
+    fn add_refinement(&mut self, signature: &syn::Signature) {
+        let (name, result, wrapper) = (
+            &signature.ident,
+            &signature.output,
+            quote::format_ident!("__refine_refines_{}", signature.ident),
+        );
+        self.generated.extend(quote_spanned!(Extent::of(name).first=> fn #wrapper(state: &State) #result { #name(state) }));
+    }
+
+    fn make_value(
+        &mut self,
+        name: &Ident,
+        generics: &Generics,
+        attrs: &mut Vec<Attribute>,
+        methods: TokenStream,
+    ) {
         if !generics.params.is_empty() {
             return self.errors.push(Error::new_spanned(
                 generics,
@@ -141,7 +174,10 @@ fn #wrapper(state: &State, later: &State, guard: #guard) -> bool { #name(state, 
         let derived = DERIVED.map(|derive| Ident::new(derive, Span::mixed_site()));
         attrs.insert(0, syn::parse_quote!(#[derive(#(#derived,)* #(#others),*)]));
         self.generated.extend(quote_spanned! {Span::mixed_site()=>
-            impl ::refine::__private::Structural for #name {}
+            impl ::refine::__private::Structural for #name {
+                ::refine::__private::if_reflected! { #methods }
+            }
+
             impl ::refine::Value for #name {}
 
             impl ::refine::View for #name {
@@ -178,7 +214,8 @@ fn #wrapper(state: &State, later: &State, guard: #guard) -> bool { #name(state, 
         let variables = self.variables.as_ref().unwrap_or(&none);
         let (name, items, streams) = (name.to_string(), variables.items(), variables.streams());
         let (inits, invariants, histories) = (&self.inits, &self.invariants, &self.histories);
-        let relies = &self.relies;
+        let (relies, columns, is_auxiliary) =
+            (&self.relies, variables.columns(), kind == Kind::Auxiliary);
         let auxiliary = (kind == Kind::Auxiliary)
             .then(|| quote!(impl ::refine::__private::Auxiliary for State {}));
         quote_spanned! {Span::mixed_site()=>
@@ -204,6 +241,11 @@ fn #wrapper(state: &State, later: &State, guard: #guard) -> bool { #name(state, 
             impl ::refine::Model for State {
                 const NAME: &'static str = #name;
                 type Start = StartValues;
+
+                ::refine::__private::if_reflected! {
+                    const IS_AUXILIARY: bool = #is_auxiliary;
+                    const VARIABLES: &'static [::refine::__private::Column<State>] = &[#columns];
+                }
 
                 fn start(values: StartValues) -> State {
                     __refine_start(values)

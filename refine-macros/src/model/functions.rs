@@ -16,6 +16,10 @@ pub enum Role {
     /// The same, as long as no action demands a guard.
     Rely,
     Action,
+    /// Says where `explore` stops.
+    Bound,
+    /// Maps the state to that of a model that this one refines.
+    Refines,
     Helper,
 }
 
@@ -26,6 +30,8 @@ impl Role {
             ("init", Role::Init),
             ("invariant", Role::Invariant),
             ("action", Role::Action),
+            ("bound", Role::Bound),
+            ("refines", Role::Refines),
             ("pure", Role::Helper),
         ];
         let (mut found, mut guard) = (None, None);
@@ -82,7 +88,10 @@ pub fn rewrite(function: &mut ItemFn, role: Role, guard: Option<&Expr>) -> syn::
             return Ok(());
         }
         Role::Helper => Ok(pure_body(&mut function.attrs, &function.block)),
-        Role::Init | Role::Invariant => predicate(function, quote!(s: &State)).map(spec_body),
+        Role::Refines => mapping(function),
+        Role::Init | Role::Invariant | Role::Bound => {
+            predicate(function, quote!(s: &State)).map(spec_body)
+        }
         Role::History => predicate(function, quote!(s: &State, later: &State)).map(spec_body),
         Role::Rely => rely(function).map(spec_body),
         Role::Action => action(function, guard).map(spec_body),
@@ -119,6 +128,23 @@ fn predicate(function: &mut ItemFn, states: TokenStream) -> syn::Result<TokenStr
     let error = Error::new_spanned(&*signature, format!("write `fn {name}({states}) -> bool`"));
     *signature = expected;
     Err(error)
+}
+
+fn mapping(function: &mut ItemFn) -> syn::Result<syn::Block> {
+    let signature = &function.sig;
+    if signature.inputs.len() == 1
+        && is_state(signature.inputs.first(), false)
+        && matches!(signature.output, ReturnType::Type(..))
+    {
+        return Ok(pure_body(&mut function.attrs, &function.block));
+    }
+    Err(Error::new_spanned(
+        signature,
+        format!(
+            "write `fn {}(s: &State) -> other_model::State`",
+            signature.ident
+        ),
+    ))
 }
 
 fn rely(function: &mut ItemFn) -> syn::Result<TokenStream> {
@@ -194,10 +220,23 @@ fn action(function: &mut ItemFn, guard: Option<&Expr>) -> syn::Result<TokenStrea
         let value = scope(Rewriter::new(Setting::Function).value(guard));
         quote_spanned!(Extent::of(guard).first=> .demanding(#name, #value))
     });
-    Ok(quote!(#(#checks)* #step #demand.#method(#name, #closure)))
+    let named = witnesses.iter().filter_map(|witness| match witness {
+        FnArg::Typed(PatType { pat, .. }) if let Pat::Ident(own) = &**pat => {
+            Some((own.ident.to_string(), &own.ident))
+        }
+        _ => None,
+    });
+    let (texts, names): (Vec<_>, Vec<_>) = named.unzip();
+
+    let step = if names.is_empty() {
+        quote!(#step)
+    } else {
+        quote!(::refine::__private::if_checked!(#step.given(&[#((#texts, &#names)),*]), #step))
+    };
+    Ok(quote!(#(#checks)* #step #demand.#method(#name, #closure);))
 }
 
-fn is_state(input: Option<&FnArg>, mutable: bool) -> bool {
+pub fn is_state(input: Option<&FnArg>, mutable: bool) -> bool {
     let Some(FnArg::Typed(typed)) = input else {
         return false;
     };

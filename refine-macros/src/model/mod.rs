@@ -1,7 +1,9 @@
 //! `#[ats]` and `#[auxiliary]`: modules that declare ghost variables.
 
+mod design;
 mod expand;
 mod functions;
+mod reflect;
 mod state;
 
 use crate::tokens::{error_beside, no_arguments};

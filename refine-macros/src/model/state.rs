@@ -114,6 +114,21 @@ impl Variables {
         }
     }
 
+    pub fn columns(&self) -> TokenStream {
+        let column = |Variable {
+                          name,
+                          observes,
+                          is_declared_io,
+                          ..
+                      }: &Variable| {
+            let is_stream = observes.is_some();
+            let observed = (is_stream || *is_declared_io)
+                .then(|| quote_spanned!(Span::mixed_site()=> .observed(#is_stream)));
+            quote_spanned!(Span::mixed_site()=> ::refine::__private::Column::of::<#name>() #observed,)
+        };
+        self.0.iter().map(column).collect()
+    }
+
     /// An expression for the runtime's `Streams` of `self`.
     pub fn streams(&self) -> TokenStream {
         let [stdin, stdout] = [Stream::Stdin, Stream::Stdout].map(|stream| {

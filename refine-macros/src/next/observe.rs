@@ -6,23 +6,11 @@ use quote::{quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, ExprMethodCall, Macro, Stmt};
 
-/// Methods that wait for input or for another thread.
-const BLOCKING: [&str; 14] = [
-    "send",
-    "send_timeout",
-    "upgradable_read",
-    "wait_timeout",
-    "get_or_init",
-    "read_line",
-    "recv",
-    "recv_timeout",
-    "lock",
-    "read",
-    "write",
-    "wait",
-    "wait_while",
-    "join",
-];
+/// Methods that wait for input or for another thread, and put nothing anywhere.
+const WAITING: &str = "get_or_init join lock read read_line recv recv_timeout upgradable_read wait wait_timeout wait_while write";
+
+/// How the names of methods start that never wait.
+const PROMPT: &str = "compare_exchange expect fetch_ is_ load notify_ store swap try_ unwrap";
 
 /// The variant of the runtime's `Operation` that describes `operation`, and the code to run for it.
 pub fn instrument(operation: Option<&Expr>) -> (Ident, TokenStream) {
@@ -37,9 +25,18 @@ pub fn instrument(operation: Option<&Expr>) -> (Ident, TokenStream) {
         }
     });
     let kind = match observer {
-        Observer { blocks: true, .. } => "Blocks",
+        Observer {
+            awaits: true,
+            sends: true,
+            ..
+        } => "AwaitsToSend",
+        Observer { awaits: true, .. } => "Awaits",
+        Observer { blocks: true, .. } => "Waits",
         Observer { prints: true, .. } => "Prints",
         Observer { calls: true, .. } => "Calls",
+        Observer {
+            is_atomic: true, ..
+        } => "Atomic",
         _ => "Plain",
     };
     (Ident::new(kind, Span::mixed_site()), code)
@@ -51,6 +48,9 @@ struct Observer {
     reads: bool,
     blocks: bool,
     calls: bool,
+    is_atomic: bool,
+    awaits: bool,
+    sends: bool,
 }
 
 impl Observer {
@@ -100,12 +100,17 @@ impl VisitMut for Observer {
         let recorded = match &*expr {
             Expr::Macro(call) => self.recorded_print(&call.mac),
             Expr::MethodCall(call) => {
-                self.calls = true;
-                self.blocks |= BLOCKING.iter().any(|blocking| call.method == blocking);
+                let method = call.method.to_string();
+                let is_prompt = PROMPT.split(' ').any(|start| method.starts_with(start));
+                (self.is_atomic, self.calls) =
+                    (self.is_atomic || is_prompt, self.calls || !is_prompt);
+                self.blocks |= WAITING.split(' ').any(|waiting| method == waiting);
+                self.sends |= method.starts_with("send");
                 self.recorded_read(call)
             }
             other => {
                 self.calls |= matches!(other, Expr::Call(_));
+                self.awaits |= matches!(other, Expr::Await(_));
                 None
             }
         };

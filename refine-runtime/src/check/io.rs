@@ -1,8 +1,9 @@
 //! Records what the operation of a `next!` reads and prints.
 
+use super::block::inside;
 use crate::ghost::Streams;
 use crate::math::Text;
-use std::cell::RefCell;
+
 use std::marker::PhantomData;
 use std::{any, fmt, io};
 
@@ -12,21 +13,16 @@ pub(super) struct Observed {
     read: Option<io::Result<String>>,
 }
 
-thread_local! {
-    /// `Some` while this thread is inside a `next!`.
-    pub(super) static OBSERVED: RefCell<Option<Observed>> = const { RefCell::new(None) };
-}
-
 impl Observed {
     pub(super) fn is_empty(&self) -> bool {
         self.printed.is_none() && self.read.is_none()
     }
 
-    pub(super) fn apply(self, streams: Streams<'_>) {
-        if let (Some(printed), Some(stdout)) = (self.printed, streams.stdout) {
-            stdout.append(printed);
+    pub(super) fn apply(&self, streams: Streams<'_>) {
+        if let (Some(printed), Some(stdout)) = (&self.printed, streams.stdout) {
+            stdout.append(printed.clone());
         }
-        match (self.read, streams.stdin) {
+        match (&self.read, streams.stdin) {
             (Some(Ok(line)), Some(stdin)) => stdin.read(Text::from(line.as_str())),
             (Some(Err(_)), Some(stdin)) => stdin.fail(),
             _ => {}
@@ -35,7 +31,7 @@ impl Observed {
 }
 
 fn record(change: impl FnOnce(&mut Observed)) {
-    OBSERVED.with_borrow_mut(|observed| observed.as_mut().map(change));
+    inside(|inside| change(&mut inside.observed));
 }
 
 /// Stands in for `print!`. The arguments are formatted once, as they would be there.

@@ -1,21 +1,32 @@
-//! The check of each `next!` in a debug build.
+//! The checks of a build with debug assertions.
 
 mod block;
+mod effects;
+mod escalation;
+mod invariants;
 mod io;
+mod judge;
+pub(crate) mod order;
+pub(crate) mod recent;
 mod registry;
-mod step;
-mod violation;
+pub(crate) mod shaking;
+pub(crate) mod step;
+pub(crate) mod violation;
 
 pub use block::{Block, Operation, begin, finish};
+pub use effects::{effect, record_effect};
+pub(crate) use escalation::Owner;
+pub use invariants::{Invariant, Seen, Unseen};
 pub use io::{Reader, print, reading_into};
 pub(crate) use registry::register;
 pub use registry::{known, only_instance};
 pub use step::{Pending, Step};
-pub(crate) use violation::violation;
+pub(crate) use violation::{report, violation};
 
 pub(crate) const CHECKED: bool = cfg!(debug_assertions);
 
-/// Picks tokens by whether this crate checks, whatever the profile of the calling crate.
+// These pick tokens by how this crate is built, whatever the profile of the calling crate.
+
 #[cfg(debug_assertions)]
 #[doc(hidden)]
 #[macro_export]
@@ -32,4 +43,16 @@ macro_rules! __refine_if_checked {
     ($checked:expr, $erased:expr) => {
         $erased
     };
+}
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __refine_keep {
+    ($($items:tt)*) => { $($items)* };
+}
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __refine_omit {
+    ($($items:tt)*) => {};
 }

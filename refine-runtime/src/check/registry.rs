@@ -1,7 +1,7 @@
 //! Finds the instance for a `next!` that names none.
 
-use super::io::OBSERVED;
-use super::violation::{note_starting_thread, violation};
+use super::block::inside;
+use super::violation;
 use crate::ghost::{Erasable, Instance, Lock, Model};
 use crate::spec::guess;
 use parking_lot::Mutex;
@@ -21,7 +21,6 @@ thread_local! {
 }
 
 pub(crate) fn register<M: Model>(lock: &Arc<Lock<M>>) {
-    note_starting_thread();
     let lock: Arc<AnyLock> = lock.clone();
     let mut all = ALL.lock();
     if all.len() == all.capacity() {
@@ -36,7 +35,7 @@ pub(crate) fn register<M: Model>(lock: &Arc<Lock<M>>) {
 }
 
 /// The instance that this thread started last, or else the only one in the process.
-fn find<M: Model>() -> Result<Arc<Lock<M>>, &'static str> {
+pub(super) fn find<M: Model>() -> Result<Arc<Lock<M>>, &'static str> {
     let of_model = |lock: Arc<AnyLock>| lock.downcast::<Lock<M>>().ok();
     if let Some(own) =
         STARTED_HERE.with_borrow(|started| started.iter().cloned().find_map(of_model))
@@ -62,9 +61,7 @@ pub fn only_instance<M: Model>() -> Instance<M> {
 
 /// Evaluates `fact` on the current state, unless this thread may hold the ghost lock already.
 pub fn known<M: Model>(fact: impl Fn(&M) -> bool) -> bool {
-    let lock = find::<M>()
-        .ok()
-        .filter(|_| OBSERVED.with_borrow(Option::is_none));
+    let lock = find::<M>().ok().filter(|_| inside(|_| ()).is_none());
     let state = lock.and_then(|lock| lock.lock().state.clone());
     state.map_or_else(guess, |state| fact(&state))
 }

@@ -1,243 +1,164 @@
-//! Checks one step against its action, and makes it the instance's new state.
+//! What an action's function is given: a step of the program to check, or a state to try the action in.
 
-use super::io::Observed;
-use super::violation;
-use crate::ghost::{GuardName, LentList, Lock, Locked, Model, Permit};
-use crate::math::Output;
+use super::judge::Attempt;
+use crate::ghost::{GuardName, LentList, Model};
 use crate::spec::{Outcome, evaluate};
-use std::fmt;
-use std::panic::Location;
-use std::sync::Arc;
+use crate::trace::Named;
 
 /// A step whose operation has run.
-pub struct Pending<'a, M: Model> {
-    lock: &'a Arc<Lock<M>>,
-    locked: &'a mut Locked<M>,
-    /// The state with the recorded I/O and the block's own assignments.
-    actual: Option<M>,
-    assigned: bool,
-    /// Nothing was recorded, but a function that the operation calls may have done I/O.
-    may_hide_io: bool,
-    at: &'static Location<'static>,
+pub struct Pending<'a, M: Model>(pub(super) &'a mut dyn AsAttempt<M>);
+
+/// Hides the lifetime of an `Attempt`.
+pub(super) trait AsAttempt<M: Model> {
+    fn assign(&mut self, assignments: &dyn Fn(&mut M));
+    fn demand(&mut self, action: &'static str, guard: String);
+    fn judge(&mut self, action: Action<'_, M>, tokens: &mut dyn LentList<M>);
 }
 
-/// A step with its tokens: the first argument of an action's function.
-pub struct Step<'a, M: Model> {
-    pending: Pending<'a, M>,
-    tokens: &'a mut dyn LentList<M>,
+impl<M: Model> AsAttempt<M> for Attempt<'_, M> {
+    fn assign(&mut self, assignments: &dyn Fn(&mut M)) {
+        Attempt::assign(self, assignments);
+    }
+
+    fn demand(&mut self, action: &'static str, guard: String) {
+        self.lacks = Some(format!(
+            "`{}::{action}` is taken without the guard `{guard}`",
+            M::NAME
+        ));
+    }
+
+    fn judge(&mut self, action: Action<'_, M>, tokens: &mut dyn LentList<M>) {
+        Attempt::judge(self, &action, tokens);
+    }
+}
+
+pub(super) struct Action<'a, M> {
+    pub(super) name: &'static str,
+    pub(super) arguments: &'a [Named<'a>],
+    pub(super) meaning: Meaning<'a, M>,
+}
+
+pub(super) enum Meaning<'a, M> {
+    Updates(&'a dyn Fn(&mut M) -> bool),
+    Formula(&'a dyn Fn(&M, &M) -> bool),
+    Stutter,
+}
+
+/// The first argument of an action's function.
+pub struct Step<'a, M: Model>(Use<'a, M>, &'a [Named<'a>]);
+
+enum Use<'a, M: Model> {
+    Check(&'a mut dyn AsAttempt<M>, &'a mut dyn LentList<M>),
+    /// `after` starts as `before` for an action with updates, and as the state to test for a formula.
+    #[cfg_attr(not(feature = "explore"), expect(dead_code))]
+    Try {
+        before: &'a M,
+        after: &'a mut M,
+        outcome: &'a mut Outcome,
+    },
 }
 
 impl<'a, M: Model> Pending<'a, M> {
-    pub(super) fn new(
-        lock: &'a Arc<Lock<M>>,
-        locked: &'a mut Locked<M>,
-        observed: Observed,
-        may_hide_io: bool,
-        at: &'static Location<'static>,
-    ) -> Self {
-        let mut actual = locked.state.clone();
-        if let Some(actual) = &mut actual {
-            observed.apply(actual.streams());
-        }
-        Pending {
-            lock,
-            locked,
-            actual,
-            assigned: false,
-            may_hide_io,
-            at,
-        }
-    }
-
-    pub fn assign(mut self, assignments: impl Fn(&mut M)) -> Self {
-        if let Some(actual) = &mut self.actual {
-            let mut unassigned = actual.clone();
-            assignments(actual);
-            if actual.streams() != unassigned.streams() {
-                violation(
-                    format_args!("`assign` writes an observed variable"),
-                    self.at,
-                );
-            }
-        }
-        self.assigned = true;
+    pub fn assign(self, assignments: impl Fn(&mut M)) -> Self {
+        self.0.assign(&assignments);
         self
     }
 
-    pub fn with<T: LentList<M>>(self, tokens: &'a mut T) -> Step<'a, M> {
-        tokens.each(&mut |token| {
-            if !token.belongs_to(self.lock) {
-                let model = M::NAME;
-                violation(
-                    format_args!("`with` mixes two instances of `{model}`"),
-                    self.at,
-                );
-            }
-        });
-        Step {
-            pending: self,
-            tokens,
-        }
+    pub fn with<'b, T: LentList<M>>(self, tokens: &'b mut T) -> Step<'b, M>
+    where
+        'a: 'b,
+    {
+        Step(Use::Check(self.0, tokens), &[])
     }
 }
 
-impl<M: Model> Step<'_, M> {
+impl<'a, M: Model> Step<'a, M> {
+    #[cfg(feature = "explore")]
+    pub(crate) fn trial(before: &'a M, after: &'a mut M, outcome: &'a mut Outcome) -> Self {
+        Step(
+            Use::Try {
+                before,
+                after,
+                outcome,
+            },
+            &[],
+        )
+    }
+
+    /// The action's arguments, for messages and traces.
+    #[inline]
+    pub fn given<'b>(self, arguments: &'b [Named<'b>]) -> Step<'b, M>
+    where
+        'a: 'b,
+    {
+        match self.0 {
+            Use::Check(attempt, tokens) => Step(Use::Check(attempt, tokens), arguments),
+            Use::Try {
+                before,
+                after,
+                outcome,
+            } => Step(
+                Use::Try {
+                    before,
+                    after,
+                    outcome,
+                },
+                arguments,
+            ),
+        }
+    }
+
     /// The action that follows demands `guard`.
-    pub fn demanding<G: GuardName<Model = M>>(self, action: &'static str, guard: G) -> Self {
-        let mut is_held = false;
-        self.tokens.each(&mut |token| {
-            is_held |= token
-                .as_guard()
-                .is_some_and(|(name, _)| name.downcast_ref() == Some(&guard));
-        });
-        if !is_held {
-            let model = M::NAME;
-            violation(
-                format_args!("`{model}::{action}` is taken without the guard `{guard:?}`"),
-                self.pending.at,
-            );
+    pub fn demanding<G: GuardName<Model = M>>(mut self, action: &'static str, guard: G) -> Self {
+        if let Use::Check(attempt, tokens) = &mut self.0 {
+            let mut is_held = false;
+            tokens.each(&mut |token| {
+                is_held |= token
+                    .as_guard()
+                    .is_some_and(|(name, _)| name.downcast_ref() == Some(&guard))
+            });
+            if !is_held {
+                attempt.demand(action, format!("{guard:?}"));
+            }
         }
         self
     }
 
     /// Takes an action written as conditions and updates.
-    pub fn by_updates(mut self, action: &'static str, updates: impl Fn(&mut M) -> bool) {
-        let Some((before, mut actual)) = self.states() else {
-            return;
-        };
-        let mut after = before.clone();
-        match evaluate(|| updates(&mut after)) {
-            Outcome::Holds => {}
-            Outcome::Unknown => return self.give_up(action),
-            Outcome::Fails { clause } => self.refuse(
-                action,
-                format_args!("`{clause}` is false"),
-                &before,
-                &actual,
-            ),
+    #[inline]
+    pub fn by_updates(self, name: &'static str, updates: impl Fn(&mut M) -> bool) {
+        match self.0 {
+            Use::Try { after, outcome, .. } => *outcome = evaluate(|| updates(after)),
+            _ => self.check(name, Meaning::Updates(&updates)),
         }
-        if after.streams() != actual.streams() {
-            if !self.pending.may_hide_io {
-                let start = before
-                    .clone()
-                    .streams()
-                    .stdout
-                    .map_or(0, |out| out.byte_len());
-                let why = describe_io(start, &mut actual, &mut after);
-                self.refuse(action, format_args!("{why}"), &before, &after);
-            }
-        } else if self.pending.assigned && after != actual {
-            let why = format_args!("`assign` gives another state: {actual:?}");
-            self.refuse(action, why, &before, &after);
-        }
-        self.commit(action, &before, after);
     }
 
     /// Takes an action written as a formula over two states.
-    pub fn by_formula(mut self, action: &'static str, formula: impl Fn(&M, &M) -> bool) {
-        let Some((before, mut after)) = self.states() else {
-            return;
-        };
-        if let Outcome::Fails { clause } = evaluate(|| formula(&before, &after)) {
-            let streams = after.streams();
-            let observes = streams.stdin.is_some() || streams.stdout.is_some();
-            if observes && self.pending.may_hide_io {
-                return self.give_up(action);
-            }
-            if before != after {
-                self.refuse(action, format_args!("`{clause}` is false"), &before, &after);
-            }
+    pub fn by_formula(self, name: &'static str, formula: impl Fn(&M, &M) -> bool) {
+        match self.0 {
+            Use::Try {
+                before,
+                after,
+                outcome,
+            } => *outcome = evaluate(|| formula(before, after)),
+            _ => self.check(name, Meaning::Formula(&formula)),
         }
-        self.commit(action, &before, after);
     }
 
-    pub fn stutter(mut self) {
-        let Some((mut before, mut after)) = self.states() else {
-            return;
-        };
-        if before.streams() != after.streams() {
-            self.refuse(
-                "stutter",
-                format_args!("it does observed I/O"),
-                &before,
-                &after,
+    pub fn stutter(self) {
+        self.check("stutter", Meaning::Stutter);
+    }
+
+    fn check(self, name: &'static str, meaning: Meaning<'_, M>) {
+        if let Use::Check(attempt, tokens) = self.0 {
+            attempt.judge(
+                Action {
+                    name,
+                    arguments: self.1,
+                    meaning,
+                },
+                tokens,
             );
         }
-        self.pending.locked.state = Some(before);
-    }
-
-    /// Takes the state out of the instance, so that other threads stop checking if this step fails.
-    fn states(&mut self) -> Option<(M, M)> {
-        self.pending
-            .locked
-            .state
-            .take()
-            .zip(self.pending.actual.take())
-    }
-
-    fn commit(self, action: &str, before: &M, after: M) {
-        self.tokens.each(&mut |token| {
-            if let Some((name, earlier)) = token.as_guard()
-                && let Outcome::Fails { clause } = evaluate(|| earlier.relies(before, name))
-            {
-                violation(
-                    format_args!("other steps have broken `{clause}` while this guard was held"),
-                    self.pending.at,
-                );
-            }
-        });
-        let (mut unexplained, mut permits) = (before.clone(), Vec::new());
-        self.tokens
-            .each(&mut |token| permits.push(token.follow(&mut unexplained, &after)));
-        for variable in &self.pending.locked.handed_out {
-            if !Permit::make_whole(&permits, variable.name)
-                && (variable.differs)(&unexplained, &after)
-            {
-                let why = format_args!("it writes `{}` without all its shares", variable.name);
-                self.refuse(action, why, before, &after);
-            }
-        }
-        if let Outcome::Fails { clause } = evaluate(|| after.invariant() && before.history(&after))
-        {
-            let why = format_args!("it breaks the invariant `{clause}`");
-            self.refuse(action, why, before, &after);
-        }
-
-        self.pending.locked.state = Some(after);
-    }
-
-    fn give_up(&self, action: &str) {
-        eprintln!(
-            "refine: unchecked: `{}::{action}` at {} cannot be evaluated, nor can any later step",
-            M::NAME,
-            self.pending.at
-        );
-    }
-
-    fn refuse(&self, action: &str, why: fmt::Arguments<'_>, before: &M, after: &M) -> ! {
-        violation(
-            format_args!(
-                "this is not a step of `{}::{action}`: {why}\n  before: {before:?}\n   after: {after:?}",
-                M::NAME
-            ),
-            self.pending.at,
-        )
-    }
-}
-
-fn describe_io<M: Model>(printed_before: usize, actual: &mut M, modelled: &mut M) -> String {
-    let (actual, modelled) = (actual.streams(), modelled.streams());
-    if actual.stdout != modelled.stdout {
-        let new = |out: Option<&mut Output>| out.map(|out| out.since(printed_before));
-        let (program, action) = (new(actual.stdout), new(modelled.stdout));
-        let (program, action) = (program.unwrap_or_default(), action.unwrap_or_default());
-        format!("the program prints {program:?}, but the action prints {action:?}")
-    } else {
-        let (program, action) = (
-            actual.stdin.map(|i| i.clone()),
-            modelled.stdin.map(|i| i.clone()),
-        );
-        let (program, action) = (program.unwrap_or_default(), action.unwrap_or_default());
-        format!("the program has read {program:?}, but the action has read {action:?}")
     }
 }

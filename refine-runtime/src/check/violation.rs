@@ -1,45 +1,92 @@
-//! Stops the program when a check fails.
+//! What happens when a check fails.
 
-use std::panic::{self, Location};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use super::escalation::{Owner, escalate};
+use super::recent::name_of;
+use parking_lot::Mutex;
+use std::io::{self, Write};
+use std::panic::Location;
+use std::sync::Arc;
 use std::{fmt, process, thread};
 
-static MAIN_STARTED_A_MODEL: AtomicBool = AtomicBool::new(false);
-
-/// The status with which a panic on the main thread ends a process.
-const PANIC_STATUS: i32 = 101;
-
-const TIME_TO_UNWIND: Duration = Duration::from_secs(1);
-
-fn on_main_thread() -> bool {
-    thread::current().name() == Some("main")
+/// What a failed check does. Set it with [`on_violation`].
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub enum Policy {
+    /// Panics, and ends the process with status 101 unless the panic fails a test.
+    #[default]
+    Panic,
+    /// Prints the violation and aborts the process.
+    Abort,
+    /// Calls the handler and goes on. After a wrong step, its instance is not checked any more.
+    Handle(Arc<dyn Fn(&Violation) + Send + Sync>),
 }
 
-pub(super) fn note_starting_thread() {
-    if on_main_thread() {
-        MAIN_STARTED_A_MODEL.store(true, Ordering::Relaxed);
+/// A failed check. `Display` gives the whole message, which starts with `refine:`.
+#[derive(Clone, Debug)]
+pub struct Violation {
+    message: String,
+    at: &'static Location<'static>,
+}
+
+impl Violation {
+    /// The step, contract or assertion that has failed.
+    pub fn location(&self) -> &'static Location<'static> {
+        self.at
     }
 }
 
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Violation {}
+
+static POLICY: Mutex<Policy> = Mutex::new(Policy::Panic);
+
+/// Sets the policy of the whole process.
+///
+/// ```
+/// use refine::checks::{Policy, on_violation};
+/// on_violation(Policy::Handle(std::sync::Arc::new(|violation| eprintln!("{violation}"))));
+/// refine::prove!(1 > 2);
+/// ```
+#[inline]
+pub fn on_violation(policy: Policy) {
+    if super::CHECKED {
+        *POLICY.lock() = policy;
+    }
+}
+
+/// Returns if the policy is to go on. `owner` is the thread that has started the model.
 #[cold]
-pub(crate) fn violation(what: fmt::Arguments<'_>, at: &Location<'_>) -> ! {
-    let message = format!("refine: {what}\n      at: {at}");
-    match (
-        MAIN_STARTED_A_MODEL.load(Ordering::Relaxed),
-        on_main_thread(),
-    ) {
-        (false, _) => {}
-        // The main thread may wait for this one forever, or never hear of its panic.
-        (true, false) => {
-            let _ = panic::catch_unwind(|| panic!("{message}"));
-            process::exit(PANIC_STATUS);
+pub(crate) fn report(
+    what: fmt::Arguments<'_>,
+    at: &'static Location<'static>,
+    owner: Option<&Arc<Owner>>,
+) {
+    let what = what.to_string();
+    let (first, rest) = what.split_at(what.find('\n').unwrap_or(what.len()));
+    let message = format!(
+        "refine: {first}\n      at: {at}\n  thread: {}{rest}{}",
+        name_of(&thread::current()),
+        super::shaking::advice()
+    );
+    let policy = POLICY.lock().clone();
+    match policy {
+        Policy::Panic => escalate(message, owner),
+        Policy::Abort => {
+            let _ = writeln!(io::stderr(), "{message}");
+            process::abort()
         }
-        // Its unwinding may get stuck at the end of a scope whose threads wait for it.
-        (true, true) => drop(thread::spawn(|| {
-            thread::sleep(TIME_TO_UNWIND);
-            process::exit(PANIC_STATUS);
-        })),
+        Policy::Handle(handler) => handler(&Violation { message, at }),
     }
-    panic!("{message}")
+}
+
+/// For a failure that leaves no way to go on, such as a token that is not there.
+#[cold]
+pub(crate) fn violation(what: fmt::Arguments<'_>, at: &'static Location<'static>) -> ! {
+    report(what, at, None);
+    panic!("refine: {what}\n      at: {at}")
 }

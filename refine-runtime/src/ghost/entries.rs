@@ -92,25 +92,47 @@ impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Lent<V::Model> for &mut
         Arc::ptr_eq(&self.0.get().lock, lock)
     }
 
-    fn follow(&mut self, unexplained: &mut V::Model, after: &V::Model) -> Permit {
-        let (own, explained) = (&mut self.0.get_mut().value, V::get_mut(unexplained));
-        for change in explained.0.clone().diff(&V::get(after).0) {
-            let (key, value) = match change {
-                DiffItem::Add(key, value) => (key, Some(value)),
-                DiffItem::Update {
-                    new: (key, value), ..
-                } if own.0.contains_key(key) => (key, Some(value)),
-                DiffItem::Remove(key, _) if own.0.contains_key(key) => (key, None),
-                _ => continue,
-            };
-            for map in [&mut *own, &mut *explained] {
-                match value {
-                    Some(value) => map.insert(key.clone(), value.clone()),
-                    None => map.remove(key.clone()),
-                }
-            }
+    fn permit(&self, permit: &mut Permit<'_, V::Model>, after: &V::Model) {
+        let explained = V::get_mut(permit.explained());
+        apply_own(
+            &self.0.get().value,
+            &explained.clone(),
+            V::get(after),
+            true,
+            explained,
+        );
+    }
+
+    fn follow(&mut self, before: &V::Model, after: &V::Model, given_away: &mut Vec<&'static str>) {
+        let own = &mut self.0.get_mut().value;
+        apply_own(
+            &own.clone(),
+            V::get(before),
+            V::get(after),
+            !given_away.contains(&V::NAME),
+            own,
+        );
+        given_away.push(V::NAME);
+    }
+}
+
+/// Makes those changes from `before` to `after` to `target` that are to the keys of `own`.
+fn apply_own<K: Value, X: Value>(
+    own: &Map<K, X>,
+    before: &Map<K, X>,
+    after: &Map<K, X>,
+    with_new_keys: bool,
+    target: &mut Map<K, X>,
+) {
+    for change in before.0.diff(&after.0) {
+        match change {
+            DiffItem::Add(key, value) if with_new_keys => target.insert(key.clone(), value.clone()),
+            DiffItem::Update {
+                new: (key, value), ..
+            } if own.0.contains_key(key) => target.insert(key.clone(), value.clone()),
+            DiffItem::Remove(key, _) if own.0.contains_key(key) => target.remove(key.clone()),
+            _ => {}
         }
-        Permit::Nothing
     }
 }
 

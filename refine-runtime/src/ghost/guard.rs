@@ -1,7 +1,7 @@
 //! Guards: the exclusive right to take some actions.
 
 use super::lent::Lent;
-use super::{Erasable, Instance, Lock, Model, OfInstance, Permit};
+use super::{Erasable, Instance, Lock, Model, OfInstance};
 use crate::check::violation;
 use crate::math::view::View;
 use crate::math::{Set, Value};
@@ -93,9 +93,8 @@ impl<G: GuardName> Lent<G::Model> for &mut Guard<G> {
         Arc::ptr_eq(&self.0.get().lock, lock)
     }
 
-    fn follow(&mut self, _unexplained: &mut G::Model, after: &G::Model) -> Permit {
+    fn follow(&mut self, _: &G::Model, after: &G::Model, _: &mut Vec<&'static str>) {
         self.0.get_mut().state = after.clone();
-        Permit::Nothing
     }
 
     fn as_guard(&self) -> Option<(&dyn Any, &G::Model)> {

@@ -1,9 +1,13 @@
 //! An instance of a model: its state behind the ghost lock, and the Init step that makes it.
 
-use super::{Erasable, Model};
-use crate::check::{register, violation};
+use super::{Column, Erasable, Model};
+use crate::check::order::Order;
+use crate::check::recent::Recent;
+use crate::check::shaking::Shaker;
+use crate::check::{Owner, register, report};
 use crate::spec::{Outcome, evaluate};
-use parking_lot::Mutex;
+use crate::trace::{self, Entry, Recorder};
+use parking_lot::{Condvar, Mutex, MutexGuard};
 use std::fmt;
 use std::panic::Location;
 use std::sync::Arc;
@@ -14,42 +18,73 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub struct Instance<M: Model>(pub(crate) Erasable<Arc<Lock<M>>>);
 
-pub(crate) type Lock<M> = Mutex<Locked<M>>;
-
-pub struct Locked<M> {
-    /// `None` once a step could not be evaluated, which ends the checking of this instance.
-    pub(crate) state: Option<M>,
-    pub(crate) handed_out: Vec<HandedOut<M>>,
+/// The ghost lock.
+pub struct Lock<M: Model> {
+    locked: Mutex<Locked<M>>,
+    pub(crate) turn_is_free: Condvar,
+    pub(crate) one_has_ended: Condvar,
+    pub(crate) owner: Arc<Owner>,
+    pub(crate) shaker: Shaker,
 }
 
-/// A variable that only the holder of all its shares may change.
-pub(crate) struct HandedOut<M> {
-    pub(crate) name: &'static str,
-    pub(crate) differs: fn(&M, &M) -> bool,
+pub(crate) struct Locked<M> {
+    /// `None` once a step has failed or could not be evaluated, which ends the checking of this instance.
+    pub(crate) state: Option<M>,
+    /// Only the holder of all its shares may change one of these.
+    pub(crate) handed_out: Vec<Column<M>>,
+    pub(crate) order: Order,
+    pub(crate) recent: Recent,
+    pub(crate) recorder: Option<Recorder>,
+}
+
+impl<M: Model> Lock<M> {
+    pub(crate) fn lock(&self) -> MutexGuard<'_, Locked<M>> {
+        self.locked.lock()
+    }
+
+    fn start(state: M, at: &'static Location<'static>) -> Arc<Lock<M>> {
+        let wrong = match evaluate(|| state.init() && state.invariant()) {
+            Outcome::Fails(why) => Some(format!("`{}` cannot start in this state: {why}", M::NAME)),
+            _ => None,
+        };
+        let recorder = Recorder::start(
+            || Entry {
+                violation: wrong.clone(),
+                ..Entry::here("init", trace::record(&[]), at)
+            },
+            &state,
+        );
+        if let Some(why) = wrong {
+            report(
+                format_args!("{why}\n   state: {}", trace::abridged(&state)),
+                at,
+                None,
+            );
+        }
+        let locked = Locked {
+            state: Some(state),
+            handed_out: Vec::new(),
+            order: Order::default(),
+            recent: Recent::default(),
+            recorder,
+        };
+        let lock = Arc::new(Lock {
+            locked: Mutex::new(locked),
+            turn_is_free: Condvar::new(),
+            one_has_ended: Condvar::new(),
+            owner: Owner::current(),
+            shaker: Shaker::of_this_thread(),
+        });
+        register(&lock);
+        lock
+    }
 }
 
 #[inline(always)]
 #[cfg_attr(debug_assertions, track_caller)]
 pub fn start<M: Model>(values: impl Fn() -> M::Start) -> Instance<M> {
     let at = Location::caller();
-    Instance(Erasable::new(|| {
-        let state = M::start(values());
-        if let Outcome::Fails { clause } = evaluate(|| state.init() && state.invariant()) {
-            violation(
-                format_args!(
-                    "`{}` cannot start in this state: `{clause}` is false\n   state: {state:?}",
-                    M::NAME
-                ),
-                at,
-            );
-        }
-        let lock = Arc::new(Mutex::new(Locked {
-            state: Some(state),
-            handed_out: Vec::new(),
-        }));
-        register(&lock);
-        lock
-    }))
+    Instance(Erasable::new(|| Lock::start(M::start(values()), at)))
 }
 
 /// A token of a model: a share, entries, a guard, a link or an [`Instance`].

@@ -1,6 +1,6 @@
 //! What `next!` takes in `with(..)`.
 
-use super::{Instance, Lock, Model};
+use super::{Column, Instance, Lock, Model};
 use std::any::Any;
 use std::sync::Arc;
 
@@ -8,9 +8,11 @@ use std::sync::Arc;
 pub trait Lent<M: Model> {
     fn belongs_to(&self, lock: &Arc<Lock<M>>) -> bool;
 
-    /// Learns the state after a step. `unexplained` starts as the state before, and the token makes
-    /// those changes to it that it allows by itself.
-    fn follow(&mut self, unexplained: &mut M, after: &M) -> Permit;
+    /// Adds what it allows of the step to `after`.
+    fn permit(&self, _permit: &mut Permit<'_, M>, _after: &M) {}
+
+    /// Learns the state after a step. The last argument has the maps whose new keys an earlier token has taken.
+    fn follow(&mut self, _before: &M, _after: &M, _given_away: &mut Vec<&'static str>) {}
 
     /// The name of a guard, and the state after its last step.
     fn as_guard(&self) -> Option<(&dyn Any, &M)> {
@@ -18,33 +20,45 @@ pub trait Lent<M: Model> {
     }
 }
 
-/// What a token allows together with others.
-pub enum Permit {
-    Nothing,
-    /// One of `parts` equal shares.
-    Part {
-        variable: &'static str,
-        parts: u32,
-    },
+/// What the tokens of a step allow together.
+pub struct Permit<'a, M> {
+    before: &'a M,
+    /// `before`, with the changes that single tokens allow.
+    explained: Option<M>,
+    /// A variable, and how much of it one token is.
+    shares: Vec<(&'static str, f64)>,
 }
 
-impl Permit {
-    pub(crate) fn make_whole(permits: &[Permit], name: &str) -> bool {
-        let fraction = |permit: &Permit| match *permit {
-            Permit::Part { variable, parts } if variable == name => 1.0 / f64::from(parts),
-            _ => 0.0,
-        };
-        permits.iter().map(fraction).sum::<f64>() >= 1.0
+impl<'a, M: Model> Permit<'a, M> {
+    pub(crate) fn new(before: &'a M) -> Self {
+        Permit {
+            before,
+            explained: None,
+            shares: Vec::new(),
+        }
+    }
+
+    /// One of `parts` equal shares.
+    pub(super) fn add_share(&mut self, variable: &'static str, parts: u32) {
+        self.shares.push((variable, 1.0 / f64::from(parts)));
+    }
+
+    pub(super) fn explained(&mut self) -> &mut M {
+        self.explained.get_or_insert_with(|| self.before.clone())
+    }
+
+    pub(crate) fn allows(&self, variable: &Column<M>, after: &M) -> bool {
+        let mut held = 0.0;
+        for (name, share) in &self.shares {
+            held += if *name == variable.name { *share } else { 0.0 };
+        }
+        held >= 1.0 || !(variable.differs)(self.explained.as_ref().unwrap_or(self.before), after)
     }
 }
 
 impl<M: Model> Lent<M> for &Instance<M> {
     fn belongs_to(&self, lock: &Arc<Lock<M>>) -> bool {
         Arc::ptr_eq(self.0.get(), lock)
-    }
-
-    fn follow(&mut self, _unexplained: &mut M, _after: &M) -> Permit {
-        Permit::Nothing
     }
 }
 

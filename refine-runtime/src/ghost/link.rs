@@ -40,11 +40,8 @@ impl<V: Variable> Lent<V::Model> for &Link<V> {
         (&self.0).belongs_to(lock)
     }
 
-    fn follow(&mut self, _unexplained: &mut V::Model, _after: &V::Model) -> Permit {
-        Permit::Part {
-            variable: V::NAME,
-            parts: 1,
-        }
+    fn permit(&self, permit: &mut Permit<'_, V::Model>, _: &V::Model) {
+        permit.add_share(V::NAME, 1);
     }
 }
 

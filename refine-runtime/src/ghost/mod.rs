@@ -25,7 +25,7 @@ pub(crate) use instance::{Lock, Locked};
 pub use kept::Kept;
 pub(crate) use lent::{LentList, Permit};
 pub use link::Link;
-pub(crate) use model::Streams;
+pub(crate) use model::{Column, Streams};
 pub use model::{Model, Variable};
 pub use part::Part;
 pub use relay::{Giver, Relay, Taker};
@@ -39,7 +39,7 @@ pub(crate) mod plumbing {
     pub use super::instance::start;
     pub use super::lent::{Lent, LentList};
     pub use super::link::mirrors;
-    pub use super::model::{Auxiliary, Streams};
+    pub use super::model::{Auxiliary, Column, Streams};
     pub use super::share::{hand_out, update};
     pub use super::value::{assign_ghost, ghost_statements, ghost_value};
 }

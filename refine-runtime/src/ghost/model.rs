@@ -1,11 +1,19 @@
 //! What `#[ats]` and `#[auxiliary]` tell the runtime about a model.
 
 use crate::math::{Input, Output, Value};
+use crate::trace::{Datum, Json, Structural};
 
 /// The `State` of an `#[ats]` or `#[auxiliary]` module. Only those macros implement it.
 pub trait Model: Value {
     #[doc(hidden)]
     const NAME: &'static str;
+
+    #[doc(hidden)]
+    const IS_AUXILIARY: bool = false;
+
+    /// Empty in a build that neither checks nor explores.
+    #[doc(hidden)]
+    const VARIABLES: &'static [Column<Self>] = &[];
 
     /// The variables that `start!` gives values to: all but the observed ones.
     #[doc(hidden)]
@@ -54,8 +62,51 @@ pub trait Variable: 'static {
 pub trait Auxiliary: Model {}
 
 /// The variables that observe the process's own streams.
-#[derive(PartialEq)]
 pub struct Streams<'a> {
     pub stdin: Option<&'a mut Input>,
     pub stdout: Option<&'a mut Output>,
+}
+
+impl Streams<'_> {
+    pub(crate) fn forget_the_old(self) {
+        self.stdout
+            .into_iter()
+            .chain(self.stdin.map(|input| &mut input.text))
+            .for_each(Output::forget_the_old);
+    }
+}
+
+/// A variable, whatever its type.
+pub struct Column<M> {
+    pub(crate) name: &'static str,
+    pub(crate) is_observed: bool,
+    pub(crate) is_stream: bool,
+    pub(crate) get: fn(&M) -> &dyn Datum,
+    pub(crate) differs: fn(&M, &M) -> bool,
+    /// From the first state to the second.
+    pub(crate) copy: fn(&M, &mut M),
+    #[cfg_attr(not(feature = "tool"), expect(dead_code))]
+    pub(crate) reads: fn(&Json) -> bool,
+}
+
+impl<M> Column<M> {
+    pub const fn of<V: Variable<Model = M>>() -> Self {
+        Column {
+            name: V::NAME,
+            is_observed: false,
+            is_stream: false,
+            get: |state| V::get(state),
+            differs: |one, other| V::get(one) != V::get(other),
+            copy: |from, to| *V::get_mut(to) = V::get(from).clone(),
+            reads: |json| V::Value::from_itf(json).is_some(),
+        }
+    }
+
+    pub const fn observed(self, is_stream: bool) -> Self {
+        Column {
+            is_observed: true,
+            is_stream,
+            ..self
+        }
+    }
 }

@@ -2,7 +2,7 @@
 
 use super::lent::Lent;
 use super::token::{Key, Token, if_checked};
-use super::{Access, Erasable, Instance, Lock, OfInstance, Permit, Share, Variable};
+use super::{Access, Erasable, Instance, Lock, OfInstance, Share, Variable};
 use crate::check::{CHECKED, violation};
 use crate::math::Int;
 use crate::math::view::View;
@@ -157,10 +157,6 @@ impl<V: Variable> OfInstance for Part<Share<V>> {
 impl<V: Variable> Lent<V::Model> for &Part<Share<V>> {
     fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
         Arc::ptr_eq(&self.0.get().whole.0.get().lock, lock)
-    }
-
-    fn follow(&mut self, _unexplained: &mut V::Model, _after: &V::Model) -> Permit {
-        Permit::Nothing
     }
 }
 

@@ -35,7 +35,7 @@ pub(super) struct End {
 }
 
 impl<T> Shared<T> {
-    fn advance(&self, end: &mut End, at: &Location<'_>) {
+    fn advance(&self, end: &mut End, at: &'static Location<'static>) {
         if !Arc::ptr_eq(&self.identity, &end.relay) {
             violation(format_args!("this is an end of another relay"), at);
         }

@@ -1,9 +1,8 @@
 //! Shares: fractions of the permission to a ghost variable.
 
-use super::instance::HandedOut;
 use super::lent::Lent;
 use super::model::Auxiliary;
-use super::{Erasable, Instance, Lock, OfInstance, Part, Permit, Variable};
+use super::{Column, Erasable, Instance, Lock, OfInstance, Part, Permit, Variable};
 use crate::check::violation;
 use crate::math::Int;
 use crate::math::view::View;
@@ -108,10 +107,7 @@ pub fn hand_out<V: Variable>(instance: &Instance<V::Model>) -> Share<V> {
     Share(Erasable::new(|| {
         let lock = instance.0.get().clone();
         let mut locked = lock.lock();
-        locked.handed_out.push(HandedOut {
-            name: V::NAME,
-            differs: |before, after| V::get(before) != V::get(after),
-        });
+        locked.handed_out.push(Column::of::<V>());
         let state = locked.state.as_ref().expect("no step precedes Init");
         let value = V::get(state).clone();
         drop(locked);
@@ -161,11 +157,11 @@ impl<V: Variable, const N: u32> Lent<V::Model> for &mut Share<V, N> {
         Arc::ptr_eq(&self.0.get().lock, lock)
     }
 
-    fn follow(&mut self, _unexplained: &mut V::Model, after: &V::Model) -> Permit {
+    fn permit(&self, permit: &mut Permit<'_, V::Model>, _: &V::Model) {
+        permit.add_share(V::NAME, N);
+    }
+
+    fn follow(&mut self, _: &V::Model, after: &V::Model, _: &mut Vec<&'static str>) {
         self.0.get_mut().value = V::get(after).clone();
-        Permit::Part {
-            variable: V::NAME,
-            parts: N,
-        }
     }
 }

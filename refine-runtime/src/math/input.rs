@@ -13,8 +13,8 @@ use super::{Int, Text};
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Input {
-    text: Text,
-    failures: Int,
+    pub(crate) text: Text,
+    pub(crate) failures: Int,
 }
 
 impl Input {
@@ -30,7 +30,7 @@ impl Input {
 
     /// In an action: the step reads `text`. At the end of the input, a read returns empty text.
     pub fn read(&mut self, text: Text) {
-        self.text.append(text.since(0));
+        self.text.append(text.whole());
     }
 
     /// In an action: the step is a read that fails.

@@ -46,6 +46,11 @@ impl Int {
         }
     }
 
+    pub(crate) fn parse(digits: &str) -> Option<Int> {
+        digits.parse().ok().map(Int::from_big)
+    }
+
+    #[inline]
     pub(crate) fn to_usize(self) -> Option<usize> {
         match self.0 {
             Repr::Small(small) => usize::try_from(small).ok(),
@@ -76,6 +81,7 @@ impl Int {
 macro_rules! from_machine_integers {
     ($($ty:ty)*) => {$(
         impl From<$ty> for Int {
+            #[inline]
             fn from(value: $ty) -> Int {
                 match value.to_i128() {
                     Some(small) => Int(Repr::Small(small)),
@@ -93,6 +99,7 @@ macro_rules! arithmetic {
         impl ops::$trait for Int {
             type Output = Int;
 
+            #[inline]
             #[track_caller]
             fn $method(self, other: Int) -> Int {
                 if $divides && other == Int::ZERO {
@@ -126,6 +133,7 @@ impl ops::Neg for Int {
 }
 
 impl Ord for Int {
+    #[inline]
     fn cmp(&self, other: &Int) -> Ordering {
         match (self.0, other.0) {
             (Repr::Small(left), Repr::Small(right)) => left.cmp(&right),
@@ -135,6 +143,7 @@ impl Ord for Int {
 }
 
 impl PartialOrd for Int {
+    #[inline]
     fn partial_cmp(&self, other: &Int) -> Option<Ordering> {
         Some(self.cmp(other))
     }

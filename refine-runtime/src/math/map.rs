@@ -2,6 +2,7 @@
 
 use super::{Int, Set, Value};
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 /// A finite map, cheap to copy. In a spec, `map[key]` reads an entry and `map[key] = value` sets one.
 ///
@@ -11,7 +12,7 @@ use std::fmt;
 /// open.insert(Int::from(7), true);
 /// assert_eq!(open.get(Int::from(7)), Some(true));
 /// ```
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Eq, PartialOrd, Ord)]
 pub struct Map<K: Value, V: Value>(pub(crate) imbl::OrdMap<K, V>);
 
 impl<K: Value, V: Value> Map<K, V> {
@@ -78,5 +79,18 @@ impl<K: Value, V: Value> Default for Map<K, V> {
 impl<K: Value, V: Value> fmt::Debug for Map<K, V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_map().entries(&self.0).finish()
+    }
+}
+
+impl<K: Value, V: Value> PartialEq for Map<K, V> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.ptr_eq(&other.0) || self.0 == other.0
+    }
+}
+
+/// Without the length, two collections in a row could not be told apart.
+impl<K: Value, V: Value> Hash for Map<K, V> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.0.len(), &self.0).hash(state);
     }
 }

@@ -17,9 +17,4 @@ pub use set::Set;
 pub use text::{Output, Text};
 pub use view::Value;
 
-/// Stops the evaluation of a spec that has no meaning. The verifier rejects the same specs.
-#[cold]
-#[track_caller]
-pub(crate) fn undefined(why: std::fmt::Arguments<'_>) -> ! {
-    panic!("refine: a spec is undefined: {why}")
-}
+pub(crate) use crate::spec::undefined;

@@ -1,6 +1,7 @@
 //! Finite sequences.
 
 use super::{Int, Value, undefined};
+use std::hash::{Hash, Hasher};
 use std::{fmt, ops};
 
 /// A finite sequence, cheap to copy. In a spec, `[a, b]`, a `Vec`, a `VecDeque` and a slice are all
@@ -14,7 +15,7 @@ use std::{fmt, ops};
 /// assert_eq!(queue.pop_front(), Some(true));
 /// assert_eq!(queue.len(), Int::from(1));
 /// ```
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Eq, PartialOrd, Ord)]
 pub struct Seq<T: Value>(pub(crate) imbl::Vector<T>);
 
 impl<T: Value> Seq<T> {
@@ -97,5 +98,18 @@ impl<T: Value> ops::Add for Seq<T> {
 impl<T: Value> fmt::Debug for Seq<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_list().entries(&self.0).finish()
+    }
+}
+
+impl<T: Value> PartialEq for Seq<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.ptr_eq(&other.0) || self.0 == other.0
+    }
+}
+
+/// Without the length, two collections in a row could not be told apart.
+impl<T: Value> Hash for Seq<T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.0.len(), &self.0).hash(state);
     }
 }

@@ -1,6 +1,7 @@
 //! Finite sets.
 
 use super::{Int, Value};
+use std::hash::{Hash, Hasher};
 use std::{fmt, ops};
 
 /// A finite set, cheap to copy.
@@ -11,7 +12,7 @@ use std::{fmt, ops};
 /// idle.remove(Int::from(1));
 /// assert_eq!(format!("{idle:?}"), "{0, 2}");
 /// ```
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Eq, PartialOrd, Ord)]
 pub struct Set<T: Value>(pub(crate) imbl::OrdSet<T>);
 
 impl<T: Value> Set<T> {
@@ -82,5 +83,18 @@ impl<T: Value> Default for Set<T> {
 impl<T: Value> fmt::Debug for Set<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_set().entries(&self.0).finish()
+    }
+}
+
+impl<T: Value> PartialEq for Set<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.ptr_eq(&other.0) || self.0 == other.0
+    }
+}
+
+/// Without the length, two collections in a row could not be told apart.
+impl<T: Value> Hash for Set<T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.0.len(), &self.0).hash(state);
     }
 }

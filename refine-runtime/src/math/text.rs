@@ -4,6 +4,7 @@ use super::Int;
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::{fmt, ops};
 
 /// Text. In a spec, a `String`, a `&str` and `format!(..)` are text, `+` concatenates, and `write!`
@@ -24,11 +25,15 @@ pub struct Text(Option<Arc<Chunk>>);
 /// The type of a variable that observes standard output: all that has been printed.
 pub type Output = Text;
 
+static HISTORY_IS_READ: AtomicBool = AtomicBool::new(false);
+
 struct Chunk {
     earlier: Text,
     content: Box<str>,
     /// Of `earlier` and `content` together.
     digest: Digest,
+    /// How many bytes at the start are forgotten.
+    forgotten: usize,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -55,6 +60,7 @@ impl Digest {
 impl Text {
     /// How much of its end a long text shows in a message.
     const SHOWN_BYTES: usize = 200;
+    const KEPT_BYTES: usize = 1 << 16;
 
     /// The empty text.
     pub fn new() -> Text {
@@ -80,6 +86,7 @@ impl Text {
         if !content.is_empty() {
             self.0 = Some(Arc::new(Chunk {
                 digest: self.digest().extended(content.as_bytes()),
+                forgotten: self.forgotten(),
                 earlier: std::mem::take(self),
                 content: content.into(),
             }));
@@ -92,11 +99,42 @@ impl Text {
         let latest_first: Vec<&str> = chunks
             .take_while(|chunk| chunk.digest.len > start)
             .map(|chunk| {
-                let skipped = start.saturating_sub(chunk.earlier.byte_len());
+                let skipped = start.saturating_sub(chunk.digest.len - chunk.content.len());
                 &chunk.content[chunk.content.floor_char_boundary(skipped)..]
             })
             .collect();
         latest_first.into_iter().rev().collect()
+    }
+
+    fn forgotten(&self) -> usize {
+        self.0.as_ref().map_or(0, |last| last.forgotten)
+    }
+
+    /// All of it, for a spec that needs more than its fingerprint.
+    pub(crate) fn whole(&self) -> String {
+        if self.byte_len() > Text::KEPT_BYTES / 2 {
+            HISTORY_IS_READ.store(true, Relaxed);
+        }
+        if self.forgotten() > 0 {
+            crate::spec::guess();
+        }
+        self.since(0)
+    }
+
+    /// Keeps a stream from filling the memory, unless a spec reads long texts.
+    pub(crate) fn forget_the_old(&mut self) {
+        if self.byte_len() - self.forgotten() > Text::KEPT_BYTES && !HISTORY_IS_READ.load(Relaxed) {
+            let (content, digest) = (
+                self.since(self.byte_len() - Text::SHOWN_BYTES),
+                self.digest(),
+            );
+            self.0 = Some(Arc::new(Chunk {
+                earlier: Text::new(),
+                forgotten: digest.len - content.len(),
+                content: content.into(),
+                digest,
+            }));
+        }
     }
 
     pub(crate) fn byte_len(&self) -> usize {
@@ -130,7 +168,7 @@ impl ops::Add for Text {
     type Output = Text;
 
     fn add(mut self, other: Text) -> Text {
-        self.append(other.since(0));
+        self.append(other.whole());
         self
     }
 }
@@ -164,7 +202,7 @@ impl Hash for Text {
 
 impl fmt::Display for Text {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.since(0))
+        f.pad(&self.whole())
     }
 }
 

@@ -1,6 +1,7 @@
 //! How a spec sees Rust data: a `u32` as an `Int`, a `Vec` as a `Seq`, a `String` as `Text`.
 
 use super::{Input, Int, Map, Seq, Set, Text};
+use crate::trace::Structural;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::fmt::Debug;
 use std::hash::Hash;
@@ -14,9 +15,6 @@ use std::sync::Arc;
     note = "models and specs use `Int`, `bool`, `Text`, `Seq`, `Set`, `Map` and the types of an `#[ats]` module"
 )]
 pub trait Value: Structural + Clone + Debug + Ord + Hash + Send + Sync + 'static {}
-
-/// The promise that `Clone` and `Eq` are the derived ones, which the verifier relies on.
-pub trait Structural {}
 
 /// A type that a spec can use as a value. Give a type parameter this bound to compare its values in a
 /// contract. Only Refine implements it.
@@ -40,7 +38,7 @@ pub const fn is_value<T: Value>() {}
 
 macro_rules! values {
     ($([$($param:ident),*] $ty:ty;)*) => {$(
-        impl<$($param: Value),*> Structural for $ty {}
+
         impl<$($param: Value),*> Value for $ty {}
     )*};
 }

@@ -10,7 +10,9 @@ mod statements;
 
 pub use cells::{Cell, Cells, cell_invariant, counted_by, initially, kept_by};
 pub use clause::clause;
-pub(crate) use clause::{Outcome, evaluate, guess, proof_only};
+#[cfg(feature = "explore")]
+pub(crate) use clause::{Failure, strictly};
+pub(crate) use clause::{Outcome, evaluate, guess, proof_only, report_unchecked, undefined};
 pub use index::{At, AtMut};
 pub use operators::{
     Pass, equal, format_text, less, less_or_equal, literal, negated, not, pass, sequence,
@@ -18,7 +20,6 @@ pub use operators::{
 pub use proof::{Holder, holds, label, labelled};
 pub use quantifiers::{Domain, exists, exists_in, forall, forall_in};
 pub use statements::{
-    allow_panics, assume, bodiless, check_postcondition, decreases, effect, end_of_contract,
-    foreign, is_proof, lemma, loop_invariant, postcondition, precondition, prove, pure,
-    record_effect, trusted,
+    allow_panics, assume, bodiless, check_postcondition, decreases, end_of_contract, foreign,
+    is_proof, lemma, loop_invariant, postcondition, precondition, prove, pure, trusted,
 };

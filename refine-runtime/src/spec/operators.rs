@@ -5,6 +5,7 @@ use crate::math::view::View;
 use crate::math::{Int, Seq, Text, Value};
 use std::fmt;
 
+#[inline]
 pub fn literal(value: u128) -> Int {
     value.into()
 }
@@ -23,18 +24,22 @@ pub fn equal<T: Value>(left: T, right: T) -> bool {
     left == right
 }
 
+#[inline]
 pub fn not(value: bool) -> bool {
     !value
 }
 
+#[inline]
 pub fn negated(value: Int) -> Int {
     -value
 }
 
+#[inline]
 pub fn less(left: Int, right: Int) -> bool {
     left < right
 }
 
+#[inline]
 pub fn less_or_equal(left: Int, right: Int) -> bool {
     left <= right
 }

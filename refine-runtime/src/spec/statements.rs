@@ -1,16 +1,17 @@
 //! Contracts and assertions: evaluated in debug builds, and empty in release builds.
 
 use super::{Outcome, evaluate};
-use crate::check::{CHECKED, violation};
+use crate::check::{CHECKED, report};
 use std::panic::Location;
 
 #[inline(always)]
 #[cfg_attr(debug_assertions, track_caller)]
 fn check(what: &str, spec: impl Fn() -> bool) {
-    if CHECKED && let Outcome::Fails { clause } = evaluate(spec) {
-        violation(
-            format_args!("{what} `{clause}` is false"),
+    if CHECKED && let Outcome::Fails(why) = evaluate(spec) {
+        report(
+            format_args!("{what} {}", why.of_a_condition()),
             Location::caller(),
+            None,
         );
     }
 }
@@ -70,10 +71,3 @@ pub fn foreign() {}
 pub fn bodiless() -> ! {
     unreachable!("it only holds a contract")
 }
-
-/// Shows the verifier what declared I/O does to a model.
-#[inline(always)]
-pub fn effect<F>(_effect: &F) {}
-
-#[inline(always)]
-pub fn record_effect<M>(_effect: impl Fn(&mut M) -> bool) {}

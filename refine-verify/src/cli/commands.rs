@@ -21,10 +21,14 @@ pub fn targets(
     options: &CargoOptions,
     reporter: &mut Reporter,
 ) -> Result<(Vec<Target>, PathBuf), Status> {
-    compile::targets(options, reporter.cargo_format()).map_err(|failure| match failure {
+    compile::targets(options, reporter.cargo_format()).map_err(|failure| failed(failure, reporter))
+}
+
+pub fn failed(failure: Failure, reporter: &mut Reporter) -> Status {
+    match failure {
         Failure::Build(errors) => reporter.compiler_errors(&errors),
         Failure::Other(message) => reporter.no_verdict(&message, None),
-    })
+    }
 }
 
 pub fn lowered(target: &Target) -> Outcome {

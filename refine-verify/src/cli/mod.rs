@@ -1,6 +1,7 @@
 //! The command line, and the pipeline that its commands run.
 
 mod commands;
+mod design;
 mod ordered;
 mod verify;
 
@@ -27,6 +28,27 @@ enum Command {
     Verify {
         #[command(flatten)]
         options: verify::Options,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Visit every state of the models within their bounds
+    Explore {
+        #[command(flatten)]
+        options: design::Explore,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Check a recorded trace against its model, and write a page that shows it
+    Trace {
+        #[command(flatten)]
+        options: design::Trace,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Write the models as TLA+, or their states as a graph
+    Export {
+        #[command(flatten)]
+        options: design::Export,
         #[command(flatten)]
         common: Common,
     },
@@ -72,6 +94,9 @@ pub fn run() -> ExitCode {
     }
     let command = Cli::parse_from(arguments).command;
     let (Command::Verify { common, .. }
+    | Command::Explore { common, .. }
+    | Command::Trace { common, .. }
+    | Command::Export { common, .. }
     | Command::Trust { common }
     | Command::Survey { common }
     | Command::Show { common, .. }) = &command;
@@ -93,6 +118,13 @@ pub fn run() -> ExitCode {
         Ok(()) => match &command {
             Command::Verify { options, .. } => {
                 verify::verify(options, &common.cargo, &mut reporter)
+            }
+            Command::Explore { options, .. } => {
+                design::explore(options, &common.cargo, &mut reporter)
+            }
+            Command::Trace { options, .. } => design::trace(options, &common.cargo, &mut reporter),
+            Command::Export { options, .. } => {
+                design::export(options, &common.cargo, &mut reporter)
             }
             Command::Trust { .. } => commands::trust(&common.cargo, &mut reporter),
             Command::Survey { .. } => commands::survey(&common.cargo, &mut reporter),
@@ -116,6 +148,9 @@ pub fn run() -> ExitCode {
         Command::Survey { .. } => reporter.finish_survey(status),
         Command::Verify { .. } => reporter.finish_verify(status),
         Command::Show { .. } => reporter.finish_show(status),
+        Command::Explore { .. } => reporter.finish_explore(status),
+        Command::Trace { .. } => reporter.finish_trace(status),
+        Command::Export { .. } => reporter.finish_export(status),
         Command::Trust { .. } => reporter.finish_trust(status),
     }
     ExitCode::from(match status {

@@ -1,9 +1,11 @@
 //! Runs cargo with this program as rustc's wrapper, and collects what rustc has dumped.
 
 mod dump;
+mod models;
 mod specs;
 mod wrapper;
 
+pub use models::{ModelBinary, models};
 pub use specs::Specs;
 pub use wrapper::run_as_wrapper;
 
@@ -12,7 +14,7 @@ use crate::source::Unsupported;
 use cargo_metadata::{Artifact, Message, Metadata, MetadataCommand, Package};
 use std::collections::BTreeMap;
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::Arc;
 
@@ -196,24 +198,13 @@ impl CargoOptions {
         })
     }
 
-    /// Checks the release profile, since that is the program that ships. Returns the workspace's own
-    /// libraries and binaries.
-    fn check(&self, metadata: &Metadata, diagnostics: &str) -> Result<Vec<Artifact>, Failure> {
+    /// A command of cargo's on the selection, in the release profile.
+    fn command(&self, verb: &str, target_folder: &Path, diagnostics: &str) -> Command {
         let mut command = Command::new(cargo());
         command
-            .args([
-                "check",
-                "--release",
-                "--keep-going",
-                "--message-format",
-                diagnostics,
-            ])
-            .args([
-                "--config",
-                "profile.release.package.refine-runtime.debug-assertions=false",
-            ])
+            .args([verb, "--release", "--message-format", diagnostics])
             .arg("--target-dir")
-            .arg(metadata.target_directory.join("refine").join(dump::FORMAT))
+            .arg(target_folder)
             .args(self.common_arguments())
             .args(
                 self.manifest_path
@@ -224,9 +215,6 @@ impl CargoOptions {
             .args(
                 (self.color != clap::ColorChoice::Auto).then(|| format!("--color={}", self.color)),
             )
-            .env("CARGO_INCREMENTAL", "0")
-            .env("RUSTC_WORKSPACE_WRAPPER", std::env::current_exe()?)
-            .env(wrapper::MARKER, "1")
             .stderr(Stdio::inherit());
         for (flag, values) in [
             ("--package", &self.package),
@@ -242,50 +230,70 @@ impl CargoOptions {
             (self.lib, "--lib"),
             (self.quiet, "--quiet"),
         ];
-        let output = command
-            .args(
-                flags
-                    .iter()
-                    .filter(|(is_set, _)| *is_set)
-                    .map(|(_, flag)| flag),
-            )
-            .output()?;
+        command.args(
+            flags
+                .iter()
+                .filter(|(is_set, _)| *is_set)
+                .map(|(_, flag)| flag),
+        );
+        command
+    }
 
-        let stdout = String::from_utf8_lossy(&output.stdout);
-        if !output.status.success() {
-            let messages = stdout
-                .lines()
-                .filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
-            let is_error = |line: &serde_json::Value| {
-                line["message"]["level"]
-                    .as_str()
-                    .is_some_and(|level| level != "warning")
-            };
-            return Err(Failure::Build(messages.filter(is_error).collect()));
-        }
-        let artifacts =
-            Message::parse_stream(stdout.as_bytes()).filter_map(|message| match message {
-                Ok(Message::CompilerArtifact(artifact)) => Some(artifact),
-                _ => None,
-            });
+    /// Checks the release profile, since that is the program that ships. Returns the workspace's own
+    /// libraries and binaries.
+    fn check(&self, metadata: &Metadata, diagnostics: &str) -> Result<Vec<Artifact>, Failure> {
+        let folder = metadata.target_directory.join("refine").join(dump::FORMAT);
+        let mut command = self.command("check", folder.as_std_path(), diagnostics);
+        command
+            .args([
+                "--keep-going",
+                "--config",
+                "profile.release.package.refine-runtime.debug-assertions=false",
+            ])
+            .env("CARGO_INCREMENTAL", "0")
+            .env("RUSTC_WORKSPACE_WRAPPER", std::env::current_exe()?)
+            .env(wrapper::MARKER, "1");
         let is_own = |artifact: &Artifact| {
             metadata.workspace_members.contains(&artifact.package_id)
                 && dump::folder_of(artifact).is_some()
         };
-        Ok(artifacts.filter(is_own).collect())
+        Ok(artifacts_of(command)?.into_iter().filter(is_own).collect())
+    }
+
+    fn selects_package(&self, metadata: &Metadata, package: &Package) -> bool {
+        match self.package.as_slice() {
+            _ if self.workspace => true,
+            [] => metadata.workspace_default_members.contains(&package.id),
+            specs => specs.iter().any(|spec| names_package(spec, package)),
+        }
     }
 
     /// Cargo also builds what the selection depends on.
     fn selects(&self, metadata: &Metadata, artifact: &Artifact) -> bool {
-        let package = &metadata[&artifact.package_id];
-        let is_package = match self.package.as_slice() {
-            _ if self.workspace => true,
-            [] => metadata.workspace_default_members.contains(&package.id),
-            specs => specs.iter().any(|spec| names_package(spec, package)),
-        };
         let is_target = artifact.target.is_bin() || self.lib || self.bin.is_empty();
-        is_package && is_target
+        is_target && self.selects_package(metadata, &metadata[&artifact.package_id])
     }
+}
+
+fn artifacts_of(mut cargo: Command) -> Result<Vec<Artifact>, Failure> {
+    let output = cargo.output()?;
+    let stdout = String::from_utf8_lossy(&output.stdout);
+    if !output.status.success() {
+        let messages = stdout
+            .lines()
+            .filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
+        let is_error = |line: &serde_json::Value| {
+            line["message"]["level"]
+                .as_str()
+                .is_some_and(|level| level != "warning")
+        };
+        return Err(Failure::Build(messages.filter(is_error).collect()));
+    }
+    let artifacts = Message::parse_stream(stdout.as_bytes()).filter_map(|message| match message {
+        Ok(Message::CompilerArtifact(artifact)) => Some(artifact),
+        _ => None,
+    });
+    Ok(artifacts.collect())
 }
 
 /// `spec` is a name, `name@version`, a package id or a pattern.

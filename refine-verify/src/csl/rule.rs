@@ -16,6 +16,11 @@ pub enum Rule {
     ModelInvariant {
         after: String,
     },
+    /// Init or an action of a model, against one that it refines.
+    Refinement {
+        step: String,
+        refined: String,
+    },
     /// A condition or the formula of an action.
     Action {
         action: String,

@@ -26,6 +26,8 @@ pub struct Model {
     pub history: Option<BodyId>,
     /// The same, as long as no action demands the guard that is the third argument.
     pub relies: Vec<BodyId>,
+    /// Each maps the state to that of a model that this one refines.
+    pub refines: Vec<BodyId>,
     /// Whether a spec speaks of its state with `known`.
     pub is_known: bool,
     pub actions: Vec<BodyId>,
@@ -174,6 +176,13 @@ fn describe(plan: &Plan<'_>, start: BodyId) -> Option<Model> {
     let starts: Vec<(BodyId, BlockId)> = uses("refine::start", state.name().to_owned())
         .map(|(id, block, _)| (id, block))
         .collect();
+    let wrappers = |kind: &str| {
+        let prefix = format!("{module}::__refine_{kind}_");
+        krate
+            .ids()
+            .filter(|&id| krate.path_of(id).starts_with(&prefix) && !krate.body(id).is_closure())
+            .collect()
+    };
     let first_start = starts
         .first()
         .copied()
@@ -190,15 +199,8 @@ fn describe(plan: &Plan<'_>, start: BodyId) -> Option<Model> {
             .filter(|&all| krate.body(all).calls().next().is_some()),
         history: Some(item("__refine_history")?)
             .filter(|&all| krate.body(all).calls().next().is_some()),
-        relies: krate
-            .ids()
-            .filter(|&id| {
-                krate
-                    .path_of(id)
-                    .starts_with(&format!("{module}::__refine_rely_"))
-                    && !krate.body(id).is_closure()
-            })
-            .collect(),
+        relies: wrappers("rely"),
+        refines: wrappers("refines"),
         is_known: uses("refine::known", state.name().to_owned())
             .next()
             .is_some(),

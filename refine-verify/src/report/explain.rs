@@ -49,7 +49,9 @@ pub fn explain(check: &Check) -> Explanation {
                 "the state before may be unreachable; if so, add the invariant that rules it out"
             },
         ),
-        Rule::Action { action } => (
+        Rule::Refinement { step, refined } => ("refinement", format!("{step} can do what `{refined}` does not allow"), "",
+if step == "Init" { "" } else { "the state before may be unreachable; if so, add the invariant that rules it out" }),
+Rule::Action { action } => (
             "step",
             format!("this is not a step of {action}: its condition{clause} can be false"),
             "",

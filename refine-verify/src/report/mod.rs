@@ -1,5 +1,6 @@
 //! Puts verdicts into words. Nothing else prints.
 
+mod design;
 mod diagnostic;
 mod explain;
 pub mod listing;
@@ -8,6 +9,8 @@ mod sources;
 mod survey;
 mod timings;
 mod trust;
+
+pub use design::Exploration;
 
 use crate::compile::Target;
 use crate::csl::Landmark;
@@ -63,6 +66,7 @@ pub struct Reporter {
     /// A library's count once, however many targets use it.
     assumed: BTreeSet<Span>,
     surveyed: survey::SurveyTotals,
+    designed: design::DesignTotals,
     /// The errors that have been shown for failed checks.
     pub findings: usize,
     sources: Sources,
@@ -86,6 +90,7 @@ impl Reporter {
             totals: Totals::default(),
             assumed: BTreeSet::new(),
             surveyed: Default::default(),
+            designed: Default::default(),
             findings: 0,
             sources: Sources::default(),
             costs: Vec::new(),
@@ -220,10 +225,16 @@ impl Reporter {
 
     /// Whether the format is JSON, in which this has then printed the last line.
     fn summary(&self, status: Status, counts: &[(&str, usize)]) -> bool {
+        self.summary_of(status, counts.iter().copied().collect())
+    }
+
+    fn summary_of(&self, status: Status, fields: Value) -> bool {
         let mut summary = json!({ "reason": "refine-summary", "success": status == Status::Holds });
-        counts
-            .iter()
-            .for_each(|&(name, count)| summary[name] = count.into());
+        fields
+            .as_object()
+            .into_iter()
+            .flatten()
+            .for_each(|(name, value)| summary[name] = value.clone());
         (self.format == Format::Json)
             .then(|| print_line(&summary))
             .is_some()

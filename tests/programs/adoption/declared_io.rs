@@ -34,6 +34,9 @@ fn main() -> io::Result<()> {
     for record in 0..3 {
         next!(|done| if done.is_ok() { journal::append() }, with(next), write_record(&mut device, record))?;
     }
+    //= wrong_record: the I/O makes `written`
+    //= hidden_in_a_stutter: it does observed I/O
+    //= only_claimed: but the action makes it
     //+ wrong_record: next!(|done| if done.is_ok() { journal::append() }, with(next), write_record(&mut device, 9))?; //~ wrong_record: step: they differ on `written`
     //+ hidden_in_a_stutter: next!((), with(next), write_record(&mut device, 3))?; //~ hidden_in_a_stutter: step: they differ on `written`
     //+ only_claimed: next!(journal::append(), with(next)); //~ only_claimed: step: they differ on `written`

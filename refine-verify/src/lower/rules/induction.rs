@@ -39,9 +39,12 @@ impl Lowering<'_> {
                     &shown,
                 );
             }
-            Ok(())
+            this.refines_init(model, state.term, &shown)
         })?;
-        if model.invariant.or(model.history).is_none() && model.relies.is_empty() {
+        if model.invariant.or(model.history).is_none()
+            && model.relies.is_empty()
+            && model.refines.is_empty()
+        {
             return Ok(());
         }
         self.aside(|this| {
@@ -64,15 +67,19 @@ impl Lowering<'_> {
             );
             Ok(())
         })?;
-        self.transition = Some(Transition::of_model_alone(id));
+
         model.actions.iter().try_for_each(|&action| {
             self.aside(|this| {
                 let body = this.krate.body(action);
-                let witnesses = body
+                let witnesses: Vec<Value> = body
                     .arguments()
                     .iter()
                     .map(|ty| this.fresh(ty, "witness"))
                     .collect::<Lowered<_>>()?;
+                this.transition = Some(Transition {
+                    arguments: witnesses[1..].to_vec(),
+                    ..Transition::of_model_alone(id)
+                });
                 this.call_spec(action, witnesses, &Ty::unit()).map(drop)
             })
         })
@@ -112,8 +119,11 @@ impl Lowering<'_> {
         let mut shown = self.shown_state("before", &before);
         shown.extend(self.shown_state("after", &Value::new(&model.state, after)));
         let invariants = self.invariants_of(model, after)?;
-        let rule = Rule::ModelInvariant { after: name };
+        let rule = Rule::ModelInvariant {
+            after: name.clone(),
+        };
         self.exhale_all(&invariants, &rule, &shown);
+        self.refines_step(model, &name, [before.term, after], &shown)?;
         if model.history.is_some() || !model.relies.is_empty() {
             let earlier = self.fresh(&model.state, "earlier")?;
             let so_far = [

@@ -14,6 +14,7 @@ mod locks;
 mod once;
 mod order;
 mod raw;
+mod refinement;
 mod selection;
 mod shares;
 mod steps;

@@ -10,15 +10,18 @@ use crate::plan::{Model, ModelId, Stream};
 
 #[derive(Clone)]
 pub struct Transition {
-    model: ModelId,
+    pub(super) model: ModelId,
     /// Absent in a proof about the model alone.
-    program: Option<ProgramStep>,
+    pub(super) program: Option<ProgramStep>,
     /// The guard that the action demands.
-    demanded: Option<Value>,
+    pub(super) demanded: Option<Value>,
+    /// Those of the action, in a proof about the model alone.
+    pub(super) arguments: Vec<Value>,
+    pub(super) trial: Option<super::refinement::Trial>,
 }
 
 #[derive(Clone)]
-struct ProgramStep {
+pub(super) struct ProgramStep {
     open: OpenStep,
     assignments: Option<Value>,
     tokens: Vec<Value>,
@@ -30,6 +33,8 @@ impl Transition {
             model,
             program: None,
             demanded: None,
+            arguments: Vec::new(),
+            trial: None,
         }
     }
 }
@@ -58,9 +63,8 @@ impl<'a> Lowering<'a> {
             tokens: Vec::new(),
         });
         self.transition = Some(Transition {
-            model: open.model,
             program,
-            demanded: None,
+            ..Transition::of_model_alone(open.model)
         });
         let taken = self.as_ghost(|this| this.call_value(action, arguments, &Ty::unit()));
         self.transition = None;
@@ -119,6 +123,9 @@ impl<'a> Lowering<'a> {
                 self.check_step(transition.model, program, &action, name)?;
                 // Another branch of the same `next!` may come next.
                 program.assignments = None;
+            }
+            None if let Some(trial) = &mut transition.trial => {
+                self.try_action(model, &action, trial)?
             }
             None => self.check_inductive(model, &action, name, demanded)?,
         }

@@ -21,6 +21,8 @@ pub fn canonical(segments: &[&str]) -> String {
             known("std::sync::mpsc", &[error])
         }
         ["core" | "alloc", rest @ ..] => known("std", rest),
+        // These do nothing to a proof, and count as any other crate.
+        ["refine", "checks" | "explore", rest @ ..] => known("refine_tools", rest),
         ["refine", rest @ .., _] => {
             let modules = rest
                 .iter()

@@ -1,0 +1,5 @@
+//! A model by itself: `cargo refine explore -p ewd840`.
+
+mod model;
+
+pub use model::ewd840;

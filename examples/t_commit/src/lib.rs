@@ -1,0 +1,5 @@
+//! A model by itself: `cargo refine explore -p t_commit`.
+
+mod model;
+
+pub use model::t_commit;
