@@ -319,7 +319,7 @@ pair = Pair { x: $T, ..pair };
 (c, k) = (k, $T);
 if $B { $S } else { $S }
 if let Some(x) = $O { c = x; $S }
-'out: { let Some(x) = $O else { break 'out }; k = x; $S }
+$L: { let Some(x) = $O else { break $L }; k = x; $S }
 match &mut shape { Shape::Line(x) | Shape::Area { high: x, .. } => *x = $t, Shape::Dot => { q = true; } }
 { let z = $T; let x = &mut $P; *x = z; }
 { let z = $T; let x = if $B { &mut c } else { &mut k }; *x = z; }

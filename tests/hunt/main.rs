@@ -1,4 +1,4 @@
-//! Hunts for false proofs. `REFINE_HUNT=long` gives the long run, and `REFINE_SEED` other programs.
+//! Hunts for false proofs. `REFINE_HUNT` is `long` or a number of programs, and `REFINE_SEED` other programs.
 
 mod concurrent;
 mod grammar;
@@ -58,7 +58,7 @@ fn main() {
         ("verdicts", repetition::verdicts, 0, 20),
         ("runs", repetition::runs, 0, 1000),
     ];
-    let is_long = env::var("REFINE_HUNT").is_ok_and(|length| length == "long");
+    let length = env::var("REFINE_HUNT").ok();
     let seed = env::var("REFINE_SEED").map_or(0, |seed| seed.parse().expect("a seed is a number"));
     let outcome = |faults: Vec<String>| {
         if faults.is_empty() {
@@ -68,7 +68,9 @@ fn main() {
         }
     };
     let trial = |(name, hunt, quick, long): (&'static str, Hunt, usize, usize)| {
-        let count = if is_long { long } else { quick };
+        let count = length
+            .as_ref()
+            .map_or(quick, |length| length.parse().unwrap_or(long));
         (count > 0).then(|| {
             Trial::test(name, move || {
                 let findings = hunt(seed, count);

@@ -68,6 +68,9 @@ impl Generator {
     }
 
     fn symbol(&mut self, symbol: char, depth: u8) -> String {
+        if symbol == 'L' {
+            return format!("'out{depth}");
+        }
         if symbol == 't' {
             let literal = format!("({}{})", self.number(self.ty), self.ty);
             return self.pick(&["a", "b", &literal]).to_owned();

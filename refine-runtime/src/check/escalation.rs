@@ -90,12 +90,14 @@ pub(super) fn escalate(message: String, owner: Option<&Arc<Owner>>) -> ! {
     let mut fate = owner.fate.lock();
     let is_own = Arc::ptr_eq(&owner, &own);
     if !owner.may_be_a_test || fate.has_ended || is_own && !would_fail_a_test() {
+        // `exit` runs the destructors of this thread.
+        fate.has_failed |= is_own;
+        drop(fate);
         let is_test_binary = env::current_exe()
             .is_ok_and(|path| path.parent().is_some_and(|folder| folder.ends_with("deps")));
         if is_test_binary || cfg!(not(panic = "unwind")) {
             end_process(&message);
         }
-        drop(fate);
         let _ = panic::catch_unwind(|| panic!("{message}"));
         process::exit(PANIC_STATUS);
     }

@@ -19,7 +19,7 @@ pub struct Selection {
 }
 
 #[derive(clap::Args)]
-pub struct Explore {
+pub struct ExploreOptions {
     #[command(flatten)]
     selection: Selection,
     /// Go no further than this many steps from Init
@@ -40,7 +40,7 @@ pub struct Explore {
 }
 
 #[derive(clap::Args)]
-pub struct Trace {
+pub struct TraceOptions {
     /// A trace in ITF
     file: PathBuf,
     /// The model's name, in place of the one in the trace
@@ -52,7 +52,7 @@ pub struct Trace {
 }
 
 #[derive(clap::Args)]
-pub struct Export {
+pub struct ExportOptions {
     #[command(flatten)]
     selection: Selection,
     /// What to write
@@ -128,8 +128,8 @@ fn each_model(
     }
 }
 
-pub fn explore(options: &Explore, cargo: &CargoOptions, reporter: &mut Reporter) -> Status {
-    let Explore {
+pub fn explore(options: &ExploreOptions, cargo: &CargoOptions, reporter: &mut Reporter) -> Status {
+    let ExploreOptions {
         selection: Selection { model, set },
         depth,
         max_states,
@@ -161,7 +161,7 @@ pub fn explore(options: &Explore, cargo: &CargoOptions, reporter: &mut Reporter)
     )
 }
 
-pub fn trace(options: &Trace, cargo: &CargoOptions, reporter: &mut Reporter) -> Status {
+pub fn trace(options: &TraceOptions, cargo: &CargoOptions, reporter: &mut Reporter) -> Status {
     let file = options.file.display();
     let trace = match itf::read(&options.file) {
         Ok(trace) => trace,
@@ -193,7 +193,7 @@ pub fn trace(options: &Trace, cargo: &CargoOptions, reporter: &mut Reporter) -> 
     )
 }
 
-pub fn export(options: &Export, cargo: &CargoOptions, reporter: &mut Reporter) -> Status {
+pub fn export(options: &ExportOptions, cargo: &CargoOptions, reporter: &mut Reporter) -> Status {
     let Selection { model, set } = &options.selection;
     each_model(
         model.as_deref(),

@@ -34,21 +34,21 @@ enum Command {
     /// Visit every state of the models within their bounds
     Explore {
         #[command(flatten)]
-        options: design::Explore,
+        options: design::ExploreOptions,
         #[command(flatten)]
         common: Common,
     },
     /// Check a recorded trace against its model, and write a page that shows it
     Trace {
         #[command(flatten)]
-        options: design::Trace,
+        options: design::TraceOptions,
         #[command(flatten)]
         common: Common,
     },
     /// Write the models as TLA+, or their states as a graph
     Export {
         #[command(flatten)]
-        options: design::Export,
+        options: design::ExportOptions,
         #[command(flatten)]
         common: Common,
     },
