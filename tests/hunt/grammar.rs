@@ -412,5 +412,5 @@ s.push('é');
 s.push_str($X);
 s.clear();
 q = s.pop() == Some('a');
-s = s + $X;
+s = s.clone() + $X;
 s = format!(\"{}{s}\", $T);";

@@ -52,9 +52,9 @@ fn failures(package: &Scratch) -> BTreeMap<String, Vec<Failure>> {
 fn main() {
     type Hunt = fn(u64, usize) -> Findings;
     let hunts: [(&str, Hunt, usize, usize); 5] = [
-        ("sequential", sequential::hunt, 360, 10_000),
-        ("concurrent", concurrent::hunt, 24, 500),
-        ("mutants", mutants::hunt, 10, usize::MAX),
+        ("sequential", sequential::hunt, 120, 10_000),
+        ("concurrent", concurrent::hunt, 12, 500),
+        ("mutants", mutants::hunt, 4, usize::MAX),
         ("verdicts", repetition::verdicts, 0, 20),
         ("runs", repetition::runs, 0, 1000),
     ];

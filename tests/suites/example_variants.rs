@@ -67,7 +67,7 @@ const ALTERNATING: [Variant; 10] = [
         line: "    }",
         code: "invariant",
         text: "`self.evens == self.odds + if self.even { 0 } else { 1 }` of `Turn` can be false when the lock is released",
-        stops_with: Some("the program prints \"2\\n\""),
+        stops_with: Some("`turn` breaks the invariant"),
     },
     Variant {
         name: "odd_starts",
@@ -75,7 +75,7 @@ const ALTERNATING: [Variant; 10] = [
         line: "^Mutex::new(",
         code: "invariant",
         text: "when the lock is made",
-        stops_with: Some("the program prints \"1\\n\""),
+        stops_with: Some("`turn` breaks the invariant"),
     },
     Variant {
         name: "starts_below_zero",
@@ -334,7 +334,7 @@ const RING_LEADER: [Variant; 5] = [
         line: "next!(",
         code: "step",
         text: "s.messages.contains",
-        stops_with: Some("not a step of `election::announce`"),
+        stops_with: Some("not a step of `election::announce("),
     },
     Variant {
         name: "passes_on_larger_ids",
@@ -342,7 +342,7 @@ const RING_LEADER: [Variant; 5] = [
         line: "next!(",
         code: "step",
         text: "id < s.ids[node]",
-        stops_with: Some("not a step of `election::send`"),
+        stops_with: Some("not a step of `election::send("),
     },
     Variant {
         name: "forges_an_id",
@@ -435,7 +435,7 @@ const THREAD_POOL: [Variant; 4] = [
         line: "\")) ;",
         code: "step",
         text: "s.waiting.contains_key(id)",
-        stops_with: Some("not a step of `jobs::run`"),
+        stops_with: Some("not a step of `jobs::run("),
     },
     Variant {
         name: "never_submitted",
@@ -443,7 +443,7 @@ const THREAD_POOL: [Variant; 4] = [
         line: "jobs::run",
         code: "step",
         text: "s.waiting.contains_key(id)",
-        stops_with: Some("not a step of `jobs::run`"),
+        stops_with: Some("not a step of `jobs::run("),
     },
     Variant {
         name: "another_job",
@@ -454,7 +454,7 @@ const THREAD_POOL: [Variant; 4] = [
         line: "jobs::run",
         code: "step",
         text: "s.waiting.contains_key(id)",
-        stops_with: Some("not a step of `jobs::run`"),
+        stops_with: Some("not a step of `jobs::run("),
     },
     Variant {
         name: "worker_prints",

@@ -155,16 +155,22 @@ fn each_behaves_as_its_plain_program_in_both_builds() {
     let package = scratch!("both_builds");
     package.configure(
         "[features]",
-        "[profile.release]\ncodegen-units = 1\n\n[features]",
+        "[profile.release.package.both_builds]\ncodegen-units = 1\n\n[features]",
     );
+    // The order in which LLVM works depends on the crate's name and on which crates it loads.
+    package.set_binaries(EXAMPLES.map(|(name, ..)| {
+        (
+            name,
+            read(&format!("tests/plain/{name}.rs")) + "use refine as _;",
+        )
+    }));
+    package.cargo(&["build", "--release"]);
     for (name, ..) in EXAMPLES {
-        package.write(
-            &format!("src/bin/plain_{name}.rs"),
-            &read(&format!("tests/plain/{name}.rs")),
-        );
-        package.write(&format!("src/bin/{name}.rs"), &scratch::example(name));
+        let plain = package.binary("release", &format!("plain_{name}"));
+        let _ = fs::remove_file(&plain);
+        fs::copy(package.binary("release", name), plain).unwrap();
     }
-
+    package.set_binaries(EXAMPLES.map(|(name, ..)| (name, scratch::example(name))));
     package.cargo(&["build"]);
     package.cargo(&["build", "--release"]);
     for (name, essence, inputs) in EXAMPLES {
@@ -249,7 +255,7 @@ fn a_release_build_has_no_ghost_data_and_runs_no_spec() {
             let note = ghost!(count / 0);
             next!(counting::emit(), with(count), print!("sizes"));
             prove!(note < note);
-            print!(" {:?}", [size_of_val(&count), size_of_val(&note), size_of_val(&count.instance())]);
+            print!(" {:?}", [size_of_val(&(7u8, lend(&count))), size_of_val(&note), size_of_val(&count.instance()), size_of_val(&count)]);
         }"#;
     package.write(
         "src/main.rs",
@@ -259,6 +265,6 @@ fn a_release_build_has_no_ghost_data_and_runs_no_spec() {
     let run = execute(&package.binary("release", "erasure"), &[], b"");
     assert_eq!(
         (run.status, run.stdout.as_str()),
-        (Some(0), "sizes [0, 0, 0]")
+        (Some(0), "sizes [1, 0, 0, 0]")
     );
 }

@@ -55,8 +55,9 @@ fn main() {
     };
     thread::scope(|scope| {
         for _ in 0..3 {
+            let none = unprinted.none();
             scope.spawn(|| {
-                let mut bought = unprinted.none();
+                let mut bought = none;
                 while let Some(ticket) = office.sell(&mut bought) {
                     next!(
                         sales::print(ticket),

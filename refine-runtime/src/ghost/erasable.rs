@@ -2,7 +2,7 @@
 
 #[cfg(debug_assertions)]
 mod repr {
-    #[derive(Clone)]
+    #[derive(Clone, Copy)]
     pub(crate) struct Erasable<T>(T);
 
     impl<T> Erasable<T> {
@@ -32,7 +32,7 @@ mod repr {
 mod repr {
     use std::marker::PhantomData;
 
-    #[derive(Clone)]
+    #[derive(Clone, Copy)]
     pub(crate) struct Erasable<T>(PhantomData<T>);
 
     impl<T> Erasable<T> {

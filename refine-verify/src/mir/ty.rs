@@ -107,7 +107,20 @@ pub fn last_segment(path: &str) -> &str {
 
 impl Ty {
     pub fn new(kind: TyKind) -> Ty {
-        Ty(Arc::new(kind))
+        match &kind {
+            // Only their size tells these from references.
+            TyKind::Named { name, args, .. }
+                if let ("refine::Loan", [token]) = (&**name, &args[..]) =>
+            {
+                token.shared()
+            }
+            TyKind::Named { name, args, .. }
+                if let ("refine::LoanMut", [token]) = (&**name, &args[..]) =>
+            {
+                token.mutable()
+            }
+            _ => Ty(Arc::new(kind)),
+        }
     }
 
     pub fn named(name: &str, args: impl Into<Vec<Ty>>) -> Ty {

@@ -66,8 +66,8 @@ fn main() {
 //= wrong_witness: `time >= 0` is false
 //= no_share: it writes `position` without all its shares
 //= out_of_turn: before: State { position: Open { since: 7 }, visits: 0
-//= too_soon: is not a step of `door::shut`
-//= formula: after: State { position: Shut, visits: 4
+//= too_soon: is not a step of `door::shut(7)`
+//= formula: changes: visits = 4
 //= silent: `next.out == s.out + "visit\n"` is false
 //= noisy_stutter: it does observed I/O
 //= forges_output: `assign` writes an observed variable

@@ -255,6 +255,7 @@ impl<'a> Lowering<'a> {
         }
         match (name, &call.arguments[..]) {
             ("is_proof", _) => return Ok(Some(Term::TRUE)),
+            ("lend" | "lend_mut", [token]) => return Ok(Some(token.term)),
             ("effect", [closure]) => self.frame_mut().effect = Some(closure.clone()),
             (
                 "pure"

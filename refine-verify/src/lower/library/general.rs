@@ -127,6 +127,14 @@ impl Lowering<'_> {
             {
                 pointer.term
             }
+            ("std::ops::Deref::deref", [reference]) if matches!(this.kind(), TyKind::Shared(inner) | TyKind::Mutable(inner) if inner == this.referent()) => {
+                self.deref(reference)?.term
+            }
+            ("std::ops::DerefMut::deref_mut", [pointer])
+                if matches!(this.kind(), TyKind::Mutable(_)) =>
+            {
+                self.load(pointer)?.term
+            }
             ("std::clone::Clone::clone", [value]) if self.clones_structurally(&this) => value.term,
             ("std::default::Default::default", []) => return Ok(self.default_of(&this)),
             ("std::cmp::PartialEq::eq" | "std::cmp::PartialEq::ne", [left, right]) => {
