@@ -23,6 +23,7 @@ use syn::Error;
 /// The module holds `struct State`, whose fields are the variables; an `#[init]` function; an
 /// `#[action]` function for each kind of step; and any `#[invariant]` functions, types and helper
 /// functions. `#[observe(stdout)]` and `#[observe(stdin)]` tie a variable to the process's I/O.
+/// `#[within(..)]` and `#[bound]` bound a search, and `#[refines]` maps the state to another model's.
 #[proc_macro_attribute]
 pub fn ats(args: TokenStream, item: TokenStream) -> TokenStream {
     model::ats(args.into(), item.into()).into()

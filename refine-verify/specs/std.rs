@@ -1,6 +1,7 @@
 //! Specs of std, written as a user would write them. The verifier compiles this file with the user's compiler.
 //!
-//! Each has the name of the function that it is for, and each precondition says when that does not panic.
+//! Each has the name of the function that it is for, and each precondition says when that does not panic,
+//! lack of memory aside.
 //! The last word of a module's name says what its specs need of `SpecT`, which stands for any type:
 //! `cloning` a structural `Clone`, `comparing` a structural `==`, `ordering` an integer, and `dropping` no
 //! destructor. The test suite runs every spec against the real function.
