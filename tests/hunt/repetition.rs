@@ -27,7 +27,11 @@ pub fn verdicts(_seed: u64, runs: usize) -> Findings {
     );
     let is_done = AtomicBool::new(false);
     let outputs = thread::scope(|scope| {
-        scope.spawn(|| while !is_done.load(Ordering::Relaxed) {});
+        scope.spawn(|| {
+            while !is_done.load(Ordering::Relaxed) {
+                std::hint::spin_loop()
+            }
+        });
         let run = |number: usize| {
             package
                 .refine(&[

@@ -111,10 +111,9 @@ pub(super) fn escalate(message: String, owner: Option<&Arc<Owner>>) -> ! {
     thread::spawn(move || {
         thread::sleep(TIME_TO_FAIL);
         let fate = owner.fate.lock();
-        fate.violation
-            .iter()
-            .filter(|_| !fate.has_ended)
-            .for_each(|message| end_process(message));
+        if let (Some(message), false) = (&fate.violation, fate.has_ended) {
+            end_process(message);
+        }
     });
     panic!("{message}")
 }

@@ -182,6 +182,11 @@ impl<M: Design> Space<M> {
                             state: before.clone(),
                             fault: Some(undefined.to_string().into()),
                         },
+                        Move::To(after)
+                            if !self.labels && !self.options.deadlocks && after == before =>
+                        {
+                            return;
+                        }
                         Move::To(after) => {
                             let broken = self
                                 .broken("an invariant", || before.history(after))

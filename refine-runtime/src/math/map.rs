@@ -54,7 +54,10 @@ impl<K: Value, V: Value> Map<K, V> {
 
     /// Sets the value of `key`.
     pub fn insert(&mut self, key: K, value: V) {
-        self.0.insert(key, value);
+        // An unchanged map keeps its identity, by which it is compared at once.
+        if self.0.get(&key) != Some(&value) {
+            self.0.insert(key, value);
+        }
     }
 
     /// Removes `key`, if it is present.

@@ -38,12 +38,15 @@ impl<T: Value> Set<T> {
 
     /// Whether every member is one of `other`.
     pub fn is_subset(&self, other: Self) -> bool {
-        self.0.is_subset(other.0)
+        self.0.ptr_eq(&other.0) || self.0.is_subset(other.0)
     }
 
     /// Adds `member`, if it is absent.
     pub fn insert(&mut self, member: T) {
-        self.0.insert(member);
+        // An unchanged set keeps its identity, by which it is compared at once.
+        if !self.0.contains(&member) {
+            self.0.insert(member);
+        }
     }
 
     /// Removes `member`, if it is present.

@@ -125,7 +125,7 @@ impl<'a> Lowering<'a> {
             ));
         }
         let (is_observed, is_library) = (self.plan.is_observed(id), self.plan.is_library_spec(id));
-        if !is_observed && !(is_library && self.is_thread_local(call)) {
+        if !(is_observed || is_library && self.is_thread_local(call)) {
             self.forbid_inside_step(&callee);
         }
         self.uses.released.insert(id);
