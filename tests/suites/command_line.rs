@@ -267,6 +267,15 @@ fn show_prints_the_program_its_obligations_and_their_queries() {
         .collect();
     assert_eq!(answers, [z3::SatResult::Unsat, z3::SatResult::Sat]);
     expect(&package.refine(&["show", "absent"]), 2, "`after`");
+
+    package.write("src/main.rs", "#[refine::ensures(result)]\nfn after(a: Vec<Option<(u8, bool)>>) -> bool { a.first().is_some() }\nfn main() {}");
+    let nested = show(&["--smt"]);
+
+    let (inner, outer) = (
+        nested.find(" Bool))))").unwrap(),
+        nested.find("(Array Int Data").unwrap(),
+    );
+    assert!(inner < outer, "{nested}");
 }
 
 #[test]

@@ -224,8 +224,15 @@ fn a_recorded_trace_is_checked_and_shown() {
         package.refine(&["trace", "one.json", "--html", "page.html"])
     };
     let trace = record(&source);
-    let by_others: itf::Trace<itf::Value> = serde_json::from_str(&trace).unwrap();
-    let steps = by_others.states.len() - 1;
+    let steps = trace.matches("\"transfer\"").count();
+    #[cfg(feature = "itf")]
+    assert_eq!(
+        serde_json::from_str::<itf::Trace<itf::Value>>(&trace)
+            .unwrap()
+            .states
+            .len(),
+        steps + 1
+    );
     check(&trace).expect(0, &format!("Checked {steps} steps"));
     let pretty =
         serde_json::to_string_pretty(&serde_json::from_str::<Value>(&trace).unwrap()).unwrap();

@@ -77,12 +77,12 @@ impl Model {
                 if !take_attributes(&mut ty.attrs, "guard").is_empty() {
                     self.generated.extend(guard_name(ty));
                 }
-                self.make_value(
-                    &ty.ident,
-                    &ty.generics,
-                    &mut ty.attrs,
-                    reflect::of_struct(&ty.fields),
-                );
+                let methods = if is_state {
+                    reflect::of_state(&ty.fields)
+                } else {
+                    reflect::of_struct(&ty.fields)
+                };
+                self.make_value(&ty.ident, &ty.generics, &mut ty.attrs, methods);
             }
             Item::Enum(ty) => {
                 ty.vis = syn::parse_quote!(pub);

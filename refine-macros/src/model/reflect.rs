@@ -86,6 +86,18 @@ pub fn of_struct(fields: &Fields) -> TokenStream {
     methods(code!(let #pattern = self; #to_itf), from_itf, every, any)
 }
 
+/// It goes through the variables' markers, so that a wrong type is one error.
+pub fn of_state(fields: &Fields) -> TokenStream {
+    let names = Vec::from_iter(fields.iter().filter_map(|field| field.ident.as_ref()));
+    let Shape { every, any, .. } = shape(&code!(Self), fields);
+    methods(
+        code!(::refine::__private::record(&[#(::refine::__private::named::<#names>(self)),*])),
+        code!(Some(Self { #(#names: ::refine::__private::read::<#names>(_json)?),* })),
+        every,
+        any,
+    )
+}
+
 pub fn of_enum(ty: &ItemEnum) -> TokenStream {
     let (mut to_arms, mut from_arms, mut all, mut simplest) = (code!(), code!(), code!(), None);
     for variant in &ty.variants {

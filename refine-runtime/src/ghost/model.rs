@@ -1,7 +1,7 @@
 //! What `#[ats]` and `#[auxiliary]` tell the runtime about a model.
 
 use crate::math::{Input, Output, Value};
-use crate::trace::{Datum, Json, Structural};
+use crate::trace::{Datum, Json, Named, Structural};
 
 /// The `State` of an `#[ats]` or `#[auxiliary]` module. Only those macros implement it.
 pub trait Model: Value {
@@ -109,4 +109,12 @@ impl<M> Column<M> {
             ..self
         }
     }
+}
+
+pub fn named<V: Variable>(state: &V::Model) -> Named<'_> {
+    (V::NAME, V::get(state))
+}
+
+pub fn read<V: Variable>(state: &Json) -> Option<V::Value> {
+    V::Value::from_itf(&state[V::NAME])
 }

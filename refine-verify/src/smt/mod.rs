@@ -154,7 +154,18 @@ impl Session<'_> {
 
     /// The query of `ask`, as SMT-LIB.
     pub fn script(&mut self, formula: Term) -> String {
-        self.in_scope(formula, Effort::Full, Solver::to_smt2)
+        let script = self.in_scope(formula, Effort::Full, Solver::to_smt2);
+        let declares_a_sort = |line: &&str| {
+            ["(declare-sort ", "(declare-datatypes "]
+                .iter()
+                .any(|start| line.trim_start().starts_with(start))
+        };
+        self.translator.sort_declarations()
+            + &String::from_iter(
+                script
+                    .split_inclusive('\n')
+                    .filter(|line| !declares_a_sort(line)),
+            )
     }
 
     pub fn truth(&mut self, example: &Example, formula: Term) -> Option<bool> {

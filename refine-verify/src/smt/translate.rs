@@ -9,7 +9,8 @@ use z3::{DatatypeAccessor, DatatypeBuilder, DatatypeSort, FuncDecl};
 #[derive(Default)]
 pub struct Translator {
     terms: FxHashMap<Term, Dynamic>,
-    datatypes: FxHashMap<Sort, Rc<DatatypeSort>>,
+    /// Each comes after those that it is made of.
+    datatypes: indexmap::IndexMap<Sort, Rc<DatatypeSort>>,
     /// A product or an `&` of unknowns is an unknown function, and these say what it is. Many proofs do without
     /// them, and Z3 is erratic with them.
     pub products: Vec<Bool>,
@@ -174,6 +175,35 @@ impl Translator {
             }
             SortKind::Data(_) => self.datatype(terms, sort).sort.clone(),
         }
+    }
+
+    /// In SMT-LIB. Z3 4.8 prints a datatype before one that it has in an array.
+    pub fn sort_declarations(&self) -> String {
+        let declaration = |datatype: &Rc<DatatypeSort>| {
+            let variant = |variant: &z3::DatatypeVariant| {
+                let field = |accessor: &FuncDecl| {
+                    format!(
+                        " ({} {})",
+                        accessor.name(),
+                        accessor
+                            .apply(&[&Dynamic::new_const("any", &datatype.sort)])
+                            .get_sort()
+                    )
+                };
+                format!(
+                    "({}{})",
+                    variant.constructor.name(),
+                    String::from_iter(variant.accessors.iter().map(field))
+                )
+            };
+            format!(
+                "(declare-datatypes (({} 0)) (({})))\n",
+                datatype.sort,
+                String::from_iter(datatype.variants.iter().map(variant))
+            )
+        };
+        "(declare-sort Text 0)\n(declare-sort Opaque 0)\n".to_owned()
+            + &String::from_iter(self.datatypes.values().map(declaration))
     }
 
     fn datatype(&mut self, terms: &Terms, sort: Sort) -> Rc<DatatypeSort> {
