@@ -17,6 +17,17 @@ fn package_of_examples(name: &str) -> Scratch {
     package
 }
 
+/// Why an obligation is unknown can depend on the clock.
+fn without_notes(output: String) -> String {
+    let verdict = |line: &str| {
+        let json: serde_json::Value = serde_json::from_str(line).unwrap();
+        json.get("message").map_or(format!("{line}\n"), |message| {
+            format!("{} at {}\n", message["message"], message["spans"][0])
+        })
+    };
+    output.lines().map(verdict).collect()
+}
+
 /// Beside the examples there is one claim that is refuted and one that is unknown.
 pub fn verdicts(_seed: u64, runs: usize) -> Findings {
     let package = package_of_examples("hunt_verdicts");
@@ -43,7 +54,7 @@ pub fn verdicts(_seed: u64, runs: usize) -> Findings {
                 ])
                 .stdout
         };
-        let outputs = Vec::from_iter((0..runs).map(run));
+        let outputs = Vec::from_iter((0..runs).map(run).map(without_notes));
         is_done.store(true, Ordering::Relaxed);
         outputs
     });
