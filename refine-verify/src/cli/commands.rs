@@ -1,13 +1,14 @@
 //! `show`, `survey` and `trust`, and what they share with `verify`.
 
 use super::ordered;
-use crate::compile::{self, CargoOptions, Failure, Target};
+use crate::compile::{self, CargoOptions, Compiled, Failure, Target};
 use crate::csl::Program;
 use crate::lower::{self, Outcome};
+use crate::mir::Crate;
 use crate::plan::{self, Plan};
-use crate::prove;
+use crate::prove::{self, Limit};
 use crate::report::{self, Reporter, Status};
-use std::path::PathBuf;
+use crate::source::Unsupported;
 
 #[derive(Clone, Copy)]
 pub enum View {
@@ -16,12 +17,14 @@ pub enum View {
     Smt,
 }
 
-/// The selected targets, and the verifier's own part of the target folder.
-pub fn targets(
-    options: &CargoOptions,
-    reporter: &mut Reporter,
-) -> Result<(Vec<Target>, PathBuf), Status> {
-    compile::targets(options, reporter.cargo_format()).map_err(|failure| failed(failure, reporter))
+pub fn compiled(options: &CargoOptions, reporter: &mut Reporter) -> Result<Compiled, Status> {
+    let compiled = compile::targets(options, reporter.cargo_format())
+        .map_err(|failure| failed(failure, reporter))?;
+    compiled
+        .warning
+        .iter()
+        .for_each(|warning| reporter.warn(warning));
+    Ok(compiled)
 }
 
 pub fn failed(failure: Failure, reporter: &mut Reporter) -> Status {
@@ -31,10 +34,8 @@ pub fn failed(failure: Failure, reporter: &mut Reporter) -> Status {
     }
 }
 
-pub fn lowered(target: &Target) -> Outcome {
-    let outcome = target
-        .read()
-        .and_then(|krate| Ok(lower::all(&krate, &Plan::new(&krate)?)));
+pub fn lowered(read: Result<Crate, Unsupported>) -> Outcome {
+    let outcome = read.and_then(|krate| Ok(lower::all(&krate, &Plan::new(&krate)?)));
     outcome.unwrap_or_else(|unsupported| Outcome {
         unsupported: vec![unsupported],
         ..Default::default()
@@ -45,19 +46,19 @@ pub fn lowered(target: &Target) -> Outcome {
 fn each_outcome(
     options: &CargoOptions,
     reporter: &mut Reporter,
-    mut handle: impl FnMut(Outcome, &mut Reporter),
+    mut handle: impl FnMut(&Target, Outcome, &mut Reporter),
 ) -> Status {
-    let (targets, mut status) = match targets(options, reporter) {
-        Ok((targets, _)) => (targets, Status::Holds),
+    let (targets, mut status) = match compiled(options, reporter) {
+        Ok(compiled) => (compiled.targets, Status::Holds),
         Err(status) => return status,
     };
     let annotated = targets.iter().filter(|target| target.is_annotated());
     ordered::for_each(
         annotated,
-        |target| (target, lowered(target)),
+        |target| (target, lowered(target.read())),
         |(target, outcome)| {
             status = status.max(reporter.outcome("Reading", target, &outcome));
-            handle(outcome, reporter);
+            handle(target, outcome, reporter);
         },
     );
     status
@@ -65,7 +66,7 @@ fn each_outcome(
 
 pub fn trust(options: &CargoOptions, reporter: &mut Reporter) -> Status {
     let mut has_proofs = false;
-    let status = each_outcome(options, reporter, |outcome, reporter| {
+    let status = each_outcome(options, reporter, |_, outcome, reporter| {
         has_proofs |= !outcome.programs.is_empty();
         reporter.trust(&outcome);
     });
@@ -85,7 +86,7 @@ pub fn show(
     reporter: &mut Reporter,
 ) -> Status {
     let (mut others, mut found) = (Vec::new(), false);
-    let lowered = each_outcome(options, reporter, |outcome, reporter| {
+    let lowered = each_outcome(options, reporter, |target, outcome, reporter| {
         let is_wanted = |program: &Program| {
             function.is_none_or(|wanted| {
                 program.name == wanted || program.name.ends_with(&format!("::{wanted}"))
@@ -100,7 +101,12 @@ pub fn show(
         found |= !wanted.is_empty();
         ordered::for_each(
             wanted,
-            |mut program| (listing(&mut program, view), program.name),
+            |mut program| {
+                (
+                    listing(&mut program, view, target.settings.solver_limit),
+                    program.name,
+                )
+            },
             |(text, name)| reporter.listing(&name, &text),
         );
     });
@@ -120,25 +126,25 @@ pub fn show(
     }
 }
 
-fn listing(program: &mut Program, view: View) -> String {
+fn listing(program: &mut Program, view: View, limit: Limit) -> String {
     match view {
         View::Program => {
-            let rejected = prove::rejected_candidates(program);
+            let rejected = prove::rejected_candidates(program, limit);
             report::listing::program(program, &rejected)
         }
         View::Obligations => {
-            report::listing::obligations(program, &prove::solve(program, None, true).checks)
+            report::listing::obligations(program, &prove::solve(program, limit, None).checks)
         }
         View::Smt => {
-            let scripts = prove::scripts(program);
+            let scripts = prove::scripts(program, limit);
             report::listing::scripts(program, &scripts)
         }
     }
 }
 
 pub fn survey(options: &CargoOptions, reporter: &mut Reporter) -> Status {
-    let (targets, mut status) = match targets(options, reporter) {
-        Ok((targets, _)) => (targets, Status::Holds),
+    let (targets, mut status) = match compiled(options, reporter) {
+        Ok(compiled) => (compiled.targets, Status::Holds),
         Err(status) => return status,
     };
     let survey = |target: &Target| {
@@ -159,7 +165,12 @@ pub fn survey(options: &CargoOptions, reporter: &mut Reporter) -> Status {
                     reporter.survey(&survey, &sites);
                     ordered::for_each(
                         &survey.programs,
-                        |program| (program, prove::solve(program, None, true)),
+                        |program| {
+                            (
+                                program,
+                                prove::solve(program, target.settings.solver_limit, None),
+                            )
+                        },
                         |(program, solved)| reporter.verdicts(program, &solved),
                     );
                 }

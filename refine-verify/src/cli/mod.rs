@@ -2,13 +2,18 @@
 
 mod commands;
 mod design;
+mod init;
 mod ordered;
+mod part;
+mod unchanged;
 mod verify;
+mod watch;
 
 use crate::compile::CargoOptions;
-use crate::report::{Format, Reporter, Status};
+use crate::report::{Code, Format, Reporter, Status};
 use clap::{Args, Parser, Subcommand};
 use std::ffi::OsString;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 /// Proves that threaded Rust does only what its state-machine model allows.
@@ -24,6 +29,11 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Add the dependency and a small working model to a package
+    Init {
+        #[command(flatten)]
+        common: Common,
+    },
     /// Prove the program against its models and contracts
     Verify {
         #[command(flatten)]
@@ -75,6 +85,12 @@ enum Command {
         #[command(flatten)]
         common: Common,
     },
+    /// Say what an error's code means, with a wrong and a mended example
+    Explain {
+        /// The word in `error[..]`. Without it, all are listed
+        #[arg(ignore_case = true, hide_possible_values = true)]
+        code: Option<Code>,
+    },
 }
 
 #[derive(Args)]
@@ -82,6 +98,9 @@ struct Common {
     /// How to print diagnostics
     #[arg(long, value_name = "FMT", default_value = "human")]
     message_format: Format,
+    /// Also write the errors to this file, in SARIF
+    #[arg(long, value_name = "PATH")]
+    sarif: Option<PathBuf>,
     #[command(flatten)]
     cargo: CargoOptions,
 }
@@ -93,69 +112,96 @@ pub fn run() -> ExitCode {
         arguments.remove(1);
     }
     let command = Cli::parse_from(arguments).command;
-    let (Command::Verify { common, .. }
-    | Command::Explore { common, .. }
-    | Command::Trace { common, .. }
-    | Command::Export { common, .. }
-    | Command::Trust { common }
-    | Command::Survey { common }
-    | Command::Show { common, .. }) = &command;
-    let mut reporter = Reporter::new(
-        common.message_format,
-        common.cargo.color,
-        common.cargo.quiet,
-    );
-
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let threads = common.cargo.jobs.map_or(cores, |jobs| {
-        usize::try_from(jobs).unwrap_or(cores.saturating_add_signed(jobs))
-    });
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads.clamp(1, cores))
-        .stack_size(crate::STACK_BYTES)
-        .build_global();
-    let status = match pool {
-        Ok(()) => match &command {
-            Command::Verify { options, .. } => {
-                verify::verify(options, &common.cargo, &mut reporter)
-            }
-            Command::Explore { options, .. } => {
-                design::explore(options, &common.cargo, &mut reporter)
-            }
-            Command::Trace { options, .. } => design::trace(options, &common.cargo, &mut reporter),
-            Command::Export { options, .. } => {
-                design::export(options, &common.cargo, &mut reporter)
-            }
-            Command::Trust { .. } => commands::trust(&common.cargo, &mut reporter),
-            Command::Survey { .. } => commands::survey(&common.cargo, &mut reporter),
-            Command::Show {
-                function,
-                obligations,
-                smt,
-                ..
-            } => {
-                let view = match (obligations, smt) {
-                    (true, _) => commands::View::Obligations,
-                    (_, true) => commands::View::Smt,
-                    _ => commands::View::Program,
-                };
-                commands::show(&common.cargo, function.as_deref(), view, &mut reporter)
-            }
-        },
-        Err(error) => reporter.no_verdict(&format!("cannot start threads: {error}"), None),
+    let common = match &command {
+        Command::Explain { code } => {
+            Reporter::explain(*code);
+            return ExitCode::SUCCESS;
+        }
+        Command::Init { common }
+        | Command::Verify { common, .. }
+        | Command::Explore { common, .. }
+        | Command::Trace { common, .. }
+        | Command::Export { common, .. }
+        | Command::Trust { common }
+        | Command::Survey { common }
+        | Command::Show { common, .. } => common,
     };
-    match command {
-        Command::Survey { .. } => reporter.finish_survey(status),
-        Command::Verify { .. } => reporter.finish_verify(status),
-        Command::Show { .. } => reporter.finish_show(status),
-        Command::Explore { .. } => reporter.finish_explore(status),
-        Command::Trace { .. } => reporter.finish_trace(status),
-        Command::Export { .. } => reporter.finish_export(status),
-        Command::Trust { .. } => reporter.finish_trust(status),
-    }
+    let status = match (start_threads(common.cargo.jobs), &command) {
+        (Err(error), _) => common
+            .reporter()
+            .no_verdict(&format!("cannot start threads: {error}"), None),
+        (_, Command::Verify { options, .. }) if options.watch => {
+            watch::watch(&common.cargo, &mut common.reporter(), || {
+                run_once(&command, common);
+            })
+        }
+        _ => run_once(&command, common),
+    };
     ExitCode::from(match status {
         Status::Holds => 0,
         Status::Fails => 1,
         Status::NoVerdict => 2,
     })
+}
+
+impl Common {
+    fn reporter(&self) -> Reporter {
+        Reporter::new(self.message_format, self.cargo.color, self.cargo.quiet)
+    }
+}
+
+fn start_threads(jobs: Option<isize>) -> Result<(), rayon::ThreadPoolBuildError> {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = jobs.map_or(cores, |jobs| {
+        usize::try_from(jobs).unwrap_or(cores.saturating_add_signed(jobs))
+    });
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.clamp(1, cores))
+        .stack_size(crate::STACK_BYTES)
+        .build_global()
+}
+
+fn run_once(command: &Command, common: &Common) -> Status {
+    let (cargo, reporter) = (&common.cargo, &mut common.reporter());
+    let mut status = match command {
+        Command::Init { .. } => init::init(cargo, reporter),
+        Command::Verify { options, .. } => verify::verify(options, cargo, reporter),
+        Command::Explore { options, .. } => design::explore(options, cargo, reporter),
+        Command::Trace { options, .. } => design::trace(options, cargo, reporter),
+        Command::Export { options, .. } => design::export(options, cargo, reporter),
+        Command::Trust { .. } => commands::trust(cargo, reporter),
+        Command::Survey { .. } => commands::survey(cargo, reporter),
+        Command::Show {
+            function,
+            obligations,
+            smt,
+            ..
+        } => {
+            let view = match (obligations, smt) {
+                (true, _) => commands::View::Obligations,
+                (_, true) => commands::View::Smt,
+                _ => commands::View::Program,
+            };
+            commands::show(cargo, function.as_deref(), view, reporter)
+        }
+        Command::Explain { .. } => Status::Holds,
+    };
+    if let Some(path) = &common.sarif
+        && let Err(error) = std::fs::write(path, reporter.sarif(status))
+    {
+        status = reporter.no_verdict(&format!("cannot write {}: {error}", path.display()), None);
+    }
+    match command {
+        Command::Survey { .. } => reporter.finish_survey(status),
+        Command::Verify { options, .. } => {
+            reporter.finish_verify(status, options.part.described().as_deref())
+        }
+        Command::Show { .. } => reporter.finish_show(status),
+        Command::Explore { .. } => reporter.finish_explore(status),
+        Command::Trace { .. } => reporter.finish_trace(status),
+        Command::Export { .. } => reporter.finish_export(status),
+        Command::Trust { .. } => reporter.finish_trust(status),
+        Command::Init { .. } | Command::Explain { .. } => reporter.finish(status),
+    }
+    status
 }

@@ -1,22 +1,33 @@
 //! `verify`.
 
-use super::commands::{lowered, targets};
+use super::commands::{compiled, lowered};
 use super::ordered;
+use super::part::Part;
+use super::unchanged::{self, Proved};
 use crate::compile::{CargoOptions, Target};
+use crate::csl::Program;
 use crate::lower::Outcome;
-use crate::prove::{self, Cache};
-use crate::report::{Reporter, Status};
+use crate::prove::{self, Cache, Solved, Verdict};
+use crate::report::{Phases, Reporter, Status};
+use crate::source::Span;
+use rayon::prelude::*;
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
 pub struct Options {
+    #[command(flatten)]
+    pub part: Part,
+    /// Verify again whenever a file is saved
+    #[arg(long)]
+    pub watch: bool,
     /// Redo every proof
     #[arg(long)]
     no_cache: bool,
     /// Keep proofs here, and not in the target folder
     #[arg(long, value_name = "DIR", env = "REFINE_CACHE_DIR")]
     cache_dir: Option<PathBuf>,
-    /// Name the costliest obligations
+    /// Give the time of each stage, and name the costliest obligations
     #[arg(long)]
     timings: bool,
     /// Fail on any `assume!`, `#[trusted]`, `#[foreign]` or `#[observed]`
@@ -27,93 +38,228 @@ pub struct Options {
 /// So many targets are in memory at a time.
 const BATCH: usize = 16;
 
+/// What there is to do for one target.
+struct Work<'a> {
+    target: &'a Target,
+    cache: Cache,
+    /// Its place in the cache, if this run is about all of it.
+    key: Option<Vec<u8>>,
+    proved: Option<Proved>,
+    outcome: Outcome,
+    /// For each of the outcome's programs.
+    is_chosen: Vec<bool>,
+}
+
 pub fn verify(options: &Options, cargo: &CargoOptions, reporter: &mut Reporter) -> Status {
     rayon::spawn_broadcast(|_| prove::warm_up());
-    let (targets, folder) = match targets(cargo, reporter) {
-        Ok(found) => found,
+    let start = Instant::now();
+    let compiled = match compiled(cargo, reporter) {
+        Ok(compiled) => compiled,
         Err(status) => return status,
     };
-    let cache = Cache::new(options.cache_dir.as_ref().unwrap_or(&folder.join("proofs")));
-    let mut status = Status::Holds;
-    for batch in Vec::from_iter(targets.iter().filter(|target| target.is_annotated())).chunks(BATCH)
+    let mut phases = Phases {
+        cargo: compiled.in_cargo.saturating_sub(compiled.in_rustc),
+        rustc: compiled.in_rustc,
+        reading: start.elapsed().saturating_sub(compiled.in_cargo),
+        ..Phases::default()
+    };
+    let (mut status, mut choose) = (Status::Holds, options.part.chooser());
+    for targets in Vec::from_iter(
+        compiled
+            .targets
+            .iter()
+            .filter(|target| target.is_annotated()),
+    )
+    .chunks(BATCH)
     {
-        let mut outcomes = Vec::new();
-        ordered::for_each(
-            batch,
-            |target| lowered(target),
-            |outcome| outcomes.push(outcome),
-        );
-        status = status.max(prove_all(options, &cache, batch, &outcomes, reporter));
+        let mut batch = Vec::from_iter(targets.iter().map(|target| Work::new(target, options)));
+        let crates: Vec<_> = timed(&mut phases.reading, || {
+            batch
+                .par_iter()
+                .map(|work| work.proved.is_none().then(|| work.target.read()))
+                .collect()
+        });
+        let outcomes: Vec<_> = timed(&mut phases.lowering, || {
+            crates
+                .into_par_iter()
+                .map(|read| read.map(lowered).unwrap_or_default())
+                .collect()
+        });
+        for (work, outcome) in batch.iter_mut().zip(outcomes) {
+            work.is_chosen = outcome.programs.iter().map(&mut choose).collect();
+            work.outcome = outcome;
+        }
+        status = status.max(timed(&mut phases.solving, || {
+            prove_all(options, &batch, reporter)
+        }));
     }
-    reporter.costliest();
-    let totals = reporter.totals();
-    match status {
+    reporter.end_progress();
+    if options.timings {
+        reporter.costliest();
+        reporter.phases(&phases);
+    }
+    let totals = reporter.totals;
+    match (status, options.part.described()) {
         _ if reporter.findings > 0 => Status::Fails,
-        Status::Holds if totals.obligations == 0 => reporter.no_verdict(
+        (Status::Holds, Some(part)) if totals.obligations == 0 => reporter.no_verdict(
+            &format!("nothing to verify in {part}"),
+            Some("a filter is a path or a piece of one, such as `store`, `get` or `Store::get`"),
+        ),
+        (Status::Holds, None) if totals.obligations == 0 => reporter.no_verdict(
             "nothing to verify: the selected targets have no step, contract or invariant to prove",
-            Some("depend on `refine-runtime`, write a model with `#[ats]`, and mark the program's steps with `start!` and `next!`"),
+            Some("`cargo refine init` adds a small model to start from"),
         ),
         _ if totals.proved < totals.obligations => Status::Fails,
-        status => status,
+        _ => status,
     }
 }
 
-fn prove_all(
-    options: &Options,
-    cache: &Cache,
-    targets: &[&Target],
-    outcomes: &[Outcome],
-    reporter: &mut Reporter,
-) -> Status {
+fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
+    let start = Instant::now();
+    let result = work();
+    *total += start.elapsed();
+    result
+}
+
+fn prove_all(options: &Options, batch: &[Work<'_>], reporter: &mut Reporter) -> Status {
+    reporter.expect_programs(batch.iter().flat_map(Work::chosen).count());
     // Each target has one job more than it has programs, which begins its report.
-    let jobs = targets.iter().zip(outcomes).flat_map(|(&target, outcome)| {
+    let jobs = batch.iter().flat_map(|work| {
         [None]
             .into_iter()
-            .chain(outcome.programs.iter().map(Some))
-            .map(move |program| (target, outcome, program))
+            .chain(work.chosen().map(Some))
+            .map(move |program| (work, program))
     });
-    let (mut status, mut solved, mut failures_before) = (Status::Holds, Vec::new(), 0);
+    let (mut status, mut solved, mut failures_before, mut waiting) =
+        (Status::Holds, Vec::new(), 0, 0);
     ordered::for_each(
         jobs,
-        |(target, outcome, program)| {
-            (
-                target,
-                outcome,
-                program.map(|program| {
-                    (
-                        program,
-                        prove::solve(program, Some(cache), options.no_cache),
-                    )
-                }),
-            )
-        },
-        |(target, outcome, result)| {
-            match result {
-                None => {
-                    (solved, failures_before) = (Vec::new(), reporter.totals().failures());
-                    status = status.max(reporter.outcome("Verifying", target, outcome));
-                    outcome
-                        .assumptions
-                        .keys()
-                        .filter(|_| options.deny_assumptions)
-                        .for_each(|at| reporter.denied_assumption(at));
+        |(work, program)| (work, program.map(|program| (program, work.solve(program)))),
+        |(work, result)| {
+            if let Some((program, answers)) = result {
+                reporter.verdicts(program, &answers);
+                if options.timings {
+                    reporter.note_costs(program, &answers);
                 }
-                Some((program, answers)) => {
-                    reporter.verdicts(program, &answers);
-                    if options.timings {
-                        reporter.note_costs(program, &answers);
-                    }
-                    solved.push(answers);
-                }
+                solved.push((program, answers));
+            } else {
+                (solved, failures_before, waiting) = (
+                    Vec::new(),
+                    reporter.totals.failures(),
+                    work.chosen().count(),
+                );
+                status = status.max(work.begin(options, reporter));
             }
-            if solved.len() == outcome.programs.len()
-                && reporter.totals().failures() == failures_before
+            if solved.len() == waiting
+                && work.proved.is_none()
+                && reporter.totals.failures() == failures_before
             {
-                prove::vacuous(outcome.programs.iter().zip(&solved), &outcome.steps)
-                    .iter()
-                    .for_each(|(at, landmark)| reporter.vacuous(at, landmark));
+                work.conclude(std::mem::take(&mut solved), reporter);
             }
         },
     );
     status
+}
+
+impl<'a> Work<'a> {
+    fn new(target: &'a Target, options: &Options) -> Work<'a> {
+        let cache = Cache {
+            folder: options
+                .cache_dir
+                .as_ref()
+                .unwrap_or(&target.settings.cache_dir)
+                .clone(),
+            is_read: !options.no_cache,
+        };
+        let key = options
+            .part
+            .described()
+            .is_none()
+            .then(|| unchanged::key(target))
+            .flatten();
+        Work {
+            target,
+            proved: key
+                .as_ref()
+                .filter(|_| !options.timings)
+                .and_then(|key| cache.entry(key).read()),
+            cache,
+            key,
+            outcome: Outcome::default(),
+            is_chosen: Vec::new(),
+        }
+    }
+
+    fn programs(&self, are_chosen: bool) -> impl Iterator<Item = &Program> {
+        let programs = self.outcome.programs.iter().zip(&self.is_chosen);
+        programs
+            .filter_map(move |(program, &is_chosen)| (is_chosen == are_chosen).then_some(program))
+    }
+
+    fn chosen(&self) -> impl Iterator<Item = &Program> {
+        self.programs(true)
+    }
+
+    fn solve(&self, program: &Program) -> Solved {
+        prove::solve(
+            program,
+            self.target.settings.solver_limit,
+            Some(&self.cache),
+        )
+    }
+
+    fn begin(&self, options: &Options, reporter: &mut Reporter) -> Status {
+        let (status, assumptions) = match &self.proved {
+            Some(proved) => {
+                reporter.proved_before(
+                    self.target,
+                    proved.functions,
+                    proved.obligations,
+                    &proved.assumptions,
+                );
+                (Status::Holds, Vec::from_iter(&proved.assumptions))
+            }
+            None => (
+                reporter.outcome("Verifying", self.target, &self.outcome),
+                self.outcome.assumptions.keys().collect(),
+            ),
+        };
+        if options.deny_assumptions || self.target.settings.deny_assumptions {
+            assumptions
+                .into_iter()
+                .for_each(|at| reporter.denied_assumption(at));
+        }
+        status
+    }
+
+    /// Once every chosen obligation is proved: looks for empty proofs, and remembers a whole success.
+    fn conclude<'p>(&'p self, mut solved: Vec<(&'p Program, Solved)>, reporter: &mut Reporter) {
+        let unreached = prove::vacuous(&solved, &self.outcome.steps);
+        // A proof that is not part of this run may reach them.
+        let mentions = |program: &Program, at: &Span| program.landmarks().any(|(own, _)| own == at);
+        let is_suspect = |at: &&Span| {
+            self.chosen().any(|program| mentions(program, at))
+                || !self.programs(false).any(|program| mentions(program, at))
+        };
+        let suspects = Vec::from_iter(unreached.iter().map(|(at, _)| at).filter(is_suspect));
+        let others = self
+            .programs(false)
+            .filter(|program| suspects.iter().any(|at| mentions(program, at)));
+        solved.extend(others.map(|program| (program, self.solve(program))));
+        if solved
+            .iter()
+            .flat_map(|(_, answers)| &answers.checks)
+            .any(|answer| !matches!(answer.verdict, Verdict::Proved))
+        {
+            return;
+        }
+        for (at, landmark) in prove::vacuous(&solved, &self.outcome.steps) {
+            if suspects.contains(&&at) {
+                reporter.vacuous(&at, &landmark);
+            }
+        }
+        if let Some(key) = self.key.as_ref().filter(|_| unreached.is_empty()) {
+            self.cache.entry(key).write(&Proved::of(&self.outcome));
+        }
+    }
 }

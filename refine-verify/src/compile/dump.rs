@@ -2,11 +2,14 @@
 
 use crate::mir::{CrateKind, Dump};
 use cargo_metadata::Artifact;
+use rayon::prelude::*;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 use std::{fs, io};
 
 /// Part of the target folder's path, so that a change of the flags or the files starts afresh.
-pub const FORMAT: &str = "v2";
+pub const FORMAT: &str = "v3";
 
 pub const EXPANDED: &str = "expanded.rs";
 
@@ -19,6 +22,10 @@ pub const BODY_SUFFIX: &str = ".built.after.mir";
 #[derive(serde::Serialize, serde::Deserialize)]
 pub struct Invocation {
     pub rustc: PathBuf,
+    /// What `rustc -V` prints.
+    pub version: String,
+    /// When the compiler ran.
+    pub time: Range<SystemTime>,
     pub pointer_bits: u32,
     pub target: Option<String>,
     /// The metadata of each direct dependency, by the name that the crate has for it.
@@ -64,7 +71,10 @@ pub fn bodies(folder: &Path, is_wanted: impl Fn(&str) -> bool) -> io::Result<Vec
             .is_some_and(&is_wanted)
     });
     names.sort();
-    names.iter().map(|name| text(&folder.join(name))).collect()
+    names
+        .par_iter()
+        .map(|name| text(&folder.join(name)))
+        .collect()
 }
 
 pub fn read(artifact: &Artifact, invocation: &Invocation, root: &Path) -> io::Result<Dump> {

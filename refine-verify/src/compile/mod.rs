@@ -1,65 +1,35 @@
 //! Runs cargo with this program as rustc's wrapper, and collects what rustc has dumped.
 
+mod cargo;
 mod dump;
 mod models;
+mod settings;
 mod specs;
+mod versions;
 mod wrapper;
 
+pub use cargo::{CargoOptions, cargo};
 pub use models::{ModelBinary, models};
+pub use settings::Settings;
 pub use specs::Specs;
 pub use wrapper::run_as_wrapper;
 
 use crate::mir::{Crate, Dump};
 use crate::source::Unsupported;
-use cargo_metadata::{Artifact, Message, Metadata, MetadataCommand, Package};
+use cargo::OuterWrapper;
+use cargo_metadata::{Artifact, Metadata};
 use std::collections::BTreeMap;
 use std::io;
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::ops::Range;
 use std::sync::Arc;
+use std::time::{Duration, SystemTime};
 
-/// Cargo's own options, with cargo's meaning.
-#[derive(clap::Args)]
-pub struct CargoOptions {
-    /// Package to work on
-    #[arg(short, long, value_name = "SPEC")]
-    package: Vec<String>,
-    /// Verify all packages of the workspace
-    #[arg(long)]
-    workspace: bool,
-    /// Path to Cargo.toml
-    #[arg(long, value_name = "PATH")]
-    manifest_path: Option<PathBuf>,
-    /// Features to activate, separated by spaces or commas
-    #[arg(short = 'F', long)]
-    features: Vec<String>,
-    /// Activate all features
-    #[arg(long)]
-    all_features: bool,
-    /// Do not activate the `default` feature
-    #[arg(long)]
-    no_default_features: bool,
-    /// Verify only this binary
-    #[arg(long, value_name = "NAME")]
-    bin: Vec<String>,
-    /// Verify only the library
-    #[arg(long)]
-    lib: bool,
-    /// Number of parallel jobs; a negative one is subtracted from the number of cores
-    #[arg(short, long, value_name = "N", allow_negative_numbers = true)]
-    pub jobs: Option<isize>,
-    /// When to use colours
-    #[arg(long, value_name = "WHEN", default_value = "auto")]
-    pub color: clap::ColorChoice,
-    /// Do not use the network
-    #[arg(long)]
-    offline: bool,
-    /// Do not change Cargo.lock
-    #[arg(long)]
-    locked: bool,
-    /// Print only errors
-    #[arg(short, long)]
-    pub quiet: bool,
+pub struct Compiled {
+    pub targets: Vec<Target>,
+    pub warning: Option<String>,
+    /// How long cargo ran, and how much of that the compiler ran on the workspace's own crates.
+    pub in_cargo: Duration,
+    pub in_rustc: Duration,
 }
 
 /// A selected library or binary.
@@ -70,6 +40,7 @@ pub struct Target {
     pub libraries: Vec<Arc<Dump>>,
     /// `None` unless it or one of those uses Refine.
     pub specs: Option<Specs>,
+    pub settings: Settings,
 }
 
 impl Target {
@@ -78,6 +49,38 @@ impl Target {
             .iter()
             .chain([&self.dump])
             .any(|dump| dump.is_annotated())
+    }
+
+    /// Of all that `read` depends on.
+    pub fn fingerprint(&self) -> blake3::Hash {
+        let mut hasher = blake3::Hasher::new();
+        let mut add = |bytes: &[u8]| {
+            hasher.update(&bytes.len().to_le_bytes()).update(bytes);
+        };
+        for dump in self.libraries.iter().chain([&self.dump]) {
+            let Dump {
+                name,
+                kind,
+                bodies,
+                expanded,
+                pointer_bits,
+                root,
+            } = &**dump;
+            add(format!(
+                "{name} {kind:?} {pointer_bits} {} {}",
+                bodies.len(),
+                root.display()
+            )
+            .as_bytes());
+            bodies
+                .iter()
+                .chain([expanded])
+                .for_each(|text| add(text.as_bytes()));
+        }
+        self.specs
+            .iter()
+            .for_each(|specs| add(specs.0.as_os_str().as_encoded_bytes()));
+        hasher.finalize()
     }
 
     pub fn read(&self) -> Result<Crate, Unsupported> {
@@ -102,30 +105,19 @@ impl From<io::Error> for Failure {
     }
 }
 
-fn cargo() -> PathBuf {
-    std::env::var_os("CARGO").map_or("cargo".into(), PathBuf::from)
-}
-
-/// Also gives the verifier's own part of the target folder. `diagnostics` is the value for cargo's `--message-format`.
-pub fn targets(
-    options: &CargoOptions,
-    diagnostics: &str,
-) -> Result<(Vec<Target>, PathBuf), Failure> {
+/// `diagnostics` is the value for cargo's `--message-format`.
+pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Compiled, Failure> {
+    let start = SystemTime::now();
     let metadata = options.metadata()?;
-    let mut artifacts = options.check(&metadata, diagnostics)?;
-    let lost: Vec<&Artifact> = artifacts
+    for package in metadata
+        .packages
         .iter()
-        .filter(|artifact| !dump::is_complete(artifact))
-        .collect();
-    if !lost.is_empty() {
-        // Cargo thinks them fresh, so it must be made to run the compiler again.
-        lost.iter()
-            .flat_map(|artifact| &artifact.filenames)
-            .try_for_each(std::fs::remove_file)?;
-        artifacts = options.check(&metadata, diagnostics)?;
+        .filter(|package| options.selects_package(&metadata, package))
+    {
+        Settings::of(&metadata, package)?;
     }
-    artifacts.sort_by_key(|artifact| artifact.target.src_path.clone());
-
+    let artifacts = checked(options, &metadata, diagnostics)?;
+    let in_cargo = start.elapsed().unwrap_or_default();
     let mut crates = BTreeMap::new();
     for artifact in &artifacts {
         let folder = dump::folder_of(artifact).unwrap_or_default();
@@ -161,144 +153,63 @@ pub fn targets(
             .find_map(|(invocation, _)| Specs::compiled(invocation).transpose())
             .transpose()?;
         let own = parts.next().map(|(_, dump)| dump.clone());
+        let settings = Settings::of(&metadata, &metadata[&artifact.package_id])?;
         targets.extend(own.map(|dump| Target {
             artifact,
             dump,
             libraries: parts.map(|(_, dump)| dump.clone()).collect(),
             specs,
+            settings,
         }));
     }
-    Ok((targets, metadata.target_directory.join("refine").into()))
+    let invocations = || crates.values().map(|(invocation, _)| invocation);
+    Ok(Compiled {
+        targets,
+        warning: invocations()
+            .find_map(|invocation| versions::doubt_about_compiler(&invocation.version)),
+        in_cargo,
+        in_rustc: covered(
+            invocations()
+                .map(|invocation| invocation.time.clone())
+                .collect(),
+            start,
+        ),
+    })
 }
 
-impl CargoOptions {
-    fn common_arguments(&self) -> Vec<String> {
-        let flags = [(self.offline, "--offline"), (self.locked, "--locked")];
-        flags
-            .into_iter()
-            .filter(|(is_set, _)| *is_set)
-            .map(|(_, flag)| flag.to_owned())
-            .collect()
+/// The workspace's own libraries and binaries, each with its dump.
+fn checked(
+    options: &CargoOptions,
+    metadata: &Metadata,
+    diagnostics: &str,
+) -> Result<Vec<Artifact>, Failure> {
+    let mut artifacts = options.check(metadata, diagnostics, OuterWrapper::Kept)?;
+    let lost: Vec<&Artifact> = artifacts
+        .iter()
+        .filter(|artifact| !dump::is_complete(artifact))
+        .collect();
+    if !lost.is_empty() {
+        // Cargo thinks them fresh, so it must be made to run the compiler again.
+        lost.iter()
+            .flat_map(|artifact| &artifact.filenames)
+            .try_for_each(std::fs::remove_file)?;
+        artifacts = options.check(metadata, diagnostics, OuterWrapper::Skipped)?;
     }
+    artifacts.sort_by_key(|artifact| artifact.target.src_path.clone());
 
-    fn metadata(&self) -> Result<Metadata, Failure> {
-        let mut command = MetadataCommand::new();
-        command
-            .cargo_path(cargo())
-            .no_deps()
-            .other_options(self.common_arguments());
-        if let Some(path) = &self.manifest_path {
-            command.manifest_path(path);
-        }
-        command.exec().map_err(|error| match error {
-            cargo_metadata::Error::CargoMetadata { stderr } => {
-                Failure::Other(stderr.trim().trim_start_matches("error: ").to_owned())
-            }
-            other => Failure::Other(format!("cannot run cargo: {other}")),
-        })
-    }
-
-    /// A command of cargo's on the selection, in the release profile.
-    fn command(&self, verb: &str, target_folder: &Path, diagnostics: &str) -> Command {
-        let mut command = Command::new(cargo());
-        command
-            .args([verb, "--release", "--message-format", diagnostics])
-            .arg("--target-dir")
-            .arg(target_folder)
-            .args(self.common_arguments())
-            .args(
-                self.manifest_path
-                    .iter()
-                    .flat_map(|path| ["--manifest-path".as_ref(), path.as_os_str()]),
-            )
-            .args(self.jobs.map(|jobs| format!("--jobs={jobs}")))
-            .args(
-                (self.color != clap::ColorChoice::Auto).then(|| format!("--color={}", self.color)),
-            )
-            .stderr(Stdio::inherit());
-        for (flag, values) in [
-            ("--package", &self.package),
-            ("--features", &self.features),
-            ("--bin", &self.bin),
-        ] {
-            command.args(values.iter().map(|value| format!("{flag}={value}")));
-        }
-        let flags = [
-            (self.workspace, "--workspace"),
-            (self.all_features, "--all-features"),
-            (self.no_default_features, "--no-default-features"),
-            (self.lib, "--lib"),
-            (self.quiet, "--quiet"),
-        ];
-        command.args(
-            flags
-                .iter()
-                .filter(|(is_set, _)| *is_set)
-                .map(|(_, flag)| flag),
-        );
-        command
-    }
-
-    /// Checks the release profile, since that is the program that ships. Returns the workspace's own
-    /// libraries and binaries.
-    fn check(&self, metadata: &Metadata, diagnostics: &str) -> Result<Vec<Artifact>, Failure> {
-        let folder = metadata.target_directory.join("refine").join(dump::FORMAT);
-        let mut command = self.command("check", folder.as_std_path(), diagnostics);
-        command
-            .args([
-                "--keep-going",
-                "--config",
-                "profile.release.package.refine-runtime.debug-assertions=false",
-            ])
-            .env("CARGO_INCREMENTAL", "0")
-            .env("RUSTC_WORKSPACE_WRAPPER", std::env::current_exe()?)
-            .env(wrapper::MARKER, "1");
-        let is_own = |artifact: &Artifact| {
-            metadata.workspace_members.contains(&artifact.package_id)
-                && dump::folder_of(artifact).is_some()
-        };
-        Ok(artifacts_of(command)?.into_iter().filter(is_own).collect())
-    }
-
-    fn selects_package(&self, metadata: &Metadata, package: &Package) -> bool {
-        match self.package.as_slice() {
-            _ if self.workspace => true,
-            [] => metadata.workspace_default_members.contains(&package.id),
-            specs => specs.iter().any(|spec| names_package(spec, package)),
-        }
-    }
-
-    /// Cargo also builds what the selection depends on.
-    fn selects(&self, metadata: &Metadata, artifact: &Artifact) -> bool {
-        let is_target = artifact.target.is_bin() || self.lib || self.bin.is_empty();
-        is_target && self.selects_package(metadata, &metadata[&artifact.package_id])
-    }
+    Ok(artifacts)
 }
 
-fn artifacts_of(mut cargo: Command) -> Result<Vec<Artifact>, Failure> {
-    let output = cargo.output()?;
-    let stdout = String::from_utf8_lossy(&output.stdout);
-    if !output.status.success() {
-        let messages = stdout
-            .lines()
-            .filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
-        let is_error = |line: &serde_json::Value| {
-            line["message"]["level"]
-                .as_str()
-                .is_some_and(|level| level != "warning")
-        };
-        return Err(Failure::Build(messages.filter(is_error).collect()));
+/// For how long after `start` any of them lasts.
+fn covered(mut times: Vec<Range<SystemTime>>, start: SystemTime) -> Duration {
+    times.sort_by_key(|time| time.start);
+    let (mut total, mut end) = (Duration::ZERO, start);
+    for time in times {
+        total += time
+            .end
+            .duration_since(time.start.max(end))
+            .unwrap_or_default();
+        end = end.max(time.end);
     }
-    let artifacts = Message::parse_stream(stdout.as_bytes()).filter_map(|message| match message {
-        Ok(Message::CompilerArtifact(artifact)) => Some(artifact),
-        _ => None,
-    });
-    Ok(artifacts.collect())
-}
-
-/// `spec` is a name, `name@version`, a package id or a pattern.
-fn names_package(spec: &str, package: &Package) -> bool {
-    let name = spec.split(['@', ':']).next().unwrap_or(spec);
-    package.id.repr.starts_with(spec) && spec.contains("://")
-        || glob::Pattern::new(name).is_ok_and(|pattern| pattern.matches(&package.name))
+    total
 }

@@ -51,7 +51,7 @@ pub fn models(
             .args(has(|target| target.is_lib()).then_some("--lib"))
             .args(has(|target| target.is_bin()).then_some("--bins"));
     }
-    let mut artifacts = super::artifacts_of(command)?;
+    let mut artifacts = super::cargo::artifacts_of(command)?;
     artifacts.sort_by_key(|artifact| artifact.target.src_path.clone());
     let mut models = Vec::new();
     for artifact in artifacts.iter().filter(|artifact| artifact.profile.test) {

@@ -12,7 +12,7 @@ use std::{fs, io};
 const SOURCE: &str = include_str!("../../specs/std.rs");
 
 /// The folder with their MIR.
-pub struct Specs(PathBuf);
+pub struct Specs(pub(super) PathBuf);
 
 impl Specs {
     /// `None` if the crate of `invocation` does not use Refine.

@@ -4,6 +4,7 @@ use super::dump;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, ExitStatus, Stdio};
+use std::time::SystemTime;
 use std::{env, fs, io};
 
 /// Set in the environment of the cargo that this program starts.
@@ -54,22 +55,24 @@ impl Rustc {
         let Some(folder) = self.metadata_file().map(|file| dump::folder_beside(&file)) else {
             return compile.status();
         };
+        let start = SystemTime::now();
         // No body of an earlier build may be left over.
         if folder.exists() {
             fs::remove_dir_all(&folder)?;
         }
         fs::create_dir_all(&folder)?;
-        let status = self.dump(compile, &folder)?;
+        let (status, version) = self.dump(compile, &folder)?;
         if status.success() {
             fs::write(
                 folder.join(dump::COMPLETE),
-                serde_json::to_string(&self.invocation()?)?,
+                serde_json::to_string(&self.invocation(version, start)?)?,
             )?;
         }
         Ok(status)
     }
 
-    fn dump(&self, mut compile: Command, folder: &Path) -> io::Result<ExitStatus> {
+    /// Also gives the compiler's version.
+    fn dump(&self, mut compile: Command, folder: &Path) -> io::Result<(ExitStatus, String)> {
         let writes_files = |argument: &&OsString| {
             argument
                 .to_str()
@@ -92,22 +95,26 @@ impl Rustc {
             .args(DUMP_FLAGS)
             .arg(destination)
             .env("RUSTC_BOOTSTRAP", "1")
-            .status();
+            .spawn();
         let expanded = expand.wait()?;
-        match compiled? {
+        // The check takes longer, so this is free.
+        let version = Command::new(&self.program).arg("-V").output()?.stdout;
+        match compiled?.wait()? {
             status if status.success() && !expanded.success() => Err(io::Error::other(
                 "it could not print the crate with its macros expanded",
             )),
-            status => Ok(status),
+            status => Ok((status, String::from_utf8_lossy(&version).trim().to_owned())),
         }
     }
 
-    fn invocation(&self) -> io::Result<dump::Invocation> {
+    fn invocation(&self, version: String, start: SystemTime) -> io::Result<dump::Invocation> {
         let dependencies = self
             .after("--extern")
             .filter_map(|dependency| dependency.split_once('='));
         Ok(dump::Invocation {
             rustc: self.program.clone().into(),
+            version,
+            time: start..SystemTime::now(),
             pointer_bits: self.pointer_bits()?,
             target: self.after("--target").next().map(str::to_owned),
             dependencies: dependencies

@@ -12,8 +12,8 @@ mod term;
 mod text;
 
 pub use program::{
-    Candidate, Check, Clause, Command, CommandKind, Event, Landmark, Note, Program, Readout, Shown,
-    Unspecified,
+    Candidate, Cause, Check, Clause, Command, CommandKind, Event, Gap, Landmark, Note, Program,
+    Readout, Shown, Taken,
 };
 pub use rule::{Boundary, LockOrder, Panic, Rule};
 pub use term::{Binder, Node, Op, Sort, SortKind, Term, Terms};

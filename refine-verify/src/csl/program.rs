@@ -10,14 +10,37 @@ pub struct Program {
     pub name: String,
     pub terms: Terms,
     pub commands: Vec<Command>,
-    pub unspecified: Vec<Unspecified>,
+    pub gaps: Vec<Gap>,
+    /// The paths of the functions whose bodies are part of it.
+    pub inlined: Vec<String>,
 }
 
-/// A call with no spec, and the numbers of the unknowns that stand for what it has done.
-pub struct Unspecified {
+/// A place at which the proof loses track of values, and the numbers of the unknowns that stand for them.
+pub struct Gap {
     pub symbols: std::ops::Range<u32>,
-    pub callee: String,
+    pub cause: Cause,
     pub at: Span,
+}
+
+#[derive(PartialEq)]
+pub enum Cause {
+    NoSpec(String),
+    Contract(String),
+    /// A lock on this type is taken.
+    Lock(String),
+    Loop,
+}
+
+/// What the expression at a branch has given.
+#[derive(PartialEq)]
+pub enum Taken {
+    /// As a pattern.
+    Value(String),
+    Otherwise,
+    NextItem,
+    NoMoreItems,
+    /// It is a `?`.
+    Fails(bool),
 }
 
 pub struct Command {
@@ -37,6 +60,8 @@ pub enum CommandKind {
     Confirm(Vec<(Candidate, Term)>),
     /// A place that must be reachable, or the proof says nothing.
     Reach(Landmark),
+    /// The path has just been chosen by this condition.
+    Branch(Term, Taken),
     /// Says which rule the commands that follow come from.
     Event(Event),
 }
@@ -152,12 +177,8 @@ impl Program {
                 .any(|(_, landmark)| matches!(landmark, Landmark::Init(_) | Landmark::Invariant(_)))
     }
 
-    /// The calls with no spec that a check depends on. One that can never hold depends on the last branch to it.
-    pub fn unspecified_behind(
-        &self,
-        command: &Command,
-        check: &Check,
-    ) -> impl Iterator<Item = &Unspecified> {
+    /// The gaps that a check depends on. One that can never hold depends on the last branch to it.
+    pub fn gaps_behind(&self, command: &Command, check: &Check) -> impl Iterator<Item = &Gap> {
         let last_branch = self
             .terms
             .arguments(command.path, &Op::And)
@@ -178,9 +199,18 @@ impl Program {
             .into_iter()
             .filter_map(number)
             .collect();
-        self.unspecified
+        self.gaps
             .iter()
-            .filter(move |call| numbers.iter().any(|number| call.symbols.contains(number)))
+            .filter(move |gap| numbers.iter().any(|number| gap.symbols.contains(number)))
+    }
+
+    pub fn branches(&self) -> impl Iterator<Item = (&Span, &Taken)> {
+        self.commands
+            .iter()
+            .filter_map(|command| match &command.kind {
+                CommandKind::Branch(_, taken) => Some((&command.at, taken)),
+                _ => None,
+            })
     }
 
     pub fn checks(&self) -> impl Iterator<Item = (&Command, &Check)> {

@@ -181,6 +181,36 @@ pub enum Panic {
     Unspecified(String),
 }
 
+impl Rule {
+    /// If not, it is about the shape of the code, and no fact about a variable would mend it.
+    pub fn is_about_values(&self) -> bool {
+        !matches!(
+            self,
+            Rule::StartsOnce { .. }
+                | Rule::OneObserver { .. }
+                | Rule::AssignsObserved { .. }
+                | Rule::Permission { .. }
+                | Rule::Borrowed
+                | Rule::LockOrder(
+                    LockOrder::Twice | LockOrder::Unordered | LockOrder::Cycle { .. }
+                )
+                | Rule::Unsafe { .. }
+                | Rule::SameInstance
+                | Rule::Ordering { .. }
+                | Rule::NoToken
+                | Rule::IoOutsideStep { .. }
+                | Rule::OneOperation { .. }
+                | Rule::Atomic { .. }
+                | Rule::Nested
+                | Rule::LeftEarly
+                | Rule::UncheckedCaller { .. }
+                | Rule::GhostRead
+                | Rule::GhostCapture { .. }
+                | Rule::Forged { .. }
+        )
+    }
+}
+
 impl Panic {
     pub fn in_a_spec(&self) -> &'static str {
         match self {

@@ -2,7 +2,7 @@
 
 use super::{Lowered, Lowering};
 use crate::csl::Landmark;
-use crate::csl::{Check, Clause, Command, CommandKind, Event, Note, Rule, Shown, Term};
+use crate::csl::{Cause, Check, Clause, Command, CommandKind, Event, Gap, Note, Rule, Shown, Term};
 
 /// Something to prove.
 pub struct Goal {
@@ -61,6 +61,22 @@ impl Lowering<'_> {
         self.reach(Landmark::BeforeTrust);
         let result = inhale(self)?;
         self.reach(Landmark::Trust(what));
+        Ok(result)
+    }
+
+    /// Remembers where the unknowns that `run` makes come from, so that an error can say so.
+    pub(super) fn in_gap<T>(
+        &mut self,
+        cause: Cause,
+        run: impl FnOnce(&mut Self) -> Lowered<T>,
+    ) -> Lowered<T> {
+        let (first, at) = (self.terms.next_number(), self.at.clone());
+        let result = run(self)?;
+        self.gaps.push(Gap {
+            symbols: first..self.terms.next_number(),
+            cause,
+            at,
+        });
         Ok(result)
     }
 

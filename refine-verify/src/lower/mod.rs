@@ -17,7 +17,7 @@ mod survey;
 pub use roots::{Assumption, Outcome, all};
 pub use survey::{Survey, survey};
 
-use crate::csl::{Command, Term, Terms, Unspecified};
+use crate::csl::{Command, Gap, Term, Terms};
 use crate::mir::{BodyId, Crate, Ty};
 use crate::plan::Plan;
 use crate::source::{Span, Unsupported};
@@ -71,7 +71,7 @@ struct Lowering<'a> {
     /// The content of string and byte-string constants.
     constants: FxHashMap<Term, Vec<u8>>,
     uses: Uses,
-    unspecified: Vec<Unspecified>,
+    gaps: Vec<Gap>,
     executed_blocks: usize,
     /// Every body is lowered by itself, and only the order of locks will be proved.
     is_survey: bool,
@@ -137,7 +137,7 @@ impl<'a> Lowering<'a> {
             definitions: Definitions::default(),
             constants: FxHashMap::default(),
             uses: Uses::default(),
-            unspecified: Vec::new(),
+            gaps: Vec::new(),
             is_survey: summaries.is_survey,
             executed_blocks: 0,
         }

@@ -3,7 +3,7 @@
 use super::memory::{Role, Shape};
 use super::{Lowering, Value};
 use crate::csl::{Note, Readout, Shown};
-use crate::mir::Variable;
+use crate::mir::{Body, Variable};
 
 const SHOWN_ITEMS: usize = 4;
 const MOST_FIELDS: usize = 64;
@@ -17,7 +17,7 @@ impl Lowering<'_> {
                 .variables
                 .iter()
                 .rev()
-                .filter(|variable| is_written_by_user(variable))
+                .filter(|variable| is_written_by_user(body, variable))
             {
                 let is_shadowed = own.iter().any(|(name, _)| *name == &variable.name);
                 if let Some(value) = self.peek(depth, &variable.place).filter(|_| !is_shadowed) {
@@ -31,7 +31,9 @@ impl Lowering<'_> {
                         Some(_) => field.name += " (in the caller)",
                         None => {}
                     }
-                    shown.push(field);
+                    if shown.iter().all(|other| other.name != field.name) {
+                        shown.push(field);
+                    }
                 }
             }
         }
@@ -132,10 +134,13 @@ impl Lowering<'_> {
 }
 
 /// A variable that a macro or a desugaring made has the span of something else.
-fn is_written_by_user(variable: &Variable) -> bool {
+fn is_written_by_user(body: &Body, variable: &Variable) -> bool {
     let (start, end) = (variable.span.start, variable.span.end);
     let width = end.column.saturating_sub(start.column) as usize;
     let is_desugared = ["iter", "val", "residual"].contains(&variable.name.as_str())
-        && width != variable.name.len();
+        && (width != variable.name.len()
+            || body
+                .calls()
+                .any(|(block, ..)| body.blocks[block.0].span == variable.span));
     !variable.name.starts_with('_') && !is_desugared && !variable.span.file.starts_with("/rustc/")
 }

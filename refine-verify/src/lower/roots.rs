@@ -8,9 +8,11 @@ use crate::csl::Program;
 use crate::mir::{BodyId, Crate};
 use crate::plan::Plan;
 use crate::source::{Span, Unsupported};
+use rayon::prelude::*;
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Mutex, MutexGuard};
 
 #[derive(Default)]
 pub struct Outcome {
@@ -44,14 +46,23 @@ pub(super) struct Summaries<'a> {
     pub krate: &'a Crate,
     pub plan: &'a Plan<'a>,
     pub is_survey: bool,
-    /// `None` while it is being lowered.
-    roots: RefCell<BTreeMap<BodyId, Option<Lowered<Root>>>>,
+    roots: Mutex<BTreeMap<BodyId, Lowered<Root>>>,
+}
+
+thread_local! {
+/// The roots that this thread is in the middle of. Those of a cycle of calls may unwind, whichever comes first.
+static OPEN: RefCell<BTreeSet<BodyId>> = const { RefCell::new(BTreeSet::new()) };
 }
 
 pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
     let summaries = Summaries::new(krate, plan, false);
     let (mut open, mut inlined) = (BTreeSet::new(), BTreeSet::<BodyId>::new());
     let mut waiting: Vec<BodyId> = plan.entry_points().collect();
+    let has_proof = |id: BodyId| plan.matters(id) && !plan.is_spec(id) && !plan.is_trusted(id);
+    waiting
+        .par_iter()
+        .filter(|&&id| has_proof(id))
+        .for_each(|&id| summaries.lower(id));
     // Nothing runs these, but whoever wrote them expects a verdict. Callers come before callees.
     let called: BTreeSet<BodyId> = krate
         .ids()
@@ -72,7 +83,7 @@ pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
         if !open.insert(id) || plan.is_spec(id) {
             continue;
         }
-        if plan.is_trusted(id) || !plan.matters(id) {
+        if !has_proof(id) {
             let runs = plan
                 .references(id)
                 .iter()
@@ -81,8 +92,8 @@ pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
             continue;
         }
         summaries.lower(id);
-        match &summaries.roots.borrow()[&id] {
-            Some(Ok(root)) => {
+        match &summaries.roots()[&id] {
+            Ok(root) => {
                 waiting.extend(&root.uses.released);
                 inlined.extend(&root.uses.inlined);
             }
@@ -123,7 +134,7 @@ pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
             |lowering| lowering.total(id).map(|()| false),
         )
     }));
-    roots.extend(summaries.roots.take().into_values().flatten());
+    roots.extend(std::mem::take(&mut *summaries.roots()).into_values());
     for root in roots {
         match root {
             Ok(root) => {
@@ -187,20 +198,25 @@ impl<'a> Summaries<'a> {
             krate,
             plan,
             is_survey,
-            roots: RefCell::default(),
+            roots: Mutex::default(),
         }
     }
 
+    fn roots(&self) -> MutexGuard<'_, BTreeMap<BodyId, Lowered<Root>>> {
+        self.roots.lock().expect("nothing panics under this lock")
+    }
+
+    /// Two threads may lower one root, with the same result: neither waits, so they cannot deadlock.
     fn lower(&'a self, id: BodyId) {
-        if self.roots.borrow().contains_key(&id) {
+        if self.roots().contains_key(&id) || !OPEN.with_borrow_mut(|open| open.insert(id)) {
             return;
         }
-        self.roots.borrow_mut().insert(id, None);
         let name = self.krate.path_of(id).to_owned();
         let root = self.root(name, &self.krate.body(id).span, |lowering| {
             lowering.function(id)
         });
-        self.roots.borrow_mut().insert(id, Some(root));
+        self.roots().entry(id).or_insert(root);
+        OPEN.with_borrow_mut(|open| open.remove(&id));
     }
 
     fn model(&'a self, id: crate::plan::ModelId) -> Lowered<Root> {
@@ -256,7 +272,7 @@ impl<'a> Summaries<'a> {
             terms,
             commands,
             uses,
-            unspecified,
+            gaps,
             ..
         } = lowering;
         Ok(Root {
@@ -264,7 +280,12 @@ impl<'a> Summaries<'a> {
                 name,
                 terms,
                 commands,
-                unspecified,
+                gaps,
+                inlined: uses
+                    .inlined
+                    .iter()
+                    .map(|&id| self.krate.path_of(id).to_owned())
+                    .collect(),
             },
             uses,
             may_unwind,
@@ -281,6 +302,6 @@ impl<'a> Summaries<'a> {
             return true;
         }
         self.lower(id);
-        !matches!(&self.roots.borrow()[&id], Some(Ok(root)) if !root.may_unwind)
+        !matches!(self.roots().get(&id), Some(Ok(root)) if !root.may_unwind)
     }
 }

@@ -247,9 +247,7 @@ impl Crate {
 }
 
 fn not_understood(what: String) -> Unsupported {
-    Unsupported::anywhere(format!(
-        "this compiler's output is not understood (Rust 1.95 to 1.97 is tested): {what}"
-    ))
+    Unsupported::anywhere(format!("this compiler's output is not understood: {what}"))
 }
 
 fn parse_all(

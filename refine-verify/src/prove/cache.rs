@@ -3,11 +3,13 @@
 //! A task is all that the solver sees. So a change to any callee, type, model, feature or compiler either
 //! changes the task or cannot change its answers.
 
-use super::Answer;
 use super::worker::encode;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use std::fs;
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use std::sync::LazyLock;
 
 /// The code between a task and its answers.
 const PROVER: [&str; 13] = [
@@ -26,9 +28,13 @@ const PROVER: [&str; 13] = [
     include_str!("../csl/text.rs"),
 ];
 
+static PROVER_HASH: LazyLock<blake3::Hash> =
+    LazyLock::new(|| blake3::hash((PROVER.concat() + crate::smt::version()).as_bytes()));
+
 pub struct Cache {
-    folder: PathBuf,
-    prover: blake3::Hash,
+    pub folder: PathBuf,
+    /// If not, it is only written.
+    pub is_read: bool,
 }
 
 pub struct Entry<'a> {
@@ -37,24 +43,10 @@ pub struct Entry<'a> {
 }
 
 impl Cache {
-    pub fn new(folder: &Path) -> Cache {
-        let mut hasher = blake3::Hasher::new();
-        PROVER
-            .iter()
-            .chain([&crate::smt::version()])
-            .for_each(|text| {
-                hasher.update(text.as_bytes());
-            });
-        Cache {
-            folder: folder.to_owned(),
-            prover: hasher.finalize(),
-        }
-    }
-
     pub fn entry(&self, task: &[u8]) -> Entry<'_> {
         Entry {
             cache: self,
-            key: blake3::keyed_hash(self.prover.as_bytes(), task),
+            key: blake3::keyed_hash(PROVER_HASH.as_bytes(), task),
         }
     }
 }
@@ -69,8 +61,8 @@ impl Entry<'_> {
         blake3::keyed_hash(self.key.as_bytes(), content).into()
     }
 
-    pub fn read(&self) -> Option<Vec<Answer>> {
-        let file = fs::read(self.path()).ok()?;
+    pub fn read<T: DeserializeOwned>(&self) -> Option<T> {
+        let file = self.cache.is_read.then(|| fs::read(self.path()))?.ok()?;
         let (checksum, content) = file.split_first_chunk()?;
         postcard::from_bytes(content)
             .ok()
@@ -78,12 +70,12 @@ impl Entry<'_> {
     }
 
     /// A cache that cannot be written only costs time.
-    pub fn write(&self, answers: &[Answer]) {
+    pub fn write(&self, answers: &impl Serialize) {
         let write = || -> std::io::Result<()> {
             fs::create_dir_all(&self.cache.folder)?;
             let (mut file, content) = (
                 tempfile::NamedTempFile::new_in(&self.cache.folder)?,
-                encode(&answers),
+                encode(answers),
             );
             file.write_all(&[&self.checksum(&content), &content[..]].concat())?;
             file.persist(self.path())

@@ -1,7 +1,7 @@
 //! Reads the values of the user's variables off the solver's model.
 
 use super::Counterexample;
-use super::task::Goal;
+use super::task::{Goal, Step, StepKind};
 use crate::csl::{Node, Op, Readout, Shown, Sort, Term};
 use crate::smt::{Answer, Effort, Example, Session};
 use num_traits::ToPrimitive;
@@ -14,6 +14,7 @@ pub fn small(
     session: &mut Session<'_>,
     violated: Term,
     goal: &Goal,
+    steps: &[Step],
     first: Example,
 ) -> Counterexample {
     let shown = relevant(session, violated, goal)
@@ -36,21 +37,49 @@ pub fn small(
         Answer::Possible(small) => small,
         _ => first,
     };
-    read(session, violated, goal, &example)
+    read(session, violated, goal, steps, &example)
 }
 
 pub fn read(
     session: &mut Session<'_>,
     violated: Term,
     goal: &Goal,
+    steps: &[Step],
     example: &Example,
 ) -> Counterexample {
     let shown = relevant(session, violated, goal);
+    let branches = branches(session, violated, goal, steps, example);
     let mut reader = Reader { session, example };
-    shown
+    let values = shown
         .into_iter()
-        .filter_map(|shown| Some((shown.name.clone(), reader.value(&shown.value)?)))
-        .collect()
+        .filter_map(|shown| Some((shown.name.clone(), reader.value(&shown.value)?)));
+    Counterexample {
+        values: values.collect(),
+        branches,
+    }
+}
+
+/// Those that the example takes before the goal, and that have to do with its failure.
+fn branches(
+    session: &mut Session<'_>,
+    violated: Term,
+    goal: &Goal,
+    steps: &[Step],
+    example: &Example,
+) -> Vec<usize> {
+    let causes = session.terms.symbols([violated]);
+    let earlier = steps.iter().take_while(
+        |step| !matches!(&step.kind, StepKind::Prove(other) if std::ptr::eq(other, goal)),
+    );
+    let branches = earlier.filter_map(|step| match step.kind {
+        StepKind::Branch(condition) => Some((step.path, condition)),
+        _ => None,
+    });
+    let taken = branches.enumerate().filter(|&(_, (path, condition))| {
+        !session.terms.symbols([condition]).is_disjoint(&causes)
+            && session.truth(example, path) == Some(true)
+    });
+    taken.map(|(position, _)| position).collect()
 }
 
 /// If not all fits, what the goal depends on is kept first, and then what the path depends on.

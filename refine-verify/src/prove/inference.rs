@@ -2,7 +2,7 @@
 
 use super::obligations::learn;
 use super::task::{Step, StepKind};
-use crate::csl::{Candidate, Node, Term};
+use crate::csl::{Candidate, Node, Sort, Term, Terms};
 use crate::smt::{Answer, Effort, Session};
 use rustc_hash::FxHashSet;
 
@@ -15,17 +15,31 @@ pub fn rejected(session: &mut Session<'_>, steps: &[Step]) -> FxHashSet<Candidat
     else {
         return rejected;
     };
+    // Guesses that hold need no second look until one that they were allowed to assume falls.
+    let mut confirmed = vec![false; last + 1];
     loop {
-        let before = rejected.len();
-        for step in &steps[..=last] {
-            if let StepKind::Confirm(guesses) = &step.kind {
+        let mut stale = None;
+        for (position, step) in steps[..=last].iter().enumerate() {
+            if let StepKind::Confirm(guesses) = &step.kind
+                && !confirmed[position]
+            {
+                let before = rejected.clone();
                 confirm(session, step.path, guesses.clone(), &mut rejected);
+                let has_fallen = |(candidate, _): &(Candidate, Term)| {
+                    rejected.contains(candidate) && !before.contains(candidate)
+                };
+                stale = steps[..position].iter().position(|earlier| matches!(&earlier.kind, StepKind::Propose(assumed) if assumed.iter().any(has_fallen)));
+                confirmed[position] = true;
+                if stale.is_some() {
+                    break;
+                }
             }
             learn(session, step, &rejected);
         }
         session.restart();
-        if rejected.len() == before {
-            return rejected;
+        match stale {
+            Some(position) => confirmed[position..].fill(false),
+            None => return rejected,
         }
     }
 }
@@ -42,6 +56,7 @@ fn confirm(
         let all = session.terms.all(guesses.iter().map(|&(_, holds)| holds));
         let fails = session.terms.not(all);
         let violated = session.terms.and(path, fails);
+        let violated = with_more_to_fail(session.terms, violated, &guesses);
         let (example, is_finished) = match session.ask(violated, Effort::Guess) {
             Answer::Impossible => return,
             Answer::Possible(example) => (Some(example), true),
@@ -51,10 +66,7 @@ fn confirm(
         };
         // An unfinished model can blame a quantified guess that holds.
         let is_false = |&&(_, holds): &&(Candidate, Term)| {
-            (is_finished
-                || !session
-                    .terms
-                    .contains(holds, |node| matches!(node, Node::Bind(..))))
+            (is_finished || !is_quantified(session.terms, holds))
                 && example
                     .as_ref()
                     .is_some_and(|example| session.truth(example, holds) == Some(false))
@@ -74,4 +86,20 @@ fn confirm(
             }
         }
     }
+}
+
+/// The solver would stop at one guess that fails. This means the same, but makes it try each of them.
+fn with_more_to_fail(terms: &mut Terms, violated: Term, guesses: &[(Candidate, Term)]) -> Term {
+    let mut parts = vec![violated];
+    for &(_, holds) in guesses {
+        if !is_quantified(terms, holds) {
+            let excused = terms.symbol("excused", Sort::BOOL);
+            parts.push(terms.implies(holds, excused));
+        }
+    }
+    terms.all(parts)
+}
+
+fn is_quantified(terms: &Terms, formula: Term) -> bool {
+    terms.contains(formula, |node| matches!(node, Node::Bind(..)))
 }

@@ -8,6 +8,7 @@ mod task;
 mod vacuity;
 mod worker;
 
+pub use crate::smt::Limit;
 pub use cache::Cache;
 pub use vacuity::vacuous;
 pub use worker::run_as_worker;
@@ -29,8 +30,13 @@ pub enum Verdict {
     Unknown(String, Counterexample),
 }
 
-/// Names in the source, with their values.
-pub type Counterexample = Vec<(String, String)>;
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Counterexample {
+    /// By their names in the source.
+    pub values: Vec<(String, String)>,
+    /// Positions among the program's branches.
+    pub branches: Vec<usize>,
+}
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Answer {
@@ -53,14 +59,14 @@ thread_local! {
 
 /// Starts this thread's solver ahead of its first task.
 pub fn warm_up() {
-    WORKER.set(Worker::start().ok());
+    WORKER.with_borrow_mut(|worker| *worker = worker.take().or_else(|| Worker::start().ok()));
 }
 
-/// With `redo`, the cache is written but not read.
-pub fn solve(program: &Program, cache: Option<&Cache>, redo: bool) -> Solved {
+pub fn solve(program: &Program, limit: Limit, cache: Option<&Cache>) -> Solved {
     let task = Task {
         terms: &program.terms,
         steps: task::steps(program),
+        limit,
     };
     let (encoded, questions) = (
         worker::encode(&task),
@@ -69,8 +75,7 @@ pub fn solve(program: &Program, cache: Option<&Cache>, redo: bool) -> Solved {
     let entry = cache.map(|cache| cache.entry(&encoded));
     let cached = entry
         .as_ref()
-        .filter(|_| !redo)
-        .and_then(cache::Entry::read)
+        .and_then(cache::Entry::read::<Vec<Answer>>)
         .filter(|answers| answers.len() == questions.len());
     let is_cached = cached.is_some();
     let (answers, inference) = match cached {
@@ -101,9 +106,10 @@ pub fn solve(program: &Program, cache: Option<&Cache>, redo: bool) -> Solved {
 }
 
 /// The SMT-LIB query of each of the program's checks. `unsat` proves it.
-pub fn scripts(program: &mut Program) -> Vec<String> {
+pub fn scripts(program: &mut Program, limit: Limit) -> Vec<String> {
     let steps = task::steps(program);
-    smt::with_session(&mut program.terms, |session| {
+    smt::in_new_context(|solver| {
+        let session = &mut solver.session(&mut program.terms, limit);
         let (rejected, mut scripts) = (inference::rejected(session, &steps), Vec::new());
         obligations::each(session, &steps, &rejected, |session, violated, goal| {
             scripts.extend(goal.map(|_| session.script(violated)))
@@ -113,9 +119,10 @@ pub fn scripts(program: &mut Program) -> Vec<String> {
 }
 
 /// The guessed loop invariants that do not hold.
-pub fn rejected_candidates(program: &mut Program) -> FxHashSet<Candidate> {
+pub fn rejected_candidates(program: &mut Program, limit: Limit) -> FxHashSet<Candidate> {
     let steps = task::steps(program);
-    smt::with_session(&mut program.terms, |session| {
+    smt::in_new_context(|solver| {
+        let session = &mut solver.session(&mut program.terms, limit);
         inference::rejected(session, &steps)
     })
 }

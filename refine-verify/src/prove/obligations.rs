@@ -37,17 +37,22 @@ pub fn learn(session: &mut Session<'_>, step: &Step, rejected: &FxHashSet<Candid
                 .filter(|(candidate, _)| !rejected.contains(candidate));
             session.terms.all(kept.map(|&(_, fact)| fact))
         }
-        StepKind::Confirm(_) | StepKind::Reach => return,
+        StepKind::Confirm(_) | StepKind::Reach | StepKind::Branch(_) => return,
     };
     let on_path = session.terms.implies(step.path, fact);
     session.assume(on_path);
 }
 
-pub fn decide(session: &mut Session<'_>, violated: Term, goal: Option<&Goal>) -> Verdict {
+pub fn decide(
+    session: &mut Session<'_>,
+    violated: Term,
+    goal: Option<&Goal>,
+    steps: &[Step],
+) -> Verdict {
     let Some(goal) = goal else {
         return match session.ask(violated, Effort::Guess) {
             Answer::Impossible => Verdict::Proved,
-            _ => Verdict::Refuted(Vec::new()),
+            _ => Verdict::Refuted(Default::default()),
         };
     };
     let (answer, earlier) = match session.ask(violated, Effort::Quick) {
@@ -56,13 +61,13 @@ pub fn decide(session: &mut Session<'_>, violated: Term, goal: Option<&Goal>) ->
     };
     match answer {
         Answer::Impossible => Verdict::Proved,
-        Answer::Possible(example) => {
-            Verdict::Refuted(counterexample::small(session, violated, goal, example))
-        }
+        Answer::Possible(example) => Verdict::Refuted(counterexample::small(
+            session, violated, goal, steps, example,
+        )),
         Answer::Unknown(reason, attempt) => {
             let values = earlier
                 .or(attempt)
-                .map(|example| counterexample::read(session, violated, goal, &example));
+                .map(|example| counterexample::read(session, violated, goal, steps, &example));
             Verdict::Unknown(reason, values.unwrap_or_default())
         }
     }

@@ -1,12 +1,14 @@
 //! A program without its rules and places: all that the verdicts depend on.
 
 use crate::csl::{Candidate, CommandKind, Program, Shown, Term, Terms};
+use crate::smt::Limit;
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
 pub struct Task<T = Terms> {
     pub terms: T,
     pub steps: Vec<Step>,
+    pub limit: Limit,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -21,6 +23,8 @@ pub enum StepKind {
     Prove(Goal),
     /// Asks whether the path is impossible.
     Reach,
+    /// A counterexample tells whether it has come this way, on this condition.
+    Branch(Term),
     Propose(Vec<(Candidate, Term)>),
     Confirm(Vec<(Candidate, Term)>),
 }
@@ -42,6 +46,7 @@ pub fn steps(program: &Program) -> Vec<Step> {
             CommandKind::Reach(_) => StepKind::Reach,
             CommandKind::Propose(guesses) => StepKind::Propose(guesses.clone()),
             CommandKind::Confirm(guesses) => StepKind::Confirm(guesses.clone()),
+            CommandKind::Branch(condition, _) => StepKind::Branch(*condition),
             CommandKind::Event(_) => return None,
         };
         Some(Step {

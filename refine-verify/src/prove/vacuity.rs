@@ -8,10 +8,7 @@ use std::collections::BTreeMap;
 /// The landmarks that no proof reaches. `steps` are the places of all `next!`s.
 ///
 /// A check that fails is taken to hold from then on, so this means something only if none has.
-pub fn vacuous<'a>(
-    programs: impl Iterator<Item = (&'a Program, &'a Solved)>,
-    steps: &[Span],
-) -> Vec<(Span, Landmark)> {
+pub fn vacuous(programs: &[(&Program, Solved)], steps: &[Span]) -> Vec<(Span, Landmark)> {
     let mut reached: BTreeMap<(Span, Landmark), bool> = steps
         .iter()
         .map(|at| ((at.clone(), Landmark::Step), false))

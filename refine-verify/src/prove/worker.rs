@@ -1,6 +1,6 @@
 //! The solver runs in processes of its own, so that a crash costs one verdict and no more.
 
-use super::task::{StepKind, Task};
+use super::task::{Step, StepKind, Task};
 use super::{Answer, Verdict, inference, obligations};
 use crate::smt;
 use serde::de::DeserializeOwned;
@@ -37,6 +37,8 @@ impl Worker {
         let mut command = Command::new(std::env::current_exe()?);
         command
             .arg(ARGUMENT)
+// Each context of Z3's takes 16 MB. This has glibc use them again, and not ask the kernel anew.
+.env("GLIBC_TUNABLES", "glibc.malloc.mmap_threshold=33554432:glibc.malloc.trim_threshold=134217728:glibc.malloc.top_pad=33554432")
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::null())
@@ -106,7 +108,7 @@ pub fn answers(
             _ if worker.is_some() => {}
             None if infers => infers = false,
             _ => answers.push(Answer {
-                verdict: Verdict::Unknown("the solver has crashed".into(), Vec::new()),
+                verdict: Verdict::Unknown("the solver has crashed".into(), Default::default()),
                 time: Duration::ZERO,
             }),
         }
@@ -123,15 +125,34 @@ pub fn run_as_worker() -> Option<ExitCode> {
     let serve = move || -> io::Result<()> {
         smt::prepare();
         loop {
-            let (request, task) = (receive(&mut io::stdin())?, receive(&mut io::stdin())?);
-            let _ = progress.send(true);
-            solve(request, task, |reply| {
+            // The context is made while there is no task yet.
+            smt::in_new_context(|solver| {
+                let (
+                    request,
+                    Task {
+                        mut terms,
+                        steps,
+                        limit,
+                    },
+                ) = (
+                    receive(&mut io::stdin())?,
+                    receive::<Task>(&mut io::stdin())?,
+                );
                 let _ = progress.send(true);
-                if send(&mut io::stdout(), &encode(&reply)).is_err() {
-                    std::process::exit(1);
-                }
-            });
-            let _ = progress.send(false);
+                solve(
+                    request,
+                    &mut solver.session(&mut terms, limit),
+                    &steps,
+                    |reply| {
+                        let _ = progress.send(true);
+                        if send(&mut io::stdout(), &encode(&reply)).is_err() {
+                            std::process::exit(1);
+                        }
+                    },
+                );
+                let _ = progress.send(false);
+                io::Result::Ok(())
+            })?;
         }
     };
     std::thread::Builder::new()
@@ -150,32 +171,31 @@ pub fn run_as_worker() -> Option<ExitCode> {
 
 fn solve(
     request: Request,
-    Task { mut terms, steps }: Task,
-    mut reply: impl FnMut(Reply) + Send + Sync,
+    session: &mut smt::Session<'_>,
+    steps: &[Step],
+    mut reply: impl FnMut(Reply),
 ) {
-    smt::with_session(&mut terms, |session| {
-        let start = Instant::now();
-        let guesses = steps.iter().flat_map(|step| match &step.kind {
-            StepKind::Propose(guesses) => &guesses[..],
-            _ => &[],
-        });
-        let rejected = if request.infers {
-            inference::rejected(session, &steps)
-        } else {
-            guesses.map(|&(candidate, _)| candidate).collect()
-        };
-        reply(Reply::Inferred(start.elapsed()));
-        let mut numbers = 0..;
-        obligations::each(session, &steps, &rejected, |session, violated, goal| {
-            if numbers.next() >= Some(request.answered) {
-                let start = Instant::now();
-                let verdict = obligations::decide(session, violated, goal);
-                reply(Reply::Answer(Answer {
-                    verdict,
-                    time: start.elapsed(),
-                }));
-            }
-        });
+    let start = Instant::now();
+    let guesses = steps.iter().flat_map(|step| match &step.kind {
+        StepKind::Propose(guesses) => &guesses[..],
+        _ => &[],
+    });
+    let rejected = if request.infers {
+        inference::rejected(session, steps)
+    } else {
+        guesses.map(|&(candidate, _)| candidate).collect()
+    };
+    reply(Reply::Inferred(start.elapsed()));
+    let mut numbers = 0..;
+    obligations::each(session, steps, &rejected, |session, violated, goal| {
+        if numbers.next() >= Some(request.answered) {
+            let start = Instant::now();
+            let verdict = obligations::decide(session, violated, goal, steps);
+            reply(Reply::Answer(Answer {
+                verdict,
+                time: start.elapsed(),
+            }));
+        }
     });
 }
 

@@ -1,17 +1,17 @@
 //! The reports of `explore`, `trace` and `export`.
 
+use super::Code;
 use super::diagnostic::Diagnostic;
 use super::{Format, Reporter, Status, counted, print_line};
 use crate::exchange::itf::Trace;
 use crate::exchange::page::Replay;
 use serde::Deserialize;
 use serde_json::{Value, json};
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::path::Path;
 use std::time::Duration;
 
 const STEPS_SHOWN: usize = 20;
-const CLEAR_LINE: &str = "\r\x1b[K";
 
 #[derive(Deserialize)]
 pub struct Exploration {
@@ -43,26 +43,15 @@ pub struct DesignTotals {
 }
 
 /// A line on a terminal that counts the states.
-pub struct Progress {
-    is_shown: bool,
-}
+pub struct Progress(indicatif::ProgressBar);
 
 impl Progress {
     pub fn hear(&mut self, message: &Value) {
-        let _ = match (message["progress"].as_u64(), message["listening"].as_str()) {
-            (Some(states), _) if self.is_shown => {
-                write!(io::stderr(), "{CLEAR_LINE}{states:>12} states")
-            }
-            (_, Some(address)) => writeln!(io::stderr(), "{:>12} http://{address}", "Serving"),
-            _ => Ok(()),
-        };
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        if self.is_shown {
-            let _ = write!(io::stderr(), "{CLEAR_LINE}");
+        if let Some(states) = message["progress"].as_u64() {
+            self.0.set_position(states);
+        } else if let Some(address) = message["listening"].as_str() {
+            self.0.finish_and_clear();
+            let _ = writeln!(io::stderr(), "{:>12} http://{address}", "Serving");
         }
     }
 }
@@ -70,17 +59,19 @@ impl Drop for Progress {
 impl Reporter {
     pub fn exploring(&self, model: &str) -> Progress {
         self.status_line("Exploring", model);
-        Progress {
-            is_shown: !self.quiet && io::stderr().is_terminal(),
-        }
+        Progress(super::progress::bar(
+            "Searching",
+            "{pos} states",
+            self.quiet,
+        ))
     }
 
     fn violation(&mut self, title: String, table: &str, help: Option<String>) -> Status {
         self.designed.violations += 1;
         self.emit(Diagnostic {
             notes: vec![table.to_owned()],
-            help,
-            ..Diagnostic::new("violation", title)
+            help: help.into_iter().collect(),
+            ..Diagnostic::new(Code::Violation, title)
         });
         Status::Fails
     }

@@ -1,24 +1,25 @@
 //! One error, whatever format it is printed in.
 
-use super::explain::{Explanation, explain};
+use super::Code;
+use super::claims::{Explanation, explain};
+use super::sources::Sources;
+use super::trail;
 use crate::csl::{Check, Command, Program, Rule};
 use crate::prove::{Answer, Counterexample, Verdict};
 use crate::source::Span;
 
-const MOST_CAUSES: usize = 3;
-
 pub struct Diagnostic {
-    pub code: &'static str,
+    pub code: Code,
     pub title: String,
     pub at: Option<Span>,
     pub label: String,
     pub related: Vec<(Span, String)>,
     pub notes: Vec<String>,
-    pub help: Option<String>,
+    pub help: Vec<String>,
 }
 
 impl Diagnostic {
-    pub fn new(code: &'static str, title: String) -> Diagnostic {
+    pub fn new(code: Code, title: String) -> Diagnostic {
         Diagnostic {
             code,
             title,
@@ -26,7 +27,7 @@ impl Diagnostic {
             label: String::new(),
             related: Vec::new(),
             notes: Vec::new(),
-            help: None,
+            help: Vec::new(),
         }
     }
 
@@ -38,7 +39,7 @@ impl Diagnostic {
 }
 
 /// One mistake gives one error, although it may break a clause at each place that can panic.
-pub fn of_program(program: &Program, answers: &[Answer]) -> Vec<Diagnostic> {
+pub fn of_program(program: &Program, answers: &[Answer], sources: &mut Sources) -> Vec<Diagnostic> {
     let mut failures: Vec<_> = program
         .checks()
         .zip(answers.iter().map(|answer| &answer.verdict))
@@ -61,30 +62,35 @@ pub fn of_program(program: &Program, answers: &[Answer]) -> Vec<Diagnostic> {
         failures.truncate(first + 1);
     }
     failures.sort_by_key(|((_, check), _)| check.while_unwinding);
-    let mut diagnostics = Vec::new();
+    let mut diagnostics: Vec<Diagnostic> = Vec::new();
     for (position, &((command, check), verdict)) in failures.iter().enumerate() {
         let is_alike = |other: &Check| match (&check.rule, &other.rule) {
             (Rule::Invariant { ty, .. }, Rule::Invariant { ty: other, .. }) => ty == other,
             (rule, other) => rule == other,
         };
-        if !(check.while_unwinding
+        let is_sibling = |&((other, earlier), _): &((&Command, &Check), _)| {
+            other.at == command.at && other.path == command.path && earlier.rule == check.rule
+        };
+        if let (Some(clause), Some(first)) = (&check.clause, diagnostics.last_mut())
+            && failures[..position].last().is_some_and(is_sibling)
+        {
+            if !check.while_unwinding && !first.spans_mut().any(|span| *span == clause.at) {
+                first
+                    .related
+                    .push((clause.at.clone(), "this can be false too".into()));
+            }
+        } else if !(check.while_unwinding
             && failures[..position]
                 .iter()
                 .any(|((_, earlier), _)| is_alike(earlier)))
         {
             let mut diagnostic = of_check(command, check, verdict);
-            for call in program.unspecified_behind(command, check).take(MOST_CAUSES) {
-                let cause = (
-                    call.at.clone(),
-                    format!(
-                        "`{}` has no spec, so nothing is known of what it returns or changes",
-                        call.callee
-                    ),
-                );
+            if let Verdict::Refuted(example) = verdict {
                 diagnostic
-                    .related
-                    .extend((!diagnostic.related.contains(&cause)).then_some(cause));
+                    .notes
+                    .extend(trail::path(program, example, &command.at, sources));
             }
+            trail::add_gaps(program.gaps_behind(command, check), check, &mut diagnostic);
             diagnostics.push(diagnostic);
         }
     }
@@ -107,7 +113,7 @@ fn of_check(command: &Command, check: &Check, verdict: &Verdict) -> Diagnostic {
     let mut diagnostic = Diagnostic {
         at: Some(command.at.clone()),
         label,
-        help,
+        help: help.into_iter().collect(),
         ..Diagnostic::new(code, format!("{word}: {claim}"))
     };
     if let Some(clause) = &check.clause {
@@ -132,6 +138,7 @@ fn of_check(command: &Command, check: &Check, verdict: &Verdict) -> Diagnostic {
     }
     match verdict {
         Verdict::Proved => {}
+        Verdict::Refuted(_) if !check.rule.is_about_values() => {}
         Verdict::Refuted(values) => diagnostic.notes.extend(table("counterexample", values)),
         Verdict::Unknown(reason, values) => {
             let why = if reason.contains("incomplete") {
@@ -153,7 +160,8 @@ fn of_check(command: &Command, check: &Check, verdict: &Verdict) -> Diagnostic {
     diagnostic
 }
 
-fn table(heading: &str, values: &Counterexample) -> Option<String> {
+fn table(heading: &str, example: &Counterexample) -> Option<String> {
+    let values = &example.values;
     let rows: String = values
         .iter()
         .map(|(name, value)| format!("\n  {name} = {value}"))

@@ -1,6 +1,6 @@
 //! What `cargo refine show` prints.
 
-use super::explain::explain;
+use super::claims::explain;
 use crate::csl::{
     Binder, Candidate, Check, Command, CommandKind, Event, Node, Op, Program, Sort, Term, Terms,
 };
@@ -21,7 +21,7 @@ pub fn program(program: &Program, rejected: &FxHashSet<Candidate>) -> String {
                 printer.term(check.goal),
                 heading(command, check)
             )],
-            CommandKind::Reach(_) => Vec::new(),
+            CommandKind::Reach(_) | CommandKind::Branch(..) => Vec::new(),
             CommandKind::Event(event) => vec![format!("{}  // {}", describe(event), command.at)],
             CommandKind::Propose(guesses) | CommandKind::Confirm(guesses) => {
                 let verb = if matches!(command.kind, CommandKind::Propose(_)) {

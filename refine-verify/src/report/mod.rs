@@ -1,24 +1,31 @@
 //! Puts verdicts into words. Nothing else prints.
 
+mod claims;
+mod code;
 mod design;
 mod diagnostic;
-mod explain;
 pub mod listing;
+mod progress;
 mod render;
+mod sarif;
 mod sources;
 mod survey;
 mod timings;
+mod trail;
 mod trust;
+mod verify;
 
+pub use code::Code;
 pub use design::Exploration;
+pub use timings::Phases;
+pub use verify::Totals;
 
 use crate::compile::Target;
-use crate::csl::Landmark;
-use crate::csl::Program;
+
 use crate::lower::Outcome;
-use crate::prove::Solved;
-use crate::prove::Verdict;
+
 use crate::source::{Span, Unsupported};
+use annotate_snippets::Level;
 use anstream::AutoStream;
 use diagnostic::Diagnostic;
 use serde_json::{Value, json};
@@ -30,6 +37,7 @@ use std::io::{self, Write};
 pub enum Format {
     Human,
     Short,
+    #[value(alias = "json-diagnostic-rendered-ansi")]
     Json,
 }
 
@@ -40,29 +48,11 @@ pub enum Status {
     NoVerdict,
 }
 
-#[derive(Clone, Copy, Default)]
-pub struct Totals {
-    pub functions: usize,
-    pub obligations: usize,
-    pub proved: usize,
-    refuted: usize,
-    unknown: usize,
-    unsupported: usize,
-    cached: usize,
-    assumptions: usize,
-}
-
-impl Totals {
-    pub fn failures(&self) -> usize {
-        self.refuted + self.unknown + self.unsupported
-    }
-}
-
 pub struct Reporter {
     format: Format,
     color: anstream::ColorChoice,
     quiet: bool,
-    totals: Totals,
+    pub totals: Totals,
     /// A library's count once, however many targets use it.
     assumed: BTreeSet<Span>,
     surveyed: survey::SurveyTotals,
@@ -73,7 +63,11 @@ pub struct Reporter {
     costs: Vec<timings::Cost>,
     /// The fields by which cargo's JSON names the current target.
     target: Value,
-    reported: HashSet<(&'static str, Option<Span>)>,
+    reported: HashSet<(Code, Option<Span>)>,
+    /// That of the first error.
+    first_code: Option<Code>,
+    sarif: sarif::Sarif,
+    progress: Option<indicatif::ProgressBar>,
 }
 
 impl Reporter {
@@ -96,11 +90,10 @@ impl Reporter {
             costs: Vec::new(),
             target: json!({}),
             reported: HashSet::new(),
+            first_code: None,
+            sarif: Default::default(),
+            progress: None,
         }
-    }
-
-    pub fn totals(&self) -> Totals {
-        self.totals
     }
 
     /// How cargo should give rustc's errors.
@@ -122,8 +115,7 @@ impl Reporter {
     /// Begins the report on a target, with what is not supported in it.
     pub fn outcome(&mut self, verb: &str, target: &Target, outcome: &Outcome) -> Status {
         self.begin(verb, target);
-        self.assumed.extend(outcome.assumptions.keys().cloned());
-        self.totals.assumptions = self.assumed.len();
+        self.assume(outcome.assumptions.keys().cloned());
         outcome
             .unsupported
             .iter()
@@ -132,47 +124,17 @@ impl Reporter {
             .unwrap_or(Status::Holds)
     }
 
-    pub fn verdicts(&mut self, program: &Program, solved: &Solved) {
-        let count = |test: fn(&Verdict) -> bool| {
-            solved
-                .checks
-                .iter()
-                .filter(|answer| test(&answer.verdict))
-                .count()
-        };
-        self.totals.functions += usize::from(program.is_a_proof());
-        self.totals.obligations += solved.checks.len();
-        self.totals.cached += if solved.is_cached {
-            solved.checks.len()
-        } else {
-            0
-        };
-        self.totals.proved += count(|verdict| matches!(verdict, Verdict::Proved));
-        self.totals.refuted += count(|verdict| matches!(verdict, Verdict::Refuted(_)));
-        self.totals.unknown += count(|verdict| matches!(verdict, Verdict::Unknown(..)));
-        diagnostic::of_program(program, &solved.checks)
-            .into_iter()
-            .for_each(|diagnostic| self.finding(diagnostic));
+    fn assume(&mut self, places: impl IntoIterator<Item = Span>) {
+        self.assumed.extend(places);
+        self.totals.assumptions = self.assumed.len();
     }
 
-    /// It counts as an obligation that is refuted.
-    pub fn vacuous(&mut self, at: &Span, landmark: &Landmark) {
-        (self.totals.obligations, self.totals.refuted) =
-            (self.totals.obligations + 1, self.totals.refuted + 1);
-        let (claim, help) = explain::vacuity(landmark);
-        self.finding(Diagnostic {
-            at: Some(at.clone()),
-            help: Some(help.to_owned()),
-            ..Diagnostic::new("vacuous", format!("vacuous: {claim}"))
-        });
+    pub fn warn(&self, message: &str) {
+        self.to_stderr(&render::plain(Level::WARNING, message));
     }
 
-    pub fn denied_assumption(&mut self, at: &Span) {
-        let title = "denied: this is taken on trust, and `--deny-assumptions` is given".to_owned();
-        self.finding(Diagnostic {
-            at: Some(at.clone()),
-            ..Diagnostic::new("assumption", title)
-        });
+    pub fn sarif(&self, status: Status) -> String {
+        format!("{:#}\n", self.sarif.log(status))
     }
 
     fn finding(&mut self, diagnostic: Diagnostic) {
@@ -181,6 +143,7 @@ impl Reporter {
             .insert((diagnostic.code, diagnostic.at.clone()))
         {
             self.findings += 1;
+            self.first_code.get_or_insert(diagnostic.code);
             self.emit(diagnostic);
         }
     }
@@ -190,15 +153,15 @@ impl Reporter {
         let title = format!("unsupported: {}", unsupported.what);
         self.emit(Diagnostic {
             at: unsupported.at.clone(),
-            ..Diagnostic::new("unsupported", title)
+            ..Diagnostic::new(Code::Unsupported, title)
         });
         Status::NoVerdict
     }
 
     pub fn no_verdict(&mut self, message: &str, help: Option<&str>) -> Status {
         self.emit(Diagnostic {
-            help: help.map(str::to_owned),
-            ..Diagnostic::new("no-verdict", message.to_owned())
+            help: help.map(str::to_owned).into_iter().collect(),
+            ..Diagnostic::new(Code::NoVerdict, message.to_owned())
         });
         Status::NoVerdict
     }
@@ -240,6 +203,10 @@ impl Reporter {
             .is_some()
     }
 
+    pub fn finish(&self, status: Status) {
+        self.summary(status, &[]);
+    }
+
     pub fn finish_show(&self, status: Status) {
         self.summary(status, &[("functions", self.totals.functions)]);
     }
@@ -258,55 +225,11 @@ impl Reporter {
         }
     }
 
-    pub fn finish_verify(&self, status: Status) {
-        let Totals {
-            functions,
-            obligations,
-            proved,
-            refuted,
-            unknown,
-            unsupported,
-            cached,
-            assumptions,
-        } = self.totals;
-        let counts = [
-            ("functions", functions),
-            ("obligations", obligations),
-            ("proved", proved),
-            ("refuted", refuted),
-            ("unknown", unknown),
-            ("unsupported", unsupported),
-            ("cached", cached),
-            ("assumptions", assumptions),
-        ];
-        let (scope, assumed) = (
-            format!(
-                "{} in {}",
-                counted(obligations, "obligation"),
-                counted(functions, "function")
-            ),
-            counted(assumptions, "assumption"),
-        );
-        match status {
-            _ if self.summary(status, &counts) => {}
-            Status::Holds => self.status_line("Proved", &format!("{scope}, with {assumed}")),
-            _ if obligations + unsupported > 0 => {
-                let mut text = format!(
-                    "not proved: {refuted} refuted and {unknown} unknown of {scope}, with {assumed}"
-                );
-                if unsupported > 0 {
-                    text += &format!(" and {}", counted(unsupported, "unsupported construct"));
-                }
-                self.to_stderr(&render::plain_error(&text));
-            }
-            _ => {}
-        }
-    }
-
     fn emit(&mut self, mut diagnostic: Diagnostic) {
         diagnostic
             .spans_mut()
             .for_each(|span| *span = self.sources.located(span));
+        self.sarif.add(&diagnostic);
         match self.format {
             Format::Json => {
                 let mut line = json!({ "reason": "compiler-message" });
@@ -316,13 +239,13 @@ impl Reporter {
                     .flatten()
                     .for_each(|(name, value)| line[name] = value.clone());
                 line["message"] = render::json(&diagnostic, &self.sources);
-                print_line(&line);
+                self.above_progress(|| print_line(&line));
             }
             format => self.to_stderr(&render::text(&diagnostic, &self.sources, format)),
         }
     }
 
-    fn status_line(&self, verb: &str, text: &str) {
+    pub fn status_line(&self, verb: &str, text: &str) {
         if !self.quiet {
             self.to_stderr(&render::status(verb, text));
         }
@@ -330,7 +253,16 @@ impl Reporter {
 
     /// A reader that has gone away is no reason to change the verdict.
     fn to_stderr(&self, styled: &str) {
-        let _ = AutoStream::new(io::stderr(), self.color).write_all(styled.as_bytes());
+        self.above_progress(|| {
+            drop(AutoStream::new(io::stderr(), self.color).write_all(styled.as_bytes()))
+        });
+    }
+
+    fn above_progress(&self, print: impl FnOnce()) {
+        match &self.progress {
+            Some(bar) => bar.suspend(print),
+            None => print(),
+        }
     }
 }
 

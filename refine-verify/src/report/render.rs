@@ -13,8 +13,8 @@ pub fn status(verb: &str, text: &str) -> String {
     format!("{style}{verb:>12}{style:#} {text}\n")
 }
 
-pub fn plain_error(message: &str) -> String {
-    Renderer::styled().render(&[Group::with_title(Level::ERROR.primary_title(message))]) + "\n"
+pub fn plain(level: Level<'_>, message: &str) -> String {
+    Renderer::styled().render(&[Group::with_title(level.primary_title(message))]) + "\n"
 }
 
 /// With colours, except for JSON.
@@ -22,7 +22,7 @@ pub fn text(diagnostic: &Diagnostic, sources: &Sources, format: Format) -> Strin
     let mut group = Group::with_title(
         Level::ERROR
             .primary_title(&diagnostic.title)
-            .id(diagnostic.code),
+            .id(diagnostic.code.to_string()),
     );
     let mut labelled: Vec<_> = labelled_spans(diagnostic).collect();
     while let Some(&(first, ..)) = labelled.first() {
@@ -68,7 +68,7 @@ pub fn text(diagnostic: &Diagnostic, sources: &Sources, format: Format) -> Strin
 }
 
 /// Each span, its label, and whether it is the primary one.
-fn labelled_spans(diagnostic: &Diagnostic) -> impl Iterator<Item = (&Span, &str, bool)> {
+pub fn labelled_spans(diagnostic: &Diagnostic) -> impl Iterator<Item = (&Span, &str, bool)> {
     let primary = diagnostic
         .at
         .iter()
@@ -89,7 +89,7 @@ pub fn json(diagnostic: &Diagnostic, sources: &Sources) -> Value {
     json!({
         "$message_type": "diagnostic",
         "message": diagnostic.title,
-        "code": { "code": diagnostic.code, "explanation": null },
+        "code": { "code": diagnostic.code.to_string(), "explanation": null },
         "level": "error",
         "spans": spans.collect::<Vec<_>>(),
         "children": notes.chain(diagnostic.help.iter().map(|help| child("help", help))).collect::<Vec<_>>(),

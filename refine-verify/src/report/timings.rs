@@ -1,6 +1,6 @@
 //! The report of `verify --timings`.
 
-use super::explain::explain;
+use super::claims::explain;
 use super::{Format, Reporter, print_line};
 use crate::csl::Program;
 use crate::prove::Solved;
@@ -15,7 +15,37 @@ pub struct Cost {
     what: String,
 }
 
+/// The time on the clock that a run has spent in each stage.
+#[derive(Default)]
+pub struct Phases {
+    pub cargo: Duration,
+    pub rustc: Duration,
+    pub reading: Duration,
+    pub lowering: Duration,
+    pub solving: Duration,
+}
+
 impl Reporter {
+    pub fn phases(&self, phases: &Phases) {
+        let named = [
+            ("cargo", phases.cargo),
+            ("rustc", phases.rustc),
+            ("reading", phases.reading),
+            ("lowering", phases.lowering),
+            ("solving", phases.solving),
+        ];
+        let named = named.map(|(name, time)| (name, time.as_secs_f64()));
+        if self.format == Format::Json {
+            let mut line = json!({ "reason": "refine-phases" });
+            named
+                .into_iter()
+                .for_each(|(name, seconds)| line[name] = seconds.into());
+            return print_line(&line);
+        }
+        let parts = named.map(|(name, seconds)| format!("{name} {seconds:.3} s"));
+        self.to_stderr(&format!("{}\n", parts.join(", ")));
+    }
+
     pub fn note_costs(&mut self, program: &Program, solved: &Solved) {
         let checks = program
             .checks()

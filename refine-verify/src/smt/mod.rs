@@ -15,12 +15,32 @@ const RESOURCE_LIMIT: u32 = 2_000_000;
 /// Only for the parts of Z3 that do not count their work.
 const BACKSTOP_MILLISECONDS: u32 = 10_000;
 
+/// How many times the usual work a query may take.
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
+pub struct Limit(u32);
+
+impl Limit {
+    pub const USUAL: Limit = Limit(1);
+    /// A worker's patience must outlast a query.
+    pub const MOST: u32 = 10;
+
+    pub fn times(factor: u64) -> Option<Limit> {
+        u32::try_from(factor)
+            .ok()
+            .filter(|factor| (1..=Limit::MOST).contains(factor))
+            .map(Limit)
+    }
+}
+
 /// Facts, and questions about them.
 pub struct Session<'a> {
     pub terms: &'a mut Terms,
     solver: Solver,
     translator: Translator,
     theory: Theory,
+    /// What the solver is set for. Setting it costs more than most queries.
+    effort: Option<Effort>,
+    limit: Limit,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -51,22 +71,50 @@ pub fn prepare() {
     z3::set_global_param("memory_max_size", "2048");
 }
 
+/// A solver that has had no facts yet.
+pub struct Fresh(Solver);
+
 /// Runs `work` in a new context, so that no verdict depends on what was solved before.
-pub fn with_session<R: Send + Sync>(
-    terms: &mut Terms,
-    work: impl FnOnce(&mut Session<'_>) -> R + Send + Sync,
-) -> R {
+pub fn in_new_context<R: Send + Sync>(work: impl FnOnce(Fresh) -> R + Send + Sync) -> R {
     z3::with_z3_config(&Config::new(), || {
         let solver = Solver::new();
         // Only inside a scope does Z3 use its incremental core, which starts far faster.
         solver.push();
-        work(&mut Session {
+        work(Fresh(solver))
+    })
+}
+
+impl Fresh {
+    pub fn session(self, terms: &mut Terms, limit: Limit) -> Session<'_> {
+        Session {
             terms,
-            solver,
+            solver: self.0,
             translator: Translator::default(),
             theory: Theory::default(),
-        })
-    })
+            effort: None,
+            limit,
+        }
+    }
+}
+
+impl Effort {
+    fn params(self, Limit(factor): Limit) -> Params {
+        let mut params = Params::new();
+        let limit = match self {
+            Effort::Guess => RESOURCE_LIMIT / 16,
+            Effort::Quick => RESOURCE_LIMIT / 2,
+            Effort::Full => RESOURCE_LIMIT,
+        };
+        params.set_u32("rlimit", limit * factor);
+        params.set_u32("timeout", BACKSTOP_MILLISECONDS * factor);
+        params.set_bool("smt.mbqi", self == Effort::Full);
+        params.set_bool("auto_config", false);
+        // Telling arrays apart takes most of the time of a search for an example, and no guess needs it.
+        params.set_bool("smt.array.extensional", self != Effort::Guess);
+        // This procedure for nonlinear arithmetic does not count its work.
+        params.set_bool("smt.arith.nl.nra", false);
+        params
+    }
 }
 
 impl Session<'_> {
@@ -113,24 +161,11 @@ impl Session<'_> {
         if formula == Term::FALSE {
             return Answer::Impossible;
         }
+        if self.effort.replace(effort) != Some(effort) {
+            self.solver.set_params(&effort.params(self.limit));
+        }
         let answer = self.in_scope(formula, effort, |solver| {
-            let mut params = Params::new();
-            params.set_u32(
-                "rlimit",
-                match effort {
-                    Effort::Guess => RESOURCE_LIMIT / 16,
-                    Effort::Quick => RESOURCE_LIMIT / 2,
-                    Effort::Full => RESOURCE_LIMIT,
-                },
-            );
-            params.set_u32("timeout", BACKSTOP_MILLISECONDS);
-            params.set_bool("smt.mbqi", effort == Effort::Full);
-            params.set_bool("auto_config", false);
-            // This procedure for nonlinear arithmetic does not count its work.
-            params.set_bool("smt.arith.nl.nra", false);
-            solver.set_params(&params);
             let result = solver.check();
-
             let example = || solver.get_model().map(Example);
             match result {
                 SatResult::Unsat => Answer::Impossible,

@@ -1,7 +1,7 @@
 //! Calls: which rule applies, inlining, and calls of unknown code.
 
 use super::Entry;
-use crate::csl::{Boundary, Event, Panic, Rule, Sort, Term, Unspecified};
+use crate::csl::{Boundary, Cause, Event, Panic, Rule, Sort, Term};
 use crate::lower::Known;
 use crate::lower::memory::{CellId, Made, Owner};
 use crate::lower::{Lowered, Lowering, Value};
@@ -466,25 +466,9 @@ impl Lowering<'_> {
             self.forbid_inside_step(&callee);
         }
         self.note_call(call, Known::Nothing);
-        self.without_spec(&callee, |this| this.hand_over(call))?;
+        self.in_gap(Cause::NoSpec(callee.clone()), |this| this.hand_over(call))?;
         self.may_unwind(&format!("`{callee}`, which has no spec,"))?;
-        self.without_spec(&callee, |this| this.result_of(call))
-    }
-
-    /// Remembers that the unknowns which `run` makes come from `callee`, so that an error can name it.
-    fn without_spec<T>(
-        &mut self,
-        callee: &str,
-        run: impl FnOnce(&mut Self) -> Lowered<T>,
-    ) -> Lowered<T> {
-        let first = self.terms.next_number();
-        let result = run(self)?;
-        self.unspecified.push(Unspecified {
-            symbols: first..self.terms.next_number(),
-            callee: callee.to_owned(),
-            at: self.at.clone(),
-        });
-        Ok(result)
+        self.in_gap(Cause::NoSpec(callee), |this| this.result_of(call))
     }
 
     /// The first answer for a call counts: a function of the crate has a body even where that is not followed.

@@ -2,7 +2,7 @@
 
 use super::{CallSite, Entry, Frame};
 use crate::csl::Landmark;
-use crate::csl::{Boundary, Event, Rule, Term};
+use crate::csl::{Boundary, Cause, Event, Rule, Term};
 use crate::lower::memory::{Borrow, Owner};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::{Body, BodyId, Local, Place, Substitution, Ty, TyKind};
@@ -163,11 +163,18 @@ impl<'a> Lowering<'a> {
         {
             self.visible(&format!("`{callee}`"), Term::TRUE);
         }
-        self.hand_over(call)?;
+        let first_gap = self.gaps.len();
+        self.in_gap(Cause::Contract(callee.clone()), |this| this.hand_over(call))?;
         if self.summaries.may_unwind(id) {
             self.may_unwind(&format!("`{callee}`"))?;
         }
-        let result = Value::new(&call.result, self.result_of(call)?);
+        let result = Value::new(
+            &call.result,
+            self.in_gap(Cause::Contract(callee.clone()), |this| this.result_of(call))?,
+        );
+        if is_library || is_observed {
+            self.gaps.truncate(first_gap);
+        }
         let conjuncts = self.postcondition(&frame, &call.arguments, &result)?;
         if self.plan.is_trusted(id) && !is_library && !conjuncts.is_empty() {
             self.on_trust(format!("the contract of `{callee}`"), |this| {

@@ -148,8 +148,12 @@ impl Lowering<'_> {
                 let mut edges = Vec::new();
                 for (bits, next) in cases {
                     let matches = self.has_bits(&on, bits);
-                    edges.push((*next, self.split_off(matches)));
+                    let mut taken = self.split_off(matches);
+                    std::mem::swap(&mut self.state, &mut taken);
+                    self.note_branch(&on, matches, Some(bits), cases);
+                    edges.push((*next, std::mem::replace(&mut self.state, taken)));
                 }
+                self.note_branch(&on, on.term, None, cases);
                 edges.push((*otherwise, self.state.clone()));
                 return Ok(Jump::To(edges));
             }

@@ -5,7 +5,7 @@
 //! with every check taken as a fact, which gives the body both the invariant and the test.
 
 use crate::csl::Boundary;
-use crate::csl::{CommandKind, Event, Rule, Sort, Term};
+use crate::csl::{Cause, CommandKind, Event, Rule, Sort, Term};
 use crate::lower::memory::{Borrow, CellId, Location, Owner, Shape, State, Step};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::{BlockId, Loop, Ty};
@@ -108,7 +108,7 @@ impl Lowering<'_> {
         self.give_up_pointers(changes)?;
         self.state.made = None;
         let entry = self.state.clone();
-        self.forget(changes)?;
+        self.in_gap(Cause::Loop, |this| this.forget(changes))?;
         let (head, guesses) = (self.state.clone(), self.guesses(this, changes, &entry)?);
         let proposed = self.evaluate_guesses(&guesses)?;
         self.state = entry;

@@ -1,5 +1,6 @@
 //! Executes the language: control flow, expressions, calls and contracts.
 
+mod branches;
 mod calls;
 mod contracts;
 mod declared;

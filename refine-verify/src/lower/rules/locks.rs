@@ -4,7 +4,7 @@
 //! lock that the thread does not hold.
 
 use super::cells::{Governed, TAKEN};
-use crate::csl::{Boundary, Event, Sort, Term};
+use crate::csl::{Boundary, Cause, Event, Sort, Term};
 use crate::lower::exec::CallSite;
 use crate::lower::memory::{Borrow, Owner, Role, Step};
 use crate::lower::{Lowered, Lowering, Value};
@@ -105,7 +105,10 @@ impl Lowering<'_> {
     fn new_guard(&mut self, ty: &Ty, lock: Option<&Governed<'_>>, taken: Term) -> Lowered<Value> {
         let protected = self.protected_type(ty);
         self.event(Event::Acquire(protected.clone()));
-        let mut guard = self.arbitrary(ty, &protected.to_lowercase(), Owner::Unknown)?;
+        let name = protected.to_lowercase();
+        let mut guard = self.in_gap(Cause::Lock(protected), |this| {
+            this.arbitrary(ty, &name, Owner::Unknown)
+        })?;
         if lock.is_some() && self.plan.recovers_from_poison && ty.name() == "std::result::Result" {
             return self.unsupported(
                 "a field's invariant on a std lock, in a crate that can get past poison",

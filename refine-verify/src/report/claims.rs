@@ -1,9 +1,10 @@
 //! The words for each kind of obligation.
 
+use super::Code;
 use crate::csl::{Boundary, Check, Landmark, LockOrder, Panic, Rule};
 
 pub struct Explanation {
-    pub code: &'static str,
+    pub code: Code,
     /// What goes wrong, if the obligation fails.
     pub claim: String,
     pub label: String,
@@ -20,13 +21,13 @@ pub fn explain(check: &Check) -> Explanation {
         .unwrap_or_default();
     let (code, claim, label, help): (_, _, &str, &str) = match &check.rule {
         Rule::Init { model } => (
-            "init",
+            Code::Init,
             format!("`{model}` starts in a state that breaks Init{clause}"),
             "started here",
             "",
         ),
         Rule::StartsOnce { model } => (
-            "start-once",
+            Code::StartOnce,
             format!(
                 "`{model}` observes the process's own streams, but it can be started more than once"
             ),
@@ -34,13 +35,13 @@ pub fn explain(check: &Check) -> Explanation {
             "have one `start!`, outside any loop or closure, in `main` or in a function that only `main` calls, once",
         ),
         Rule::OneObserver { stream } => (
-            "start-once",
+            Code::StartOnce,
             format!("another model already observes {stream}"),
             "",
             "",
         ),
         Rule::ModelInvariant { after } => (
-            "model-invariant",
+            Code::ModelInvariant,
             format!("the model's invariant{clause} can be false after {after}"),
             "",
             if after == "Init" {
@@ -49,101 +50,101 @@ pub fn explain(check: &Check) -> Explanation {
                 "the state before may be unreachable; if so, add the invariant that rules it out"
             },
         ),
-        Rule::Refinement { step, refined } => ("refinement", format!("{step} can do what `{refined}` does not allow"), "",
+        Rule::Refinement { step, refined } => (Code::Refinement, format!("{step} can do what `{refined}` does not allow"), "",
 if step == "Init" { "" } else { "the state before may be unreachable; if so, add the invariant that rules it out" }),
 Rule::Action { action } => (
-            "step",
+            Code::Step,
             format!("this is not a step of {action}: its condition{clause} can be false"),
             "",
             "",
         ),
         Rule::Observation { action, stream } => (
-            "step",
+            Code::Step,
             format!("this is not a step of {action}: they differ on {stream}"),
             "",
             "",
         ),
         Rule::Assignment { action } => (
-            "step",
+            Code::Step,
             format!("this is not a step of {action}: `assign` gives another state"),
             "",
             "",
         ),
         Rule::AssignsObserved { variable } => (
-            "permission",
+            Code::Permission,
             format!("ghost code writes `{variable}`, which only I/O can change"),
             "",
             "",
         ),
         Rule::Permission { variable, held } => (
-            "permission",
+            Code::Permission,
             format!("`{variable}` is written with {held}"),
             "",
             "a write takes every share that `start!` has handed out: name them all in `with(..)` or `update((..), ..)`",
         ),
-Rule::Missing { what } => ("permission", (*what).into(), "", ""),
-Rule::Guard { action, guard } => ("permission", format!("this step can lack the `{guard}` guard that {action} demands"), "", "name the guard in `with(..)`; `guard.name()` says which one it is"),
-Rule::Access { writes: true } => ("access", "this thread may not own the whole `Access` to this memory: it can be in use elsewhere, or freed".into(), "", ACCESS),
-Rule::Access { writes: false } => ("access", "this thread may have no `Access` to this memory: it can be written elsewhere, or freed".into(), "", ACCESS),
-Rule::Uninitialised => ("access", "this can read memory that holds no value".into(), "", ""),
-Rule::Borrowed => ("access", "an `Access` is moved or used while a reference to it or to its memory lives".into(), "", ""),
-Rule::NotWon => ("handover", "this thread may not have won the token that it takes".into(), "", "take it once, after a `swap`, `compare_exchange` or `fetch_` with `Acquire` that makes the `#[kept_by]` condition false"),
-Rule::NotPut => ("handover", "this write can make the `#[kept_by]` condition true without a token".into(), "", "`put` the token before the write"),
-Rule::NotPassed => ("handover", "the relay may not have passed on the token that is taken".into(), "", "take it after a load with `Acquire` has shown a higher count"),
-Rule::NotCounted => ("handover", "this may not write the count of the relay's `Giver`".into(), "", "only the thread that owns the giver writes the atomic, with the number of tokens that it has `put`"),
+Rule::Missing { what } => (Code::Permission, (*what).into(), "", ""),
+Rule::Guard { action, guard } => (Code::Permission, format!("this step can lack the `{guard}` guard that {action} demands"), "", "name the guard in `with(..)`; `guard.name()` says which one it is"),
+Rule::Access { writes: true } => (Code::Access, "this thread may not own the whole `Access` to this memory: it can be in use elsewhere, or freed".into(), "", ACCESS),
+Rule::Access { writes: false } => (Code::Access, "this thread may have no `Access` to this memory: it can be written elsewhere, or freed".into(), "", ACCESS),
+Rule::Uninitialised => (Code::Access, "this can read memory that holds no value".into(), "", ""),
+Rule::Borrowed => (Code::Access, "an `Access` is moved or used while a reference to it or to its memory lives".into(), "", ""),
+Rule::NotWon => (Code::Handover, "this thread may not have won the token that it takes".into(), "", "take it once, after a `swap`, `compare_exchange` or `fetch_` with `Acquire` that makes the `#[kept_by]` condition false"),
+Rule::NotPut => (Code::Handover, "this write can make the `#[kept_by]` condition true without a token".into(), "", "`put` the token before the write"),
+Rule::NotPassed => (Code::Handover, "the relay may not have passed on the token that is taken".into(), "", "take it after a load with `Acquire` has shown a higher count"),
+Rule::NotCounted => (Code::Handover, "this may not write the count of the relay's `Giver`".into(), "", "only the thread that owns the giver writes the atomic, with the number of tokens that it has `put`"),
 Rule::LockOrder(order) => return explain_order(order),
-Rule::Circular { lemma } => ("termination", format!("the lemma `{lemma}` can use itself without end"), "", "each use must be on a field of one parameter or lower its `#[decreases(..)]`, which is not negative"),
-Rule::Unsafe { operation } => ("unsafe", format!("{operation} is unsafe, and nothing shows that its conditions hold"), "", "move it into a small function that is `#[trusted]`"),
+Rule::Circular { lemma } => (Code::Termination, format!("the lemma `{lemma}` can use itself without end"), "", "each use must be on a field of one parameter or lower its `#[decreases(..)]`, which is not negative"),
+Rule::Unsafe { operation } => (Code::Unsafe, format!("{operation} is unsafe, and nothing shows that its conditions hold"), "", "move it into a small function that is `#[trusted]`"),
         Rule::Ordering { needed } => (
-            "ordering",
+            Code::Ordering,
             format!("a write of this atomic must be {needed}"),
             "",
             "",
         ),
         Rule::Link => (
-            "link",
+            Code::Link,
             "an atomic and the variable that mirrors it can come apart".into(),
             "",
             "write the atomic in a `next!` that has its link in `with(..)`, with an action that gives the variable the same value",
         ),
         Rule::SameInstance => (
-            "instance",
+            Code::Instance,
             "these shares can belong to different instances of their model".into(),
             "",
             "state `a.same_instance(&b)` in a precondition or an invariant",
         ),
         Rule::NoToken => (
-            "init",
+            Code::Init,
             "nothing shows that the model has been started before this step".into(),
             "",
             "name a share of the model, or the `Instance` that `start!` returns, in `with(..)`",
         ),
         Rule::IoOutsideStep { stream } => (
-            "io-outside-step",
+            Code::IoOutsideStep,
             format!("{stream} is used outside a `next!` of the model that observes it"),
             "",
             "wrap the operation in `next!`; for a log, use `eprintln!`",
         ),
         Rule::OneOperation { operation } => (
-            "atomicity",
+            Code::Atomicity,
             format!("`next!` is not atomic: {operation} can be its second visible operation"),
             "",
-            "give each operation a `next!` of its own",
+            "give each operation a `next!` of its own, or move the one that is no step out of the block",
         ),
         Rule::Atomic { callee } => (
-            "atomicity",
+            Code::Atomicity,
             format!("`next!` calls `{callee}`, which is not known to be atomic"),
             "",
             "move the call out of the block",
         ),
         Rule::Nested => (
-            "nested-step",
+            Code::NestedStep,
             "`next!` is nested in another `next!`".into(),
             "",
             "",
         ),
         Rule::LeftEarly => (
-            "left-early",
+            Code::LeftEarly,
             "`next!` can do its operation and then not reach its check".into(),
             "",
             "move any `?`, `return`, `break`, loop or call that can panic out of the block",
@@ -151,31 +152,31 @@ Rule::Unsafe { operation } => ("unsafe", format!("{operation} is unsafe, and not
         Rule::Invariant { ty, boundary } => {
             let (when, label) = boundary_words(boundary, check.while_unwinding);
             (
-                "invariant",
+                Code::Invariant,
                 format!("the invariant{clause} of `{ty}` can be false {when}"),
                 label,
                 "",
             )
         }
         Rule::Precondition { callee } => (
-            "precondition",
+            Code::Precondition,
             format!("the precondition{clause} of `{callee}` can be false"),
             "in this call",
             "",
         ),
         Rule::UncheckedCaller { function } => (
-            "precondition",
+            Code::Precondition,
             format!("`{function}` has a precondition, but code that does not prove it can call it"),
             "",
             "call it directly; a trait's method, `main` and a function that is passed as a value can have no precondition",
         ),
         Rule::Postcondition => (
-            "postcondition",
+            Code::Postcondition,
             format!("the postcondition{clause} can be false"),
             "",
             "",
         ),
-        Rule::Inherited => ("postcondition", format!("this method can break its trait's postcondition{clause}"), "", ""),
+        Rule::Inherited => (Code::Postcondition, format!("this method can break its trait's postcondition{clause}"), "", ""),
 Rule::LoopInvariant { on_entry } => {
             let when = if *on_entry {
                 "in the first iteration"
@@ -183,40 +184,40 @@ Rule::LoopInvariant { on_entry } => {
                 "after an iteration"
             };
             (
-                "loop-invariant",
+                Code::LoopInvariant,
                 format!("the loop invariant{clause} can be false {when}"),
                 "",
                 "",
             )
         }
         Rule::Assertion => (
-            "assertion",
+            Code::Assertion,
             format!("the assertion{clause} can be false"),
             "",
             "",
         ),
         Rule::Defined { why } => (
-            "undefined",
+            Code::Undefined,
             format!("this spec has no value: {why}"),
             "",
             "",
         ),
         Rule::Total { function } => (
-            "termination",
+            Code::Termination,
             format!("the spec function `{function}` can be without a value"),
             "",
             "it must be defined for all arguments, and each call must be on a field of one parameter or lower its `#[decreases(..)]`, which is not negative",
         ),
         Rule::NoPanic(panic) => return explain_panic(panic),
-        Rule::GhostCapture { name } => ("ghost-capture", format!("this closure takes `{name}` only because its ghost code mentions it, which changes when `{name}` is dropped"), "", "save what the spec needs before the closure, with `let seen = ghost!(..)`"),
+        Rule::GhostCapture { name } => (Code::GhostCapture, format!("this closure takes `{name}` only because its ghost code mentions it, which changes when `{name}` is dropped"), "", "save what the spec needs before the closure, with `let seen = ghost!(..)`"),
 Rule::GhostRead => (
-            "ghost-read",
+            Code::GhostRead,
             "executable code reads ghost state, which a release build does not have".into(),
             "",
             "read it in a spec or in `ghost!`",
         ),
         Rule::Forged { ty } => (
-            "forged",
+            Code::Forged,
             format!(
                 "unsafe code makes a `{ty}`, which could forge or double a token or break an invariant"
             ),
@@ -255,27 +256,32 @@ fn boundary_words(boundary: &Boundary, while_unwinding: bool) -> (String, &'stat
 
 fn explain_panic(panic: &Panic) -> Explanation {
     let (code, claim) = match panic {
-        Panic::Overflow => ("overflow", "this can overflow".into()),
-        Panic::DivisionByZero => ("panic", "this can divide by zero".into()),
-        Panic::OutOfBounds => ("panic", "this index can be out of bounds".into()),
-        Panic::MissingKey => ("panic", "the map can lack this key".into()),
+        Panic::Overflow => (Code::Overflow, "this can overflow".into()),
+        Panic::DivisionByZero => (Code::Panic, "this can divide by zero".into()),
+        Panic::OutOfBounds => (Code::Panic, "this index can be out of bounds".into()),
+        Panic::MissingKey => (Code::Panic, "the map can lack this key".into()),
         Panic::InClosure => (
-            "panic",
+            Code::Panic,
             "this closure can panic or overflow for some item".into(),
         ),
-        Panic::Unwrap => ("panic", "this can unwrap a `None` or an `Err`".into()),
-        Panic::Explicit(None) => ("panic", "this can panic".into()),
-        Panic::Explicit(Some(message)) => ("panic", format!("this can panic with {message:?}")),
+        Panic::Unwrap => (Code::Panic, "this can unwrap a `None` or an `Err`".into()),
+        Panic::Explicit(None) => (Code::Panic, "this can panic".into()),
+        Panic::Explicit(Some(message)) => (Code::Panic, format!("this can panic with {message:?}")),
         Panic::InLibrary(callee) => (
-            "panic",
+            Code::Panic,
             format!("`{callee}` can panic with these arguments"),
         ),
         Panic::Unspecified(callee) => (
-            "panic",
+            Code::Panic,
             format!("`{callee}` has no spec, so nothing shows that it stays in bounds"),
         ),
     };
-    let help = "rule it out with a check or a precondition, or accept it with `#[allow_panics]`";
+    let help = match panic {
+        Panic::Overflow => {
+            "bound the operands with a check, a `#[requires]` or an `#[invariant]`, or use a `checked_`, `saturating_` or `wrapping_` method"
+        }
+        _ => "rule it out with a check or a precondition, or accept it with `#[allow_panics]`",
+    };
     Explanation {
         code,
         claim,
@@ -287,27 +293,27 @@ fn explain_panic(panic: &Panic) -> Explanation {
 fn explain_order(order: &LockOrder) -> Explanation {
     let (code, claim, help) = match order {
         LockOrder::Twice => (
-            "double-lock",
+            Code::DoubleLock,
             "this thread takes a lock that it already holds".into(),
             "drop the first guard before; one in a `match` or an `if let` lives to the end of it",
         ),
         LockOrder::ByIndex => (
-            "lock-order",
+            Code::LockOrder,
             "this lock's index may not be higher than that of one that is held".into(),
             "take the locks of a collection in rising order of index, and none twice",
         ),
         LockOrder::ByRank => (
-            "lock-order",
+            Code::LockOrder,
             "this lock's rank may not be higher than that of one that is held".into(),
             "take these locks in rising order of `#[rank]`, and none twice",
         ),
         LockOrder::Unordered => (
-            "lock-order",
+            Code::LockOrder,
             "nothing orders this lock after one of its kind that is held".into(),
             "give their field a `#[rank(..)]`, or keep them in one `Vec`, and take them in rising order",
         ),
         LockOrder::Cycle { held, taken } => (
-            "lock-order",
+            Code::LockOrder,
             format!("{taken} is taken while {held} is held, and elsewhere the other way round"),
             "take them in one order everywhere",
         ),

@@ -1,0 +1,41 @@
+//! A target whose dumps have not changed since this very program proved it need not be read again.
+
+use crate::compile::Target;
+use crate::lower::Outcome;
+use crate::source::Span;
+
+/// What the report needs.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct Proved {
+    pub functions: usize,
+    pub obligations: usize,
+    pub assumptions: Vec<Span>,
+}
+
+impl Proved {
+    pub fn of(outcome: &Outcome) -> Proved {
+        let programs = outcome.programs.iter();
+        Proved {
+            functions: programs
+                .clone()
+                .filter(|program| program.is_a_proof())
+                .count(),
+            obligations: programs.flat_map(|program| program.checks()).count(),
+            assumptions: outcome.assumptions.keys().cloned().collect(),
+        }
+    }
+}
+
+/// `None` if this program cannot tell itself from another build.
+pub fn key(target: &Target) -> Option<Vec<u8>> {
+    let program = std::env::current_exe().ok()?;
+    let file = program.metadata().ok()?;
+    let key = (
+        program,
+        file.len(),
+        file.modified().ok()?,
+        target.settings.solver_limit,
+        *target.fingerprint().as_bytes(),
+    );
+    postcard::to_stdvec(&key).ok()
+}

@@ -1,0 +1,89 @@
+//! The programs in the documentation do what it says of them.
+
+use refine_tests::scratch;
+use refine_tests::scratch::{Run, Scratch, repository};
+use std::fs;
+
+/// Each block of a page, with the words after its opening fence.
+fn blocks(page: &str) -> Vec<(&str, &str)> {
+    let fenced = page.split("```").skip(1).step_by(2);
+    fenced
+        .map(|block| block.split_once('\n').unwrap())
+        .collect()
+}
+
+/// The codes of the errors in one binary.
+fn codes(run: &Run, binary: &str) -> Vec<String> {
+    let own = run
+        .json()
+        .into_iter()
+        .filter(|line| line["target"]["name"] == binary);
+    own.map(|line| {
+        line["message"]["code"]["code"]
+            .as_str()
+            .unwrap_or("rustc")
+            .to_owned()
+    })
+    .collect()
+}
+
+fn verify_all(package: &Scratch) -> Run {
+    package.refine(&["verify", "--message-format=json"])
+}
+
+#[test]
+fn each_code_has_a_wrong_and_a_mended_example() {
+    let package = scratch!("explained");
+    let listed = package.refine(&["explain"]).stdout;
+    let all = Vec::from_iter(listed.lines().map(|line| line.split_once(' ').unwrap().0));
+    let pages = Vec::from_iter(
+        all.iter()
+            .map(|code| package.refine(&["explain", code]).stdout),
+    );
+    let mut binaries = Vec::new();
+    for (code, page) in all.iter().zip(&pages) {
+        let [(_, wrong), (_, mended)] = blocks(page)[..] else {
+            panic!("{page}")
+        };
+        binaries.extend([
+            (format!("{code}-wrong"), wrong),
+            (format!("{code}-mended"), mended),
+        ]);
+    }
+    package.set_binaries(
+        binaries
+            .iter()
+            .map(|(name, source)| (name.as_str(), source)),
+    );
+    let run = verify_all(&package);
+    let messages = String::from_iter(
+        run.json()
+            .iter()
+            .filter_map(|line| line["message"]["rendered"].as_str()),
+    );
+    for plumbing in ["__refine", "__self", "{closure", "refine::", " _1", "!0"] {
+        assert!(!messages.contains(plumbing), "{plumbing} in {messages}");
+    }
+    for code in all {
+        let (wrong, mended) = (format!("{code}-wrong"), format!("{code}-mended"));
+        assert!(
+            run.stderr.contains(&format!("Verifying {mended}\n"))
+                && codes(&run, &mended).is_empty(),
+            "{mended}:\n{messages}"
+        );
+        match code {
+            "assumption" => package
+                .refine(&["verify", "--deny-assumptions", "--bin", &wrong])
+                .expect(1, "error[assumption]"),
+            "no-verdict" => package
+                .refine(&["verify", "--bin", &wrong])
+                .expect(2, "error[no-verdict]"),
+            // `verify` rejects it too. The suite `design` has the search, which is slow to build.
+            "violation" => assert_eq!(codes(&run, &wrong), ["model-invariant"]),
+            _ => assert_eq!(codes(&run, &wrong), [code], "{messages}"),
+        }
+    }
+    package
+        .refine(&["explain", "overflw"])
+        .expect(2, "a similar value exists: 'overflow'");
+}
