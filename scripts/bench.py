@@ -1,0 +1,215 @@
+"""The benchmark behind docs/performance.md. Run it with scripts/bench."""
+
+import json
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+WORK = ROOT / "target" / "bench"
+PHASES = ["cargo", "rustc", "reading", "lowering", "solving"]
+RUNS = 5
+
+# One wrong variant of each case study: a text of its main.rs, and what replaces it.
+FAULTS = {
+    "alternating": ("2 * round + 1", "2 * round + 2"),
+    "barrier": ("while !flag.load", "while flag.load"),
+    "cons_producer": None,
+    "echo_server": None,
+    "ring_leader": None,
+    "trees_product": None,
+    "trees_record": None,
+}
+
+
+@dataclass
+class Run:
+    seconds: float
+    megabytes: float
+    """The peak of the largest process."""
+    output: str
+
+    def line(self, reason: str) -> dict[str, float]:
+        lines = map(json.loads, self.output.splitlines())
+        return next(dict(line) for line in lines if line["reason"] == reason)
+
+
+def run(command: list[str], folder: Path, status: int = 0) -> Run:
+    start = time.perf_counter()
+    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True)
+    assert process.stdout
+    output = process.stdout.read()
+    _, waited, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - start
+    if os.waitstatus_to_exitcode(waited) != status:
+        sys.exit(f"{' '.join(command)} did not exit with {status}:\n{output}")
+    return Run(seconds, usage.ru_maxrss / 1024, output)
+
+
+def median(once: Callable[[], Run], runs: int = RUNS) -> Run:
+    return sorted((once() for _ in range(runs)), key=lambda one: one.seconds)[runs // 2]
+
+
+@dataclass
+class Package:
+    """A package of its own, as a user has it."""
+
+    folder: Path
+
+    @staticmethod
+    def of(name: str, dependencies: str = "") -> "Package":
+        folder = WORK / name
+        shutil.rmtree(folder, ignore_errors=True)
+        (folder / "src").mkdir(parents=True)
+        runtime = json.dumps(str(ROOT / "refine-runtime"))
+        (folder / "Cargo.toml").write_text(
+            f'[package]\nname = "{name}"\nedition = "2024"\n[workspace]\n'
+            f"[dependencies]\nrefine-runtime.path = {runtime}\n{dependencies}"
+        )
+        shutil.copy(ROOT / "Cargo.lock", folder)
+        return Package(folder)
+
+    @staticmethod
+    def example(name: str) -> "Package":
+        source = ROOT / "examples" / name
+        manifest = (source / "Cargo.toml").read_text()
+        versions = {"crossbeam": "0.8", "parking_lot": "0.12"}
+        used = (f'{crate} = "{version}"\n' for crate, version in versions.items() if crate in manifest)
+        package = Package.of(name, "".join(used))
+        shutil.copytree(source / "src", package.folder / "src", dirs_exist_ok=True)
+        return package
+
+    @property
+    def main(self) -> Path:
+        return self.folder / "src" / "main.rs"
+
+    def edit(self) -> None:
+        self.main.write_text(self.main.read_text() + "\n")
+
+    def verify(self, *flags: str, status: int = 0) -> Run:
+        return run(["cargo", "refine", "verify", "-q", "--message-format=json", *flags], self.folder, status)
+
+    def check(self) -> Run:
+        return run(["cargo", "check", "-q"], self.folder)
+
+    def after_edit(self, once: Callable[[], Run], runs: int = RUNS) -> Run:
+        def edited() -> Run:
+            self.edit()
+            return once()
+
+        return median(edited, runs)
+
+    def verdict(self, *flags: str, status: int = 0, runs: int = RUNS) -> Run:
+        return self.after_edit(lambda: self.verify("--no-cache", "--timings", *flags, status=status), runs)
+
+
+def viper() -> tuple[float, float]:
+    """Seconds from the command line, and in a warm JVM. Viper and the Z3 that it wants come from PyPI."""
+    tools = ROOT / "target" / "viper"
+    if not tools.exists():
+        install = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--ignore-requires-python"]
+        run([*install, "--target", str(tools), "nagini==1.3.1", "z3-solver==4.8.7.0"], ROOT)
+    # Its default of debug logging would make it slower.
+    (tools / "logback.xml").write_text('<configuration><root level="OFF"/></configuration>')
+    jar = next(tools.rglob("viperserver.jar"))
+    java = ["java", "-Xss128m", f"-Dlogback.configurationFile={tools}/logback.xml", "-cp", str(jar)]
+    folder = ROOT / "benches" / "viper"
+    arguments = ["--z3Exe", str(tools / "bin" / "z3"), "alternating.vpr"]
+    cold = median(lambda: run([*java, "viper.silicon.SiliconRunner", *arguments], folder), 3)
+    repeated = run([*java, "Repeat.java", "15", *arguments], folder).output.split()
+    return cold.seconds, statistics.median(map(float, repeated[-5:]))
+
+
+def peers() -> None:
+    package = Package.example("alternating")
+    package.verify()
+    package.check()
+    cold, warm = viper()
+    ours, check = package.verdict(runs=9), package.after_edit(package.check, 9)
+    print(f"alternating after an edit, no cache: {ours.seconds:.3f} s")
+    phases = ours.line("refine-phases")
+    print("  " + ", ".join(f"{name} {phases[name]:.3f}" for name in PHASES))
+    print(f"  Viper, command line: {cold:.2f} s, {cold / ours.seconds:.1f} times ours")
+    print(f"  Viper, warm: {warm:.2f} s, {warm / ours.seconds:.1f} times ours")
+    print(f"  cargo check: {check.seconds:.3f} s, ours is {ours.seconds / check.seconds:.1f} times that")
+    package.verify()
+    ours, check = median(package.verify, 15), median(package.check, 15)
+    print(f"with nothing changed: {ours.seconds:.3f} s")
+    print(f"  cargo check: {check.seconds:.3f} s, ours is {ours.seconds / check.seconds:.1f} times that")
+
+
+def examples() -> None:
+    print(f"{'example':16}{'seconds':>8}{'MB':>6}{'wrong':>8}")
+    for name, (right, wrong) in FAULTS.items():
+        package = Package.example(name)
+        package.verify()
+        correct = package.verdict()
+        package.main.write_text(package.main.read_text().replace(right, wrong, 1))
+        print(f"{name:16}{correct.seconds:8.2f}{correct.megabytes:6.0f}{package.verdict(status=1).seconds:8.2f}")
+
+
+def many_functions(count: int) -> str:
+    """Each has a contract, a loop and a branch. Each ten inline one helper, and all but the first of them call another."""
+    source = "#![allow(dead_code)]\nuse refine::prelude::*;\nfn main() {}\n"
+    for n in range(count):
+        if n % 10 == 0:
+            source += f"fn clip{n // 10}(x: u32) -> u32 {{ x.min({n + 100}) }}\n"
+        earlier = f"f{n - 1}(x, 1)" if n % 10 else "0"
+        source += f"""#[requires(rounds <= 100)]
+#[ensures(result <= {n + 200})]
+fn f{n}(x: u32, rounds: u32) -> u32 {{
+    let mut done = 0;
+    while done < rounds {{ done += 1; }}
+    if x % 2 == 0 {{ clip{n // 10}(x) + done }} else {{ {earlier} }}
+}}
+"""
+    return source
+
+
+def branches(count: int) -> str:
+    tests = "".join(f"if flags[{n}] {{ total += 2; }} else {{ total += 1; }}\n" for n in range(count))
+    contract = f"#[refine::ensures(result >= {count} && result <= {2 * count})]"
+    return f"{contract}\npub fn weigh(flags: [bool; {count}]) -> u32 {{\nlet mut total = 0;\n{tests}total }}\nfn main() {{}}\n"
+
+
+def scale() -> None:
+    package = Package.of("generated")
+    for count in [4, 40]:
+        package.main.write_text("#![allow(dead_code)]\n" + branches(count))
+        package.verify()
+        verdict = package.verdict()
+        phases = verdict.line("refine-phases")
+        print(f"{count} branches: {verdict.seconds:.2f} s, lowering and solving {phases['lowering'] + phases['solving']:.3f}")
+    for count, jobs in [(200, 2), (2000, 2), (2000, 1)]:
+        package.main.write_text(many_functions(count))
+        verdict = package.verdict(f"-j{jobs}", runs=3 if count == 200 else 1)
+        phases = verdict.line("refine-phases")
+        print(f"{count} functions, -j{jobs}: {verdict.seconds:.1f} s, {verdict.megabytes:.0f} MB")
+        print("  " + ", ".join(f"{name} {phases[name]:.2f}" for name in PHASES))
+    for what, (before, after) in {"a function": ("clip7(x) + done", "clip7(x) + done / 2"), "a helper": ("x.min(600)", "x.min(599)")}.items():
+        package.main.write_text(many_functions(2000).replace(before, after, 1))
+        verdict = package.verify()
+        summary = verdict.line("refine-summary")
+        again = summary["obligations"] - summary["cached"]
+        print(f"after an edit to {what}: {verdict.seconds:.1f} s, {again} of {summary['obligations']} obligations proved again")
+
+
+def main() -> None:
+    verifier, *wanted = sys.argv[1:]
+    parts = {"peers": peers, "examples": examples, "scale": scale}
+    if not set(wanted) <= set(parts):
+        sys.exit(f"the parts are {', '.join(parts)}")
+    os.environ["PATH"] = f"{Path(verifier).resolve().parent}{os.pathsep}{os.environ['PATH']}"
+    os.environ["CARGO_TARGET_DIR"] = str(WORK / "target")
+    for name in wanted or parts:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main()
