@@ -12,12 +12,15 @@ pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
 
-/// The names of the examples that are programs.
+/// The names of the examples that are programs in one file, beside their models.
 pub fn examples() -> Vec<String> {
     let folders = fs::read_dir(repository().join("examples"))
         .unwrap()
         .map(Result::unwrap);
-    let programs = folders.filter(|folder| folder.path().join("src/main.rs").exists());
+    let programs = folders.filter(|folder| {
+        folder.path().join("src/main.rs").exists()
+            && fs::read_dir(folder.path().join("src")).unwrap().count() == 2
+    });
     let mut names =
         Vec::from_iter(programs.map(|folder| folder.file_name().into_string().unwrap()));
     names.sort();
