@@ -53,7 +53,8 @@ mod trace;
 
 pub use ghost::{
     Access, Entries, Ghost, Giver, Guard, GuardName, Guards, Half, Instance, Kept, Link, Loan,
-    LoanMut, Model, OfInstance, Part, Relay, Share, Taker, Token, Tokens, Variable, lend, lend_mut,
+    LoanMut, Model, OfInstance, Part, Region, Relay, Share, Taker, Token, Tokens, Variable, lend,
+    lend_mut,
 };
 pub use math::view::View;
 pub use math::{Input, Int, Map, Output, Seq, Set, Text, Value};
@@ -81,8 +82,8 @@ pub mod prelude {
     #[doc(no_inline)]
     pub use crate::{
         Access, Entries, Ghost, Giver, Guard, Guards, Half, Input, Instance, Int, Kept, Link, Loan,
-        LoanMut, Map, OfInstance as _, Output, Part, Relay, Seq, Set, Share, Taker, Text, Tokens,
-        lend, lend_mut,
+        LoanMut, Map, OfInstance as _, Output, Part, Region, Relay, Seq, Set, Share, Taker, Text,
+        Tokens, lend, lend_mut,
     };
     #[doc(no_inline)]
     pub use refine_macros::{

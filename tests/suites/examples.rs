@@ -104,7 +104,7 @@ fn every_example_is_listed_here() {
 }
 
 #[test]
-fn each_is_proved_without_assumptions() {
+fn each_is_proved_with_no_assumption_but_the_servers() {
     for folder in fs::read_dir(repository().join("examples")).unwrap() {
         let name = &folder.unwrap().file_name().into_string().unwrap();
         let mut verify = Command::new(env!("CARGO_BIN_EXE_refine-under-test"));
@@ -116,7 +116,12 @@ fn each_is_proved_without_assumptions() {
         let stdout = String::from_utf8(output.stdout).unwrap();
         assert_eq!(output.status.code(), Some(0), "{name}: {stdout}");
         let summary: serde_json::Value = serde_json::from_str(&stdout).unwrap();
-        assert_eq!(summary["assumptions"], 0, "{name}");
+        // The server trusts its codec and its socket.
+        assert_eq!(
+            summary["assumptions"],
+            if name == "cache_server" { 5 } else { 0 },
+            "{name}"
+        );
     }
 }
 
@@ -133,12 +138,18 @@ fn each_keeps_every_token_of_its_plain_program() {
         };
         tokens.into_iter().flat_map(parts).collect()
     }
-    for (name, ..) in EXAMPLES {
-        let [plain, annotated] = [
-            format!("tests/plain/{name}.rs"),
-            format!("examples/{name}/src/main.rs"),
-        ]
-        .map(|path| flatten(read(&path).parse().unwrap()));
+    let single = EXAMPLES.map(|(name, ..)| (format!("{name}.rs"), format!("{name}/src/main.rs")));
+    let service = [
+        "cache_server/src/codec/numbers.rs",
+        "cache_server/src/connection.rs",
+        "cache_server/src/main.rs",
+        "cache_server/src/store.rs",
+        "permit_pool/src/lib.rs",
+    ]
+    .map(|path| (path.to_owned(), path.to_owned()));
+    for (name, example) in single.into_iter().chain(service) {
+        let [plain, annotated] = [format!("tests/plain/{name}"), format!("examples/{example}")]
+            .map(|path| flatten(read(&path).parse().unwrap()));
         let mut rest = annotated.iter();
         for (position, token) in plain.iter().enumerate() {
             assert!(

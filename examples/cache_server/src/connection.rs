@@ -2,6 +2,8 @@
 
 use crate::codec::Codec;
 use crate::message::{Reply, Request};
+use crate::model::cache::{Message, State, carried};
+use refine::prelude::*;
 use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::net::TcpStream;
 use std::time::SystemTime;
@@ -9,6 +11,7 @@ use std::time::SystemTime;
 pub struct Connection {
     socket: BufReader<Socket>,
     codec: Codec,
+    pub id: Ghost<Int>,
 }
 
 /// Replies are sent when the server would wait for more, so that those to a pipeline go together.
@@ -32,16 +35,21 @@ impl Write for Socket {
 }
 
 impl Connection {
-    pub fn new(stream: TcpStream) -> Connection {
+    pub fn new(stream: TcpStream, id: Ghost<Int>) -> Connection {
         // Without it, replies are only slower.
         let _ = stream.set_nodelay(true);
         Connection {
             socket: BufReader::new(Socket(BufWriter::new(stream))),
             codec: Codec::default(),
+            id,
         }
     }
 
     /// `None` once the client has left.
+    #[observed(|s: &mut State| if let Ok(Some(request)) = result {
+    s.wires[self.id] = carried(s.wires.get(self.id), Message::Request(request.model()));
+})]
+    #[ensures(self.id == old(self.id))]
     pub fn receive(&mut self) -> io::Result<Option<Request>> {
         let Some((key, command)) = self.codec.decode(&mut self.socket)? else {
             return Ok(None);
@@ -51,10 +59,13 @@ impl Connection {
         Ok(Some(Request { key, time, command }))
     }
 
+    #[observed(|s: &mut State| s.wires[self.id] = carried(s.wires.get(self.id), Message::Reply(reply.model())))]
+    #[ensures(self.id == old(self.id))]
     pub fn send(&mut self, reply: &Reply) -> io::Result<()> {
         self.codec.encode(reply, self.socket.get_mut())
     }
 
+    #[observed(|s: &mut State| s.wires.remove(self.id))]
     pub fn close(self) {
         // A client that has gone cannot be told.
         let _ = self.socket.into_inner().flush();

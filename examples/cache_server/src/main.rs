@@ -3,13 +3,18 @@
 mod codec;
 mod connection;
 mod message;
+mod model;
 mod options;
+mod proof;
 mod store;
 
 use connection::Connection;
 use log::{debug, error, info, warn};
+use model::cache::{self, Phase};
 use options::Options;
 use permit_pool::Pool;
+use proof::Client;
+use refine::prelude::*;
 use std::io;
 use std::net::TcpListener;
 use std::process::ExitCode;
@@ -31,7 +36,18 @@ fn main() -> ExitCode {
 }
 
 fn run(listener: &TcpListener, options: &Options) {
-    let store = &Store::new(options.shards.get());
+    let (items, last_token, mut arrivals, clients) = start!(
+        cache {
+            items: Map::new(),
+            last_token: 0,
+            arrivals: 0,
+            clients: Map::new(),
+            wires: Map::new()
+        },
+        shares(items, last_token, arrivals, clients)
+    );
+    let clients = clients.into_entries();
+    let store = &Store::new(options.shards.get(), items, last_token);
     let pool = &Pool::new(options.max_connections.get());
     if let Ok(address) = listener.local_addr() {
         info!("listening on {address}");
@@ -50,12 +66,21 @@ fn run(listener: &TcpListener, options: &Options) {
             };
             let open = pool.capacity() - pool.available();
             debug!("{peer} has connected, and {open} connections are open");
-            let mut connection = Connection::new(stream);
+            let mut client = Client {
+                id: ghost!(arrivals),
+                phase: clients.none(),
+            };
+            next!(cache::connect(), with(arrivals, client.phase));
+            let mut connection = Connection::new(stream, ghost!(client.id));
             let spawned = thread::Builder::new().spawn_scoped(scope, move || {
-                if let Err(cause) = serve(&mut connection, store) {
+                if let Err(cause) = serve(&mut connection, store, &mut client) {
                     debug!("{peer} is lost: {cause}");
                 }
-                connection.close();
+                next!(
+                    cache::disconnect(client.id),
+                    with(client.phase),
+                    connection.close()
+                );
                 drop(permit);
             });
             if let Err(cause) = spawned {
@@ -65,10 +90,22 @@ fn run(listener: &TcpListener, options: &Options) {
     })
 }
 
-fn serve(connection: &mut Connection, store: &Store) -> io::Result<()> {
-    while let Some(request) = connection.receive()? {
-        let reply = store.execute(request);
-        connection.send(&reply)?;
+#[requires(connection.id == client.id && client.is(Phase::Idle))]
+#[ensures(connection.id == client.id && client.phase.contains_key(client.id))]
+fn serve(connection: &mut Connection, store: &Store, client: &mut Client) -> io::Result<()> {
+    while let Some(request) = next!(
+        |received| if let Ok(Some(request)) = received {
+            cache::ask(client.id, request.model())
+        },
+        with(client.phase),
+        connection.receive()
+    )? {
+        let reply = store.execute(request, client);
+        next!(
+            cache::answer(client.id, reply.model()),
+            with(client.phase),
+            connection.send(&reply)
+        )?;
     }
     Ok(())
 }

@@ -2,7 +2,10 @@
 
 use crate::codec::{decimal, parse_decimal};
 use crate::message::{Command, LARGEST_VALUE, Mode, Reply, Request, Upload};
+use crate::model::cache::{self, Change, Phase};
+use crate::proof::Client;
 use parking_lot::RwLock;
+use refine::prelude::*;
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -24,39 +27,59 @@ struct Item {
 
 struct Shard {
     items: HashMap<String, Item>,
+    region: Region<cache::items>,
 }
 
+#[invariant(self.shards.len() > 0)]
 pub struct Store {
     hasher: RandomState,
+    #[invariant(|index, shard| shard.is_part(&self.hasher, index, self.shards.len()))]
     shards: Vec<RwLock<Shard>>,
     /// The cas token of the latest write.
     last_token: AtomicU64,
+    #[mirrors(last_token)]
+    link: Link<cache::last_token>,
 }
 
 impl Store {
-    pub fn new(count: usize) -> Store {
+    #[requires(count > 0 && items.is_empty() && token == 0)]
+    pub fn new(count: usize, items: Share<cache::items>, token: Share<cache::last_token>) -> Store {
+        let mut rest = items.into_region();
         let hasher = RandomState::new();
         let mut shards = Vec::new();
         for _ in 0..count {
+            loop_invariant!(forall(|key: Text| implies(
+                hasher.hash_one(key) % count >= shards.len(),
+                rest.owns(key) && !rest.contains_key(key)
+            )));
+            loop_invariant!(forall(0..shards.len(), |index| initially(
+                shards[index],
+                |shard: &Shard| shard.is_part(&hasher, index, count)
+            )));
+            let region = rest.take(|key| ghost!(hasher.hash_one(key) % count == shards.len()));
             shards.push(RwLock::new(Shard {
                 items: HashMap::new(),
+                region,
             }));
         }
         Store {
             hasher,
             shards,
             last_token: AtomicU64::new(0),
+            link: token.into_link(),
         }
     }
 
-    pub fn execute(&self, request: Request) -> Reply {
+    #[requires(client.is(Phase::Asked(request.model())))]
+    #[ensures(client.is(Phase::Served(result.model())) && client.id == old(client.id))]
+    pub fn execute(&self, request: Request, client: &mut Client) -> Reply {
         let Request { key, time, command } = request;
         match command {
-            Command::Get => self.get(&key, time),
-            Command::Store(mode, upload) => self.store(key, time, mode, upload),
-            Command::Incr(delta) => self.count(key, time, |n| n.wrapping_add(delta)),
-            Command::Decr(delta) => self.count(key, time, |n| n.saturating_sub(delta)),
-            Command::Delete => self.delete(&key, time),
+            Command::Get => self.get(&key, time, client),
+            Command::Store(mode, upload) => self.store(key, time, mode, upload, client),
+            Command::Incr(delta) => self.count(key, time, |n| n.wrapping_add(delta), client),
+            Command::Decr(delta) => self.count(key, time, |n| n.saturating_sub(delta), client),
+            Command::Delete => self.delete(&key, time, client),
         }
     }
 
@@ -65,8 +88,12 @@ impl Store {
         &self.shards[index as usize]
     }
 
-    fn get(&self, key: &str, now: u64) -> Reply {
+    fn get(&self, key: &str, now: u64, client: &mut Client) -> Reply {
         let shard = self.shard(key).read();
+        next!(
+            cache::serve(client.id, client.request(), Change::Keep),
+            with(client.phase)
+        );
         match shard.live(key, now) {
             Some(Item { value, token }) => Reply::Found {
                 flags: value.flags,
@@ -77,49 +104,114 @@ impl Store {
         }
     }
 
-    fn store(&self, key: String, now: u64, mode: Mode, upload: Upload) -> Reply {
+    fn store(
+        &self,
+        key: String,
+        now: u64,
+        mode: Mode,
+        upload: Upload,
+        client: &mut Client,
+    ) -> Reply {
         let mut shard = self.shard(&key).write();
         match stored(mode, upload, shard.live(&key, now), now) {
             Ok(value) => {
-                self.put(&mut shard, key, value);
+                self.put(&mut shard, key, value, client);
                 Reply::Stored
             }
-            Err(refusal) => refusal,
+            Err(refusal) => {
+                next!(
+                    cache::serve(client.id, client.request(), Change::Keep),
+                    with(client.phase)
+                );
+                refusal
+            }
         }
     }
 
-    fn count(&self, key: String, now: u64, change: impl Fn(u64) -> u64) -> Reply {
+    fn count(
+        &self,
+        key: String,
+        now: u64,
+        change: impl Fn(u64) -> u64,
+        client: &mut Client,
+    ) -> Reply {
         let mut shard = self.shard(&key).write();
         let Some(Item { value: old, .. }) = shard.live(&key, now) else {
+            next!(
+                cache::serve(client.id, client.request(), Change::Keep),
+                with(client.phase)
+            );
             return Reply::NotFound;
         };
         let Some(number) = parse_decimal(&old.data).map(change) else {
+            next!(
+                cache::serve(client.id, client.request(), Change::Keep),
+                with(client.phase)
+            );
             return Reply::NotANumber;
         };
         let value = Value {
             data: decimal(number),
             ..*old
         };
-        self.put(&mut shard, key, value);
+        self.put(&mut shard, key, value, client);
         Reply::Number(number)
     }
 
-    fn delete(&self, key: &str, now: u64) -> Reply {
+    fn delete(&self, key: &str, now: u64, client: &mut Client) -> Reply {
         let mut shard = self.shard(key).write();
+        next!(
+            cache::serve(client.id, client.request(), Change::Remove),
+            with(client.phase, shard.region)
+        );
         match shard.items.remove(key) {
             Some(item) if item.is_live(now) => Reply::Deleted,
             _ => Reply::NotFound,
         }
     }
 
-    fn put(&self, shard: &mut Shard, key: String, value: Value) {
-        let last = self.last_token.fetch_add(1, Ordering::SeqCst);
+    fn put(&self, shard: &mut Shard, key: String, value: Value, client: &mut Client) {
+        let last = next!(
+            cache::serve(client.id, client.request(), Change::Write(value.model())),
+            with(client.phase, shard.region, self.link),
+            self.last_token.fetch_add(1, Ordering::SeqCst)
+        );
         let token = last.wrapping_add(1);
         shard.items.insert(key, Item { value, token });
     }
 }
 
+impl Value {
+    #[pure]
+    fn model(&self) -> cache::Value {
+        cache::Value {
+            flags: self.flags,
+            deadline: self.deadline,
+            data: self.data,
+        }
+    }
+}
+
 impl Shard {
+    /// Whether it has what the model's map has, for each key that hashes to it.
+    #[pure]
+    fn is_part(&self, hasher: &RandomState, index: Int, count: Int) -> bool {
+        forall(|key: Text| {
+            implies(
+                count > 0 && hasher.hash_one(key) % count == index,
+                self.region.owns(key)
+                    && self.region.get(key)
+                        == match self.items.get(key) {
+                            Some(item) => Some(cache::Item {
+                                value: item.value.model(),
+                                token: item.token,
+                            }),
+                            None => None,
+                        },
+            )
+        })
+    }
+
     fn live(&self, key: &str, now: u64) -> Option<&Item> {
         self.items.get(key).filter(|item| item.is_live(now))
     }

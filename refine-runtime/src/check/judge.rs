@@ -214,7 +214,7 @@ impl<'a, M: Model> Attempt<'a, M> {
         tokens: &mut dyn LentList<M>,
     ) {
         let locked = &mut *self.locked;
-        locked.order.note_change(&self.ticket);
+        locked.order.note_change(&self.ticket, before, &after);
         locked.recent.note(action.name, self.ticket.at);
         if let Some(recorder) = &mut locked.recorder {
             recorder.append(

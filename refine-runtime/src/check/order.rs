@@ -7,6 +7,7 @@
 use super::Operation;
 use crate::ghost::{Lock, Locked, Model};
 use parking_lot::MutexGuard;
+use std::collections::HashMap;
 use std::panic::Location;
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
@@ -21,6 +22,8 @@ const PATIENCE: [Duration; 3] = [
 /// How long a failed step waits for others.
 const GRACE: Duration = Duration::from_millis(500);
 
+const MOST_CALLS: usize = 1 << 16;
+
 pub(crate) type Place = &'static Location<'static>;
 type Held<'a, M> = MutexGuard<'a, Locked<M>>;
 
@@ -33,8 +36,11 @@ pub(crate) struct Order {
     /// While a failed step waits, no new one begins.
     failing: usize,
     known_to_wait: Vec<Place>,
-    /// The last step whose call may have put something somewhere: how many had ended before it, and its thread.
-    last_call: Option<(u64, ThreadId)>,
+    /// For a variable and a key of it, the last step whose call may have put something there while another was under way:
+    /// how many had ended before it, and its thread.
+    last_calls: HashMap<(&'static str, u64), (u64, ThreadId)>,
+    /// The latest step that `last_calls` has had to forget.
+    forgotten: Option<u64>,
     /// Two such calls have overlapped, so the state may have them in the wrong order.
     pub(super) doubt: Option<Place>,
 }
@@ -53,18 +59,34 @@ impl Order {
             .is_some_and(|(holder, _)| holder.number == ticket.number)
     }
 
-    /// `ticket` has changed the state.
-    pub(super) fn note_change(&mut self, ticket: &Ticket) {
-        if matches!(ticket.operation, Operation::Calls | Operation::AwaitsToSend) {
-            let own = thread::current().id();
-            let overlaps = |(ended, thread)| ended >= ticket.ended_before && thread != own;
-            if self
-                .last_call
-                .replace((self.ended, own))
-                .is_some_and(overlaps)
-            {
-                self.doubt = Some(ticket.at);
+    /// `ticket` has changed the state. Calls that change different parts of it may come in any order.
+    pub(super) fn note_change<M: Model>(&mut self, ticket: &Ticket, before: &M, after: &M) {
+        let is_alone = self.under_way == 1 && self.ended == ticket.ended_before;
+        if is_alone || !matches!(ticket.operation, Operation::Calls | Operation::AwaitsToSend) {
+            return;
+        }
+        let own = thread::current().id();
+        let mut overlaps = self
+            .forgotten
+            .is_some_and(|ended| ended >= ticket.ended_before);
+        for variable in M::VARIABLES
+            .iter()
+            .filter(|variable| (variable.differs)(before, after))
+        {
+            for part in (variable.changed_parts)(before, after) {
+                let last = self
+                    .last_calls
+                    .insert((variable.name, part), (self.ended, own));
+                overlaps |= last
+                    .is_some_and(|(ended, thread)| ended >= ticket.ended_before && thread != own);
             }
+        }
+        if overlaps {
+            self.doubt = Some(ticket.at);
+        }
+        if self.last_calls.len() > MOST_CALLS {
+            self.last_calls.clear();
+            self.forgotten = Some(self.ended);
         }
     }
 }

@@ -54,6 +54,18 @@ impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Entries<V> {
         }))
     }
 
+    /// Adds the changes that it allows of the step to `after`.
+    pub(super) fn explain(&self, permit: &mut Permit<'_, V::Model>, after: &V::Model) {
+        let explained = V::get_mut(permit.explained());
+        apply_own(
+            &self.0.get().value,
+            &explained.clone(),
+            V::get(after),
+            true,
+            explained,
+        );
+    }
+
     /// Adds the entries of `other`.
     #[inline(always)]
     #[cfg_attr(debug_assertions, track_caller)]
@@ -93,14 +105,7 @@ impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Lent<V::Model> for &mut
     }
 
     fn permit(&self, permit: &mut Permit<'_, V::Model>, after: &V::Model) {
-        let explained = V::get_mut(permit.explained());
-        apply_own(
-            &self.0.get().value,
-            &explained.clone(),
-            V::get(after),
-            true,
-            explained,
-        );
+        self.explain(permit, after);
     }
 
     fn follow(&mut self, before: &V::Model, after: &V::Model, given_away: &mut Vec<&'static str>) {

@@ -83,6 +83,7 @@ pub struct Column<M> {
     pub(crate) is_stream: bool,
     pub(crate) get: fn(&M) -> &dyn Datum,
     pub(crate) differs: fn(&M, &M) -> bool,
+    pub(crate) changed_parts: fn(&M, &M) -> Vec<u64>,
     /// From the first state to the second.
     pub(crate) copy: fn(&M, &mut M),
     #[cfg_attr(not(feature = "tool"), expect(dead_code))]
@@ -97,6 +98,7 @@ impl<M> Column<M> {
             is_stream: false,
             get: |state| V::get(state),
             differs: |one, other| V::get(one) != V::get(other),
+            changed_parts: |before, after| V::get(before).changed_parts(V::get(after)),
             copy: |from, to| *V::get_mut(to) = V::get(from).clone(),
             reads: |json| V::Value::from_itf(json).is_some(),
         }

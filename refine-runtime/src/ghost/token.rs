@@ -1,7 +1,8 @@
 //! The types that are nothing but a permission.
 
 use super::{
-    Access, Entries, Erasable, Ghost, Giver, Guard, GuardName, Part, Share, Taker, Tokens, Variable,
+    Access, Entries, Erasable, Ghost, Giver, Guard, GuardName, Part, Region, Share, Taker, Tokens,
+    Variable,
 };
 use crate::math::Value;
 
@@ -53,6 +54,7 @@ macro_rules! tokens {
 tokens! {
     [V: Variable, const N: u32] Share<V, N> => |_| Share(Erasable::absent());
     [V: Variable] Entries<V> => |_| Entries(Erasable::absent());
+    [V: Variable] Region<V> => |key| Region(Entries::erased(key));
     [G: GuardName] Guard<G> => |_| Guard(Erasable::absent());
     [T: Value] Ghost<T> => |_| Ghost(Erasable::absent());
     [T] Access<T> => |_| Access::new();

@@ -1,8 +1,9 @@
 //! Finite maps.
 
 use super::{Int, Set, Value};
+use imbl::ordmap::DiffItem;
 use std::fmt;
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash, Hasher};
 
 /// A finite map, cheap to copy. In a spec, `map[key]` reads an entry and `map[key] = value` sets one.
 ///
@@ -58,6 +59,15 @@ impl<K: Value, V: Value> Map<K, V> {
         if self.0.get(&key) != Some(&value) {
             self.0.insert(key, value);
         }
+    }
+
+    /// A fingerprint of each key whose entry differs.
+    pub(crate) fn changed_keys(&self, later: &Self) -> Vec<u64> {
+        let hasher = BuildHasherDefault::<DefaultHasher>::new();
+        let key = |(DiffItem::Add(key, _)
+                   | DiffItem::Update { new: (key, _), .. }
+                   | DiffItem::Remove(key, _))| hasher.hash_one::<&K>(key);
+        self.0.diff(&later.0).map(key).collect()
     }
 
     /// Removes `key`, if it is present.

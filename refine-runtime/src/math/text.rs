@@ -194,9 +194,14 @@ impl PartialOrd for Text {
     }
 }
 
+/// As that of a `str`, so that a spec can say which shard a key is in. Only a stream is ever too long for that.
 impl Hash for Text {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.digest().hash(state);
+        if self.byte_len() <= Text::KEPT_BYTES {
+            self.since(0).hash(state);
+        } else {
+            self.digest().hash(state);
+        }
     }
 }
 

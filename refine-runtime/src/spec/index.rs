@@ -1,5 +1,6 @@
 //! `container[key]` with mathematical keys. These are methods so that the receiver is auto-dereferenced.
 
+use super::Keyed;
 use crate::math::view::View;
 use crate::math::{Int, Map, Seq, Value, undefined};
 use std::collections::{BTreeMap, HashMap, VecDeque};
@@ -78,7 +79,7 @@ macro_rules! maps {
 
             #[track_caller]
             fn refine_at(&self, key: K::Math) -> &V {
-                found(self.iter().find(|(own, _)| K::view(own) == key), &key).1
+                found(self.refine_find(key.clone()), &key)
             }
         }
     )*};

@@ -18,6 +18,11 @@ pub trait Structural: Sized {
         None
     }
 
+    /// Names each part in which `later` differs by a fingerprint. Only a map has more than one part.
+    fn changed_parts(&self, _later: &Self) -> Vec<u64> {
+        vec![0]
+    }
+
     /// All values, if they are few.
     fn every() -> Option<Vec<Self>> {
         None
@@ -71,7 +76,7 @@ fn items<T: Value, C: FromIterator<T>>(list: &Json) -> Option<C> {
 }
 
 macro_rules! structural {
-    ($([$($param:ident),*] $ty:ty { to: |$value:pat_param| $to:expr, from: |$json:ident| $from:expr, any: $any:expr $(, every: $every:expr)? })*) => {$(
+    ($([$($param:ident),*] $ty:ty { to: |$value:pat_param| $to:expr, from: |$json:ident| $from:expr, any: $any:expr $(, every: $every:expr)? $(, changed_parts: $parts:expr)? })*) => {$(
         impl<$($param: Value),*> Structural for $ty {
             fn to_itf(&self) -> Json {
                 let $value = self;
@@ -88,6 +93,10 @@ macro_rules! structural {
 
             $(fn every() -> Option<Vec<Self>> {
                 Some($every)
+            })?
+
+            $(fn changed_parts(&self, later: &Self) -> Vec<u64> {
+                $parts(self, later)
             })?
         }
     )*};
@@ -116,7 +125,8 @@ structural! {
             let entry = |entry: &Json| K::from_itf(&entry[0]).zip(V::from_itf(&entry[1]));
             json["#map"].as_array()?.iter().map(entry).collect::<Option<_>>().map(Map)
         },
-        any: Map::new()
+        any: Map::new(),
+        changed_parts: Map::changed_keys
     }
     [T] Box<T> { to: |own| T::to_itf(own), from: |json| T::from_itf(json).map(Box::new), any: Box::new(T::any()) }
     [T] Option<T> {

@@ -9,6 +9,7 @@ impl Terms {
     fn variants(&self, sort: Sort) -> &[Vec<Sort>] {
         match self.sort_kind(sort) {
             SortKind::Data(variants) => variants,
+            SortKind::Seq(parts) => parts,
             _ => &[],
         }
     }
@@ -22,7 +23,18 @@ impl Terms {
         if self.variants(sort).get(variant) != Some(&given) {
             return self.ill_sorted();
         }
+        if self.is_seq(sort)
+            && let Some(&[whole]) = self.arguments(fields[0], &Op::Field(0, 0))
+            && self.sort_of(whole) == sort
+            && self.arguments(fields[1], &Op::Field(0, 1)) == Some(&[whole])
+        {
+            return whole;
+        }
         self.apply(Op::Build(variant), fields, sort)
+    }
+
+    pub fn is_seq(&self, sort: Sort) -> bool {
+        matches!(self.sort_kind(sort), SortKind::Seq(_))
     }
 
     pub fn record(&mut self, fields: Vec<Term>) -> Term {
@@ -225,11 +237,12 @@ impl Terms {
     /// A sequence is a length and an array.
     pub fn seq_sort(&mut self, item: Sort) -> Sort {
         let items = self.sort(SortKind::Array(Sort::INT, item));
-        self.sort(SortKind::Data(vec![vec![Sort::INT, items]]))
+        self.sort(SortKind::Seq([vec![Sort::INT, items]]))
     }
 
     pub fn seq(&mut self, len: Term, items: Term) -> Term {
-        self.record(vec![len, items])
+        let sort = self.seq_sort(self.array_sorts(items).1);
+        self.build(sort, 0, vec![len, items])
     }
 
     pub fn seq_of(&mut self, item: Sort, items: &[Term]) -> Term {

@@ -60,6 +60,18 @@ impl Terms {
         }
     }
 
+    /// With nested conjunctions taken apart.
+    pub fn conjuncts(&self, formula: Term) -> Vec<Term> {
+        let (mut found, mut waiting) = (Vec::new(), vec![formula]);
+        while let Some(term) = waiting.pop() {
+            match self.arguments(term, &Op::And) {
+                Some(parts) => waiting.extend(parts),
+                None => found.extend((term != Term::TRUE).then_some(term)),
+            }
+        }
+        found
+    }
+
     pub fn implies(&mut self, premise: Term, conclusion: Term) -> Term {
         let unless = self.not(premise);
         self.or(unless, conclusion)
@@ -100,7 +112,6 @@ impl Terms {
         }
     }
 
-    /// Equality of terms. A sequence has items past its length, so its equality is another one.
     pub fn eq(&mut self, left: Term, right: Term) -> Term {
         self.expect(right, self.sort_of(left));
         if left == right {
@@ -116,7 +127,9 @@ impl Terms {
             (Node::Apply(Op::Ite, _), Node::Int(_)) if self.chooses_a_number(left) => {
                 self.through_ite(Op::Eq, left, right, |terms, branch| terms.eq(branch, right))
             }
-            (Node::Apply(Op::Build(variant), a), Node::Apply(Op::Build(other), b)) => {
+            (Node::Apply(Op::Build(variant), a), Node::Apply(Op::Build(other), b))
+                if !self.is_seq(self.sort_of(left)) =>
+            {
                 let same: Vec<Term> = a
                     .into_iter()
                     .zip(b)

@@ -19,6 +19,9 @@ pub struct Program {
 pub struct Gap {
     pub symbols: std::ops::Range<u32>,
     pub cause: Cause,
+    pub path: Term,
+    /// How many commands come before it.
+    pub position: usize,
     pub at: Span,
 }
 
@@ -28,6 +31,8 @@ pub enum Cause {
     Contract(String),
     /// A lock on this type is taken.
     Lock(String),
+    /// A wait on a condition variable, and the type in its lock.
+    Wait(String),
     Loop,
 }
 
@@ -199,9 +204,34 @@ impl Program {
             .into_iter()
             .filter_map(number)
             .collect();
-        self.gaps
+        let is_used = move |gap: &Gap| numbers.iter().any(|number| gap.symbols.contains(number));
+        // What was read under an earlier guard is compared with the state under the last one.
+        let path = self.terms.conjuncts(command.path);
+        let earlier = self
+            .commands
             .iter()
-            .filter(move |gap| numbers.iter().any(|number| gap.symbols.contains(number)))
+            .take_while(|other| !std::ptr::eq(*other, command))
+            .count();
+        let last_guard = self
+            .gaps
+            .iter()
+            .rfind(|gap| {
+                matches!(gap.cause, Cause::Lock(_))
+                    && gap.position <= earlier
+                    && self
+                        .terms
+                        .conjuncts(gap.path)
+                        .iter()
+                        .all(|part| path.contains(part))
+            })
+            .filter(|last| {
+                self.gaps
+                    .iter()
+                    .any(|gap| gap.cause == last.cause && is_used(gap))
+            });
+        self.gaps.iter().filter(move |&gap| {
+            is_used(gap) || last_guard.is_some_and(|last| std::ptr::eq(last, gap))
+        })
     }
 
     pub fn branches(&self) -> impl Iterator<Item = (&Span, &Taken)> {

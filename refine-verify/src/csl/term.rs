@@ -24,6 +24,8 @@ pub enum SortKind {
     Array(Sort, Sort),
     /// The sorts of the fields of each variant. Rust types of the same structure share a sort.
     Data(Vec<Vec<Sort>>),
+    /// It is built from, and has as fields, a length and an array. What the array has past the length is no part of it.
+    Seq([Vec<Sort>; 1]),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -270,6 +272,18 @@ impl Terms {
         std::mem::take(&mut self.ill_sorted)
     }
 
+    pub fn free_variables(&self, term: Term) -> &[Term] {
+        &self.open[term.index()]
+    }
+
+    /// `formula`, for all values of its free variables.
+    pub fn closure(&mut self, formula: Term) -> Term {
+        self.open[formula.index()]
+            .clone()
+            .into_iter()
+            .fold(formula, |body, variable| self.forall(variable, body))
+    }
+
     pub fn mentions(&self, term: Term, variable: Term) -> bool {
         self.open[term.index()].contains(&variable)
     }
@@ -287,7 +301,7 @@ impl Terms {
         all
     }
 
-    fn subterms(&self, roots: impl IntoIterator<Item = Term>) -> FxHashSet<Term> {
+    pub fn subterms(&self, roots: impl IntoIterator<Item = Term>) -> FxHashSet<Term> {
         let (mut seen, mut waiting) = (FxHashSet::default(), Vec::from_iter(roots));
         while let Some(term) = waiting.pop() {
             if seen.insert(term) {
@@ -357,6 +371,28 @@ impl Terms {
             _ => term,
         };
         done.insert(term, result);
+        result
+    }
+
+    /// `term`, where the formulas that `known` starts with have those values. It does not look into binders.
+    pub fn simplified(&mut self, term: Term, known: &mut FxHashMap<Term, Term>) -> Term {
+        if let Some(&result) = known.get(&term) {
+            return result;
+        }
+        let Node::Apply(op, arguments) = self.node(term).clone() else {
+            return term;
+        };
+        let new = Vec::from_iter(
+            arguments
+                .iter()
+                .map(|&argument| self.simplified(argument, known)),
+        );
+        let result = if new == arguments {
+            term
+        } else {
+            self.rebuild(op, new, self.sort_of(term))
+        };
+        known.insert(term, result);
         result
     }
 

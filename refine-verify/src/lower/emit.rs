@@ -71,8 +71,11 @@ impl Lowering<'_> {
         run: impl FnOnce(&mut Self) -> Lowered<T>,
     ) -> Lowered<T> {
         let (first, at) = (self.terms.next_number(), self.at.clone());
+        let (path, position) = (self.state.path.term(), self.commands.len());
         let result = run(self)?;
         self.gaps.push(Gap {
+            path,
+            position,
             symbols: first..self.terms.next_number(),
             cause,
             at,

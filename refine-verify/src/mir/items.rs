@@ -63,6 +63,8 @@ pub struct Items {
     pub function_counts: HashMap<String, usize>,
     /// The names of `pub` functions.
     pub public: HashSet<String>,
+    /// For the path of each function, whether none that has it is `pub`.
+    pub private: HashMap<String, bool>,
     /// The names of functions that foreign code can call.
     pub exported: HashSet<String>,
     /// The names of functions whose signature names a lifetime.
@@ -119,6 +121,7 @@ impl Items {
             None => {
                 self.root_names.extend(other.root_names.iter().cloned());
                 self.public.clone_from(&other.public);
+                self.private.clone_from(&other.private);
             }
         }
     }
@@ -234,6 +237,15 @@ impl Items {
             }
             "fn" if body.is_some() => {
                 self.functions.insert(path.clone());
+                let is_plain = |token: &&TokenTree| {
+                    matches!(token, TokenTree::Ident(_) | TokenTree::Literal(_))
+                };
+                let is_public = before
+                    .iter()
+                    .rev()
+                    .take_while(is_plain)
+                    .any(|word| word.to_string() == "pub");
+                *self.private.entry(path.clone()).or_insert(true) &= !is_public;
                 self.function(before, header, name)
             }
             "trait" => drop(self.traits.insert(path.clone())),

@@ -281,8 +281,26 @@ impl Crate {
         let body = self.body(id);
         let is_pub = self.kind == CrateKind::Library
             && !body.is_in_library
-            && self.items.public.contains(body.name());
+            && self.items.public.contains(body.name())
+            && self.items.private.get(self.path_of(id)) != Some(&true);
         body.kind == BodyKind::Function && (is_pub || self.items.exported.contains(body.name()))
+    }
+
+    /// Whether the body is that of `Drop::drop`.
+    pub fn is_destructor(&self, id: BodyId) -> bool {
+        let [this] = self.body(id).arguments() else {
+            return false;
+        };
+        let path = FnPath {
+            name: "std::ops::Drop::drop".into(),
+            self_ty: Some(this.referent().clone()),
+            through_trait: true,
+            args: Vec::new(),
+        };
+        self.body(id).name() == "drop"
+            && self
+                .dispatch(&path, &[Ty::unit(), this.clone()])
+                .is_some_and(|(found, _)| found == id)
     }
 
     /// Whether a type has a `Drop` impl in this crate.

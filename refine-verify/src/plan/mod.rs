@@ -50,9 +50,9 @@ pub struct Plan<'a> {
 
 /// The types of the runtime that exist only for the proof.
 pub fn is_ghost_type(ty: &Ty) -> bool {
-    const NAMES: [&str; 14] = [
-        "Share", "Entries", "Link", "Instance", "Ghost", "Guard", "Guards", "Part", "Tokens",
-        "Access", "Kept", "Relay", "Giver", "Taker",
+    const NAMES: [&str; 15] = [
+        "Share", "Entries", "Region", "Link", "Instance", "Ghost", "Guard", "Guards", "Part",
+        "Tokens", "Access", "Kept", "Relay", "Giver", "Taker",
     ];
     ty.name()
         .strip_prefix("refine::")

@@ -12,7 +12,9 @@ use std::path::PathBuf;
 use std::sync::LazyLock;
 
 /// The code between a task and its answers.
-const PROVER: [&str; 13] = [
+const PROVER: [&str; 15] = [
+    include_str!("facts.rs"),
+    include_str!("../smt/sequences.rs"),
     include_str!("counterexample.rs"),
     include_str!("inference.rs"),
     include_str!("obligations.rs"),

@@ -23,7 +23,11 @@ pub fn small(
     let numbers: Vec<Term> = shown
         .filter(|&term| session.terms.sort_of(term) == Sort::INT)
         .collect();
-    let unknown = session.terms.symbols(numbers).into_iter();
+    let is_length = |term: Term| matches!(session.terms.arguments(term, &Op::Field(0, 0)), Some(&[seq]) if session.terms.is_seq(session.terms.sort_of(seq)) && matches!(session.terms.node(seq), Node::Symbol(..)));
+    let unknown =
+        session.terms.subterms(numbers).into_iter().filter(|&term| {
+            is_length(term) || matches!(session.terms.node(term), Node::Symbol(..))
+        });
     let mut unknown: Vec<Term> = unknown
         .filter(|&term| session.terms.sort_of(term) == Sort::INT)
         .collect();

@@ -1,5 +1,6 @@
 //! Keeps the largest set of guessed loop invariants that is inductive (the Houdini algorithm).
 
+use super::facts::Facts;
 use super::obligations::learn;
 use super::task::{Step, StepKind};
 use crate::csl::{Candidate, Node, Sort, Term, Terms};
@@ -18,12 +19,13 @@ pub fn rejected(session: &mut Session<'_>, steps: &[Step]) -> FxHashSet<Candidat
     // Guesses that hold need no second look until one that they were allowed to assume falls.
     let mut confirmed = vec![false; last + 1];
     loop {
-        let mut stale = None;
+        let (mut stale, mut facts) = (None, Facts::default());
         for (position, step) in steps[..=last].iter().enumerate() {
             if let StepKind::Confirm(guesses) = &step.kind
                 && !confirmed[position]
             {
                 let before = rejected.clone();
+                facts.give(session, step.path);
                 confirm(session, step.path, guesses.clone(), &mut rejected);
                 let has_fallen = |(candidate, _): &(Candidate, Term)| {
                     rejected.contains(candidate) && !before.contains(candidate)
@@ -34,7 +36,7 @@ pub fn rejected(session: &mut Session<'_>, steps: &[Step]) -> FxHashSet<Candidat
                     break;
                 }
             }
-            learn(session, step, &rejected);
+            learn(&mut facts, session.terms, step, &rejected);
         }
         session.restart();
         match stale {

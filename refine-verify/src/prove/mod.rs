@@ -2,6 +2,7 @@
 
 mod cache;
 mod counterexample;
+mod facts;
 mod inference;
 mod obligations;
 mod task;
@@ -111,8 +112,9 @@ pub fn scripts(program: &mut Program, limit: Limit) -> Vec<String> {
     smt::in_new_context(|solver| {
         let session = &mut solver.session(&mut program.terms, limit);
         let (rejected, mut scripts) = (inference::rejected(session, &steps), Vec::new());
-        obligations::each(session, &steps, &rejected, |session, violated, goal| {
-            scripts.extend(goal.map(|_| session.script(violated)))
+        obligations::each(session, &steps, &rejected, |session, facts, question| {
+            let violated = question.pose(session, facts);
+            scripts.extend(question.goal.map(|_| session.script(violated)))
         });
         scripts
     })

@@ -1,33 +1,78 @@
 //! Asks the solver each question of a task, under all facts and checks before it.
 
+use super::facts::Facts;
 use super::task::{Goal, Step, StepKind};
 use super::{Verdict, counterexample};
-use crate::csl::{Candidate, Term};
+use crate::csl::{Candidate, Term, Terms};
 use crate::smt::{Answer, Effort, Session};
 use rustc_hash::FxHashSet;
 
-/// Gives `ask` each step that is a question, and the formula whose impossibility proves it.
+const MOST_SPLITS: u8 = 6;
+
+/// Whether `path` can be taken, or whether `goal` can fail on it.
+#[derive(Clone, Copy)]
+pub struct Question<'a> {
+    path: Term,
+    /// How many more times it may be split in two.
+    splits: u8,
+    pub goal: Option<&'a Goal>,
+}
+
+impl Question<'_> {
+    /// Gives the session the facts that it needs, and returns the formula whose impossibility is a proof.
+    pub fn pose(self, session: &mut Session<'_>, facts: &mut Facts) -> Term {
+        let fails = self
+            .goal
+            .map_or(Term::TRUE, |goal| session.terms.not(goal.holds));
+        let violated = session.terms.and(self.path, fails);
+        if violated == Term::FALSE {
+            return violated;
+        }
+        if self.splits < MOST_SPLITS {
+            let fails = facts.narrow(session, self.path, fails);
+            return session.terms.and(self.path, fails);
+        }
+        facts.give(session, self.path);
+        violated
+    }
+}
+
+/// Gives `ask` each step that is a question, with the facts before it.
 pub fn each(
     session: &mut Session<'_>,
     steps: &[Step],
     rejected: &FxHashSet<Candidate>,
-    mut ask: impl FnMut(&mut Session<'_>, Term, Option<&Goal>),
+    mut ask: impl FnMut(&mut Session<'_>, &mut Facts, Question<'_>),
 ) {
+    let mut facts = Facts::default();
     for step in steps {
+        let (path, splits) = (step.path, MOST_SPLITS);
         match &step.kind {
-            StepKind::Prove(goal) => {
-                let fails = session.terms.not(goal.holds);
-                let violated = session.terms.and(step.path, fails);
-                ask(session, violated, Some(goal));
-            }
-            StepKind::Reach => ask(session, step.path, None),
+            StepKind::Prove(goal) => ask(
+                session,
+                &mut facts,
+                Question {
+                    path,
+                    splits,
+                    goal: Some(goal),
+                },
+            ),
+            StepKind::Reach => ask(
+                session,
+                &mut facts,
+                Question {
+                    path,
+                    splits,
+                    goal: None,
+                },
+            ),
             _ => {}
         }
-        learn(session, step, rejected);
+        learn(&mut facts, session.terms, step, rejected);
     }
 }
 
-pub fn learn(session: &mut Session<'_>, step: &Step, rejected: &FxHashSet<Candidate>) {
+pub fn learn(facts: &mut Facts, terms: &mut Terms, step: &Step, rejected: &FxHashSet<Candidate>) {
     let fact = match &step.kind {
         StepKind::Assume(fact) => *fact,
         StepKind::Prove(goal) => goal.holds,
@@ -35,26 +80,56 @@ pub fn learn(session: &mut Session<'_>, step: &Step, rejected: &FxHashSet<Candid
             let kept = guesses
                 .iter()
                 .filter(|(candidate, _)| !rejected.contains(candidate));
-            session.terms.all(kept.map(|&(_, fact)| fact))
+            terms.all(kept.map(|&(_, fact)| fact))
         }
         StepKind::Confirm(_) | StepKind::Reach | StepKind::Branch(_) => return,
     };
-    let on_path = session.terms.implies(step.path, fact);
-    session.assume(on_path);
+    facts.add(terms, step.path, fact);
 }
 
 pub fn decide(
     session: &mut Session<'_>,
-    violated: Term,
-    goal: Option<&Goal>,
+    facts: &mut Facts,
+    question: Question<'_>,
     steps: &[Step],
 ) -> Verdict {
-    let Some(goal) = goal else {
+    let violated = question.pose(session, facts);
+    let Some(goal) = question.goal else {
         return match session.ask(violated, Effort::Guess) {
             Answer::Impossible => Verdict::Proved,
             _ => Verdict::Refuted(Default::default()),
         };
     };
+    if violated == Term::FALSE {
+        return Verdict::Proved;
+    }
+    let fork = facts
+        .fork(session.terms, question.path)
+        .filter(|_| question.splits > 0);
+    if (session.has_ballast() || fork.is_some())
+        && matches!(session.ask(violated, Effort::Bare), Answer::Impossible)
+    {
+        return Verdict::Proved;
+    }
+    if let Some(condition) = fork {
+        for side in [condition, session.terms.not(condition)] {
+            let path = session.terms.and(question.path, side);
+            match decide(
+                session,
+                facts,
+                Question {
+                    path,
+                    splits: question.splits - 1,
+                    ..question
+                },
+                steps,
+            ) {
+                Verdict::Proved => {}
+                failure => return failure,
+            }
+        }
+        return Verdict::Proved;
+    }
     let (answer, earlier) = match session.ask(violated, Effort::Quick) {
         Answer::Unknown(_, attempt) => (session.ask(violated, Effort::Full), attempt),
         answer => (answer, None),

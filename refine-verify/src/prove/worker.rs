@@ -187,10 +187,10 @@ fn solve(
     };
     reply(Reply::Inferred(start.elapsed()));
     let mut numbers = 0..;
-    obligations::each(session, steps, &rejected, |session, violated, goal| {
+    obligations::each(session, steps, &rejected, |session, facts, question| {
         if numbers.next() >= Some(request.answered) {
             let start = Instant::now();
-            let verdict = obligations::decide(session, violated, goal, steps);
+            let verdict = obligations::decide(session, facts, question, steps);
             reply(Reply::Answer(Answer {
                 verdict,
                 time: start.elapsed(),

@@ -105,7 +105,7 @@ Rule::Unsafe { operation } => (Code::Unsafe, format!("{operation} is unsafe, and
             Code::Link,
             "an atomic and the variable that mirrors it can come apart".into(),
             "",
-            "write the atomic in a `next!` that has its link in `with(..)`, with an action that gives the variable the same value",
+            "write the atomic in a `next!` that has its link in `with(..)`, with an action that gives the variable the same value. If the new value depends on the old one, use one operation such as `fetch_add`: another thread can write between a load and a store",
         ),
         Rule::SameInstance => (
             Code::Instance,

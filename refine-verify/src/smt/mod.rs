@@ -1,5 +1,6 @@
 //! Asks Z3. Nothing else knows the solver.
 
+mod sequences;
 mod theory;
 mod translate;
 
@@ -47,6 +48,8 @@ pub struct Session<'a> {
 pub enum Effort {
     /// As `Quick`, and gives up early: most guesses are wrong, and a wrong one can take all that it is given.
     Guess,
+    /// As `Quick` with less work, and neither unfolds functions nor tells arrays apart. Its examples mean nothing.
+    Bare,
     /// Instantiates quantifiers only by matching, and knows nothing of products of unknowns.
     Quick,
     /// Also searches for a model of the quantifiers, and multiplies.
@@ -102,6 +105,7 @@ impl Effort {
         let mut params = Params::new();
         let limit = match self {
             Effort::Guess => RESOURCE_LIMIT / 16,
+            Effort::Bare => RESOURCE_LIMIT / 8,
             Effort::Quick => RESOURCE_LIMIT / 2,
             Effort::Full => RESOURCE_LIMIT,
         };
@@ -110,7 +114,10 @@ impl Effort {
         params.set_bool("smt.mbqi", self == Effort::Full);
         params.set_bool("auto_config", false);
         // Telling arrays apart takes most of the time of a search for an example, and no guess needs it.
-        params.set_bool("smt.array.extensional", self != Effort::Guess);
+        params.set_bool(
+            "smt.array.extensional",
+            matches!(self, Effort::Quick | Effort::Full),
+        );
         // This procedure for nonlinear arithmetic does not count its work.
         params.set_bool("smt.arith.nl.nra", false);
         params
@@ -134,17 +141,33 @@ impl Session<'_> {
 
     /// Asserts the axioms that `formula` needs, and translates it.
     fn prepared(&mut self, formula: Term) -> z3::ast::Bool {
-        for axiom in self.theory.axioms_for(self.terms, formula) {
-            self.solver
-                .assert(self.translator.formula(self.terms, axiom));
-        }
+        let axioms = self.theory.axioms_for(self.terms, formula);
+        self.assert_all(axioms);
         self.translator.formula(self.terms, formula)
     }
 
+    fn assert_all(&mut self, facts: Vec<Term>) {
+        for fact in facts {
+            self.solver
+                .assert(self.translator.formula(self.terms, fact));
+        }
+    }
+
     fn in_scope<R>(&mut self, formula: Term, effort: Effort, ask: impl FnOnce(&Solver) -> R) -> R {
-        let formula = self.prepared(formula);
+        let translated = self.prepared(formula);
+        let mut equations = self.theory.equations.clone();
+        if effort != Effort::Full && !equations.is_empty() {
+            let own = self.terms.subterms([formula]);
+            equations.retain(|equation| own.contains(equation));
+        }
+        let (for_now, for_good) = self.theory.extensionality(self.terms, &equations);
+        self.assert_all(for_good);
         self.solver.push();
-        self.solver.assert(formula);
+        self.solver.assert(translated);
+        self.assert_all(for_now);
+        if effort != Effort::Bare {
+            self.assert_all(self.theory.unfoldings.clone());
+        }
         if effort == Effort::Full {
             self.translator
                 .products
@@ -179,12 +202,19 @@ impl Session<'_> {
         });
         match answer {
             Answer::Possible(example)
-                if effort != Effort::Full && !self.translator.products.is_empty() =>
+                if effort != Effort::Full
+                    && !(self.translator.products.is_empty()
+                        && self.theory.equations.is_empty()) =>
             {
                 Answer::Unknown("incomplete".into(), Some(example))
             }
             answer => answer,
         }
+    }
+
+    /// Whether there are axioms that are costly and that most proofs do without.
+    pub fn has_ballast(&self) -> bool {
+        !self.theory.unfoldings.is_empty()
     }
 
     /// The query of `ask`, as SMT-LIB.

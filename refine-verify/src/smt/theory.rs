@@ -3,6 +3,7 @@
 //! Without quantifiers the solver can still find counterexamples, and a function that uses none
 //! of them pays nothing.
 
+use super::sequences::{self, Form};
 use crate::csl::{Binder, Node, Op, Sort, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -22,15 +23,44 @@ pub struct Theory {
     /// The concatenations that an equation may give an unknown text.
     equated: Vec<Term>,
     regroupings: usize,
+    /// The equations of the recursive calls so far, with their own axioms. They are costly, so a query has to ask for them.
+    pub unfoldings: Vec<Term>,
     literals: FxHashMap<String, usize>,
     axioms: Vec<Term>,
+    /// Those of values that hold a sequence. A query gets the axioms of its own, and the others only if it must.
+    pub equations: Vec<Term>,
 }
 
 impl Theory {
     /// The axioms that `formula` needs and that have not been given yet.
     pub fn axioms_for(&mut self, terms: &mut Terms, formula: Term) -> Vec<Term> {
         self.visit(terms, formula, true);
+        let axioms = self.with_their_own(terms);
         self.unfold(terms, formula, UNFOLDINGS);
+        let unfoldings = self.with_their_own(terms);
+        self.unfoldings.extend(unfoldings);
+        axioms
+    }
+
+    /// For each of `equations`, that it holds if its sides agree, and the axioms that this needs.
+    pub fn extensionality(
+        &mut self,
+        terms: &mut Terms,
+        equations: &[Term],
+    ) -> (Vec<Term>, Vec<Term>) {
+        let mut own = Vec::new();
+        for &equation in equations {
+            own.extend(
+                sequences::compared(terms, equation)
+                    .map(|sides| sequences::extensionality(terms, equation, sides)),
+            );
+        }
+        own.iter()
+            .for_each(|&axiom| self.visit(terms, axiom, false));
+        (own, self.with_their_own(terms))
+    }
+
+    fn with_their_own(&mut self, terms: &mut Terms) -> Vec<Term> {
         let mut done = 0;
         while let Some(&axiom) = self.axioms.get(done) {
             self.visit(terms, axiom, false);
@@ -39,13 +69,24 @@ impl Theory {
         std::mem::take(&mut self.axioms)
     }
 
-    fn visit(&mut self, terms: &mut Terms, root: Term, may_regroup: bool) {
+    fn visit(&mut self, terms: &mut Terms, root: Term, is_from_program: bool) {
         let mut waiting = vec![root];
         while let Some(term) = waiting.pop() {
             if !self.seen.insert(term) {
                 continue;
             }
-            waiting.extend(terms.children(term));
+            match sequences::form(terms, term) {
+                Form::Built => self.axioms.push(sequences::contents(terms, term)),
+                Form::Item(parts) => waiting.extend(parts),
+                Form::Items(seq) => {
+                    waiting.push(seq);
+                    self.axioms.push(sequences::as_array(terms, term));
+                }
+                Form::Other => waiting.extend(terms.children(term)),
+            }
+            if is_from_program && sequences::compared(terms, term).is_some() {
+                self.equations.push(term);
+            }
             if !terms.is_closed(term) {
                 continue;
             }
@@ -60,7 +101,7 @@ impl Theory {
                 }
                 Node::Apply(Op::Count, set) => self.count(terms, term, set[0]),
                 Node::Apply(Op::Sum, map) => self.sum(terms, term, map[0]),
-                Node::Apply(op, parts) if may_regroup => self.regroup(terms, &op, &parts),
+                Node::Apply(op, parts) if is_from_program => self.regroup(terms, &op, &parts),
                 _ => {}
             }
         }

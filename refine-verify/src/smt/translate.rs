@@ -1,5 +1,6 @@
 //! Terms as Z3's terms.
 
+use super::sequences::{self, Form};
 use crate::csl::{Binder, Node, Op, Sort, SortKind, Term, Terms};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -11,6 +12,7 @@ pub struct Translator {
     terms: FxHashMap<Term, Dynamic>,
     /// Each comes after those that it is made of.
     datatypes: indexmap::IndexMap<Sort, Rc<DatatypeSort>>,
+    sequences: indexmap::IndexSet<Sort>,
     /// A product or an `&` of unknowns is an unknown function, and these say what it is. Many proofs do without
     /// them, and Z3 is erratic with them.
     pub products: Vec<Bool>,
@@ -46,17 +48,33 @@ impl Translator {
                 Dynamic::new_const(format!("array!{}", term.index()), &self.sort(terms, sort))
             }
             Node::Bind(binder, variable, body) => {
+                let trigger = sequences::trigger(terms, *variable, *body)
+                    .map(|item| z3::Pattern::new(&[&self.term(terms, item)]));
                 let variable = self.term(terms, *variable);
                 match binder {
-                    Binder::Forall => {
-                        ast::forall_const(&[&variable], &[], &self.formula(terms, *body)).into()
-                    }
+                    Binder::Forall => ast::forall_const(
+                        &[&variable],
+                        &Vec::from_iter(&trigger),
+                        &self.formula(terms, *body),
+                    )
+                    .into(),
                     Binder::Lambda => {
                         ast::lambda_const(&[&variable], &self.term(terms, *body)).into()
                     }
                 }
             }
-            Node::Apply(op, arguments) => self.application(terms, op, arguments, sort),
+            Node::Apply(op, arguments) => match sequences::form(terms, term) {
+                Form::Built => self.application(
+                    terms,
+                    &Op::Function(format!("seq{}", term.index()).into()),
+                    terms.free_variables(term),
+                    sort,
+                ),
+                Form::Item(parts) => {
+                    self.application(terms, &Op::Function("seq.item".into()), &parts, sort)
+                }
+                _ => self.application(terms, op, arguments, sort),
+            },
         };
         self.terms.insert(term, translated.clone());
         translated
@@ -120,6 +138,9 @@ impl Translator {
             }
             Op::Div => return int(0).div(int(1)).into(),
             Op::Mod => return int(0).modulo(int(1)).into(),
+
+            Op::Field(_, 0) if terms.is_seq(sorts[0]) => "seq.length",
+            Op::Field(..) if terms.is_seq(sorts[0]) => sequences::ARRAY,
             Op::Build(variant) => {
                 return self.datatype(terms, sort).variants[*variant]
                     .constructor
@@ -173,6 +194,10 @@ impl Translator {
             SortKind::Array(index, item) => {
                 z3::Sort::array(&self.sort(terms, *index), &self.sort(terms, *item))
             }
+            SortKind::Seq(_) => {
+                self.sequences.insert(sort);
+                z3::Sort::uninterpreted(format!("Sequence{}", sort.index()).into())
+            }
             SortKind::Data(_) => self.datatype(terms, sort).sort.clone(),
         }
     }
@@ -203,6 +228,11 @@ impl Translator {
             )
         };
         "(declare-sort Text 0)\n(declare-sort Opaque 0)\n".to_owned()
+            + &String::from_iter(
+                self.sequences
+                    .iter()
+                    .map(|sort| format!("(declare-sort Sequence{} 0)\n", sort.index())),
+            )
             + &String::from_iter(self.datatypes.values().map(declaration))
     }
 

@@ -1,6 +1,11 @@
 //! Numbers, as commands and counters have them.
 
+use crate::model::cache;
+use refine::prelude::*;
+
 /// Up to 20 digits, if their number fits.
+#[trusted]
+#[ensures(result == cache::number(digits))]
 pub fn parse_decimal(digits: &[u8]) -> Option<u64> {
     let is_plain = digits.len() <= 20 && digits.iter().all(u8::is_ascii_digit);
     str::from_utf8(digits)
@@ -10,6 +15,8 @@ pub fn parse_decimal(digits: &[u8]) -> Option<u64> {
         .ok()
 }
 
+#[trusted]
+#[ensures(result == cache::digits(number))]
 pub fn decimal(number: u64) -> Vec<u8> {
     number.to_string().into_bytes()
 }

@@ -69,15 +69,76 @@ impl<'a> Lowering<'a> {
             }
             self.exhale_valid(&result, Term::TRUE, &Boundary::Return)?;
             self.havoc_targets(&result, Borrow::Lasts)?;
-            self.leave(&arguments, &inner_pointers)?;
+            self.leave_root(id, &arguments, &inner_pointers)?;
         }
         let unwinding = std::mem::take(&mut self.unwinding);
         let may_unwind = !unwinding.is_empty();
         for state in unwinding {
             self.state = state;
-            self.leave(&arguments, &inner_pointers)?;
+            self.leave_root(id, &arguments, &inner_pointers)?;
         }
         Ok(may_unwind)
+    }
+
+    /// After a destructor only the fields are left, so its type's own invariant is no longer due.
+    fn leave_root(
+        &mut self,
+        id: BodyId,
+        arguments: &[Value],
+        inner_pointers: &[Value],
+    ) -> Lowered<()> {
+        let this = arguments.first().filter(|this| {
+            self.krate.is_destructor(id)
+                && self.plan.invariant_of(this.ty.referent()).is_some()
+                && !self.plan.has_governed_fields(this.ty.referent())
+        });
+        let Some(this) = this else {
+            return self.leave(arguments, inner_pointers);
+        };
+        let (value, targets) = (self.load(this)?, self.targets(this.term)?);
+        for (_, is_there, field) in self.fields_of(&value) {
+            self.exhale_valid(&field, is_there, &Boundary::Drop)?;
+        }
+        self.escape_new_pointers(arguments, inner_pointers)?;
+        targets
+            .into_iter()
+            .for_each(|(_, target)| self.state.remove(target.cell));
+        self.exhale_borrowed(Owner::Caller, &Boundary::Return)
+    }
+
+    /// The precondition of the function that is being proved, of its arguments as they are now. Nothing if one has been moved.
+    pub(super) fn precondition_now(&mut self) -> Vec<super::Conjunct> {
+        let frame = self.frame();
+        let (id, cells) = (
+            frame.id,
+            Vec::from_iter(
+                (1..=frame.body.argument_count).map(|position| frame.cell(Local(position))),
+            ),
+        );
+        if frame.entry != Entry::Root || !self.plan.has_precondition(id) {
+            return Vec::new();
+        }
+        let arguments = cells.into_iter().map(|cell| {
+            Some(Value::new(
+                self.memory.ty(cell),
+                *self.state.cells.get(&cell)?,
+            ))
+        });
+        let Some(arguments) = arguments.collect::<Option<Vec<_>>>() else {
+            return Vec::new();
+        };
+        let (state, at, commands, unwinding) = (
+            self.state.clone(),
+            self.at.clone(),
+            self.commands.len(),
+            self.unwinding.len(),
+        );
+        let frame = self
+            .attempt(|this| this.enter(id, Substitution::default(), &arguments, Entry::Guessed));
+        (self.state, self.at) = (state, at);
+        self.commands.truncate(commands);
+        self.unwinding.truncate(unwinding);
+        frame.map_or(Vec::new(), |(_, frame)| frame.precondition)
     }
 
     /// The `&mut` that are stored in what the arguments point to.
@@ -100,6 +161,11 @@ impl<'a> Lowering<'a> {
 
     /// The caller gets back what it lent. It can write through any pointer that was left there.
     pub(super) fn leave(&mut self, arguments: &[Value], on_entry: &[Value]) -> Lowered<()> {
+        self.escape_new_pointers(arguments, on_entry)?;
+        self.exhale_borrowed(Owner::Caller, &Boundary::Return)
+    }
+
+    fn escape_new_pointers(&mut self, arguments: &[Value], on_entry: &[Value]) -> Lowered<()> {
         self.exhale_borrowed(Owner::Unknown, &Boundary::Return)?;
         for pointer in self.pointers_behind(arguments)? {
             if on_entry
@@ -109,7 +175,7 @@ impl<'a> Lowering<'a> {
                 self.escape(&pointer, &Boundary::Return)?;
             }
         }
-        self.exhale_borrowed(Owner::Caller, &Boundary::Return)
+        Ok(())
     }
 
     pub(super) fn call_by_contract(
@@ -302,6 +368,9 @@ impl<'a> Lowering<'a> {
                         self.on_trust("this assumption".into(), |this| {
                             this.inhale_all(&conjuncts)
                         })?;
+                    }
+                    _ if self.frame().entry == Entry::Guessed => {
+                        self.frame_mut().precondition.extend(conjuncts)
                     }
                     _ if matches!(self.frame().entry, Entry::Root | Entry::Inherited) => {
                         self.inhale_all(&conjuncts)?;

@@ -202,8 +202,10 @@ impl Lowering<'_> {
             }
             Terminator::Call(call) => {
                 self.run_call(call)?;
-                if matches!(self.frame().entry, Entry::Contract | Entry::Inherited)
-                    && self.frame().in_body
+                if matches!(
+                    self.frame().entry,
+                    Entry::Contract | Entry::Inherited | Entry::Guessed
+                ) && self.frame().in_body
                 {
                     return Ok(Jump::Return);
                 }

@@ -37,6 +37,8 @@ pub(super) enum Guess {
     KeepsSum(Counter, Counter),
     /// One conjunct of the invariant of a part of a cell.
     Valid(CellId, Vec<Step>, Option<Clause>),
+    /// A conjunct of the precondition of the function that has the loop.
+    Required(Clause),
 }
 
 impl Lowering<'_> {
@@ -66,7 +68,13 @@ impl Lowering<'_> {
             );
         }
 
+        let required = self.precondition_now();
         let head = std::mem::replace(&mut self.state, entry.clone());
+        for (now, first) in required.into_iter().zip(self.precondition_now()) {
+            let is_at_stake = now.undefined.is_none()
+                && self.terms.symbols([now.holds]) != self.terms.symbols([first.holds]);
+            guesses.extend(now.clause.filter(|_| is_at_stake).map(Guess::Required));
+        }
         let mut counters = Vec::new();
         for (location, ty) in &changes.values {
             let mut numbers = Vec::new();
@@ -222,7 +230,7 @@ impl Lowering<'_> {
         guesses: &[(Candidate, Guess)],
     ) -> Lowered<Vec<(Candidate, Term)>> {
         let mut evaluated = Vec::new();
-        let mut validity = (None, Vec::new());
+        let (mut validity, mut required) = ((None, Vec::new()), None);
         for (candidate, guess) in guesses {
             let holds = if let Guess::Valid(cell, route, clause) = guess {
                 if validity.0 != Some(*cell) {
@@ -233,6 +241,14 @@ impl Lowering<'_> {
                     .iter()
                     .filter(|other| (&other.0, &other.1) == (route, clause));
                 self.terms.all(own.map(|&(_, _, holds)| holds))
+            } else if let Guess::Required(clause) = guess {
+                let all = required.get_or_insert_with(|| self.precondition_now());
+                let own = all
+                    .iter()
+                    .filter(|conjunct| conjunct.clause.as_ref() == Some(clause));
+                own.map(|conjunct| conjunct.holds)
+                    .reduce(|one, other| self.terms.and(one, other))
+                    .unwrap_or(Term::FALSE)
             } else {
                 self.evaluate_guess(guess).unwrap_or(Term::FALSE)
             };
@@ -244,7 +260,7 @@ impl Lowering<'_> {
     /// `None` if a variable of the guess has no value here.
     fn evaluate_guess(&mut self, guess: &Guess) -> Option<Term> {
         Some(match guess {
-            Guess::Valid(..) => return None,
+            Guess::Valid(..) | Guess::Required(_) => return None,
             Guess::Unchanged(location, first) => {
                 let now = self.read_at(location)?;
                 self.terms.eq(now, *first)

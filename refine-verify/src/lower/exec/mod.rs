@@ -41,6 +41,8 @@ pub struct Frame<'a> {
     first_cell: CellId,
     entry: Entry,
     allows_panics: bool,
+    /// If that is all that it is entered for.
+    precondition: Vec<Conjunct>,
     postcondition: Option<Value>,
     /// What it does to a model, if it is declared I/O.
     effect: Option<Value>,
@@ -59,6 +61,8 @@ enum Entry {
     Contract,
     /// The same, on behalf of a method that must keep it.
     Inherited,
+    /// The same, to guess that its precondition is a loop's invariant.
+    Guessed,
     Ghost,
 }
 
@@ -130,6 +134,7 @@ impl<'a> Lowering<'a> {
             first_cell,
             entry,
             allows_panics: inherits || is_bystander || self.plan.allows_panics(id),
+            precondition: Vec::new(),
             postcondition: None,
             effect: None,
             in_body: false,
@@ -138,7 +143,7 @@ impl<'a> Lowering<'a> {
         self.state
             .cells
             .extend(cells.zip(arguments.iter().map(|argument| argument.term)));
-        if !matches!(entry, Entry::Contract | Entry::Inherited) {
+        if !matches!(entry, Entry::Contract | Entry::Inherited | Entry::Guessed) {
             self.uses.inlined.insert(id);
         }
 

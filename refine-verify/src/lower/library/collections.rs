@@ -7,6 +7,7 @@ use crate::lower::exec::CallSite;
 use crate::lower::memory::{Owner, Shape, Step};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::TyKind;
+use num_traits::ToPrimitive;
 
 const OWNERS: [&str; 6] = [
     "std::vec::",
@@ -91,10 +92,30 @@ impl Lowering<'_> {
                 return Ok(Some(first.term));
             }
             ("to_vec", []) if self.clones_structurally(item_ty) => return Ok(Some(seq)),
+            ("concat", [])
+                if let Some(count) = self.terms.as_int(len).and_then(ToPrimitive::to_u8)
+                    && let Shape::Seq(item, _) = &*self.shape(item_ty.referent())
+                    && !item_ty.referent().name().starts_with("refine::")
+                    && !self.has_pointers(item_ty)
+                    && self.clones_structurally(item) =>
+            {
+                let sort = self.sort(item);
+                let empty = self.terms.seq_of(sort, &[]);
+                let parts = Vec::from_iter((0..count).map(|index| {
+                    let index = self.terms.int(index);
+                    self.terms.item(seq, index)
+                }));
+                let joined = parts
+                    .into_iter()
+                    .reduce(|front, back| self.terms.seq_concat(front, back))
+                    .unwrap_or(empty);
+                self.inhale_fits(&Value::new(&call.result, joined))?;
+                return Ok(Some(joined));
+            }
             ("contains", [wanted]) if self.compares_structurally(item_ty) => {
                 let index = self.terms.variable(Sort::INT);
                 let (within, item) = (self.terms.is_index(index, len), self.terms.item(seq, index));
-                let same = self.equal(item_ty, item, wanted.term);
+                let same = self.terms.eq(item, wanted.term);
                 let found = self.terms.and(within, same);
                 return Ok(Some(self.terms.exists(index, found)));
             }

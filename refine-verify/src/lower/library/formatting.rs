@@ -115,7 +115,6 @@ impl Lowering<'_> {
             }
             // A model's types derive `Debug`, but any other trait is the user's.
             _ if self.is_plain(&ty)
-                && self.is_canonical(&ty)
                 && (constructor == "new_debug" || !self.krate.is_local(&ty)) =>
             {
                 (

@@ -238,7 +238,7 @@ impl Lowering<'_> {
             && self.is_plain(&right.ty)
             && self.sort(&left.ty) == self.sort(&right.ty)
         {
-            return Ok(Some(self.equal(&left.ty, left.term, right.term)));
+            return Ok(Some(self.terms.eq(left.term, right.term)));
         }
         // Only std's `impl` for references compares what they point to.
         if left_depth != right_depth
@@ -247,7 +247,7 @@ impl Lowering<'_> {
             return Ok(None);
         }
         if left.ty == right.ty && self.compares_structurally(&left.ty) {
-            return Ok(Some(self.equal(&left.ty, left.term, right.term)));
+            return Ok(Some(self.terms.eq(left.term, right.term)));
         }
         // `ne` is the opposite of `eq` unless some impl says otherwise.
         let path = FnPath {

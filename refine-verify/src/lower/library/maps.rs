@@ -17,6 +17,7 @@ impl Lowering<'_> {
         let derives = |name: &str| self.krate.derives(ty, name);
         let is_structural = match &*shape {
             Shape::Bool | Shape::Int(Some(_)) | Shape::Char | Shape::Text => true,
+            Shape::Seq(..) => ty.name() != "refine::Seq",
             Shape::Wrapper(..) => {
                 !crate::plan::is_ghost_type(ty) && !matches!(ty.kind(), TyKind::RawPointer(_))
             }
@@ -37,7 +38,35 @@ impl Lowering<'_> {
             && matches!(*self.shape(ty), Shape::Map(..) | Shape::Set(_))
     }
 
+    /// A hasher of std's gives equal texts equal hashes.
+    fn hash_of_text(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
+        let [hasher, key] = &call.arguments[..] else {
+            return Ok(None);
+        };
+        let is_text = matches!(
+            key.ty.referent().name(),
+            "std::string::String" | "refine::Text"
+        ) || matches!(key.ty.referent().kind(), TyKind::Str);
+        if !is_text
+            || !matches!(
+                hasher.ty.referent().name(),
+                "std::hash::RandomState" | "std::collections::hash_map::RandomState"
+            )
+        {
+            return Ok(None);
+        }
+        let arguments = vec![self.deref(hasher)?.term, self.deref(key)?.term];
+        let (any, modulus) = (
+            self.terms.function("hash", arguments, Sort::INT),
+            self.terms.int(1_u128 << 64),
+        );
+        Ok(Some(self.terms.rem_euclid(any, modulus)))
+    }
+
     pub(super) fn call_on_maps(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
+        if call.name() == "std::hash::BuildHasher::hash_one" {
+            return self.hash_of_text(call);
+        }
         if !call.name().starts_with("std::collections::") && call.name() != "std::ops::Index::index"
         {
             return Ok(None);

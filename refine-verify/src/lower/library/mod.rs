@@ -26,6 +26,7 @@ impl Lowering<'_> {
                 Self::call_on_math,
                 Self::call_statement,
                 Self::call_on_shares,
+                Self::call_on_regions,
                 Self::call_on_steps,
                 Self::call_on_cells,
                 Self::call_on_guards,

@@ -1,10 +1,10 @@
 //! The methods, conversions and operator traits of machine integers.
 
-use crate::csl::{Panic, Term};
+use crate::csl::{Panic, Sort, Term};
 use crate::lower::exec::CallSite;
 use crate::lower::memory::Shape;
 use crate::lower::{Lowered, Lowering, Value};
-use crate::mir::{Arithmetic, BitOp, Comparison, IntTy, TyKind};
+use crate::mir::{Arithmetic, BitOp, Comparison, IntTy, Ty, TyKind};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
@@ -28,6 +28,9 @@ pub(super) fn operator(call: &CallSite) -> Option<Arithmetic> {
 impl Lowering<'_> {
     pub(super) fn call_on_numbers(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
         const OWNERS: [&str; 4] = ["std::num::", "std::ops::", "std::cmp::", "std::convert::"];
+        if let ("std::num::NonZero::get", [number]) = (call.name(), &call.arguments[..]) {
+            return self.value_of_nonzero(number, &call.result).map(Some);
+        }
         let is_scalar = |this: &mut Self, argument: &Value| {
             matches!(
                 *this.shape(argument.ty.referent()),
@@ -63,6 +66,20 @@ impl Lowering<'_> {
             ([left, right], Some(int)) => self.binary_method(call, left.term, right.term, int),
             _ => Ok(None),
         }
+    }
+
+    fn value_of_nonzero(&mut self, number: &Value, int: &Ty) -> Lowered<Term> {
+        let value = Value::new(
+            int,
+            self.terms
+                .function(&format!("nonzero.{int}"), vec![number.term], Sort::INT),
+        );
+        if !self.in_formula() {
+            let (fits, is_zero) = (self.typed(&value), self.terms.is_zero(value.term));
+            let fact = self.terms.ite(is_zero, Term::FALSE, fits);
+            self.inhale(fact)?;
+        }
+        Ok(value.term)
     }
 
     fn convert(&mut self, call: &CallSite, value: &Value) -> Lowered<Option<Term>> {

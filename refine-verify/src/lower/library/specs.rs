@@ -21,7 +21,7 @@ impl Lowering<'_> {
                 ("pass", [value]) => self.view(value)?,
                 ("equal", [left, right]) => {
                     self.require_transparent(&left.ty)?;
-                    self.equal(&left.ty, left.term, right.term)
+                    self.terms.eq(left.term, right.term)
                 }
                 ("known", [fact]) => self.known(&call.path.args[0], fact)?,
                 ("not", [value]) => self.terms.not(value.term),
@@ -51,6 +51,17 @@ impl Lowering<'_> {
                 }
                 ("At::refine_at" | "AtMut::refine_at_mut", [container, key]) => {
                     self.entry(container, key.term)?
+                }
+                ("Keyed::refine_lookup", [container]) => container.term,
+("Unkeyed::refine_lookup", [container]) => self.load(container)?.term,
+                (method @ ("Lookup::get" | "Lookup::contains_key"), [lookup, key]) => {
+                    let found =
+                        self.look_up(&Value::new(&lookup.ty.args()[0], lookup.term), key.term)?;
+                    if method == "Lookup::get" {
+                        found
+                    } else {
+                        self.terms.is_some(found)
+                    }
                 }
                 ("AtMut::refine_set", [container, key, item]) => {
                     let entry = match *self.shape(container.ty.referent()) {
@@ -92,6 +103,7 @@ impl Lowering<'_> {
                     part.name(),
                     "refine::Share"
                         | "refine::Entries"
+                        | "refine::Region"
                         | "refine::Guard"
                         | "refine::Guards"
                         | "refine::Giver"
@@ -156,9 +168,6 @@ impl Lowering<'_> {
             Shape::Opaque => {
                 self.unsupported(format!("the recursive or very large type `{ty}` in a spec"))
             }
-            Shape::Set(key) | Shape::Map(key, _) if !self.is_canonical(key) => {
-                self.unsupported(format!("`{key}` as a key: keys cannot hold a `Seq`"))
-            }
             _ => shape
                 .parts()
                 .into_iter()
@@ -211,7 +220,7 @@ impl Lowering<'_> {
     }
 
     /// The value of `function` at `member`, which must be defined whenever `within` holds.
-    pub(super) fn at_every(
+    pub(in crate::lower) fn at_every(
         &mut self,
         variable: Term,
         within: Term,
@@ -250,6 +259,19 @@ impl Lowering<'_> {
             let holds = self.terms.and(within, holds);
             self.terms.exists(variable, holds)
         })
+    }
+
+    fn look_up(&mut self, container: &Value, key: Term) -> Lowered<Term> {
+        let whole = self.deref(container)?;
+        match *self.shape(&whole.ty) {
+            Shape::Seq(..) => {
+                let (len, item) = (self.terms.len(whole.term), self.terms.item(whole.term, key));
+                let is_within = self.terms.is_index(key, len);
+                Ok(self.terms.some_if(is_within, item))
+            }
+            Shape::Map(..) => Ok(self.terms.select(whole.term, key)),
+            _ => self.unsupported(format!("a key of the opaque `{}` in a spec", whole.ty)),
+        }
     }
 
     /// A reference to an item of a sequence or a value of a map, of the same kind as `container`.

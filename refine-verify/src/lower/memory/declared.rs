@@ -156,8 +156,22 @@ impl Lowering<'_> {
             "refine::Map" | "refine::Tokens" => Shape::Map(first()?, second()?),
             "refine::Input" => named_record(Role::Struct, [("text", text), ("failures", int)]),
             "refine::Ghost" | "std::boxed::Box" => Shape::Wrapper(first()?, Holder::Owner),
+            "refine::Lookup" => Shape::Wrapper(first()?, Holder::Borrower),
             "refine::Instance" => {
                 record(Role::Instance(self.plan.model_of_state(&first()?)?), &[int])
+            }
+            "refine::Region" => {
+                let (model, variable) = self.plan.variable(&first()?)?;
+                let map = self.plan.model(model).variables[variable].ty.clone();
+                let keys = Ty::named("refine::Set", [map.args().first()?.clone()]);
+                record(
+                    Role::Share {
+                        model,
+                        variable,
+                        part: Part::Region,
+                    },
+                    &[map, int, keys],
+                )
             }
             "refine::Share" | "refine::Entries" => {
                 let (model, variable) = self.plan.variable(&first()?)?;

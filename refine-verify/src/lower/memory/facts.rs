@@ -108,12 +108,8 @@ impl Lowering<'_> {
                 }
                 Ok(chosen)
             }
-            Shape::Seq(_, len) => {
-                let len = match len.as_ref().and_then(Ty::as_const) {
-                    Some(len) => self.terms.int(len.clone()),
-                    None => self.symbol(&format!("{name}.len"), Sort::INT)?,
-                };
-                let seq = self.symbol(name, sort)?;
+            Shape::Seq(_, Some(len)) if let Some(len) = len.as_const() => {
+                let (seq, len) = (self.symbol(name, sort)?, self.terms.int(len.clone()));
                 Ok(self.terms.with_len(seq, len))
             }
             _ => self.symbol(name, sort),
@@ -393,62 +389,6 @@ impl Lowering<'_> {
             });
         }
         Ok(())
-    }
-
-    /// Whether two values of a mathematical or primitive type are the same.
-    pub(in crate::lower) fn equal(&mut self, ty: &Ty, left: Term, right: Term) -> Term {
-        if left == right || self.is_canonical(ty) {
-            return self.terms.eq(left, right);
-        }
-        let mut same = Vec::new();
-        match &*self.shape(ty) {
-            Shape::Wrapper(inner, _) => same.push(self.equal(inner, left, right)),
-            Shape::Data(data) => {
-                for (position, variant) in data.variants.iter().enumerate() {
-                    let [is_left, is_right] =
-                        [left, right].map(|side| self.terms.is(side, position));
-                    same.push(self.terms.eq(is_left, is_right));
-                    for (index, field) in variant.fields.iter().enumerate() {
-                        let [a, b] =
-                            [left, right].map(|side| self.terms.field(side, position, index));
-                        let equal = self.equal(&field.ty, a, b);
-                        same.push(self.terms.implies(is_left, equal));
-                    }
-                }
-            }
-            Shape::Seq(item, _) => {
-                let (index, [len, other_len]) = (
-                    self.terms.variable(Sort::INT),
-                    [left, right].map(|side| self.terms.len(side)),
-                );
-                let [a, b] = [left, right].map(|side| self.terms.item(side, index));
-                let (within, equal) = (self.terms.is_index(index, len), self.equal(item, a, b));
-                let items = self.terms.implies(within, equal);
-                same.extend([
-                    self.terms.eq(len, other_len),
-                    self.terms.forall(index, items),
-                ]);
-            }
-            Shape::Map(key, item) => {
-                let sort = self.sort(key);
-                let key = self.terms.variable(sort);
-                let [a, b] = [left, right].map(|side| self.terms.select(side, key));
-                let entries = self.equal(&Ty::named("std::option::Option", [item.clone()]), a, b);
-                same.push(self.terms.forall(key, entries));
-            }
-            _ => same.push(self.terms.eq(left, right)),
-        }
-        self.terms.all(same)
-    }
-
-    /// Whether each value has only one term. A sequence has many, with other items past its end.
-    pub(in crate::lower) fn is_canonical(&mut self, ty: &Ty) -> bool {
-        let shape = self.shape(ty);
-        !matches!(*shape, Shape::Seq(..))
-            && shape
-                .parts()
-                .into_iter()
-                .all(|part| self.is_canonical(part))
     }
 }
 

@@ -99,6 +99,8 @@ pub enum Part {
     OneOf(u32),
     /// Those keys of a map that its value has.
     Keys,
+    /// Those in its third field.
+    Region,
 }
 
 pub struct Variant {

@@ -194,7 +194,7 @@ impl Lowering<'_> {
             return self.unsupported(format!(
                 "a label on a `{}`: it must be a channel whose message type has `#[invariant(|label: {}| ..)]`", end.ty, given.ty));
         };
-        let is_labelled = self.equal(&label.ty, label.term, given.term);
+        let is_labelled = self.terms.eq(label.term, given.term);
         if call.name() == "refine::labelled" {
             return Ok(Some(is_labelled));
         }

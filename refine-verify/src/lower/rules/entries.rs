@@ -4,7 +4,7 @@
 use crate::csl::{Rule, Term, Terms};
 use crate::lower::exec::CallSite;
 use crate::lower::{Lowered, Lowering, Value};
-use crate::mir::Ty;
+
 use crate::plan::Variable;
 
 fn has_key(terms: &mut Terms, map: Term, key: Term) -> Term {
@@ -110,11 +110,7 @@ impl Lowering<'_> {
         let keys = self.terms.array_sorts(old).0;
         let key = self.terms.variable(keys);
         let [before, after] = [old, new].map(|map| self.terms.select(map, key));
-        let unchanged = self.equal(
-            &Ty::named("std::option::Option", &variable.ty.args()[1..]),
-            before,
-            after,
-        );
+        let unchanged = self.terms.eq(before, after);
         let (was_present, mut excuses) = (self.terms.is_some(before), vec![unchanged]);
         excuses.extend(owned.iter().map(|&own| has_key(&mut self.terms, own, key)));
         let excused = self.terms.any(excuses);

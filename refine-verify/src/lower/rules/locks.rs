@@ -69,7 +69,13 @@ impl Lowering<'_> {
                 self.fresh(&call.result, method)?.term
             }
             ("Condvar", "wait" | "wait_for" | "wait_until" | "wait_timeout", [_, guard, ..]) => {
-                self.wait(guard, &call.result)?
+                let result = self.wait(guard, &call.result)?;
+                if let Some(gap) = self.gaps.last_mut()
+                    && let Cause::Lock(protected) = &gap.cause
+                {
+                    gap.cause = Cause::Wait(protected.clone());
+                }
+                result
             }
             ("Condvar", "wait_while", [_, guard, condition]) => {
                 self.wait_while(guard, condition, &call.result)?

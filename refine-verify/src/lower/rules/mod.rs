@@ -15,6 +15,7 @@ mod once;
 mod order;
 mod raw;
 mod refinement;
+mod regions;
 mod selection;
 mod shares;
 mod steps;

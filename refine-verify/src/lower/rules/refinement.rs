@@ -85,7 +85,7 @@ impl Lowering<'_> {
                 refined: refined.name().to_owned(),
             };
             self.exhale_all(&has_a_value, &rule, shown);
-            let mut ways = vec![self.equal(&refined.state, before, after)];
+            let mut ways = vec![self.terms.eq(before, after)];
             for &action in &refined.actions {
                 for arguments in self.candidates(action, own) {
                     self.transition = Some(Transition {
@@ -175,7 +175,7 @@ impl Lowering<'_> {
                 trial.after,
             ),
         };
-        let agrees = self.equal(&model.state, after, trial.after);
+        let agrees = self.terms.eq(after, trial.after);
         trial.holds = self.terms.all(
             conditions
                 .iter()

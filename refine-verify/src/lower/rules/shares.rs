@@ -19,6 +19,8 @@ pub struct Held {
     pub variable: usize,
     pub part: Part,
     pub value: Term,
+    /// The keys of a region.
+    pub owned: Option<Term>,
     pub instance: Term,
     pub when: Term,
 }
@@ -232,9 +234,10 @@ impl Lowering<'_> {
     /// A state of the share's instance agrees with the share.
     pub(super) fn inhale_share(&mut self, state: Term, share: &Held) -> Lowered<()> {
         let actual = self.terms.get(state, share.variable);
-        let agrees = match share.part {
-            Part::Keys => self.is_submap(share.value, actual),
-            Part::OneOf(_) => self.terms.eq(share.value, actual),
+        let agrees = match (share.part, share.owned) {
+            (_, Some(owned)) => self.agrees_in_region(share.value, owned, actual),
+            (Part::Keys, _) => self.is_submap(share.value, actual),
+            _ => self.terms.eq(share.value, actual),
         };
         let fact = self.terms.implies(share.when, agrees);
         self.inhale(fact)
@@ -243,7 +246,7 @@ impl Lowering<'_> {
     fn inhale_agreement(&mut self, held: &[Held]) -> Lowered<()> {
         let held: Vec<&Held> = held
             .iter()
-            .filter(|share| share.part != Part::Keys)
+            .filter(|share| matches!(share.part, Part::OneOf(_)))
             .collect();
         for (position, one) in held.iter().enumerate() {
             for other in held[..position]
@@ -287,6 +290,8 @@ impl Lowering<'_> {
             else {
                 return None;
             };
+            let owned =
+                (part == Part::Region).then(|| self.terms.get(value.term, super::regions::OWNED));
             let [value, instance] =
                 [VALUE, INSTANCE].map(|field| self.terms.get(value.term, field));
             Some(Held {
@@ -294,6 +299,7 @@ impl Lowering<'_> {
                 variable,
                 part,
                 value,
+                owned,
                 instance,
                 when,
             })

@@ -165,7 +165,7 @@ impl<'a> Lowering<'a> {
             }
             Action::Formula(formula) => {
                 shown.extend(self.shown_state("after", &Value::new(&model.state, actual)));
-                let stutters = self.equal(&model.state, before, actual);
+                let stutters = self.terms.eq(before, actual);
                 let mut conjuncts = self.relate(model, formula, before, actual)?;
                 conjuncts
                     .iter_mut()
@@ -183,7 +183,7 @@ impl<'a> Lowering<'a> {
         if !matches!(action, Action::Formula(_)) {
             self.compare_io(model, [before, actual, after], &name, &shown);
             if step.assignments.is_some() {
-                let agrees = self.equal(&model.state, actual, after);
+                let agrees = self.terms.eq(actual, after);
                 self.require(agrees, Rule::Assignment { action: name });
             }
         }
@@ -210,7 +210,10 @@ impl<'a> Lowering<'a> {
             let token = self.deref(token)?;
             shares.extend(self.shares_in(&token));
         }
-        for share in shares.iter().filter(|share| share.part != Part::Keys) {
+        for share in shares
+            .iter()
+            .filter(|share| matches!(share.part, Part::OneOf(_)))
+        {
             before = self
                 .terms
                 .with_field(before, 0, share.variable, share.value);
@@ -336,10 +339,7 @@ impl<'a> Lowering<'a> {
         {
             let [_, actual, modelled] =
                 states.map(|state| Value::new(&variable.ty, self.terms.get(state, index)));
-            let (mut shown, same) = (
-                shown.to_vec(),
-                self.equal(&variable.ty, actual.term, modelled.term),
-            );
+            let (mut shown, same) = (shown.to_vec(), self.terms.eq(actual.term, modelled.term));
             for (whose, value) in [("the I/O", actual), ("the action", modelled)] {
                 shown.extend(self.shown(&format!("{} (after {whose})", variable.name), &value));
             }
@@ -409,6 +409,7 @@ impl<'a> Lowering<'a> {
         {
             let [old, new] = [before, after].map(|state| self.terms.get(state, index));
             let (mut shares, mut entries, mut held) = (Vec::new(), Vec::new(), (0_u128, 1_u128));
+            let mut regions = Vec::new();
             for token in &step.tokens {
                 match self.role(token.ty.referent()) {
                     Some(Role::Share {
@@ -422,6 +423,11 @@ impl<'a> Lowering<'a> {
                             held.1 * u128::from(parts),
                         );
                     }
+                    Some(Role::Share {
+                        variable,
+                        part: Part::Region,
+                        ..
+                    }) if variable == index => regions.push(token),
                     Some(Role::Share { variable, .. }) if variable == index => entries.push(token),
                     _ => {}
                 }
@@ -430,6 +436,8 @@ impl<'a> Lowering<'a> {
                 shares
                     .into_iter()
                     .try_for_each(|share| self.set_share(share, new))?;
+            } else if old != new && !regions.is_empty() {
+                self.write_regions(variable, &regions, old, new)?;
             } else if old != new && !entries.is_empty() {
                 self.write_entries(variable, &entries, old, new)?;
             } else if old != new {
@@ -438,7 +446,7 @@ impl<'a> Lowering<'a> {
                 } else {
                     format!("only {}/{} of it", held.0, held.1)
                 };
-                let unchanged = self.equal(&variable.ty, old, new);
+                let unchanged = self.terms.eq(old, new);
                 self.require(
                     unchanged,
                     Rule::Permission {
