@@ -20,11 +20,11 @@ RUNS = 5
 FAULTS = {
     "alternating": ("2 * round + 1", "2 * round + 2"),
     "barrier": ("while !flag.load", "while flag.load"),
-    "cons_producer": None,
-    "echo_server": None,
-    "ring_leader": None,
-    "trees_product": None,
-    "trees_record": None,
+    "cons_producer": (">= CAPACITY", "> CAPACITY"),
+    "echo_server": ("line.clear();", ""),
+    "ring_leader": ("other < id", "other > id"),
+    "trees_product": ("return 1", "return 0"),
+    "trees_record": ("value > record.best", "value >= record.best"),
 }
 
 
@@ -200,9 +200,48 @@ def scale() -> None:
         print(f"after an edit to {what}: {verdict.seconds:.1f} s, {again} of {summary['obligations']} obligations proved again")
 
 
+def throughput(binary: Path) -> float:
+    """The median of three runs."""
+    quiet = os.environ | {"RUST_LOG": "info"}
+    with subprocess.Popen([binary, "--listen", "127.0.0.1:0"], stderr=subprocess.PIPE, text=True, env=quiet) as process:
+        try:
+            assert process.stderr
+            address = next(line for line in process.stderr if "listening" in line).split()[-1]
+            return statistics.median(float(run([str(WORK / "cache_load"), address], ROOT).output) for _ in range(3))
+        finally:
+            process.kill()
+
+
+def server() -> None:
+    folder = WORK / "service"
+    shutil.rmtree(folder, ignore_errors=True)
+    for name in ["cache_server", "permit_pool"]:
+        shutil.copytree(ROOT / "examples" / name, folder / name)
+    (folder / "Cargo.toml").write_text(
+        '[workspace]\nresolver = "3"\nmembers = ["cache_server"]\npackage.edition = "2024"\n[workspace.dependencies]\n'
+        f'parking_lot = "0.12"\nrefine-runtime.path = {json.dumps(str(ROOT / "refine-runtime"))}\n'
+    )
+    shutil.copy(ROOT / "Cargo.lock", folder)
+    package = Package(folder / "cache_server")
+    package.verify()
+    verdict = package.verdict(runs=3)
+    phases = verdict.line("refine-phases")
+    print(f"cache_server after an edit, no cache: {verdict.seconds:.1f} s, {verdict.megabytes:.0f} MB")
+    print("  " + ", ".join(f"{name} {phases[name]:.2f}" for name in PHASES))
+
+    run(["rustc", "-O", "--edition=2024", "--out-dir", str(WORK), "benches/cache_load.rs"], ROOT)
+    for build in ["annotated", "checked", "plain"]:
+        if build == "plain":
+            for name in ["cache_server", "permit_pool"]:
+                shutil.copytree(ROOT / "tests" / "plain" / name, folder / name, dirs_exist_ok=True, copy_function=shutil.copy)
+        checks = f"profile.release.package.refine-runtime.debug-assertions={json.dumps(build == 'checked')}"
+        run(["cargo", "build", "-q", "--release", "--config", checks], folder)
+        print(f"  {build}: {throughput(WORK / 'target' / 'release' / 'cache_server'):,.0f} requests a second")
+
+
 def main() -> None:
     verifier, *wanted = sys.argv[1:]
-    parts = {"peers": peers, "examples": examples, "scale": scale}
+    parts = {"peers": peers, "examples": examples, "scale": scale, "server": server}
     if not set(wanted) <= set(parts):
         sys.exit(f"the parts are {', '.join(parts)}")
     os.environ["PATH"] = f"{Path(verifier).resolve().parent}{os.pathsep}{os.environ['PATH']}"

@@ -92,7 +92,10 @@ fn racing_clients_lose_no_update_and_raise_no_alarm() {
             String::new(),
             String::new(),
         );
-        log.read_line(&mut first).unwrap();
+        // A debug build first names the invariants that only a proof can check.
+        while !first.contains("listening") {
+            assert!(log.read_line(&mut first).unwrap() > 0, "{first}");
+        }
         let script = repository().join("tests/clients/racing.py");
         let clients = execute(
             Path::new("env"),

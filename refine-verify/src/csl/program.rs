@@ -137,28 +137,33 @@ pub enum Readout {
     Char(Term),
     Text(Term),
     /// For each variant: when it is this one, its name and its fields.
-    Variants(Vec<(Term, String, Vec<Readout>)>),
+    Variants(Vec<(Term, String, Fields)>),
     /// The length and the first items.
     Seq(Term, Vec<Readout>),
     Hidden,
 }
 
+/// With their names, which are numbers in a tuple.
+type Fields = Vec<(String, Readout)>;
+
 impl Readout {
     pub fn terms(&self) -> Vec<Term> {
-        let within = |own: Term, parts: &[Readout]| {
-            parts
-                .iter()
-                .flat_map(Readout::terms)
-                .chain([own])
-                .collect::<Vec<_>>()
-        };
         match self {
             Readout::Plain(term) | Readout::Char(term) | Readout::Text(term) => vec![*term],
             Readout::Variants(variants) => variants
                 .iter()
-                .flat_map(|(test, _, fields)| within(*test, fields))
+                .flat_map(|(test, _, fields)| {
+                    fields
+                        .iter()
+                        .flat_map(|(_, field)| field.terms())
+                        .chain([*test])
+                })
                 .collect(),
-            Readout::Seq(len, items) => within(*len, items),
+            Readout::Seq(len, items) => items
+                .iter()
+                .flat_map(Readout::terms)
+                .chain([*len])
+                .collect(),
             Readout::Hidden => Vec::new(),
         }
     }

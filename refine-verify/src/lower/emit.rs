@@ -138,6 +138,15 @@ impl Lowering<'_> {
         notes.extend(self.call_chain());
         if holds != Term::TRUE && !self.is_survey {
             shown.extend(self.variables_in_scope());
+            let mut sides = clause
+                .as_ref()
+                .map_or(Vec::new(), |clause| self.sides_of(holds, clause));
+            sides.retain(|side| {
+                shown.iter().all(|other| {
+                    other.name != side.name && other.value.terms() != side.value.terms()
+                })
+            });
+            shown.splice(..0, sides);
         }
         let while_unwinding = self.state.panicked.is_some();
         let check = Check {

@@ -72,6 +72,7 @@ struct Lowering<'a> {
     constants: FxHashMap<Term, Vec<u8>>,
     uses: Uses,
     gaps: Vec<Gap>,
+    comparisons: readout::Comparisons,
     executed_blocks: usize,
     /// Every body is lowered by itself, and only the order of locks will be proved.
     is_survey: bool,
@@ -138,6 +139,7 @@ impl<'a> Lowering<'a> {
             constants: FxHashMap::default(),
             uses: Uses::default(),
             gaps: Vec::new(),
+            comparisons: Default::default(),
             is_survey: summaries.is_survey,
             executed_blocks: 0,
         }

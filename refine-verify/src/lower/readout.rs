@@ -2,13 +2,73 @@
 
 use super::memory::{Role, Shape};
 use super::{Lowering, Value};
-use crate::csl::{Note, Readout, Shown};
+use crate::csl::{Clause, Note, Readout, Shown, Term};
 use crate::mir::{Body, Variable};
+use crate::source::Span;
+use rustc_hash::FxHashMap;
 
 const SHOWN_ITEMS: usize = 4;
 const MOST_FIELDS: usize = 64;
 
+/// The two sides of the clauses that are an `==` or a `!=`.
+#[derive(Default)]
+pub struct Comparisons {
+    latest: Option<(Term, [Value; 2])>,
+    of_clauses: FxHashMap<(Term, Span), [Value; 2]>,
+}
+
 impl Lowering<'_> {
+    pub(super) fn spec_equality(&mut self, left: &Value, right: &Value) -> Term {
+        let same = self.terms.eq(left.term, right.term);
+        self.comparisons.latest = Some((same, [left.clone(), right.clone()]));
+        same
+    }
+
+    /// The clause that is here has the value `own`, and makes the goal `goal`.
+    pub(super) fn note_comparison(&mut self, own: Term, goal: Term) {
+        if let Some((same, sides)) = self.comparisons.latest.take()
+            && [same, self.terms.not(same)].contains(&own)
+        {
+            self.comparisons
+                .of_clauses
+                .insert((goal, self.at.clone()), sides);
+        }
+    }
+
+    /// Those that are more than a constant or a name, as the clause spells them.
+    pub(super) fn sides_of(&mut self, goal: Term, clause: &Clause) -> Vec<Shown> {
+        let sides = self
+            .comparisons
+            .of_clauses
+            .get(&(goal, clause.at.clone()))
+            .cloned();
+        let names = Vec::from_iter(
+            clause
+                .text
+                .split(" == ")
+                .flat_map(|part| part.split(" != ")),
+        );
+        let is_telling = |name: &str| {
+            name.contains(['(', '[', ' ', '.']) && !name.starts_with(char::is_uppercase)
+        };
+        let Some(sides) = sides.filter(|_| names.len() == 2 && !clause.text.contains(['|', '&']))
+        else {
+            return Vec::new();
+        };
+        let mut shown = Vec::new();
+        for (name, side) in names.into_iter().zip(sides) {
+            if is_telling(name) {
+                let value = self.readout(&side);
+                shown.push(Shown {
+                    name: name.to_owned(),
+                    value,
+                    always: true,
+                });
+            }
+        }
+        shown
+    }
+
     pub(super) fn variables_in_scope(&mut self) -> Vec<Shown> {
         let mut shown = Vec::new();
         for depth in (self.thread.first_frame..self.frames.len()).rev() {
@@ -120,8 +180,8 @@ impl Lowering<'_> {
             Shape::Data(data) if matches!(data.role, Role::Struct | Role::Enum) => {
                 let variants = data.variants.iter().enumerate().map(|(position, variant)| {
                     let fields = variant.fields.iter().enumerate().map(|(index, field)| {
-                        let field = Value::new(&field.ty, self.terms.field(term, position, index));
-                        self.readout(&field)
+                        let value = Value::new(&field.ty, self.terms.field(term, position, index));
+                        (field.name.to_string(), self.readout(&value))
                     });
                     let fields = fields.collect();
                     (self.terms.is(term, position), variant.name.clone(), fields)

@@ -127,10 +127,19 @@ impl Reader<'_, '_> {
                 let (_, name, fields) = variants
                     .iter()
                     .find(|(test, ..)| self.session.truth(self.example, *test) == Some(true))?;
-                if fields.is_empty() {
-                    name.clone()
-                } else {
-                    format!("{name}({})", self.list(fields))
+                let values = Vec::from_iter(fields.iter().map(|(_, field)| self.or_blank(field)));
+                match fields.first() {
+                    None => name.clone(),
+                    Some((first, _)) if first == "0" => format!("{name}({})", values.join(", ")),
+                    _ => {
+                        let named = fields
+                            .iter()
+                            .zip(values)
+                            .map(|((field, _), value)| format!("{field}: {value}"));
+                        format!("{name} {{ {} }}", Vec::from_iter(named).join(", "))
+                            .trim_start()
+                            .to_owned()
+                    }
                 }
             }
             Readout::Seq(len, items) => {
@@ -144,10 +153,12 @@ impl Reader<'_, '_> {
         })
     }
 
+    fn or_blank(&mut self, readout: &Readout) -> String {
+        self.value(readout).unwrap_or_else(|| "_".into())
+    }
+
     fn list(&mut self, readouts: &[Readout]) -> String {
-        let values = readouts
-            .iter()
-            .map(|readout| self.value(readout).unwrap_or_else(|| "_".into()));
+        let values = readouts.iter().map(|readout| self.or_blank(readout));
         values.collect::<Vec<_>>().join(", ")
     }
 

@@ -131,7 +131,9 @@ pub fn decide(
         return Verdict::Proved;
     }
     let (answer, earlier) = match session.ask(violated, Effort::Quick) {
-        Answer::Unknown(_, attempt) => (session.ask(violated, Effort::Full), attempt),
+        Answer::Unknown(reason, attempt) => {
+            (session.ask(violated, Effort::Full), Some((reason, attempt)))
+        }
         answer => (answer, None),
     };
     match answer {
@@ -140,8 +142,16 @@ pub fn decide(
             session, violated, goal, steps, example,
         )),
         Answer::Unknown(reason, attempt) => {
-            let values = earlier
-                .or(attempt)
+            // A search that has ended with no proof says more than one that was cut short.
+            let (reason, attempt) = match earlier {
+                Some((first, Some(example)))
+                    if first.contains("incomplete") && !reason.contains("memory") =>
+                {
+                    (first, Some(example))
+                }
+                earlier => (reason, earlier.and_then(|(_, example)| example).or(attempt)),
+            };
+            let values = attempt
                 .map(|example| counterexample::read(session, violated, goal, steps, &example));
             Verdict::Unknown(reason, values.unwrap_or_default())
         }

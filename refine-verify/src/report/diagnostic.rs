@@ -85,7 +85,7 @@ pub fn of_program(program: &Program, answers: &[Answer], sources: &mut Sources) 
                 .any(|((_, earlier), _)| is_alike(earlier)))
         {
             let mut diagnostic = of_check(command, check, verdict);
-            if let Verdict::Refuted(example) = verdict {
+            if let Verdict::Refuted(example) | Verdict::Unknown(_, example) = verdict {
                 diagnostic
                     .notes
                     .extend(trail::path(program, example, &command.at, sources));
@@ -142,15 +142,13 @@ fn of_check(command: &Command, check: &Check, verdict: &Verdict) -> Diagnostic {
         Verdict::Refuted(values) => diagnostic.notes.extend(table("counterexample", values)),
         Verdict::Unknown(reason, values) => {
             let why = if reason.contains("incomplete") {
-                "it cannot decide such formulas"
+                "the solver has found no proof. Among quantifiers or products, it cannot be sure of a counterexample"
             } else if reason.contains("crashed") || reason.contains("memory") {
-                "it has crashed or run out of memory"
+                "the solver has crashed or run out of memory"
             } else {
-                "it has reached its limit of work"
+                "the solver has reached its limit of work, with neither a proof nor a counterexample"
             };
-            diagnostic.notes.push(format!(
-                "the solver has neither proved nor refuted this: {why}"
-            ));
+            diagnostic.notes.push(why.to_owned());
             diagnostic.notes.extend(table(
                 "its last attempt, which may be no counterexample",
                 values,

@@ -72,6 +72,8 @@ pub fn version() -> &'static str {
 /// Makes Z3 give up past two gigabytes.
 pub fn prepare() {
     z3::set_global_param("memory_max_size", "2048");
+    // A value in an unfinished model can take minutes to compute.
+    z3::set_global_param("model_evaluator.max_steps", "20000");
 }
 
 /// A solver that has had no facts yet.

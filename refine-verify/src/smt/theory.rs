@@ -101,6 +101,15 @@ impl Theory {
                 }
                 Node::Apply(Op::Count, set) => self.count(terms, term, set[0]),
                 Node::Apply(Op::Sum, map) => self.sum(terms, term, map[0]),
+                // Many proofs need no more of a product than its sign.
+                Node::Apply(Op::Mul, factors)
+                    if factors.iter().all(|&factor| terms.as_int(factor).is_none()) =>
+                {
+                    let [left, right, product] =
+                        [factors[0], factors[1], term].map(|number| terms.is_natural(number));
+                    let both = terms.and(left, right);
+                    self.axioms.push(terms.implies(both, product));
+                }
                 Node::Apply(op, parts) if is_from_program => self.regroup(terms, &op, &parts),
                 _ => {}
             }

@@ -79,3 +79,4 @@ fn main() {
     //+ executed: grows(1.into()); //~ executed: ghost-read
     prove!(triangle(n) >= n);
 }
+//? wrong_sum

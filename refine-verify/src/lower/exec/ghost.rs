@@ -225,7 +225,7 @@ impl Lowering<'_> {
                 text,
                 at: self.at.clone(),
             });
-            let holds = self.terms.implies(self.state.path.term(), holds);
+            let (own, holds) = (holds, self.terms.implies(self.state.path.term(), holds));
             formula.conjuncts.push(Conjunct {
                 holds,
                 clause: None,
@@ -237,6 +237,7 @@ impl Lowering<'_> {
                 .rev()
                 .take_while(|conjunct| conjunct.clause.is_none());
             unnamed.for_each(|conjunct| conjunct.clause = clause.clone());
+            self.note_comparison(own, holds);
         }
     }
 

@@ -21,7 +21,7 @@ impl Lowering<'_> {
                 ("pass", [value]) => self.view(value)?,
                 ("equal", [left, right]) => {
                     self.require_transparent(&left.ty)?;
-                    self.terms.eq(left.term, right.term)
+                    self.spec_equality(left, right)
                 }
                 ("known", [fact]) => self.known(&call.path.args[0], fact)?,
                 ("not", [value]) => self.terms.not(value.term),
@@ -53,7 +53,7 @@ impl Lowering<'_> {
                     self.entry(container, key.term)?
                 }
                 ("Keyed::refine_lookup", [container]) => container.term,
-("Unkeyed::refine_lookup", [container]) => self.load(container)?.term,
+                ("Unkeyed::refine_lookup", [container]) => self.load(container)?.term,
                 (method @ ("Lookup::get" | "Lookup::contains_key"), [lookup, key]) => {
                     let found =
                         self.look_up(&Value::new(&lookup.ty.args()[0], lookup.term), key.term)?;

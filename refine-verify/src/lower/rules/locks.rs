@@ -64,6 +64,7 @@ impl Lowering<'_> {
             {
                 self.change_mode(guard, method, &call.result)?
             }
+            ("WaitTimeoutResult", "timed_out", _) => self.fresh(&call.result, method)?.term,
             // A wake-up means nothing, since it may be spurious.
             ("Condvar", "new" | "notify_one" | "notify_all", _) => {
                 self.fresh(&call.result, method)?.term
