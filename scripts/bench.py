@@ -201,15 +201,31 @@ def scale() -> None:
 
 
 def throughput(binary: Path) -> float:
-    """The median of three runs."""
     quiet = os.environ | {"RUST_LOG": "info"}
     with subprocess.Popen([binary, "--listen", "127.0.0.1:0"], stderr=subprocess.PIPE, text=True, env=quiet) as process:
         try:
             assert process.stderr
             address = next(line for line in process.stderr if "listening" in line).split()[-1]
-            return statistics.median(float(run([str(WORK / "cache_load"), address], ROOT).output) for _ in range(3))
+            return float(run([str(WORK / "cache_load"), address], ROOT).output)
         finally:
             process.kill()
+
+
+def lines_of_code(*files: Path) -> int:
+    lines = (line.strip() for file in files for line in file.read_text().splitlines())
+    return sum(1 for line in lines if line and not line.startswith("//"))
+
+
+def count_annotations(name: str) -> None:
+    """A line that annotating has added, if only by wrapping another, counts as an annotation."""
+    source, plain = ROOT / "examples" / name / "src", ROOT / "tests" / "plain" / name / "src"
+    files = [file for file in source.rglob("*.rs") if file.name not in ("model.rs", "tests.rs")]
+    changed = [file for file in files if file.name == "proof.rs" or (plain / file.relative_to(source)).exists()]
+    before = lines_of_code(*plain.rglob("*.rs"))
+    print(
+        f"{name}: {lines_of_code(*changed) - before} lines of annotations on {before} of code, "
+        f"{lines_of_code(*set(files) - set(changed))} more without any, and a model of {lines_of_code(source / 'model.rs')}"
+    )
 
 
 def server() -> None:
@@ -217,6 +233,7 @@ def server() -> None:
     shutil.rmtree(folder, ignore_errors=True)
     for name in ["cache_server", "permit_pool"]:
         shutil.copytree(ROOT / "examples" / name, folder / name)
+        count_annotations(name)
     (folder / "Cargo.toml").write_text(
         '[workspace]\nresolver = "3"\nmembers = ["cache_server"]\npackage.edition = "2024"\n[workspace.dependencies]\n'
         f'parking_lot = "0.12"\nrefine-runtime.path = {json.dumps(str(ROOT / "refine-runtime"))}\n'
@@ -230,13 +247,17 @@ def server() -> None:
     print("  " + ", ".join(f"{name} {phases[name]:.2f}" for name in PHASES))
 
     run(["rustc", "-O", "--edition=2024", "--out-dir", str(WORK), "benches/cache_load.rs"], ROOT)
-    for build in ["annotated", "checked", "plain"]:
+    builds = ["annotated", "checked", "plain"]
+    for build in builds:
         if build == "plain":
             for name in ["cache_server", "permit_pool"]:
                 shutil.copytree(ROOT / "tests" / "plain" / name, folder / name, dirs_exist_ok=True, copy_function=shutil.copy)
         checks = f"profile.release.package.refine-runtime.debug-assertions={json.dumps(build == 'checked')}"
         run(["cargo", "build", "-q", "--release", "--config", checks], folder)
-        print(f"  {build}: {throughput(WORK / 'target' / 'release' / 'cache_server'):,.0f} requests a second")
+        shutil.copy(WORK / "target" / "release" / "cache_server", folder / build)
+    rounds = [[throughput(folder / build) for build in builds] for _ in range(RUNS)]
+    for build, rates in zip(builds, zip(*rounds)):
+        print(f"  {build}: {statistics.median(rates):,.0f} requests a second ({min(rates):,.0f} to {max(rates):,.0f})")
 
 
 def main() -> None:

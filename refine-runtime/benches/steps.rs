@@ -1,7 +1,9 @@
 //! What a checked step costs. `scripts/bench-checks` runs it.
 
 use refine::prelude::*;
+use std::env;
 use std::hint::black_box;
+use std::process::{Command, Stdio};
 use std::time::Instant;
 
 #[ats]
@@ -38,6 +40,42 @@ mod table {
     }
 }
 
+#[ats]
+mod lines {
+    pub struct State {
+        count: Int,
+        #[observe(stdout)]
+        out: Output,
+    }
+
+    #[init]
+    fn init(s: &State) -> bool {
+        s.count == 0
+    }
+
+    #[action]
+    fn emit(s: &mut State) {
+        writeln!(s.out, "{}", s.count);
+        s.count += 1;
+    }
+}
+
+/// Takes steps that print, and tells its peak of memory on the way. It needs Linux.
+fn print_lines() {
+    let mut count = start!(lines { count: 0 }, shares(count));
+    for line in 0..=1_000_000 {
+        next!(lines::emit(), with(count), println!("{line}"));
+        if line == 100_000 || line == 1_000_000 {
+            let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+            let peak = status.lines().find_map(|row| row.strip_prefix("VmHWM:"));
+            eprintln!(
+                "memory after {line} lines: {}",
+                peak.unwrap_or("unknown").trim()
+            );
+        }
+    }
+}
+
 /// Prints the best of five runs.
 fn time(what: &str, steps: u32, mut step: impl FnMut(u32)) {
     let run = |_| {
@@ -53,6 +91,16 @@ fn time(what: &str, steps: u32, mut step: impl FnMut(u32)) {
 }
 
 fn main() {
+    if env::args().any(|argument| argument == "lines") {
+        return print_lines();
+    }
+    let own = env::current_exe().expect("this program has a path");
+    Command::new(own)
+        .arg("lines")
+        .stdout(Stdio::null())
+        .status()
+        .expect("this program can run");
+
     let mutex = parking_lot::Mutex::new(0);
     time("an uncontended mutex", 100_000, |_| {
         *black_box(&mutex).lock() += 1

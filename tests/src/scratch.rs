@@ -1,6 +1,7 @@
 //! A package of a user's, outside this workspace, on which cargo and the verifier are run.
 
 use serde_json::Value;
+use std::ffi::OsStr;
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
@@ -56,7 +57,7 @@ pub struct Scratch {
     pub root: PathBuf,
     /// Shared by all scratch packages, so that their dependencies are built once.
     target: PathBuf,
-    verifier: PathBuf,
+    pub verifier: PathBuf,
 }
 
 /// Only a test knows where its temporary folder and the verifier are.
@@ -137,23 +138,20 @@ impl Scratch {
             .for_each(|stale| fs::remove_file(stale).unwrap());
     }
 
-    fn command(&self, program: &Path, arguments: &[&str]) -> Run {
+    /// In the package's folder, with the shared target folder, offline and without colours.
+    pub fn prepared(&self, program: impl AsRef<OsStr>, arguments: &[&str]) -> Command {
         let mut command = Command::new(program);
         command
             .args(arguments)
             .current_dir(&self.root)
             .env("CARGO_TARGET_DIR", &self.target)
-            .env("CARGO_NET_OFFLINE", "true");
-        let Output {
-            status,
-            stdout,
-            stderr,
-        } = command.env("CARGO_TERM_COLOR", "never").output().unwrap();
-        Run {
-            status: status.code(),
-            stdout: String::from_utf8(stdout).unwrap(),
-            stderr: String::from_utf8(stderr).unwrap(),
-        }
+            .env("CARGO_NET_OFFLINE", "true")
+            .env("CARGO_TERM_COLOR", "never");
+        command
+    }
+
+    fn command(&self, program: &Path, arguments: &[&str]) -> Run {
+        Run::of(&mut self.prepared(program, arguments))
     }
 
     /// Runs the verifier as `cargo +toolchain refine` would.
@@ -259,6 +257,24 @@ pub fn execute_within(limit: Duration, program: &Path, arguments: &[&str], input
 }
 
 impl Run {
+    pub fn of(command: &mut Command) -> Run {
+        let Output {
+            status,
+            stdout,
+            stderr,
+        } = command.output().unwrap();
+        Run {
+            status: status.code(),
+            stdout: String::from_utf8(stdout).unwrap(),
+            stderr: String::from_utf8(stderr).unwrap(),
+        }
+    }
+
+    /// A count of the last line of JSON.
+    pub fn summary(&self, field: &str) -> u64 {
+        self.json().last().unwrap()[field].as_u64().unwrap()
+    }
+
     #[track_caller]
     pub fn expect(&self, status: i32, text: &str) {
         assert!(
@@ -277,4 +293,18 @@ impl Run {
             .map(|line| serde_json::from_str(line).unwrap())
             .collect()
     }
+}
+
+/// The nightly and beta toolchains that are installed.
+pub fn newer_toolchains() -> Vec<String> {
+    let listed = Command::new("rustup")
+        .args(["toolchain", "list"])
+        .output()
+        .map_or(Vec::new(), |output| output.stdout);
+    let listed = String::from_utf8(listed).unwrap();
+    let names = listed.lines().filter_map(|line| line.split(' ').next());
+    names
+        .filter(|name| name.starts_with("nightly") || name.starts_with("beta"))
+        .map(str::to_owned)
+        .collect()
 }

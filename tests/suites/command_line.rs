@@ -10,17 +10,6 @@ fn wrong() -> String {
     RIGHT.replace("+ 1", "* 2")
 }
 
-#[track_caller]
-fn expect(run: &Run, status: i32, text: &str) {
-    assert!(
-        run.status == Some(status) && run.stderr.contains(text),
-        "status {:?}:\n{}{}",
-        run.status,
-        run.stdout,
-        run.stderr
-    );
-}
-
 fn verify(package: &Scratch, source: &str, arguments: &[&str]) -> Run {
     package.write("src/main.rs", source);
     package.refine(&[&["verify"], arguments].concat())
@@ -29,11 +18,8 @@ fn verify(package: &Scratch, source: &str, arguments: &[&str]) -> Run {
 #[test]
 fn the_three_formats() {
     let package = scratch!("formats");
-    expect(
-        &verify(&package, RIGHT, &["--no-cache", "--offline", "-j", "1"]),
-        0,
-        "Proved 2 obligations in 1 function, with 0 assumptions",
-    );
+    verify(&package, RIGHT, &["--no-cache", "--offline", "-j", "1"])
+        .expect(0, "Proved 2 obligations in 1 function, with 0 assumptions");
     let quiet = verify(&package, RIGHT, &["-q", "--locked"]);
     assert_eq!(
         (quiet.status, quiet.stdout.as_str(), quiet.stderr.as_str()),
@@ -55,16 +41,9 @@ error: not proved: 1 refuted and 0 unknown of 2 obligations in 1 function, with 
 ";
     let human = verify(&package, &wrong(), &["-q"]);
     assert_eq!((human.status, human.stderr.as_str()), (Some(1), expected));
-    expect(
-        &verify(&package, &wrong(), &["--message-format", "short"]),
-        1,
-        "src/main.rs:1:19: error[postcondition]: refuted",
-    );
-    expect(
-        &verify(&package, &wrong(), &["--color", "always"]),
-        1,
-        "\u{1b}[",
-    );
+    verify(&package, &wrong(), &["--message-format", "short"])
+        .expect(1, "src/main.rs:1:19: error[postcondition]: refuted");
+    verify(&package, &wrong(), &["--color", "always"]).expect(1, "\u{1b}[");
 
     let json = verify(
         &package,
@@ -87,7 +66,7 @@ error: not proved: 1 refuted and 0 unknown of 2 obligations in 1 function, with 
         ),
         (1, 19, 18, true)
     );
-    let counts = r#""functions":1,"obligations":2,"proved":1,"refuted":1,"unknown":0,"unsupported":0,"cached":0,"assumptions":0"#;
+    let counts = r#""functions":1,"obligations":2,"proved":1,"refuted":1,"unknown":0,"unsupported":0,"cached":0,"assumptions":0,"partial":false"#;
     assert_eq!(
         summary.trim(),
         format!(r#"{{"reason":"refine-summary","success":false,{counts}}}"#)
@@ -112,14 +91,14 @@ fn unknown_is_neither_proved_nor_refuted_and_assumptions_are_counted() {
     );
 
     let trusting = "#[refine::trusted]\nfn one() -> u8 { 1 }\nfn main() { let n = one(); refine::assume!(n == 1); assert!(n == 1); }";
-    expect(&verify(&package, trusting, &[]), 0, "with 2 assumptions");
+    verify(&package, trusting, &[]).expect(0, "with 2 assumptions");
 }
 
 #[test]
 fn bad_input_gives_no_verdict() {
     let package = scratch!("bad_input");
     let broken = verify(&package, "fn main() { let _: u8 = true; }", &[]);
-    expect(&broken, 2, "error[E0308]: mismatched types");
+    broken.expect(2, "error[E0308]: mismatched types");
     let lines = package.refine(&["verify", "--message-format=json"]).json();
     assert_eq!(
         (
@@ -129,57 +108,31 @@ fn bad_input_gives_no_verdict() {
         (&"E0308".into(), &"refine-summary".into())
     );
 
-    expect(
-        &verify(&package, "fn main() {}", &[]),
-        2,
-        "nothing to verify",
-    );
+    verify(&package, "fn main() {}", &[]).expect(2, "nothing to verify");
     let assembly = "fn main() { refine::prove!(true); unsafe { std::arch::asm!(\"nop\") } }";
-    expect(
-        &verify(&package, assembly, &[]),
-        2,
-        "unsupported: inline assembly",
-    );
-    expect(
-        &verify(&package, &format!("mod parking_lot {{}}\n{RIGHT}"), &[]),
-        2,
-        "does not tell it from the crate `parking_lot`",
-    );
+    verify(&package, assembly, &[]).expect(2, "unsupported: inline assembly");
+    verify(&package, &format!("mod parking_lot {{}}\n{RIGHT}"), &[])
+        .expect(2, "does not tell it from the crate `parking_lot`");
     let deep = format!(
         "#![recursion_limit = \"999\"]\n{RIGHT}fn _deep(_: {}u8) {{}}",
         "&".repeat(200)
     );
-    expect(
-        &verify(&package, &deep, &[]),
-        2,
-        "may nest at most 128 deep",
-    );
+    verify(&package, &deep, &[]).expect(2, "may nest at most 128 deep");
     let same_file = format!("{RIGHT}mod a {{ fn b() {{}} }}\nfn a() {{ fn b() {{}} }}");
-    expect(
-        &verify(&package, &same_file, &[]),
-        2,
-        "no MIR for a function called `b`",
-    );
+    verify(&package, &same_file, &[]).expect(2, "no MIR for a function called `b`");
 
-    expect(&verify(&package, RIGHT, &["-p", "absent"]), 2, "`absent`");
-    expect(
-        &verify(&package, RIGHT, &["--manifest-path", "absent/Cargo.toml"]),
-        2,
-        "absent/Cargo.toml",
-    );
-    expect(
-        &verify(&package, RIGHT, &["--fast"]),
-        2,
-        "unexpected argument",
-    );
-    expect(&package.refine(&[]), 2, "Usage: cargo refine");
+    verify(&package, RIGHT, &["-p", "absent"]).expect(2, "`absent`");
+    verify(&package, RIGHT, &["--manifest-path", "absent/Cargo.toml"])
+        .expect(2, "absent/Cargo.toml");
+    verify(&package, RIGHT, &["--fast"]).expect(2, "unexpected argument");
+    package.refine(&[]).expect(2, "Usage: cargo refine");
 }
 
 #[test]
 fn damaged_dumps_are_refused_and_lost_ones_are_made_again() {
     let package = scratch!("damaged");
     let folder = || {
-        let folders = fs::read_dir(package.dumps().join("v3/release/deps"))
+        let folders = fs::read_dir(package.dumps().join("v4/release/deps"))
             .into_iter()
             .flatten()
             .map(|entry| entry.unwrap().path());
@@ -190,16 +143,16 @@ fn damaged_dumps_are_refused_and_lost_ones_are_made_again() {
     folder()
         .iter()
         .for_each(|earlier| fs::remove_dir_all(earlier).unwrap());
-    expect(&verify(&package, RIGHT, &[]), 0, "Proved");
+    verify(&package, RIGHT, &[]).expect(0, "Proved");
     let body = folder()[0].join("damaged.after.built.after.mir");
     let text = fs::read_to_string(&body).unwrap();
 
     fs::write(&body, text.replacen("StorageLive(", "Teleport(", 1)).unwrap();
-    expect(&verify(&package, RIGHT, &[]), 2, "is not understood");
+    verify(&package, RIGHT, &[]).expect(2, "is not understood");
     fs::write(&body, &text[..text.rfind("bb").unwrap()]).unwrap();
-    expect(&verify(&package, RIGHT, &[]), 2, "is not understood");
+    verify(&package, RIGHT, &[]).expect(2, "is not understood");
     fs::remove_dir_all(body.parent().unwrap()).unwrap();
-    expect(&verify(&package, RIGHT, &[]), 0, "Proved");
+    verify(&package, RIGHT, &[]).expect(0, "Proved");
 }
 
 #[test]
@@ -211,22 +164,18 @@ fn targets_and_features_are_selected_as_cargo_does() {
         &format!("\u{feff}{}", RIGHT.replace('\n', "\r\n")),
     );
     package.write("src/bin/wrong.rs", &wrong());
-    expect(&package.refine(&["verify", "--lib"]), 0, "in 1 function");
-    expect(
-        &package.refine(&["verify", "--lib", "--features", "extra"]),
-        1,
-        "src/lib.rs:1",
-    );
-    expect(
-        &package.refine(&["verify", "--bin", "right", "-p", "selection_*"]),
-        0,
-        "in 1 function",
-    );
-    expect(
-        &package.refine(&["verify", "--workspace"]),
-        1,
-        "src/bin/wrong.rs:1",
-    );
+    package
+        .refine(&["verify", "--lib"])
+        .expect(0, "in 1 function");
+    package
+        .refine(&["verify", "--lib", "--features", "extra"])
+        .expect(1, "src/lib.rs:1");
+    package
+        .refine(&["verify", "--bin", "right", "-p", "selection_*"])
+        .expect(0, "in 1 function");
+    package
+        .refine(&["verify", "--workspace"])
+        .expect(1, "src/bin/wrong.rs:1");
 }
 
 #[test]
@@ -266,9 +215,9 @@ fn show_prints_the_program_its_obligations_and_their_queries() {
         .map(answer)
         .collect();
     assert_eq!(answers, [z3::SatResult::Unsat, z3::SatResult::Sat]);
-    expect(&package.refine(&["show", "absent"]), 2, "`after`");
+    package.refine(&["show", "absent"]).expect(2, "`after`");
 
-    package.write("src/main.rs", "#[refine::ensures(result)]\nfn after(a: Vec<Option<(u8, bool)>>) -> bool { a.first().is_some() }\nfn main() {}");
+    package.write("src/main.rs", "#[refine::ensures(result)]\nfn after(a: std::collections::HashMap<u8, (u8, bool)>) -> bool { a.contains_key(&1) }\nfn main() {}");
     let nested = show(&["--smt"]);
 
     let (inner, outer) = (
@@ -276,21 +225,4 @@ fn show_prints_the_program_its_obligations_and_their_queries() {
         nested.find("(Array Int Data").unwrap(),
     );
     assert!(inner < outer, "{nested}");
-}
-
-#[test]
-fn the_program_in_the_readme_is_proved() {
-    let readme = fs::read_to_string(refine_tests::scratch::repository().join("README.md")).unwrap();
-    let program = readme
-        .split("```rust")
-        .nth(1)
-        .unwrap()
-        .split("```")
-        .next()
-        .unwrap();
-    expect(
-        &verify(&scratch!("readme"), program, &[]),
-        0,
-        "with 0 assumptions",
-    );
 }

@@ -87,3 +87,60 @@ fn each_code_has_a_wrong_and_a_mended_example() {
         .refine(&["explain", "overflw"])
         .expect(2, "a similar value exists: 'overflow'");
 }
+
+/// A `rust` block is the program, and a `diff` changes it. A `console` block has a command and lines of its output.
+fn follow(page: &str, package: Scratch) {
+    let (page, mut program, mut is_tried) = (
+        fs::read_to_string(repository().join(page)).unwrap(),
+        String::new(),
+        true,
+    );
+    for (kind, text) in blocks(&page) {
+        match kind {
+            "rust" | "diff" => assert!(std::mem::take(&mut is_tried), "nothing runs:\n{program}"),
+            "console" => is_tried = true,
+            _ => continue,
+        }
+        match kind {
+            "rust" => program = text.to_owned(),
+            "diff" => program = text.split("@@\n").fold(program, patched),
+            _ => {
+                package.write("src/main.rs", &program);
+                let (command, expected) = text.split_once('\n').unwrap();
+                let run = match &Vec::from_iter(command.split(' '))[..] {
+                    ["$", "cargo", "refine", arguments @ ..] => package.refine(arguments),
+                    ["$", "cargo", arguments @ ..] => {
+                        Run::of(&mut package.prepared(env!("CARGO"), arguments))
+                    }
+                    _ => panic!("{command}"),
+                };
+                let output = run.stderr + &run.stdout;
+                let mut lines = expected.lines().map(str::trim).filter(|&line| line != "..");
+                assert!(
+                    lines.all(|line| output.contains(line)) && !output.contains("warning"),
+                    "{text}\nbut:\n{output}"
+                );
+            }
+        }
+    }
+    assert!(is_tried && !program.is_empty());
+}
+
+fn patched(program: String, hunk: &str) -> String {
+    let [before, after] = ['+', '-'].map(|other| {
+        let own = hunk.lines().filter(|line| !line.starts_with(other));
+        String::from_iter(own.map(|line| format!("{}\n", line.get(1..).unwrap_or(""))))
+    });
+    assert_eq!(program.matches(&before).count(), 1, "{hunk}");
+    program.replace(&before, &after)
+}
+
+#[test]
+fn the_tutorial_is_true() {
+    follow("docs/tutorial.md", scratch!("office"));
+}
+
+#[test]
+fn the_readme_is_true() {
+    follow("README.md", scratch!("readme"));
+}

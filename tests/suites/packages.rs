@@ -1,7 +1,7 @@
 //! Workspaces, editions, other crates, and `survey`.
 
 use refine_tests::scratch;
-use refine_tests::scratch::{Scratch, repository};
+use refine_tests::scratch::{Scratch, newer_toolchains, repository};
 use std::fs;
 
 const POOL: &str = r#"
@@ -242,12 +242,6 @@ fn survey_needs_no_annotation_and_finds_deadlocks() {
 
 #[test]
 fn each_installed_toolchain_is_read() {
-    let listed = std::process::Command::new("rustup")
-        .args(["toolchain", "list"])
-        .output()
-        .map(|listed| listed.stdout)
-        .unwrap_or_default();
-    let listed = String::from_utf8(listed).unwrap();
     let package = scratch!("toolchains");
     let program =
         |name: &str| fs::read_to_string(repository().join("tests/programs").join(name)).unwrap();
@@ -269,13 +263,9 @@ fn each_installed_toolchain_is_read() {
             .map(|(name, source)| (name.as_str(), source.as_str())),
     );
     package.refine(&["verify"]).expect(0, "Proved");
-    for toolchain in listed
-        .lines()
-        .filter_map(|line| line.split(' ').next())
-        .filter(|name| name.starts_with("nightly") || name.starts_with("beta"))
-    {
+    for toolchain in newer_toolchains() {
         package
-            .refine_with(toolchain, &["verify"])
+            .refine_with(&toolchain, &["verify"])
             .expect(0, "Proved");
     }
 }

@@ -9,7 +9,7 @@ use std::time::SystemTime;
 use std::{fs, io};
 
 /// Part of the target folder's path, so that a change of the flags or the files starts afresh.
-pub const FORMAT: &str = "v3";
+pub const FORMAT: &str = "v4";
 
 pub const EXPANDED: &str = "expanded.rs";
 
@@ -19,7 +19,7 @@ pub const COMPLETE: &str = "complete";
 pub const BODY_SUFFIX: &str = ".built.after.mir";
 
 /// How cargo has called the compiler for a crate.
-#[derive(serde::Serialize, serde::Deserialize)]
+#[derive(PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Invocation {
     pub rustc: PathBuf,
     /// What `rustc -V` prints.
@@ -31,6 +31,38 @@ pub struct Invocation {
     /// The metadata of each direct dependency, by the name that the crate has for it.
     pub dependencies: Vec<(String, PathBuf)>,
     pub search_paths: Vec<String>,
+    /// The files that the compiler has read, as it names them, with their hashes.
+    pub sources: Vec<(PathBuf, String)>,
+}
+
+impl Invocation {
+    /// Cargo goes by the times of files. It takes an old file that is put back, or that of another checkout with
+    /// the same target folder, for the one that it has compiled.
+    pub fn is_of_the_sources_in(&self, root: &Path) -> bool {
+        self.sources
+            .iter()
+            .all(|(path, hash)| hash_of(&root.join(path)) == *hash)
+    }
+}
+
+/// Empty if the file cannot be read.
+fn hash_of(file: &Path) -> String {
+    fs::read(file).map_or(String::new(), |content| blake3::hash(&content).to_string())
+}
+
+/// Those in the compiler's file of dependencies, where each has a line of its own.
+pub fn sources(dependencies: &Path) -> io::Result<Vec<(PathBuf, String)>> {
+    let source = |name: &str| {
+        let path = PathBuf::from(name.replace("\\ ", " "));
+        let hash = hash_of(&path);
+        (path, hash)
+    };
+    Ok(text(dependencies)?
+        .lines()
+        .filter(|line| !line.starts_with('#'))
+        .filter_map(|line| line.strip_suffix(':'))
+        .map(source)
+        .collect())
 }
 
 pub fn folder_beside(metadata: &Path) -> PathBuf {
@@ -47,8 +79,10 @@ pub fn folder_of(artifact: &Artifact) -> Option<PathBuf> {
     }
 }
 
-pub fn is_complete(artifact: &Artifact) -> bool {
-    folder_of(artifact).is_some_and(|folder| folder.join(COMPLETE).exists())
+pub fn is_current(artifact: &Artifact, root: &Path) -> bool {
+    folder_of(artifact)
+        .and_then(|folder| invocation(&folder).ok())
+        .is_some_and(|invocation| invocation.is_of_the_sources_in(root))
 }
 
 pub fn text(path: &Path) -> io::Result<String> {

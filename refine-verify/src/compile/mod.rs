@@ -122,11 +122,14 @@ pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Compiled, Fa
     for artifact in &artifacts {
         let folder = dump::folder_of(artifact).unwrap_or_default();
         let invocation = dump::invocation(&folder)?;
-        let dump = Arc::new(dump::read(
-            artifact,
-            &invocation,
-            metadata.workspace_root.as_std_path(),
-        )?);
+        let root = metadata.workspace_root.as_std_path();
+        let dump = Arc::new(dump::read(artifact, &invocation, root)?);
+        if !invocation.is_of_the_sources_in(root) || dump::invocation(&folder)? != invocation {
+            return Err(Failure::Other(format!(
+                "`{}` was changed or built anew during this run: run it again",
+                artifact.target.name
+            )));
+        }
         crates.insert(folder, (invocation, dump));
     }
     let mut targets = Vec::new();
@@ -186,7 +189,7 @@ fn checked(
     let mut artifacts = options.check(metadata, diagnostics, OuterWrapper::Kept)?;
     let lost: Vec<&Artifact> = artifacts
         .iter()
-        .filter(|artifact| !dump::is_complete(artifact))
+        .filter(|artifact| !dump::is_current(artifact, metadata.workspace_root.as_std_path()))
         .collect();
     if !lost.is_empty() {
         // Cargo thinks them fresh, so it must be made to run the compiler again.

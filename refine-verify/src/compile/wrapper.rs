@@ -52,9 +52,10 @@ impl Rustc {
     fn run(&self) -> io::Result<ExitStatus> {
         let mut compile = Command::new(&self.program);
         compile.args(&self.arguments);
-        let Some(folder) = self.metadata_file().map(|file| dump::folder_beside(&file)) else {
+        let Some((metadata, dependencies)) = self.outputs() else {
             return compile.status();
         };
+        let folder = dump::folder_beside(&metadata);
         let start = SystemTime::now();
         // No body of an earlier build may be left over.
         if folder.exists() {
@@ -65,7 +66,7 @@ impl Rustc {
         if status.success() {
             fs::write(
                 folder.join(dump::COMPLETE),
-                serde_json::to_string(&self.invocation(version, start)?)?,
+                serde_json::to_string(&self.invocation(version, start, &dependencies)?)?,
             )?;
         }
         Ok(status)
@@ -107,13 +108,19 @@ impl Rustc {
         }
     }
 
-    fn invocation(&self, version: String, start: SystemTime) -> io::Result<dump::Invocation> {
+    fn invocation(
+        &self,
+        version: String,
+        start: SystemTime,
+        read: &Path,
+    ) -> io::Result<dump::Invocation> {
         let dependencies = self
             .after("--extern")
             .filter_map(|dependency| dependency.split_once('='));
         Ok(dump::Invocation {
             rustc: self.program.clone().into(),
             version,
+            sources: dump::sources(read)?,
             time: start..SystemTime::now(),
             pointer_bits: self.pointer_bits()?,
             target: self.after("--target").next().map(str::to_owned),
@@ -132,8 +139,8 @@ impl Rustc {
             .filter_map(|pair| pair[1].to_str())
     }
 
-    /// The output of a call that only checks a crate.
-    fn metadata_file(&self) -> Option<PathBuf> {
+    /// The metadata and the list of sources, if this call only checks a crate.
+    fn outputs(&self) -> Option<(PathBuf, PathBuf)> {
         self.arguments
             .iter()
             .find(|argument| *argument == "--emit=dep-info,metadata")?;
@@ -146,7 +153,11 @@ impl Rustc {
             .arguments
             .windows(2)
             .find(|pair| pair[0] == "--out-dir")?;
-        Some(Path::new(&folder[1]).join(format!("lib{name}{suffix}.rmeta")))
+        let folder = Path::new(&folder[1]);
+        Some((
+            folder.join(format!("lib{name}{suffix}.rmeta")),
+            folder.join(format!("{name}{suffix}.d")),
+        ))
     }
 
     fn pointer_bits(&self) -> io::Result<u32> {

@@ -3,6 +3,7 @@
 use super::{Node, Op};
 use super::{Rule, Term, Terms};
 use crate::source::Span;
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -188,7 +189,7 @@ impl Program {
     }
 
     /// The gaps that a check depends on. One that can never hold depends on the last branch to it.
-    pub fn gaps_behind(&self, command: &Command, check: &Check) -> impl Iterator<Item = &Gap> {
+    pub fn gaps_behind(&self, command: &Command, check: &Check) -> Vec<&Gap> {
         let last_branch = self
             .terms
             .arguments(command.path, &Op::And)
@@ -199,44 +200,42 @@ impl Program {
         } else {
             check.goal
         };
-        let number = |symbol| match self.terms.node(symbol) {
-            Node::Symbol(_, number) => Some(*number),
-            _ => None,
+        let has_made = |gap: &Gap, symbols: &FxHashSet<Term>| {
+            symbols.iter().any(|&symbol| matches!(self.terms.node(symbol), Node::Symbol(_, number) if gap.symbols.contains(number)))
         };
-        let numbers: Vec<u32> = self
-            .terms
-            .symbols([cause])
-            .into_iter()
-            .filter_map(number)
-            .collect();
-        let is_used = move |gap: &Gap| numbers.iter().any(|number| gap.symbols.contains(number));
-        // What was read under an earlier guard is compared with the state under the last one.
+        let (causes, tested) = (
+            self.terms.symbols([cause]),
+            self.terms.symbols([command.path]),
+        );
+        // If it depends on one guard, then what was tested under another, and the last one, matter too.
         let path = self.terms.conjuncts(command.path);
         let earlier = self
             .commands
             .iter()
             .take_while(|other| !std::ptr::eq(*other, command))
             .count();
-        let last_guard = self
-            .gaps
-            .iter()
-            .rfind(|gap| {
-                matches!(gap.cause, Cause::Lock(_))
-                    && gap.position <= earlier
-                    && self
-                        .terms
-                        .conjuncts(gap.path)
-                        .iter()
-                        .all(|part| path.contains(part))
-            })
-            .filter(|last| {
-                self.gaps
+        let is_guard_on_path = |gap: &&Gap| {
+            matches!(gap.cause, Cause::Lock(_))
+                && gap.position <= earlier
+                && self
+                    .terms
+                    .conjuncts(gap.path)
                     .iter()
-                    .any(|gap| gap.cause == last.cause && is_used(gap))
-            });
-        self.gaps.iter().filter(move |&gap| {
-            is_used(gap) || last_guard.is_some_and(|last| std::ptr::eq(last, gap))
-        })
+                    .all(|part| path.contains(part))
+                && self
+                    .gaps
+                    .iter()
+                    .any(|other| other.cause == gap.cause && has_made(other, &causes))
+        };
+        let last_guard = self.gaps.iter().rfind(is_guard_on_path);
+        self.gaps
+            .iter()
+            .filter(|gap| {
+                has_made(gap, &causes)
+                    || last_guard.is_some_and(|last| std::ptr::eq(last, *gap))
+                    || has_made(gap, &tested) && is_guard_on_path(gap)
+            })
+            .collect()
     }
 
     pub fn branches(&self) -> impl Iterator<Item = (&Span, &Taken)> {

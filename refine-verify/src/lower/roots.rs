@@ -284,6 +284,7 @@ impl<'a> Summaries<'a> {
                 inlined: uses
                     .inlined
                     .iter()
+                    .filter(|&&id| !self.plan.has_contract(id))
                     .map(|&id| self.krate.path_of(id).to_owned())
                     .collect(),
             },

@@ -12,15 +12,16 @@ use std::path::PathBuf;
 use std::sync::LazyLock;
 
 /// The code between a task and its answers.
-const PROVER: [&str; 15] = [
-    include_str!("facts.rs"),
-    include_str!("../smt/sequences.rs"),
+const PROVER: [&str; 16] = [
     include_str!("counterexample.rs"),
+    include_str!("facts.rs"),
     include_str!("inference.rs"),
     include_str!("obligations.rs"),
     include_str!("task.rs"),
     include_str!("mod.rs"),
     include_str!("../smt/mod.rs"),
+    include_str!("../smt/offsets.rs"),
+    include_str!("../smt/sequences.rs"),
     include_str!("../smt/theory.rs"),
     include_str!("../smt/translate.rs"),
     include_str!("../csl/arithmetic.rs"),

@@ -138,6 +138,10 @@ pub fn decide(
     };
     match answer {
         Answer::Impossible => Verdict::Proved,
+        // A search for a smaller one would cost as much again.
+        Answer::Possible(example) if earlier.is_some() => Verdict::Refuted(counterexample::read(
+            session, violated, goal, steps, &example,
+        )),
         Answer::Possible(example) => Verdict::Refuted(counterexample::small(
             session, violated, goal, steps, example,
         )),

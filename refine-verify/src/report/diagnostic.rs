@@ -90,7 +90,11 @@ pub fn of_program(program: &Program, answers: &[Answer], sources: &mut Sources) 
                     .notes
                     .extend(trail::path(program, example, &command.at, sources));
             }
-            trail::add_gaps(program.gaps_behind(command, check), check, &mut diagnostic);
+            trail::add_gaps(
+                program.gaps_behind(command, check).into_iter(),
+                check,
+                &mut diagnostic,
+            );
             diagnostics.push(diagnostic);
         }
     }

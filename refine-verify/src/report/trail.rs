@@ -4,7 +4,7 @@ use super::diagnostic::Diagnostic;
 use super::sources::Sources;
 use crate::csl::{Cause, Check, Gap, Program, Rule, Taken};
 use crate::prove::Counterexample;
-use crate::source::Span;
+use crate::source::{SourceText, Span};
 
 const MOST_BRANCHES: usize = 8;
 const MOST_GAPS: usize = 3;
@@ -26,7 +26,7 @@ pub fn path(
         let at = sources.located(at);
         let Some(code) = sources
             .file(&at)
-            .and_then(|file| file.slice(&at))
+            .and_then(|file| tested(file, &at))
             .map(quoted)
         else {
             continue;
@@ -54,6 +54,22 @@ pub fn path(
     };
     (!rows.is_empty())
         .then(|| heading.to_owned() + &String::from_iter(rows.into_iter().skip(skipped)))
+}
+
+/// The branch of an `if let` is at its pattern, but it tests what follows the `=`.
+fn tested<'a>(file: &'a SourceText, at: &Span) -> Option<&'a str> {
+    let (before, after) = (
+        &file.text[..file.offset(at.start)?],
+        &file.text[file.offset(at.end)?..],
+    );
+    let Some(value) = after
+        .strip_prefix(" = ")
+        .filter(|_| before.ends_with("let "))
+    else {
+        return file.slice(at);
+    };
+    let line = value.lines().next()?;
+    Some(line.trim_end_matches(" {").trim_end_matches(" else"))
 }
 
 /// On one line, and not too long.

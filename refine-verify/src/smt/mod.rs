@@ -1,5 +1,6 @@
 //! Asks Z3. Nothing else knows the solver.
 
+mod offsets;
 mod sequences;
 mod theory;
 mod translate;
@@ -10,8 +11,8 @@ use theory::Theory;
 use translate::Translator;
 use z3::{Config, Model, Params, SatResult, Solver};
 
-/// Z3's deterministic measure of work, for one query.
-const RESOURCE_LIMIT: u32 = 2_000_000;
+/// Z3's deterministic measure of work, for one query. No proof of the tests takes a quarter of it, and a wrong claim may take all.
+const RESOURCE_LIMIT: u32 = 800_000;
 
 /// Only for the parts of Z3 that do not count their work.
 const BACKSTOP_MILLISECONDS: u32 = 10_000;
@@ -106,10 +107,9 @@ impl Effort {
     fn params(self, Limit(factor): Limit) -> Params {
         let mut params = Params::new();
         let limit = match self {
-            Effort::Guess => RESOURCE_LIMIT / 16,
-            Effort::Bare => RESOURCE_LIMIT / 8,
-            Effort::Quick => RESOURCE_LIMIT / 2,
-            Effort::Full => RESOURCE_LIMIT,
+            Effort::Guess => RESOURCE_LIMIT / 6,
+            Effort::Bare => RESOURCE_LIMIT / 3,
+            Effort::Quick | Effort::Full => RESOURCE_LIMIT,
         };
         params.set_u32("rlimit", limit * factor);
         params.set_u32("timeout", BACKSTOP_MILLISECONDS * factor);

@@ -3,6 +3,7 @@
 //! Without quantifiers the solver can still find counterexamples, and a function that uses none
 //! of them pays nothing.
 
+use super::offsets::Offsets;
 use super::sequences::{self, Form};
 use crate::csl::{Binder, Node, Op, Sort, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -23,6 +24,7 @@ pub struct Theory {
     /// The concatenations that an equation may give an unknown text.
     equated: Vec<Term>,
     regroupings: usize,
+    offsets: Offsets,
     /// The equations of the recursive calls so far, with their own axioms. They are costly, so a query has to ask for them.
     pub unfoldings: Vec<Term>,
     literals: FxHashMap<String, usize>,
@@ -101,6 +103,9 @@ impl Theory {
                 }
                 Node::Apply(Op::Count, set) => self.count(terms, term, set[0]),
                 Node::Apply(Op::Sum, map) => self.sum(terms, term, map[0]),
+                Node::Apply(Op::Ite, _) if terms.sort_of(term) == Sort::INT => {
+                    self.axioms.extend(self.offsets.bounds(terms, term))
+                }
                 // Many proofs need no more of a product than its sign.
                 Node::Apply(Op::Mul, factors)
                     if factors.iter().all(|&factor| terms.as_int(factor).is_none()) =>

@@ -48,7 +48,7 @@ fn main() {
     //+ wrong_width: next!(door::open(time, name), with(position), println!("{name:>6} at {time:02}: true")); //~ wrong_width: step: differ on standard output
     //+ wrong_witness: next!(door::open(-time, name), with(position), println!("{name:>6} at {:03}: true", -time)); //~ wrong_witness: step: `time >= 0`
     //+ no_share: next!(door::open(time, name), with(visits), println!("{name:>6} at {time:03}: true")); return; //~ no_share: permission: `position` is written with no share
-    //+ out_of_turn: next!(door::open(1, ""), with(position), println!("{:>6} at {:03}: true", *&"", *&1)); //~ out_of_turn: step: position (before) = Open(7)
+    //+ out_of_turn: next!(door::open(1, ""), with(position), println!("{:>6} at {:03}: true", *&"", *&1)); //~ out_of_turn: step: position (before) = Open { since: 7 }
     //+ too_soon: next!(door::shut(time), with(position)); //~ too_soon: step: since < time
     next!(if time > 0 { door::shut(time + 1) }, with(position));
 
