@@ -12,6 +12,8 @@ use crate::report::{Phases, Reporter, Status};
 use crate::source::Span;
 use rayon::prelude::*;
 use std::path::PathBuf;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
 use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
@@ -38,6 +40,9 @@ pub struct Options {
 /// So many targets are in memory at a time.
 const BATCH: usize = 16;
 
+/// If cargo takes longer, something has changed, and the solvers start beside the compiler.
+const FRESH_BUILD: Duration = Duration::from_millis(100);
+
 /// What there is to do for one target.
 struct Work<'a> {
     target: &'a Target,
@@ -51,12 +56,17 @@ struct Work<'a> {
 }
 
 pub fn verify(options: &Options, cargo: &CargoOptions, reporter: &mut Reporter) -> Status {
-    rayon::spawn_broadcast(|_| prove::warm_up());
-    let start = Instant::now();
+    let (start, (compiling, done)) = (Instant::now(), mpsc::channel::<()>());
+    thread::spawn(move || {
+        if done.recv_timeout(FRESH_BUILD) == Err(RecvTimeoutError::Timeout) {
+            rayon::spawn_broadcast(|_| prove::warm_up());
+        }
+    });
     let compiled = match compiled(cargo, reporter) {
         Ok(compiled) => compiled,
         Err(status) => return status,
     };
+    drop(compiling);
     let mut phases = Phases {
         cargo: compiled.in_cargo.saturating_sub(compiled.in_rustc),
         rustc: compiled.in_rustc,

@@ -128,16 +128,29 @@ impl CargoOptions {
         command
     }
 
-    /// Checks the release profile, since that is the program that ships. Returns the workspace's own
-    /// libraries and binaries.
+    /// The target folder, if an earlier run has used the one that cargo picks by default.
+    pub fn likely_target_folder(&self) -> Option<PathBuf> {
+        let is_used = |folder: &PathBuf| folder.join("refine").join(dump::FORMAT).is_dir();
+        if let Some(folder) = std::env::var_os("CARGO_TARGET_DIR") {
+            return std::path::absolute(folder).ok().filter(is_used);
+        }
+        let start =
+            std::path::absolute(self.manifest_path.as_deref().unwrap_or(".".as_ref())).ok()?;
+        start
+            .ancestors()
+            .map(|folder| folder.join("target"))
+            .find(is_used)
+    }
+
+    /// Checks the release profile, since that is the program that ships.
     pub fn check(
         &self,
-        metadata: &Metadata,
+        target_folder: &Path,
         diagnostics: &str,
         outer: OuterWrapper,
     ) -> Result<Vec<Artifact>, Failure> {
-        let folder = metadata.target_directory.join("refine").join(dump::FORMAT);
-        let mut command = self.command("check", folder.as_std_path(), diagnostics);
+        let folder = target_folder.join("refine").join(dump::FORMAT);
+        let mut command = self.command("check", &folder, diagnostics);
         command
             .args([
                 "--keep-going",
@@ -150,11 +163,7 @@ impl CargoOptions {
         if let OuterWrapper::Skipped = outer {
             command.env("RUSTC_WRAPPER", "");
         }
-        let is_own = |artifact: &Artifact| {
-            metadata.workspace_members.contains(&artifact.package_id)
-                && dump::folder_of(artifact).is_some()
-        };
-        Ok(artifacts_of(command)?.into_iter().filter(is_own).collect())
+        artifacts_of(command)
     }
 
     pub fn selects_package(&self, metadata: &Metadata, package: &Package) -> bool {

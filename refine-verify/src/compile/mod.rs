@@ -108,7 +108,7 @@ impl From<io::Error> for Failure {
 /// `diagnostics` is the value for cargo's `--message-format`.
 pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Compiled, Failure> {
     let start = SystemTime::now();
-    let metadata = options.metadata()?;
+    let (metadata, early) = metadata_beside_a_check(options, diagnostics)?;
     for package in metadata
         .packages
         .iter()
@@ -116,7 +116,7 @@ pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Compiled, Fa
     {
         Settings::of(&metadata, package)?;
     }
-    let artifacts = checked(options, &metadata, diagnostics)?;
+    let artifacts = checked(options, &metadata, diagnostics, early)?;
     let in_cargo = start.elapsed().unwrap_or_default();
     let mut crates = BTreeMap::new();
     for artifact in &artifacts {
@@ -180,13 +180,44 @@ pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Compiled, Fa
     })
 }
 
+type Check = Result<Vec<Artifact>, Failure>;
+
+/// The metadata names the target folder. If that can be guessed, the check need not wait for it.
+fn metadata_beside_a_check(
+    options: &CargoOptions,
+    diagnostics: &str,
+) -> Result<(Metadata, Option<Check>), Failure> {
+    let Some(folder) = options.likely_target_folder() else {
+        return Ok((options.metadata()?, None));
+    };
+    let mut metadata = Err(Failure::Build(Vec::new()));
+    let check = std::thread::scope(|scope| {
+        scope.spawn(|| metadata = options.metadata());
+        options.check(&folder, diagnostics, OuterWrapper::Kept)
+    });
+    match (metadata, check) {
+        (Err(_), Err(said)) => Err(said),
+        (metadata, check) => metadata.map(|metadata| {
+            let check = (metadata.target_directory == folder).then_some(check);
+            (metadata, check)
+        }),
+    }
+}
+
 /// The workspace's own libraries and binaries, each with its dump.
 fn checked(
     options: &CargoOptions,
     metadata: &Metadata,
     diagnostics: &str,
-) -> Result<Vec<Artifact>, Failure> {
-    let mut artifacts = options.check(metadata, diagnostics, OuterWrapper::Kept)?;
+    early: Option<Check>,
+) -> Check {
+    let check = |outer| options.check(metadata.target_directory.as_std_path(), diagnostics, outer);
+    let is_own = |artifact: &Artifact| {
+        metadata.workspace_members.contains(&artifact.package_id)
+            && dump::folder_of(artifact).is_some()
+    };
+    let mut artifacts = early.unwrap_or_else(|| check(OuterWrapper::Kept))?;
+    artifacts.retain(is_own);
     let lost: Vec<&Artifact> = artifacts
         .iter()
         .filter(|artifact| !dump::is_current(artifact, metadata.workspace_root.as_std_path()))
@@ -196,7 +227,8 @@ fn checked(
         lost.iter()
             .flat_map(|artifact| &artifact.filenames)
             .try_for_each(std::fs::remove_file)?;
-        artifacts = options.check(metadata, diagnostics, OuterWrapper::Skipped)?;
+        artifacts = check(OuterWrapper::Skipped)?;
+        artifacts.retain(is_own);
     }
     artifacts.sort_by_key(|artifact| artifact.target.src_path.clone());
 

@@ -57,12 +57,16 @@ impl Rustc {
         };
         let folder = dump::folder_beside(&metadata);
         let start = SystemTime::now();
+        // The folder's name depends on the compiler.
+        let version = dump::invocation(&folder)
+            .map(|earlier| earlier.version)
+            .or_else(|_| self.version())?;
         // No body of an earlier build may be left over.
         if folder.exists() {
             fs::remove_dir_all(&folder)?;
         }
         fs::create_dir_all(&folder)?;
-        let (status, version) = self.dump(compile, &folder)?;
+        let status = self.dump(compile, &folder)?;
         if status.success() {
             fs::write(
                 folder.join(dump::COMPLETE),
@@ -72,8 +76,12 @@ impl Rustc {
         Ok(status)
     }
 
-    /// Also gives the compiler's version.
-    fn dump(&self, mut compile: Command, folder: &Path) -> io::Result<(ExitStatus, String)> {
+    fn version(&self) -> io::Result<String> {
+        let printed = Command::new(&self.program).arg("-V").output()?.stdout;
+        Ok(String::from_utf8_lossy(&printed).trim().to_owned())
+    }
+
+    fn dump(&self, mut compile: Command, folder: &Path) -> io::Result<ExitStatus> {
         let writes_files = |argument: &&OsString| {
             argument
                 .to_str()
@@ -98,13 +106,11 @@ impl Rustc {
             .env("RUSTC_BOOTSTRAP", "1")
             .spawn();
         let expanded = expand.wait()?;
-        // The check takes longer, so this is free.
-        let version = Command::new(&self.program).arg("-V").output()?.stdout;
         match compiled?.wait()? {
             status if status.success() && !expanded.success() => Err(io::Error::other(
                 "it could not print the crate with its macros expanded",
             )),
-            status => Ok((status, String::from_utf8_lossy(&version).trim().to_owned())),
+            status => Ok(status),
         }
     }
 

@@ -73,7 +73,11 @@ pub enum CommandKind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Candidate(pub usize);
+pub struct Candidate {
+    pub number: usize,
+    /// One of many that are seldom needed. A proof is first tried without them.
+    pub is_in_reserve: bool,
+}
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Landmark {

@@ -12,13 +12,15 @@ use std::path::PathBuf;
 use std::sync::LazyLock;
 
 /// The code between a task and its answers.
-const PROVER: [&str; 16] = [
+const PROVER: [&str; 18] = [
     include_str!("counterexample.rs"),
     include_str!("facts.rs"),
     include_str!("inference.rs"),
     include_str!("obligations.rs"),
     include_str!("task.rs"),
     include_str!("mod.rs"),
+    include_str!("schedule.rs"),
+    include_str!("../smt/contexts.rs"),
     include_str!("../smt/mod.rs"),
     include_str!("../smt/offsets.rs"),
     include_str!("../smt/sequences.rs"),

@@ -7,9 +7,12 @@ use crate::csl::{Candidate, Node, Sort, Term, Terms};
 use crate::smt::{Answer, Effort, Session};
 use rustc_hash::FxHashSet;
 
-/// Replays the program until a whole pass rejects nothing. The session is left without facts.
-pub fn rejected(session: &mut Session<'_>, steps: &[Step]) -> FxHashSet<Candidate> {
-    let mut rejected = FxHashSet::default();
+/// Adds to `rejected`, replaying the program until a whole pass rejects nothing. The session is left without facts.
+pub fn rejected(
+    session: &mut Session<'_>,
+    steps: &[Step],
+    mut rejected: FxHashSet<Candidate>,
+) -> FxHashSet<Candidate> {
     let Some(last) = steps
         .iter()
         .rposition(|step| matches!(step.kind, StepKind::Confirm(_)))

@@ -5,6 +5,7 @@ mod counterexample;
 mod facts;
 mod inference;
 mod obligations;
+mod schedule;
 mod task;
 mod vacuity;
 mod worker;
@@ -60,7 +61,7 @@ thread_local! {
 
 /// Starts this thread's solver ahead of its first task.
 pub fn warm_up() {
-    WORKER.with_borrow_mut(|worker| *worker = worker.take().or_else(|| Worker::start().ok()));
+    WORKER.with_borrow_mut(|worker| *worker = worker.take().or_else(|| Worker::start(2).ok()));
 }
 
 pub fn solve(program: &Program, limit: Limit, cache: Option<&Cache>) -> Solved {
@@ -111,7 +112,10 @@ pub fn scripts(program: &mut Program, limit: Limit) -> Vec<String> {
     let steps = task::steps(program);
     smt::in_new_context(|solver| {
         let session = &mut solver.session(&mut program.terms, limit);
-        let (rejected, mut scripts) = (inference::rejected(session, &steps), Vec::new());
+        let (rejected, mut scripts) = (
+            inference::rejected(session, &steps, FxHashSet::default()),
+            Vec::new(),
+        );
         obligations::each(session, &steps, &rejected, |session, facts, question| {
             let violated = question.pose(session, facts);
             scripts.extend(question.goal.map(|_| session.script(violated)))
@@ -125,6 +129,6 @@ pub fn rejected_candidates(program: &mut Program, limit: Limit) -> FxHashSet<Can
     let steps = task::steps(program);
     smt::in_new_context(|solver| {
         let session = &mut solver.session(&mut program.terms, limit);
-        inference::rejected(session, &steps)
+        inference::rejected(session, &steps, FxHashSet::default())
     })
 }

@@ -87,6 +87,12 @@ pub fn learn(facts: &mut Facts, terms: &mut Terms, step: &Step, rejected: &FxHas
     facts.add(terms, step.path, fact);
 }
 
+/// Whether it is proved with little work.
+pub fn is_easy(session: &mut Session<'_>, facts: &mut Facts, question: Question<'_>) -> bool {
+    let violated = question.pose(session, facts);
+    matches!(session.ask(violated, Effort::Guess), Answer::Impossible)
+}
+
 pub fn decide(
     session: &mut Session<'_>,
     facts: &mut Facts,

@@ -1,44 +1,30 @@
 //! The solver runs in processes of its own, so that a crash costs one verdict and no more.
 
-use super::task::{Step, StepKind, Task};
-use super::{Answer, Verdict, inference, obligations};
+use super::schedule::{Reply, Request, solve};
+use super::task::Task;
+use super::{Answer, Verdict};
 use crate::smt;
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 use std::io::{self, BufReader, Read, Write};
 use std::process::{Child, Command, ExitCode, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-/// The only argument of a worker.
+/// The first argument of a worker. The second is how many contexts it makes ahead.
 const ARGUMENT: &str = "--solve-for-cargo-refine";
+/// Each context of Z3's takes 16 MB. This has glibc use them again, and not ask the kernel anew.
+const KEEPS_MEMORY: &str = "glibc.malloc.mmap_threshold=33554432:glibc.malloc.trim_threshold=134217728:glibc.malloc.top_pad=33554432:glibc.malloc.hugetlb=1";
 /// A worker that gives no answer for this long ends itself.
 const PATIENCE: Duration = Duration::from_secs(300);
-
-/// Comes before each task.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-struct Request {
-    /// How many questions have had their answer.
-    answered: usize,
-    /// Not so after the guessed loop invariants have made a worker crash.
-    infers: bool,
-}
-
-#[derive(Serialize, Deserialize)]
-enum Reply {
-    Inferred(Duration),
-    Answer(Answer),
-}
 
 pub struct Worker(Child);
 
 impl Worker {
-    pub fn start() -> io::Result<Worker> {
-        let mut command = Command::new(std::env::current_exe()?);
-        command
-            .arg(ARGUMENT)
-// Each context of Z3's takes 16 MB. This has glibc use them again, and not ask the kernel anew.
-.env("GLIBC_TUNABLES", "glibc.malloc.mmap_threshold=33554432:glibc.malloc.trim_threshold=134217728:glibc.malloc.top_pad=33554432")
+    pub fn start(contexts: u8) -> io::Result<Worker> {
+        Command::new(std::env::current_exe()?)
+            .args([ARGUMENT, &contexts.to_string()])
+            .env("GLIBC_TUNABLES", KEEPS_MEMORY)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::null())
@@ -97,7 +83,7 @@ pub fn answers(
         };
         let asked = worker
             .take()
-            .map_or_else(Worker::start, Ok)
+            .map_or_else(|| Worker::start(1), Ok)
             .and_then(|mut own| {
                 own.ask(request, task, questions, &mut answers, &mut inferred)
                     .map(|()| own)
@@ -121,9 +107,11 @@ pub fn run_as_worker() -> Option<ExitCode> {
     std::env::args_os()
         .nth(1)
         .filter(|argument| argument == ARGUMENT)?;
+    let contexts: u8 = std::env::args().nth(2)?.parse().ok()?;
     let (progress, watched) = mpsc::channel();
     let serve = move || -> io::Result<()> {
         smt::prepare();
+        (0..contexts).for_each(|_| smt::make_ready());
         loop {
             // The context is made while there is no task yet.
             smt::in_new_context(|solver| {
@@ -167,36 +155,6 @@ pub fn run_as_worker() -> Option<ExitCode> {
             Err(_) => return Some(ExitCode::FAILURE),
         }
     }
-}
-
-fn solve(
-    request: Request,
-    session: &mut smt::Session<'_>,
-    steps: &[Step],
-    mut reply: impl FnMut(Reply),
-) {
-    let start = Instant::now();
-    let guesses = steps.iter().flat_map(|step| match &step.kind {
-        StepKind::Propose(guesses) => &guesses[..],
-        _ => &[],
-    });
-    let rejected = if request.infers {
-        inference::rejected(session, steps)
-    } else {
-        guesses.map(|&(candidate, _)| candidate).collect()
-    };
-    reply(Reply::Inferred(start.elapsed()));
-    let mut numbers = 0..;
-    obligations::each(session, steps, &rejected, |session, facts, question| {
-        if numbers.next() >= Some(request.answered) {
-            let start = Instant::now();
-            let verdict = obligations::decide(session, facts, question, steps);
-            reply(Reply::Answer(Answer {
-                verdict,
-                time: start.elapsed(),
-            }));
-        }
-    });
 }
 
 pub fn encode(value: &impl Serialize) -> Vec<u8> {

@@ -1,15 +1,18 @@
 //! Asks Z3. Nothing else knows the solver.
 
+mod contexts;
 mod offsets;
 mod sequences;
 mod theory;
 mod translate;
 
+pub use contexts::{Fresh, in_new_context, make_ready};
+
 use crate::csl::{Term, Terms};
 use num_bigint::BigInt;
 use theory::Theory;
 use translate::Translator;
-use z3::{Config, Model, Params, SatResult, Solver};
+use z3::{Model, Params, SatResult, Solver};
 
 /// Z3's deterministic measure of work, for one query. No proof of the tests takes a quarter of it, and a wrong claim may take all.
 const RESOURCE_LIMIT: u32 = 800_000;
@@ -73,21 +76,9 @@ pub fn version() -> &'static str {
 /// Makes Z3 give up past two gigabytes.
 pub fn prepare() {
     z3::set_global_param("memory_max_size", "2048");
+    z3::set_global_param("model.compact", "false");
     // A value in an unfinished model can take minutes to compute.
     z3::set_global_param("model_evaluator.max_steps", "20000");
-}
-
-/// A solver that has had no facts yet.
-pub struct Fresh(Solver);
-
-/// Runs `work` in a new context, so that no verdict depends on what was solved before.
-pub fn in_new_context<R: Send + Sync>(work: impl FnOnce(Fresh) -> R + Send + Sync) -> R {
-    z3::with_z3_config(&Config::new(), || {
-        let solver = Solver::new();
-        // Only inside a scope does Z3 use its incremental core, which starts far faster.
-        solver.push();
-        work(Fresh(solver))
-    })
 }
 
 impl Fresh {

@@ -9,6 +9,7 @@ use std::collections::BTreeSet;
 
 const MOST_COUNTERS: usize = 12;
 const MOST_BOUNDS: usize = 24;
+const FEW_GUESSES: usize = 20;
 
 /// A number that the loop changes, with its value on entry.
 #[derive(Clone)]
@@ -112,7 +113,19 @@ impl Lowering<'_> {
         }
         let first = self.loops.candidates;
         self.loops.candidates += guesses.len();
-        Ok((first..).map(Candidate).zip(guesses).collect())
+        let are_many = guesses.len() > FEW_GUESSES;
+        let numbered = (first..).zip(guesses).map(|(number, guess)| {
+            let is_in_reserve =
+                are_many && matches!(guess, Guess::StaysBelow(..) | Guess::StaysAbove(..));
+            (
+                Candidate {
+                    number,
+                    is_in_reserve,
+                },
+                guess,
+            )
+        });
+        Ok(numbered.collect())
     }
 
     /// The constants that the loop compares with, then the numbers in the variables that it changes,
