@@ -9,6 +9,10 @@ use std::sync::Arc;
 use std::{fmt, process, thread};
 
 /// What a failed check does. Set it with [`on_violation`].
+///
+/// ```
+/// refine::checks::on_violation(refine::checks::Policy::Abort);
+/// ```
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub enum Policy {
@@ -22,6 +26,12 @@ pub enum Policy {
 }
 
 /// A failed check. `Display` gives the whole message, which starts with `refine:`.
+///
+/// ```
+/// fn log(violation: &refine::checks::Violation) {
+///     eprintln!("line {}: {violation}", violation.location().line());
+/// }
+/// ```
 #[derive(Clone, Debug)]
 pub struct Violation {
     message: String,

@@ -41,6 +41,16 @@ pub struct Search<M> {
 }
 
 /// What a search has found.
+///
+/// ```
+/// # use refine::{explore::*, prelude::*};
+/// # #[ats] mod climb { pub struct State { at: Int } #[init] fn init(s: &State) -> bool { s.at == 0 }
+/// # #[action] fn up(s: &mut State) { s.at += 1; } #[invariant] fn is_low(s: &State) -> bool { s.at < 3 } }
+/// # fn main() -> Result<(), Error> {
+/// let report: Report = Search::<climb::State>::new().run()?;
+/// assert!(report.violation.is_some());
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
@@ -53,6 +63,16 @@ pub struct Report {
 }
 
 /// Why a search is not complete.
+///
+/// ```
+/// # use refine::{explore::*, prelude::*};
+/// # #[ats] mod climb { pub struct State { at: Int } #[init] fn init(s: &State) -> bool { s.at == 0 }
+/// # #[action] fn up(s: &mut State) { s.at += 1; } #[invariant] fn is_low(s: &State) -> bool { s.at < 3 } }
+/// # fn main() -> Result<(), Error> {
+/// let report = Search::<climb::State>::new().depth(1).run()?;
+/// assert!(matches!(report.cut_off, Some(CutOff::Depth)));
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum CutOff {
@@ -65,6 +85,16 @@ pub enum CutOff {
 }
 
 /// Why there is no search, such as a parameter with no bound.
+///
+/// ```
+/// # use refine::{explore::*, prelude::*};
+/// # #[ats] mod climb { pub struct State { at: Int } #[init] fn init(s: &State) -> bool { s.at == 0 }
+/// # #[action] fn up(s: &mut State) { s.at += 1; } #[invariant] fn is_low(s: &State) -> bool { s.at < 3 } }
+/// # fn main() -> Result<(), Error> {
+/// let search = Search::<climb::State>::new().set("height", "1");
+/// assert!(search.run().is_err_and(|error| error.to_string().contains("height")));
+/// # Ok(()) }
+/// ```
 #[derive(Clone)]
 pub struct Error(String);
 

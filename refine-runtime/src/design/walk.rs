@@ -6,6 +6,16 @@ use crate::trace::{self, Entry};
 use std::fmt;
 
 /// The shortest way to a state or a step that the model forbids. `Display` gives a table of the changes.
+///
+/// ```
+/// # use refine::{explore::*, prelude::*};
+/// # #[ats] mod climb { pub struct State { at: Int } #[init] fn init(s: &State) -> bool { s.at == 0 }
+/// # #[action] fn up(s: &mut State) { s.at += 1; } #[invariant] fn is_low(s: &State) -> bool { s.at < 3 } }
+/// # fn main() -> Result<(), Error> {
+/// let report = Search::<climb::State>::new().run()?;
+/// assert_eq!(report.violation.map(|way| way.steps()), Some(3));
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug)]
 pub struct Counterexample {
     pub(super) why: String,

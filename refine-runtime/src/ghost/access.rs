@@ -14,6 +14,17 @@ use std::ptr::NonNull;
 ///
 /// The code does not name it when it follows a pointer: the thread only has to own it. In a spec,
 /// `access.is_for(&cell)` says what it is for, and `holds(access, |value| ..)` what is there.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # fn main() {
+/// let pointer = Box::into_raw(Box::new(1u32));
+/// let access = Access::<u32>::new();
+/// unsafe { *pointer += 1 };
+/// prove!(holds(access, |value| value == 2));
+/// drop(unsafe { Box::from_raw(pointer) });
+/// # }
+/// ```
 pub struct Access<T>(PhantomData<fn(T) -> T>);
 
 /// What an [`Access`] can be for.

@@ -16,6 +16,18 @@ use std::{fmt, ops};
 ///
 /// A step can change or remove a key only with the `Entries` that has it. A key that a step adds goes
 /// to the first `Entries` in `with(..)`.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # #[ats] mod table { pub struct State { rows: Map<Int, Int> } #[init] fn init(_s: &State) -> bool { true }
+/// # #[action] fn bump(s: &mut State, key: Int) { s.rows[key] += 1; } }
+/// # fn main() {
+/// let rows = start!(table { rows: Map::from_fn(Set::range(0..2), |_| 0) }, shares(rows));
+/// let mut first = rows.into_entries().take(0);
+/// next!(table::bump(0), with(first));
+/// prove!(first[0] == 1);
+/// # }
+/// ```
 pub struct Entries<V: Variable>(pub(super) Erasable<Held<V>>);
 
 impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Share<V> {

@@ -11,6 +11,13 @@ use std::sync::Arc;
 use std::{fmt, ops};
 
 /// A struct of a model that is marked `#[guard]`. Each of its values names one guard.
+///
+/// ```
+/// # use refine::prelude::*;
+/// struct Holder<G: refine::GuardName>(Guard<G>);
+/// # fn main() {
+/// # }
+/// ```
 #[diagnostic::on_unimplemented(message = "`{Self}` is not marked `#[guard]`")]
 pub trait GuardName: Value {
     /// The model that it belongs to.
@@ -26,9 +33,49 @@ pub trait GuardName: Value {
 ///
 /// In a spec it stands for the model's state after the last step that it was named in. Since then only
 /// actions that do not demand it have happened.
+///
+/// ```
+/// # use refine::prelude::*;
+/// #[ats]
+/// mod seats {
+///     pub struct State {
+///         taken: Set<Int>,
+///     }
+///
+///     #[guard]
+///     pub struct Seat(Int);
+///
+///     #[init]
+///     fn init(s: &State) -> bool {
+///         s.taken.is_empty()
+///     }
+///
+///     #[action(guard = Seat(seat))]
+///     fn take(s: &mut State, seat: Int) {
+///         s.taken.insert(seat);
+///     }
+/// }
+///
+/// # fn main() {
+/// let mut all = start!(seats { taken: Set::new() }, guards(Seat));
+/// let mut own = all.take(ghost!(seats::Seat(3)));
+/// next!(seats::take(3), with(own));
+/// # }
+/// ```
 pub struct Guard<G: GuardName>(pub(super) Erasable<Held<G, G>>);
 
 /// The guards of one kind that have not been taken yet.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # #[ats] mod seats { pub struct State { taken: Set<Int>, } #[guard] pub struct Seat(Int);
+/// # #[init] fn init(s: &State) -> bool { s.taken.is_empty() } #[action(guard = Seat(seat))] fn take(s: &mut State, seat: Int) { s.taken.insert(seat); } }
+/// # fn main() {
+/// let mut all = start!(seats { taken: Set::new() }, guards(Seat));
+/// let _own = all.take(ghost!(seats::Seat(3)));
+/// prove!(!all.contains(seats::Seat(3)) && all.contains(seats::Seat(4)));
+/// # }
+/// ```
 pub struct Guards<G: GuardName>(Erasable<Held<G, Set<G>>>);
 
 pub(super) struct Held<G: GuardName, Names> {

@@ -15,6 +15,16 @@ use std::sync::Arc;
 /// A running instance of a model. It shows that Init has happened and lets a thread take steps, but
 /// gives no share of any variable. `start!` returns one if it hands out no shares, and
 /// [`OfInstance::instance`] makes one from any token.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # #[ats] mod tally { pub struct State { count: Int } #[init] fn init(s: &State) -> bool { s.count == 0 }
+/// # #[action] fn bump(s: &mut State) { s.count += 1; } }
+/// # fn main() {
+/// let model: Instance<tally::State> = start!(tally { count: 0 });
+/// next!(tally::bump(), with(model));
+/// # }
+/// ```
 #[derive(Clone)]
 pub struct Instance<M: Model>(pub(crate) Erasable<Arc<Lock<M>>>);
 
@@ -88,6 +98,17 @@ pub fn start<M: Model>(values: impl Fn() -> M::Start) -> Instance<M> {
 }
 
 /// A token of a model: a share, entries, a guard, a link or an [`Instance`].
+///
+/// ```
+/// # use refine::prelude::*;
+/// # #[ats] mod tally { pub struct State { count: Int } #[init] fn init(s: &State) -> bool { s.count == 0 }
+/// # #[action] fn bump(s: &mut State) { s.count += 1; } }
+/// # fn main() {
+/// let count = start!(tally { count: 0 }, shares(count));
+/// let model = count.instance();
+/// prove!(count.same_instance(&model));
+/// # }
+/// ```
 pub trait OfInstance: Sized {
     /// The model.
     type Model: Model;

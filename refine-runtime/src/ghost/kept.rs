@@ -12,6 +12,28 @@ use std::panic::Location;
 /// Put it beside the atomic, in a field marked `#[kept_by(atomic, |value| condition)]`. The thread whose
 /// `Acquire` operation makes the condition false may `take` the token. A thread must `put` a token
 /// before its `Release` write makes the condition true.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # use std::sync::atomic::{AtomicBool, Ordering::Acquire};
+/// # #[ats] mod tally { pub struct State { count: Int } #[init] fn init(s: &State) -> bool { s.count == 0 }
+/// # #[action] fn bump(s: &mut State) { s.count += 1; } }
+/// #[invariant]
+/// struct Turn {
+///     is_taken: AtomicBool,
+///     #[kept_by(is_taken, |is_taken| !is_taken)]
+///     count: Kept<Share<tally::count>>,
+/// }
+///
+/// # fn main() {
+/// let count = start!(tally { count: 0 }, shares(count));
+/// let turn = Turn { is_taken: AtomicBool::new(false), count: Kept::new(count) };
+/// if !turn.is_taken.swap(true, Acquire) {
+///     let mut count = turn.count.take();
+///     next!(tally::bump(), with(count));
+/// }
+/// # }
+/// ```
 pub struct Kept<T: Token>(Erasable<Mutex<Vec<T>>>);
 
 impl<T: Token> Kept<T> {

@@ -9,6 +9,25 @@ use std::sync::Arc;
 ///
 /// Keep it beside the atomic, in a field marked `#[mirrors(atomic)]`. Each write of the atomic must
 /// be a `SeqCst` operation in a `next!` that has the link in `with(..)`.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
+/// # #[ats] mod wheel { pub struct State { at: Int } #[init] fn init(s: &State) -> bool { s.at == 0 }
+/// # #[action] fn turn(s: &mut State) { s.at = (s.at + 1) % 256; } }
+/// #[invariant]
+/// struct Wheel {
+///     at: AtomicU8,
+///     #[mirrors(at)]
+///     link: Link<wheel::at>,
+/// }
+///
+/// # fn main() {
+/// let link = start!(wheel { at: 0 }, shares(at)).into_link();
+/// let wheel = Wheel { at: AtomicU8::new(0), link };
+/// next!(wheel::turn(), with(wheel.link), wheel.at.fetch_add(1, SeqCst));
+/// # }
+/// ```
 pub struct Link<V: Variable>(Instance<V::Model>);
 
 impl<V: Variable> Share<V> {

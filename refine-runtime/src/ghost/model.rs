@@ -4,6 +4,13 @@ use crate::math::{Input, Output, Value};
 use crate::trace::{Datum, Json, Named, Structural};
 
 /// The `State` of an `#[ats]` or `#[auxiliary]` module. Only those macros implement it.
+///
+/// ```
+/// # use refine::prelude::*;
+/// struct Handle<M: refine::Model>(Instance<M>);
+/// # fn main() {
+/// # }
+/// ```
 pub trait Model: Value {
     #[doc(hidden)]
     const NAME: &'static str;
@@ -38,6 +45,15 @@ pub trait Model: Value {
 }
 
 /// The name of a model's variable as a type, such as `counting::count`.
+///
+/// ```
+/// # use refine::prelude::*;
+/// fn halve<V: refine::Variable>(whole: Share<V>) -> (Half<V>, Half<V>) {
+///     whole.split()
+/// }
+/// # fn main() {
+/// # }
+/// ```
 pub trait Variable: 'static {
     /// The model that it belongs to.
     type Model: Model;

@@ -13,6 +13,20 @@ use std::{fmt, ops};
 /// `count()` of `total()` equal pieces of a whole [`Share`] or [`Access`], made by their `divide`.
 ///
 /// Every part can read. Writing takes the whole, so join the parts and call `into_whole`.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # #[ats] mod tally { pub struct State { count: Int } #[init] fn init(s: &State) -> bool { s.count == 0 }
+/// # #[action] fn bump(s: &mut State) { s.count += 1; } }
+/// # fn main() {
+/// let mut rest = start!(tally { count: 0 }, shares(count)).divide(3);
+/// let one = rest.take(1);
+/// prove!(one == 0 && rest.count() == 2);
+/// rest.join(one);
+/// let mut count = rest.into_whole();
+/// next!(tally::bump(), with(count));
+/// # }
+/// ```
 pub struct Part<T>(pub(super) Erasable<Pieces<T>>);
 
 pub(super) struct Pieces<T> {

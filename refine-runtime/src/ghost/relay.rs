@@ -15,12 +15,49 @@ use std::sync::Arc;
 ///
 /// Put it beside an atomic, in a field marked `#[counted_by(atomic)]`. The giver `put`s a token and
 /// then stores the new count with `Release`. The taker may `take` those that an `Acquire` load has shown.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # use std::sync::atomic::{AtomicU64, Ordering::{Acquire, Release}};
+/// #[invariant]
+/// struct Mailbox {
+///     sent: AtomicU64,
+///     #[counted_by(sent)]
+///     notes: Relay<Ghost<Int>>,
+/// }
+///
+/// # fn main() {
+/// let (notes, mut giver, mut taker) = Relay::new();
+/// let mailbox = Mailbox { sent: AtomicU64::new(0), notes };
+/// mailbox.notes.put(&mut giver, ghost!(7));
+/// mailbox.sent.store(1, Release);
+/// if mailbox.sent.load(Acquire) > 0 {
+///     let _note = mailbox.notes.take(&mut taker);
+/// }
+/// # }
+/// ```
 pub struct Relay<T: Token>(Erasable<Shared<T>>);
 
 /// The right to put tokens into a [`Relay`] and to write its atomic. In a spec it is how many it has put.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # fn main() {
+/// let (relay, giver, _) = Relay::<Ghost<Int>>::new();
+/// prove!(giver == 0 && giver.is_for(&relay));
+/// # }
+/// ```
 pub struct Giver(pub(super) Erasable<End>);
 
 /// The right to take the tokens of a [`Relay`]. In a spec it is how many it has taken.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # fn main() {
+/// let (relay, _, taker) = Relay::<Ghost<Int>>::new();
+/// prove!(taker == 0 && taker.is_for(&relay));
+/// # }
+/// ```
 pub struct Taker(pub(super) Erasable<End>);
 
 struct Shared<T> {

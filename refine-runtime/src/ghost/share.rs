@@ -14,9 +14,31 @@ use std::{fmt, ops};
 ///
 /// Any share knows the value, because changing it takes all of them. `start!` hands out whole
 /// shares, and they move between threads as any Rust value does.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # #[ats] mod tally { pub struct State { count: Int } #[init] fn init(s: &State) -> bool { s.count == 0 }
+/// # #[action] fn bump(s: &mut State) { s.count += 1; } }
+/// # fn main() {
+/// let mut count = start!(tally { count: 0 }, shares(count));
+/// next!(tally::bump(), with(count));
+/// prove!(count == 1);
+/// # }
+/// ```
 pub struct Share<V: Variable, const N: u32 = 1>(pub(super) Erasable<Held<V>>);
 
 /// Half of the permission to the ghost variable `V`.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # #[ats] mod tally { pub struct State { count: Int } #[init] fn init(s: &State) -> bool { s.count == 0 }
+/// # #[action] fn bump(s: &mut State) { s.count += 1; } }
+/// # fn main() {
+/// let (mut own, mut other) = start!(tally { count: 0 }, shares(count)).split();
+/// next!(tally::bump(), with(own, other));
+/// prove!(own == 1 && other == 1);
+/// # }
+/// ```
 pub type Half<V> = Share<V, 2>;
 
 pub(super) struct Held<V: Variable> {

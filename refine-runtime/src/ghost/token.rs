@@ -8,6 +8,13 @@ use crate::math::Value;
 
 /// A type that a release build erases: a share, a guard, an [`Access`], a [`Ghost`] value, or a tuple
 /// of them. Only tokens go into [`Tokens`], [`Kept`](crate::Kept) and [`Relay`](crate::Relay).
+///
+/// ```
+/// # use refine::prelude::*;
+/// struct Parcel<T: refine::Token>(Kept<T>);
+/// # fn main() {
+/// # }
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a token",
     note = "tokens are shares, entries, guards, `Access` and `Ghost` values, and tuples of them"

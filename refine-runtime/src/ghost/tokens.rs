@@ -12,6 +12,18 @@ use std::panic::Location;
 
 /// A map from keys to tokens. Unlike a `Vec` or a `HashMap` of them, a release build does not have it.
 /// A spec can use `contains_key` and `tokens[key]`.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # #[ats] mod tally { pub struct State { count: Int } #[init] fn init(s: &State) -> bool { s.count == 0 }
+/// # #[action] fn bump(s: &mut State) { s.count += 1; } }
+/// # fn main() {
+/// let mut shelf: Tokens<Int, Share<tally::count>> = Tokens::new();
+/// shelf.put(7, start!(tally { count: 0 }, shares(count)));
+/// prove!(shelf[7] == 0);
+/// let _count = shelf.take(7);
+/// # }
+/// ```
 pub struct Tokens<K: Value, T: Token>(pub(super) Erasable<Content<K, T>>);
 
 pub(super) enum Content<K, T> {

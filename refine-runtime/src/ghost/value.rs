@@ -8,6 +8,15 @@ use std::{fmt, ops};
 
 /// A value that only specs can read, made by `ghost!(expression)`. Use it for ghost variables,
 /// fields and arguments.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # fn main() {
+/// let mut seen: Ghost<Seq<Int>> = ghost!([]);
+/// ghost!(seen.push(4));
+/// prove!(seen.len() == 1);
+/// # }
+/// ```
 #[derive(Clone)]
 pub struct Ghost<T: Value>(pub(super) Erasable<T>);
 

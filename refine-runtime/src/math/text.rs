@@ -23,6 +23,24 @@ use std::{fmt, ops};
 pub struct Text(Option<Arc<Chunk>>);
 
 /// The type of a variable that observes standard output: all that has been printed.
+///
+/// ```
+/// # use refine::prelude::*;
+/// #[ats]
+/// mod quiet {
+///     pub struct State {
+///         #[observe(stdout)]
+///         out: Output,
+///     }
+///
+///     #[init]
+///     fn init(s: &State) -> bool {
+///         s.out.is_empty()
+///     }
+/// }
+/// # fn main() {
+/// # }
+/// ```
 pub type Output = Text;
 
 static HISTORY_IS_READ: AtomicBool = AtomicBool::new(false);

@@ -10,6 +10,13 @@ use std::sync::Arc;
 
 /// A mathematical value: [`Int`], `bool`, `char`, [`Text`], [`Seq`], [`Set`], [`Map`], a type
 /// declared in an `#[ats]` module, or an `Option`, `Result`, `Box` or tuple of values.
+///
+/// ```
+/// # use refine::prelude::*;
+/// struct Witnessed<T: refine::Value>(u64, Ghost<T>);
+/// # fn main() {
+/// # }
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a mathematical value",
     note = "models and specs use `Int`, `bool`, `Text`, `Seq`, `Set`, `Map` and the types of an `#[ats]` module"
@@ -18,6 +25,16 @@ pub trait Value: Structural + Clone + Debug + Ord + Hash + Send + Sync + 'static
 
 /// A type that a spec can use as a value. Give a type parameter this bound to compare its values in a
 /// contract. Only Refine implements it.
+///
+/// ```
+/// # use refine::prelude::*;
+/// #[ensures(result == first)]
+/// fn pick<T: refine::View>(first: T, _second: T) -> T {
+///     first
+/// }
+/// # fn main() {
+/// # }
+/// ```
 #[diagnostic::on_unimplemented(
     message = "a spec cannot use a whole `{Self}` as a value",
     note = "speak of its fields, match on it, or pass it by reference with `&`"
