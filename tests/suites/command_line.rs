@@ -158,7 +158,10 @@ fn damaged_dumps_are_refused_and_lost_ones_are_made_again() {
 #[test]
 fn targets_and_features_are_selected_as_cargo_does() {
     let package = scratch!("selection with spaces");
-    package.write("src/lib.rs", "#[refine::ensures(result)]\npub fn plain() -> bool { !cfg!(feature = \"extra\") && !cfg!(debug_assertions) }");
+    package.write(
+        "src/lib.rs",
+        "#[refine::ensures(result)]\npub fn plain() -> bool { !cfg!(feature = \"extra\") && !cfg!(debug_assertions) }",
+    );
     package.write(
         "src/bin/right.rs",
         &format!("\u{feff}{}", RIGHT.replace('\n', "\r\n")),
@@ -217,7 +220,10 @@ fn show_prints_the_program_its_obligations_and_their_queries() {
     assert_eq!(answers, [z3::SatResult::Unsat, z3::SatResult::Sat]);
     package.refine(&["show", "absent"]).expect(2, "`after`");
 
-    package.write("src/main.rs", "#[refine::ensures(result)]\nfn after(a: std::collections::HashMap<u8, (u8, bool)>) -> bool { a.contains_key(&1) }\nfn main() {}");
+    package.write(
+        "src/main.rs",
+        "#[refine::ensures(result)]\nfn after(a: std::collections::HashMap<u8, (u8, bool)>) -> bool { a.contains_key(&1) }\nfn main() {}",
+    );
     let nested = show(&["--smt"]);
 
     let (inner, outer) = (

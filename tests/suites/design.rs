@@ -163,7 +163,11 @@ fn bounds_come_from_the_model_and_from_flags() {
     let exported = |extension: &str| {
         fs::read_to_string(package.root.join(format!("out/dial.{extension}"))).unwrap()
     };
-    assert!(exported("tla").contains("Turn(by) ==\n    /\\ (at + by) <= top\n    /\\ at' = (at + by)\n    /\\ UNCHANGED <<top, mode>>"), "{}", exported("tla"));
+    assert!(
+        exported("tla").contains("Turn(by) ==\n    /\\ (at + by) <= top\n    /\\ at' = (at + by)\n    /\\ UNCHANGED <<top, mode>>"),
+        "{}",
+        exported("tla")
+    );
     assert_eq!(
         (
             exported("cfg").as_str(),

@@ -135,7 +135,10 @@ fn every_edition_verifies() {
 #[test]
 fn a_log_line_keeps_a_proof() {
     let package = scratch!("logging");
-    package.configure("[dependencies]\n", "[dependencies]\nlog = \"0.4\"\ntracing = { version = \"0.1\", default-features = false, features = [\"std\"] }\n");
+    package.configure(
+        "[dependencies]\n",
+        "[dependencies]\nlog = \"0.4\"\ntracing = { version = \"0.1\", default-features = false, features = [\"std\"] }\n",
+    );
     let example = |file: &str| {
         fs::read_to_string(repository().join("examples/alternating/src").join(file)).unwrap()
     };
@@ -155,7 +158,10 @@ fn a_log_line_keeps_a_proof() {
 #[test]
 fn a_module_may_have_the_name_core() {
     let package = scratch!("own_core");
-    package.write("src/main.rs", "mod core { pub fn one() -> u8 { 1 } }\n#[refine::ensures(true)]\nfn main() { assert!(core::one() == 1 && [1].len() == 1); }");
+    package.write(
+        "src/main.rs",
+        "mod core { pub fn one() -> u8 { 1 } }\n#[refine::ensures(true)]\nfn main() { assert!(core::one() == 1 && [1].len() == 1); }",
+    );
     package.refine(&["verify"]).expect(0, "Proved");
 }
 
@@ -284,15 +290,18 @@ fn re_exports_are_followed_as_the_compiler_does() {
     package.write(
         "inner/src/lib.rs",
         "pub fn limit() -> u8 { 2 }
+        #[refine::requires(n % 2 == 0)] pub fn half(n: u8) -> u8 { n / 2 }
+        #[refine::requires(n % 3 == 0)] pub fn third(n: u8) -> u8 { n / 3 }
         pub trait Share { #[refine::requires(ways > 0)] fn among(&self, ways: u8) -> u8; }
         impl Share for u8 { fn among(&self, ways: u8) -> u8 { *self / ways } }",
     );
     library(
         &package,
         "outer",
-        "inner = { path = \"../inner\" }",
+        "renamed = { package = \"inner\", path = \"../inner\" }",
         "#![allow(unused)]
-        pub use inner::{Share, limit};
+        extern crate renamed as again;
+        pub use {again::half, renamed::{Share, limit, third}};
         mod private { pub fn limit() -> u8 { 1 } pub fn base() -> u8 { 1 } }
         mod shown { pub fn base() -> u8 { 2 } }
         mod user { use crate::private::base; }
@@ -308,5 +317,7 @@ fn re_exports_are_followed_as_the_compiler_does() {
     };
     verify("4u8.among(2); assert!(limit() == 2 && base() == 2 && parse() == 2)")
         .expect(0, "Proved");
+    verify("half(3)").expect(1, "`n % 2 == 0`");
+    verify("third(4)").expect(1, "`n % 3 == 0`");
     verify("4u8.among(0)").expect(1, "`ways > 0`");
 }

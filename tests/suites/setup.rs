@@ -43,7 +43,10 @@ fn settings_are_read_and_mistakes_in_them_are_named() {
             "src/main.rs",
             "fn main() { refine::assume!(1 < 2); refine::prove!(true); }",
         );
-        package.configure("[features]", &format!("[workspace.metadata.refine]\ndeny-assumptions = true\n[package.metadata.refine]\n{settings}\n[features]"));
+        package.configure(
+            "[features]",
+            &format!("[workspace.metadata.refine]\ndeny-assumptions = true\n[package.metadata.refine]\n{settings}\n[features]"),
+        );
         package.refine(&["verify"])
     };
     verify("version = 1").expect(1, "error[assumption]");
@@ -130,7 +133,10 @@ fn with_an_empty_runtime(package: Scratch, version: &str) -> Scratch {
         "Cargo.toml",
         &format!("{head}[dependencies]\nrefine-runtime.path = \"runtime\""),
     );
-    package.write("runtime/Cargo.toml", &format!("[package]\nname = \"refine-runtime\"\nversion = \"{version}\"\nedition = \"2024\"\n[lib]\nname = \"refine\""));
+    package.write(
+        "runtime/Cargo.toml",
+        &format!("[package]\nname = \"refine-runtime\"\nversion = \"{version}\"\nedition = \"2024\"\n[lib]\nname = \"refine\""),
+    );
     package.write("runtime/src/lib.rs", "");
     package
 }
@@ -152,7 +158,10 @@ fn the_users_flags_wrapper_and_compiler_are_used() {
         "Cargo.toml",
         manifest.split_once("[dependencies]").unwrap().0,
     );
-    package.write("src/main.rs", "#![allow(unexpected_cfgs)]\nfn main() {\n let lock = std::sync::Mutex::new(0); let _first = lock.lock();\n #[cfg(twice)] let _second = lock.lock(); }");
+    package.write(
+        "src/main.rs",
+        "#![allow(unexpected_cfgs)]\nfn main() {\n let lock = std::sync::Mutex::new(0); let _first = lock.lock();\n #[cfg(twice)] let _second = lock.lock(); }",
+    );
     let _ = fs::remove_dir_all(package.root.join(".cargo"));
     let survey = |variables: &[(&str, &str)]| {
         Run::of(

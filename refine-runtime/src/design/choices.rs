@@ -55,7 +55,9 @@ impl<'a> Choices<'a> {
         match (self.as_given(name, &mut body), T::every()) {
             (true, _) => {}
             (false, Some(all)) => all.into_iter().for_each(body),
-            (false, None) => drop(self.error.set(format!("`{name}` has no bound: mark it `#[within(..)]`, or set its values, as in `--set {name}=0..3`"))),
+            (false, None) => drop(self.error.set(format!(
+                "`{name}` has no bound: mark it `#[within(..)]`, or set its values, as in `--set {name}=0..3`"
+            ))),
         }
     }
 

@@ -1,6 +1,6 @@
 //! `explore`, `trace` and `export`: the commands that run a model by itself.
 
-use super::commands::failed;
+use super::stages::failed;
 use crate::compile::{self, CargoOptions, ModelBinary};
 use crate::exchange::{dot, itf, page, tla};
 use crate::report::{Exploration, Reporter, Status};

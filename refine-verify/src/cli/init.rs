@@ -1,6 +1,6 @@
 //! `init`: adds the dependency and a small model to a package. It overwrites nothing.
 
-use super::commands::failed;
+use super::stages::failed;
 use crate::compile::{CargoOptions, cargo};
 use crate::report::{Reporter, Status};
 use cargo_metadata::{Edition, Package};

@@ -1,10 +1,11 @@
 //! The command line, and the pipeline that its commands run.
 
-mod commands;
 mod design;
 mod init;
+mod inspect;
 mod ordered;
 mod part;
+mod stages;
 mod unchanged;
 mod verify;
 mod watch;
@@ -169,8 +170,8 @@ fn run_once(command: &Command, common: &Common) -> Status {
         Command::Explore { options, .. } => design::explore(options, cargo, reporter),
         Command::Trace { options, .. } => design::trace(options, cargo, reporter),
         Command::Export { options, .. } => design::export(options, cargo, reporter),
-        Command::Trust { .. } => commands::trust(cargo, reporter),
-        Command::Survey { .. } => commands::survey(cargo, reporter),
+        Command::Trust { .. } => inspect::trust(cargo, reporter),
+        Command::Survey { .. } => inspect::survey(cargo, reporter),
         Command::Show {
             function,
             obligations,
@@ -178,11 +179,11 @@ fn run_once(command: &Command, common: &Common) -> Status {
             ..
         } => {
             let view = match (obligations, smt) {
-                (true, _) => commands::View::Obligations,
-                (_, true) => commands::View::Smt,
-                _ => commands::View::Program,
+                (true, _) => inspect::View::Obligations,
+                (_, true) => inspect::View::Smt,
+                _ => inspect::View::Program,
             };
-            commands::show(cargo, function.as_deref(), view, reporter)
+            inspect::show(cargo, function.as_deref(), view, reporter)
         }
         Command::Explain { .. } => Status::Holds,
     };

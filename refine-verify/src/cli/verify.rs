@@ -1,8 +1,8 @@
 //! `verify`.
 
-use super::commands::{compiled, lowered};
 use super::ordered;
 use super::part::Part;
+use super::stages::{compiled, lowered};
 use super::unchanged::{self, Proved};
 use crate::compile::{CargoOptions, Target};
 use crate::csl::Program;

@@ -1,6 +1,6 @@
 //! `verify --watch`.
 
-use super::commands::failed;
+use super::stages::failed;
 use crate::compile::CargoOptions;
 use crate::report::{Reporter, Status};
 use cargo_metadata::Metadata;

@@ -111,6 +111,15 @@ pub fn bodies(folder: &Path, is_wanted: impl Fn(&str) -> bool) -> io::Result<Vec
         .collect()
 }
 
+fn crate_of(metadata: &Path) -> Option<String> {
+    let (name, _hash) = metadata
+        .file_name()?
+        .to_str()?
+        .strip_prefix("lib")?
+        .rsplit_once('-')?;
+    Some(name.to_owned())
+}
+
 pub fn read(artifact: &Artifact, invocation: &Invocation, root: &Path) -> io::Result<Dump> {
     let folder = folder_of(artifact).unwrap_or_default();
     Ok(Dump {
@@ -122,6 +131,11 @@ pub fn read(artifact: &Artifact, invocation: &Invocation, root: &Path) -> io::Re
         },
         bodies: bodies(&folder, |_| true)?,
         expanded: text(&folder.join(EXPANDED))?,
+        crates: invocation
+            .dependencies
+            .iter()
+            .filter_map(|(name, file)| Some((name.clone(), crate_of(file)?)))
+            .collect(),
         pointer_bits: invocation.pointer_bits,
         root: root.to_owned(),
     })

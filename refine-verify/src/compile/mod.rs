@@ -63,11 +63,12 @@ impl Target {
                 kind,
                 bodies,
                 expanded,
+                crates,
                 pointer_bits,
                 root,
             } = &**dump;
             add(format!(
-                "{name} {kind:?} {pointer_bits} {} {}",
+                "{name} {kind:?} {crates:?} {pointer_bits} {} {}",
                 bodies.len(),
                 root.display()
             )

@@ -5,15 +5,17 @@
 
 mod arithmetic;
 mod data;
+mod gaps;
 mod logic;
 mod program;
 mod rule;
 mod term;
 mod text;
 
+pub use gaps::{Cause, Gap};
 pub use program::{
-    Candidate, Cause, Check, Clause, Command, CommandKind, Event, Gap, Landmark, Note, Program,
-    Readout, Shown, Taken,
+    Candidate, Check, Clause, Command, CommandKind, Event, Landmark, Note, Program, Readout, Shown,
+    Taken,
 };
 pub use rule::{Boundary, LockOrder, Panic, Rule};
 pub use term::{Binder, Node, Op, Sort, SortKind, Term, Terms};

@@ -6,7 +6,7 @@
 use super::ty::last_segment;
 use super::{Ty, TyKind};
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use syn::ext::IdentExt;
 
 #[derive(Clone, Debug)]
@@ -44,6 +44,8 @@ pub struct Impl {
 
 #[derive(Default)]
 pub struct Items {
+    /// As in `Dump`.
+    pub crates: BTreeMap<String, String>,
     /// Of all modules, types, traits, functions, constants and statics.
     pub paths: HashSet<String>,
     pub modules: HashSet<String>,
@@ -193,6 +195,9 @@ impl Items {
             .is_none_or(|last| !is_punct(Some(last), '\'') && !is_punct(Some(last), '*'));
         match (keyword.as_str(), tokens.get(1)) {
             ("use", _) if starts_item => return self.import(tokens, prefix.trim_end_matches("::")),
+            ("extern", Some(TokenTree::Ident(word))) if word == "crate" => {
+                return self.import_crate(tokens, prefix.trim_end_matches("::"));
+            }
             ("type", Some(TokenTree::Ident(name))) if !self.is_inside_impl => {
                 self.aliases.insert(name.unraw().to_string());
             }
@@ -275,6 +280,33 @@ impl Items {
             .map_or(1, |end| end + 1);
         if let Ok(item) = syn::parse2::<syn::ItemUse>(tokens[..len].iter().cloned().collect()) {
             self.import_tree(&item.tree, module, Vec::new());
+        }
+        len
+    }
+
+    fn import_crate(&mut self, tokens: &[TokenTree], module: &str) -> usize {
+        let len = tokens
+            .iter()
+            .position(|token| is_punct(Some(token), ';'))
+            .map_or(1, |end| end + 1);
+        if let Ok(item) =
+            syn::parse2::<syn::ItemExternCrate>(tokens[..len].iter().cloned().collect())
+        {
+            let own = item.ident.unraw().to_string();
+            let name = item
+                .rename
+                .map_or(own.clone(), |(_, name)| name.unraw().to_string());
+            // At the root, it names the crate for all modules.
+            if module.is_empty() {
+                self.crates.insert(name.clone(), own.clone());
+            }
+            self.imports
+                .entry(module.to_owned())
+                .or_default()
+                .push(Import {
+                    name: Some(name),
+                    path: vec![own],
+                });
         }
         len
     }

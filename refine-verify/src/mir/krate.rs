@@ -10,7 +10,7 @@ use super::resolve::Names;
 use super::{Body, BodyKind, Cfg, Ty, TyKind};
 use crate::source::Unsupported;
 use rayon::prelude::*;
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
@@ -30,6 +30,8 @@ pub struct Dump {
     pub bodies: Vec<String>,
     /// The source after macro expansion.
     pub expanded: String,
+    /// The true name of each dependency, by the name that this crate has for it.
+    pub crates: BTreeMap<String, String>,
     pub pointer_bits: u32,
     /// What the paths of source files are relative to.
     pub root: PathBuf,
@@ -66,7 +68,11 @@ impl Crate {
         let dumps = [&[dump], libraries].concat();
         let parts: Vec<_> = dumps
             .par_iter()
-            .map(|part| Items::read(&part.expanded).map_err(not_understood))
+            .map(|part| {
+                Items::read(&part.expanded)
+                    .map(|items| items.with_crates(&part.crates))
+                    .map_err(not_understood)
+            })
             .collect();
         let parts: Vec<Items> = parts.into_iter().collect::<Result<_, _>>()?;
         let libraries: Vec<(&str, &Items)> = libraries
@@ -170,6 +176,7 @@ impl Crate {
             kind: CrateKind::Library,
             bodies: vec![text.to_owned()],
             expanded: String::new(),
+            crates: BTreeMap::new(),
             pointer_bits: 64,
             root: PathBuf::new(),
         };

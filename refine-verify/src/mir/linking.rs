@@ -5,6 +5,7 @@
 
 use super::items::Items;
 use super::ty::last_segment;
+use std::collections::BTreeMap;
 
 /// Names the paths in one crate's dump.
 #[derive(Clone, Copy)]
@@ -169,6 +170,7 @@ impl Linker<'_> {
         let found = self.follow(vec![here.clone()], path, wanted, open);
         match path.split_first() {
             Some((first, rest)) if found.is_empty() => {
+                let first = self.libraries[here.0].1.crates.get(first).unwrap_or(first);
                 let library = self.libraries.iter().position(|(name, _)| name == first);
                 self.follow(
                     Vec::from_iter(library.map(|library| (library, String::new()))),
@@ -206,6 +208,15 @@ impl Linker<'_> {
 }
 
 impl Items {
+    /// Adds the manifest's names for crates to those of `extern crate`.
+    pub fn with_crates(mut self, crates: &BTreeMap<String, String>) -> Items {
+        for name in self.crates.values_mut() {
+            *name = crates.get(name).unwrap_or(name).clone();
+        }
+        self.crates = crates.clone().into_iter().chain(self.crates).collect();
+        self
+    }
+
     /// A function may have the name of a crate.
     fn is_only_a_function(&self, name: &str) -> bool {
         super::parse::KNOWN_CRATES.contains(&name) && !self.root_names.contains(name)

@@ -28,9 +28,7 @@ pub fn explain(check: &Check) -> Explanation {
         ),
         Rule::StartsOnce { model } => (
             Code::StartOnce,
-            format!(
-                "`{model}` observes the process's own streams, but it can be started more than once"
-            ),
+            format!("`{model}` observes the process's own streams, but it can be started more than once"),
             "",
             "have one `start!`, outside any loop or closure, in `main` or in a function that only `main` calls, once",
         ),
@@ -50,9 +48,17 @@ pub fn explain(check: &Check) -> Explanation {
                 "the state before may be unreachable; if so, add the invariant that rules it out"
             },
         ),
-        Rule::Refinement { step, refined } => (Code::Refinement, format!("{step} can do what `{refined}` does not allow"), "",
-if step == "Init" { "" } else { "the state before may be unreachable; if so, add the invariant that rules it out" }),
-Rule::Action { action } => (
+        Rule::Refinement { step, refined } => (
+            Code::Refinement,
+            format!("{step} can do what `{refined}` does not allow"),
+            "",
+            if step == "Init" {
+                ""
+            } else {
+                "the state before may be unreachable; if so, add the invariant that rules it out"
+            },
+        ),
+        Rule::Action { action } => (
             Code::Step,
             format!("this is not a step of {action}: its condition{clause} can be false"),
             "",
@@ -82,19 +88,74 @@ Rule::Action { action } => (
             "",
             "a write takes every share that `start!` has handed out: name them all in `with(..)` or `update((..), ..)`",
         ),
-Rule::Missing { what } => (Code::Permission, (*what).into(), "", ""),
-Rule::Guard { action, guard } => (Code::Permission, format!("this step can lack the `{guard}` guard that {action} demands"), "", "name the guard in `with(..)`; `guard.name()` says which one it is"),
-Rule::Access { writes: true } => (Code::Access, "this thread may not own the whole `Access` to this memory: it can be in use elsewhere, or freed".into(), "", ACCESS),
-Rule::Access { writes: false } => (Code::Access, "this thread may have no `Access` to this memory: it can be written elsewhere, or freed".into(), "", ACCESS),
-Rule::Uninitialised => (Code::Access, "this can read memory that holds no value".into(), "", ""),
-Rule::Borrowed => (Code::Access, "an `Access` is moved or used while a reference to it or to its memory lives".into(), "", ""),
-Rule::NotWon => (Code::Handover, "this thread may not have won the token that it takes".into(), "", "take it once, after a `swap`, `compare_exchange` or `fetch_` with `Acquire` that makes the `#[kept_by]` condition false"),
-Rule::NotPut => (Code::Handover, "this write can make the `#[kept_by]` condition true without a token".into(), "", "`put` the token before the write"),
-Rule::NotPassed => (Code::Handover, "the relay may not have passed on the token that is taken".into(), "", "take it after a load with `Acquire` has shown a higher count"),
-Rule::NotCounted => (Code::Handover, "this may not write the count of the relay's `Giver`".into(), "", "only the thread that owns the giver writes the atomic, with the number of tokens that it has `put`"),
-Rule::LockOrder(order) => return explain_order(order),
-Rule::Circular { lemma } => (Code::Termination, format!("the lemma `{lemma}` can use itself without end"), "", "each use must be on a field of one parameter or lower its `#[decreases(..)]`, which is not negative"),
-Rule::Unsafe { operation } => (Code::Unsafe, format!("{operation} is unsafe, and nothing shows that its conditions hold"), "", "move it into a small function that is `#[trusted]`"),
+        Rule::Missing { what } => (Code::Permission, (*what).into(), "", ""),
+        Rule::Guard { action, guard } => (
+            Code::Permission,
+            format!("this step can lack the `{guard}` guard that {action} demands"),
+            "",
+            "name the guard in `with(..)`; `guard.name()` says which one it is",
+        ),
+        Rule::Access { writes: true } => (
+            Code::Access,
+            "this thread may not own the whole `Access` to this memory: it can be in use elsewhere, or freed".into(),
+            "",
+            ACCESS,
+        ),
+        Rule::Access { writes: false } => (
+            Code::Access,
+            "this thread may have no `Access` to this memory: it can be written elsewhere, or freed".into(),
+            "",
+            ACCESS,
+        ),
+        Rule::Uninitialised => (
+            Code::Access,
+            "this can read memory that holds no value".into(),
+            "",
+            "",
+        ),
+        Rule::Borrowed => (
+            Code::Access,
+            "an `Access` is moved or used while a reference to it or to its memory lives".into(),
+            "",
+            "",
+        ),
+        Rule::NotWon => (
+            Code::Handover,
+            "this thread may not have won the token that it takes".into(),
+            "",
+            "take it once, after a `swap`, `compare_exchange` or `fetch_` with `Acquire` that makes the `#[kept_by]` condition false",
+        ),
+        Rule::NotPut => (
+            Code::Handover,
+            "this write can make the `#[kept_by]` condition true without a token".into(),
+            "",
+            "`put` the token before the write",
+        ),
+        Rule::NotPassed => (
+            Code::Handover,
+            "the relay may not have passed on the token that is taken".into(),
+            "",
+            "take it after a load with `Acquire` has shown a higher count",
+        ),
+        Rule::NotCounted => (
+            Code::Handover,
+            "this may not write the count of the relay's `Giver`".into(),
+            "",
+            "only the thread that owns the giver writes the atomic, with the number of tokens that it has `put`",
+        ),
+        Rule::LockOrder(order) => return explain_order(order),
+        Rule::Circular { lemma } => (
+            Code::Termination,
+            format!("the lemma `{lemma}` can use itself without end"),
+            "",
+            "each use must be on a field of one parameter or lower its `#[decreases(..)]`, which is not negative",
+        ),
+        Rule::Unsafe { operation } => (
+            Code::Unsafe,
+            format!("{operation} is unsafe, and nothing shows that its conditions hold"),
+            "",
+            "move it into a small function that is `#[trusted]`",
+        ),
         Rule::Ordering { needed } => (
             Code::Ordering,
             format!("a write of this atomic must be {needed}"),
@@ -176,8 +237,13 @@ Rule::Unsafe { operation } => (Code::Unsafe, format!("{operation} is unsafe, and
             "",
             "",
         ),
-        Rule::Inherited => (Code::Postcondition, format!("this method can break its trait's postcondition{clause}"), "", ""),
-Rule::LoopInvariant { on_entry } => {
+        Rule::Inherited => (
+            Code::Postcondition,
+            format!("this method can break its trait's postcondition{clause}"),
+            "",
+            "",
+        ),
+        Rule::LoopInvariant { on_entry } => {
             let when = if *on_entry {
                 "in the first iteration"
             } else {
@@ -209,8 +275,13 @@ Rule::LoopInvariant { on_entry } => {
             "it must be defined for all arguments, and each call must be on a field of one parameter or lower its `#[decreases(..)]`, which is not negative",
         ),
         Rule::NoPanic(panic) => return explain_panic(panic),
-        Rule::GhostCapture { name } => (Code::GhostCapture, format!("this closure takes `{name}` only because its ghost code mentions it, which changes when `{name}` is dropped"), "", "save what the spec needs before the closure, with `let seen = ghost!(..)`"),
-Rule::GhostRead => (
+        Rule::GhostCapture { name } => (
+            Code::GhostCapture,
+            format!("this closure takes `{name}` only because its ghost code mentions it, which changes when `{name}` is dropped"),
+            "",
+            "save what the spec needs before the closure, with `let seen = ghost!(..)`",
+        ),
+        Rule::GhostRead => (
             Code::GhostRead,
             "executable code reads ghost state, which a release build does not have".into(),
             "",
@@ -218,9 +289,7 @@ Rule::GhostRead => (
         ),
         Rule::Forged { ty } => (
             Code::Forged,
-            format!(
-                "unsafe code makes a `{ty}`, which could forge or double a token or break an invariant"
-            ),
+            format!("unsafe code makes a `{ty}`, which could forge or double a token or break an invariant"),
             "",
             "",
         ),

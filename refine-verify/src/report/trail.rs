@@ -149,11 +149,15 @@ pub fn add_gaps<'a>(
         .filter(|gap| matches!(gap.cause, Cause::Lock(_)))
         .count();
     let help = shown.last().map(|gap| match &gap.cause {
-        Cause::Lock(_) if locks > 1 => "what was seen under one guard need not hold under the next: do both under one, or look again under the second".to_owned(),
+        Cause::Lock(_) if locks > 1 => {
+            "what was seen under one guard need not hold under the next: do both under one, or look again under the second".to_owned()
+        }
         Cause::Lock(_) => "if a fact holds whenever the lock is free, state it in an `#[invariant]` on a struct in the lock; if not, check it under this guard".to_owned(),
         Cause::Wait(_) => "a wake-up can be spurious, and another thread can come first: wait in a loop that checks the condition again".to_owned(),
         Cause::Loop => "if this rests on a fact that holds in every iteration, state it with `loop_invariant!` at the top of the loop's body".to_owned(),
-        Cause::Contract(callee) => format!("if `{callee}` rules this out, say so in its `#[ensures]`"),
+        Cause::Contract(callee) => {
+            format!("if `{callee}` rules this out, say so in its `#[ensures]`")
+        }
         Cause::NoSpec(callee) => format!("check the result, or give `{callee}` a spec with `#[foreign]`"),
     });
     diagnostic.help.extend(help);

@@ -15,6 +15,8 @@ mod loops;
 mod panics;
 mod recursion;
 mod rvalue;
+mod statements;
+mod unknown;
 
 pub(super) use calls::CallSite;
 pub(super) use ghost::{Conjunct, Ghost};

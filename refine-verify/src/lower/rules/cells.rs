@@ -308,7 +308,8 @@ impl<'a> Lowering<'a> {
                 let is_tracked =
                     self.role(cell.ty.referent()) == Some(Role::Cell) && self.cells.is_local_spec;
                 let Some(ty) = content_of(self, holds).filter(|_| is_tracked) else {
-                    return self.unsupported("`initially` here: it belongs in `loop_invariant!` or `prove!`, for a cell of a type that has a field's invariant");
+                    return self
+                        .unsupported("`initially` here: it belongs in `loop_invariant!` or `prove!`, for a cell of a type that has a field's invariant");
                 };
                 let (is_unused, content) = (
                     self.is_unused(cell.term),

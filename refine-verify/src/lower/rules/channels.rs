@@ -192,7 +192,9 @@ impl Lowering<'_> {
             .filter(|label| label.ty == given.ty)
         else {
             return self.unsupported(format!(
-                "a label on a `{}`: it must be a channel whose message type has `#[invariant(|label: {}| ..)]`", end.ty, given.ty));
+                "a label on a `{}`: it must be a channel whose message type has `#[invariant(|label: {}| ..)]`",
+                end.ty, given.ty
+            ));
         };
         let is_labelled = self.terms.eq(label.term, given.term);
         if call.name() == "refine::labelled" {
@@ -222,7 +224,9 @@ impl Lowering<'_> {
                 .is_some_and(|message| is_labelled(message) || self.plan.may_be_labelled(message))
         });
         if has_end || !is_std && ty.mentions(is_labelled) {
-            return self.unsupported(format!("a `{ty}` in generic or unknown code: the invariant of its messages may be one that depends on the channel"));
+            return self.unsupported(format!(
+                "a `{ty}` in generic or unknown code: the invariant of its messages may be one that depends on the channel"
+            ));
         }
         Ok(())
     }

@@ -1,45 +1,19 @@
-//! `show`, `survey` and `trust`, and what they share with `verify`.
+//! `show`, `survey` and `trust`: the commands that look at a program and give no proof.
 
 use super::ordered;
-use crate::compile::{self, CargoOptions, Compiled, Failure, Target};
+use super::stages::{compiled, lowered};
+use crate::compile::{CargoOptions, Target};
 use crate::csl::Program;
 use crate::lower::{self, Outcome};
-use crate::mir::Crate;
 use crate::plan::{self, Plan};
 use crate::prove::{self, Limit};
 use crate::report::{self, Reporter, Status};
-use crate::source::Unsupported;
 
 #[derive(Clone, Copy)]
 pub enum View {
     Program,
     Obligations,
     Smt,
-}
-
-pub fn compiled(options: &CargoOptions, reporter: &mut Reporter) -> Result<Compiled, Status> {
-    let compiled = compile::targets(options, reporter.cargo_format())
-        .map_err(|failure| failed(failure, reporter))?;
-    compiled
-        .warning
-        .iter()
-        .for_each(|warning| reporter.warn(warning));
-    Ok(compiled)
-}
-
-pub fn failed(failure: Failure, reporter: &mut Reporter) -> Status {
-    match failure {
-        Failure::Build(errors) => reporter.compiler_errors(&errors),
-        Failure::Other(message) => reporter.no_verdict(&message, None),
-    }
-}
-
-pub fn lowered(read: Result<Crate, Unsupported>) -> Outcome {
-    let outcome = read.and_then(|krate| Ok(lower::all(&krate, &Plan::new(&krate)?)));
-    outcome.unwrap_or_else(|unsupported| Outcome {
-        unsupported: vec![unsupported],
-        ..Default::default()
-    })
 }
 
 /// Gives `handle` the outcome of each selected target that has annotations. The status says whether all is supported.

@@ -1,0 +1,33 @@
+//! The stages that several commands run.
+
+use crate::compile::{self, CargoOptions, Compiled, Failure};
+use crate::lower::{self, Outcome};
+use crate::mir::Crate;
+use crate::plan::Plan;
+use crate::report::{Reporter, Status};
+use crate::source::Unsupported;
+
+pub fn compiled(options: &CargoOptions, reporter: &mut Reporter) -> Result<Compiled, Status> {
+    let compiled = compile::targets(options, reporter.cargo_format())
+        .map_err(|failure| failed(failure, reporter))?;
+    compiled
+        .warning
+        .iter()
+        .for_each(|warning| reporter.warn(warning));
+    Ok(compiled)
+}
+
+pub fn failed(failure: Failure, reporter: &mut Reporter) -> Status {
+    match failure {
+        Failure::Build(errors) => reporter.compiler_errors(&errors),
+        Failure::Other(message) => reporter.no_verdict(&message, None),
+    }
+}
+
+pub fn lowered(read: Result<Crate, Unsupported>) -> Outcome {
+    let outcome = read.and_then(|krate| Ok(lower::all(&krate, &Plan::new(&krate)?)));
+    outcome.unwrap_or_else(|unsupported| Outcome {
+        unsupported: vec![unsupported],
+        ..Default::default()
+    })
+}
