@@ -9,7 +9,6 @@
 use refine::prelude::*;
 use refine::{Value, View};
 use std::collections::VecDeque;
-use std::time::{Duration, Instant};
 
 pub trait Any: Value + View<Math = Self> {}
 
@@ -428,39 +427,4 @@ integers! {
     of_u128 u128 unsigned; of_usize usize unsigned;
     of_i8 i8 signed; of_i16 i16 signed; of_i32 i32 signed; of_i64 i64 signed;
     of_i128 i128 signed; of_isize isize signed;
-}
-
-/// These only say that a look at the clock does not panic.
-pub mod time {
-    use super::*;
-
-    #[foreign]
-    pub fn now() -> Instant {
-        Instant::now()
-    }
-
-    #[foreign]
-    pub fn elapsed(since: &Instant) -> Duration {
-        since.elapsed()
-    }
-
-    #[foreign]
-    pub fn from_millis(count: u64) -> Duration {
-        Duration::from_millis(count)
-    }
-
-    #[foreign]
-    pub fn from_secs(count: u64) -> Duration {
-        Duration::from_secs(count)
-    }
-
-    #[foreign]
-    pub fn as_millis(duration: &Duration) -> u128 {
-        duration.as_millis()
-    }
-
-    #[foreign]
-    pub fn as_secs(duration: &Duration) -> u64 {
-        duration.as_secs()
-    }
 }

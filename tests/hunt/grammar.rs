@@ -4,7 +4,7 @@
 //! program picks. Expressions change nothing, so any of them can stand anywhere that no borrow is open.
 
 pub const PRELUDE: &str = "#![allow(warnings, arithmetic_overflow, overflowing_literals, unconditional_panic)]
-use std::{collections::*, cmp::Ordering, mem, rc::Rc};
+use std::{collections::*, cmp::Ordering, mem, rc::Rc, time::Duration};
 #[derive(Clone, Copy, PartialEq)] struct Pair<N> { x: N, y: N }
 #[derive(Clone, Copy, PartialEq)] enum Shape<N> { Dot, Line(N), Area { wide: N, high: N } }
 #[derive(Clone, Copy)] #[repr(i8)] enum Level { Low = -3, Mid, High = 100 }
@@ -109,6 +109,9 @@ v[$i]
 d[$i]";
 
 const INTEGER: &str = "($T + $T)
+((Duration::from_millis($T as u64) - Duration::from_micros($T as u64)).as_secs() as T)
+(Duration::from_secs($T as u64).saturating_add(Duration::from_nanos($T as u64)).subsec_millis() as T)
+(Duration::from_micros($T as u64).saturating_sub(Duration::from_nanos($T as u64)).as_nanos() as T)
 ($T - $T)
 ($T * $T)
 ($T / $T)
@@ -302,6 +305,7 @@ bs.first().map(|x| *x as T)
 bs.last().map(|x| *x as T)";
 
 const STATEMENT: &str = "$P = $T;
+v = v.drain(..).rev().collect();
 c = $T;
 k = $T;
 q = $B;

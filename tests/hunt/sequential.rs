@@ -339,8 +339,6 @@ pub fn hunt(first_seed: u64, count: usize) -> Findings {
 pub fn specs_left_out() -> Vec<String> {
     let specs =
         std::fs::read_to_string(scratch::repository().join("refine-verify/specs/std.rs")).unwrap();
-    // Those of the clock state nothing.
-    let specs = specs.split("pub mod time").next().unwrap();
     let names = specs
         .split("pub fn ")
         .skip(1)

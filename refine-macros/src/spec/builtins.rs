@@ -44,6 +44,13 @@ impl Rewriter {
             ("known", [Expr::Closure(fact)]) if fact.inputs.len() == 1 => {
                 at.call("known", self.value(arguments[0]))
             }
+            ("known", [token, Expr::Closure(fact)]) if fact.inputs.len() == 1 => {
+                let (token, fact) = (self.place(token), self.value(arguments[1]));
+                at.call(
+                    "known_of",
+                    quote_spanned!(at.first=> (#token).instance(), #fact),
+                )
+            }
             ("initially" | "holds", [cell, Expr::Closure(holds)]) if holds.inputs.len() == 1 => {
                 let (cell, holds) = (self.place(cell), self.value(arguments[1]));
                 at.call(&name, quote_spanned!(at.first=> &#cell, #holds))
@@ -58,7 +65,10 @@ impl Rewriter {
                 call,
                 "write `initially(lock_or_atomic, |content| condition)`",
             ),
-            ("known", _) => refuse(call, "write `known(|s: &model::State| condition)`"),
+            ("known", _) => refuse(
+                call,
+                "write `known(|s: &model::State| condition)` or `known(token, |s| condition)`",
+            ),
             ("update", [shares, value]) if self.setting == Setting::Program => {
                 let shares: Vec<&Expr> = match shares {
                     Expr::Tuple(tuple) => tuple.elems.iter().collect(),

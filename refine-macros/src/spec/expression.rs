@@ -158,10 +158,15 @@ impl Rewriter {
             Expr::MethodCall(call) => {
                 let (receiver, method) = (self.place(&call.receiver), &call.method);
                 let (turbofish, arguments) = (&call.turbofish, self.values(&call.args));
-                let has_value_as_key = (method == "get" || method == "contains_key")
-                    && call.args.len() == 1
-                    && !matches!(call.args[0], Expr::Reference(_));
-                let lookup = has_value_as_key.then(|| quote_spanned!(at.first=> .refine_lookup()));
+                let is_mathematical =
+                    match (method.to_string().as_str(), &Vec::from_iter(&call.args)[..]) {
+                        ("get" | "contains_key" | "min" | "max" | "rem_euclid", [argument]) => {
+                            !matches!(argument, Expr::Reference(_))
+                        }
+                        ("keys" | "abs", []) => true,
+                        _ => false,
+                    };
+                let lookup = is_mathematical.then(|| quote_spanned!(at.first=> .refine_lookup()));
                 // The borrow keeps the method from writing or consuming its receiver.
                 quote_spanned!(at.first=> (&#receiver) #lookup.#method #turbofish(#(#arguments),*))
             }

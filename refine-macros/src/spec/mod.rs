@@ -82,7 +82,7 @@ impl Rewriter {
 pub fn scope(statements: TokenStream) -> TokenStream {
     quote_spanned!(Span::mixed_site()=> {
         #[allow(unused_imports)]
-        use ::refine::{OfInstance as _, __private::{At as _, AtMut as _, Keyed as _, Unkeyed as _}};
+        use ::refine::{OfInstance as _, __private::{At as _, AtMut as _, Keyed as _, Numeric as _, Unkeyed as _}};
         #statements
     })
 }

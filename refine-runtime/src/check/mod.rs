@@ -19,7 +19,7 @@ pub(crate) use escalation::Owner;
 pub use invariants::{Invariant, Seen, Unseen};
 pub use io::{Reader, print, reading_into};
 pub(crate) use registry::register;
-pub use registry::{known, only_instance};
+pub use registry::{known, known_of, only_instance};
 pub use step::{Pending, Step};
 pub(crate) use violation::{report, violation};
 

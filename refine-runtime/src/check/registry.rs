@@ -59,9 +59,17 @@ pub fn only_instance<M: Model>() -> Instance<M> {
     }))
 }
 
-/// Evaluates `fact` on the current state, unless this thread may hold the ghost lock already.
 pub fn known<M: Model>(fact: impl Fn(&M) -> bool) -> bool {
-    let lock = find::<M>().ok().filter(|_| inside(|_| ()).is_none());
+    of_current_state(find().ok(), fact)
+}
+
+pub fn known_of<M: Model>(instance: Instance<M>, fact: impl Fn(&M) -> bool) -> bool {
+    of_current_state(Some(instance.0.into_inner()), fact)
+}
+
+/// Unless this thread may hold the ghost lock already.
+fn of_current_state<M: Model>(lock: Option<Arc<Lock<M>>>, fact: impl Fn(&M) -> bool) -> bool {
+    let lock = lock.filter(|_| inside(|_| ()).is_none());
     let state = lock.and_then(|lock| lock.lock().state.clone());
     state.map_or_else(guess, |state| fact(&state))
 }

@@ -35,6 +35,16 @@ impl Int {
         if self < Int::ZERO { -self } else { self }
     }
 
+    /// The smaller of the two.
+    pub fn min(self, other: Int) -> Int {
+        Ord::min(self, other)
+    }
+
+    /// The greater of the two.
+    pub fn max(self, other: Int) -> Int {
+        Ord::max(self, other)
+    }
+
     /// The remainder that is never negative. Undefined if `divisor` is zero.
     #[track_caller]
     pub fn rem_euclid(self, divisor: Int) -> Int {

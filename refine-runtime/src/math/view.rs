@@ -6,7 +6,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::fmt::Debug;
 use std::hash::Hash;
 use std::rc::Rc;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
 /// A mathematical value: [`Int`], `bool`, `char`, [`Text`], [`Seq`], [`Set`], [`Map`], a type
 /// declared in an `#[ats]` module, or an `Option`, `Result`, `Box` or tuple of values.
@@ -49,6 +50,13 @@ pub trait View {
 
 pub fn view<T: View + ?Sized>(data: &T) -> T::Math {
     data.view()
+}
+
+/// In nanoseconds, from the first instant that a spec has seen.
+fn since_origin(time: Instant) -> Int {
+    static ORIGIN: OnceLock<Instant> = OnceLock::new();
+    let origin = *ORIGIN.get_or_init(|| time);
+    (time - origin).view() - (origin - time).view()
 }
 
 pub const fn is_value<T: Value>() {}
@@ -116,6 +124,8 @@ macro_rules! integer_views {
 integer_views!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
 
 views! {
+    [] Duration => Int, |time| time.as_nanos().into();
+    [] Instant => Int, |&time| since_origin(time);
     [] str => Text, |text| text.into();
     [] String => Text, |text| text.as_str().into();
     [T: View + ?Sized] &T => T::Math, |target| T::view(target);

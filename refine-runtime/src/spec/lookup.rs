@@ -1,9 +1,9 @@
-//! `map.get(key)` on a program's collection, with a mathematical key.
+//! Methods of a program's data that take or give mathematical values in a spec: `map.get(key)`, `map.keys()`, `n.min(m)`.
 //!
-//! A spec calls `refine_lookup` first. Method resolution prefers `Keyed`, so any other receiver keeps its own `get`.
+//! A spec calls `refine_lookup` first. Method resolution prefers `Keyed` and `Numeric`, so any other receiver keeps its own method.
 
-use crate::math::Int;
 use crate::math::view::View;
+use crate::math::{Int, Set, Value};
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
 pub struct Lookup<'a, C: ?Sized>(&'a C);
@@ -14,10 +14,20 @@ pub trait Keyed {
 
     fn refine_find(&self, key: Self::Key) -> Option<&Self::Item>;
 
+    fn refine_keys(&self) -> Vec<Self::Key>;
+
     fn refine_lookup(&self) -> Lookup<'_, Self> {
         Lookup(self)
     }
 }
+
+pub trait Numeric: View<Math = Int> {
+    fn refine_lookup(&self) -> Int {
+        self.view()
+    }
+}
+
+impl<T: View<Math = Int> + ?Sized> Numeric for T {}
 
 /// It takes `&mut self`, which method resolution tries last.
 pub trait Unkeyed: Copy {
@@ -38,8 +48,14 @@ impl<'a, C: Keyed + ?Sized> Lookup<'a, C> {
     }
 }
 
+impl<C: Keyed<Key: Value> + ?Sized> Lookup<'_, C> {
+    pub fn keys(self) -> Set<C::Key> {
+        Set(self.0.refine_keys().into_iter().collect())
+    }
+}
+
 macro_rules! keyed {
-    ($([$($generics:tt)*] $ty:ty: $key:ty => $item:ty, |$own:ident, $wanted:ident| $found:expr;)*) => {$(
+    ($([$($generics:tt)*] $ty:ty: $key:ty => $item:ty, |$own:ident, $wanted:ident| $found:expr, $keys:expr;)*) => {$(
         impl<$($generics)*> Keyed for $ty {
             type Key = $key;
             type Item = $item;
@@ -48,16 +64,23 @@ macro_rules! keyed {
                 let $own = self;
                 $found
             }
+
+            fn refine_keys(&self) -> Vec<$key> {
+                let $own = self;
+                $keys
+            }
         }
     )*};
 }
 
 keyed! {
-    [C: Keyed + ?Sized] &C: C::Key => C::Item, |own, key| C::refine_find(own, key);
-    [C: Keyed + ?Sized] &mut C: C::Key => C::Item, |own, key| C::refine_find(own, key);
-    [T] [T]: Int => T, |own, index| own.get(index.to_usize()?);
-    [T] Vec<T>: Int => T, |own, index| own.get(index.to_usize()?);
-    [T] VecDeque<T>: Int => T, |own, index| own.get(index.to_usize()?);
-    [K: View, V, S] HashMap<K, V, S>: K::Math => V, |own, key| own.iter().find_map(|(other, value)| (other.view() == key).then_some(value));
-    [K: View, V] BTreeMap<K, V>: K::Math => V, |own, key| own.iter().find_map(|(other, value)| (other.view() == key).then_some(value));
+    [C: Keyed + ?Sized] &C: C::Key => C::Item, |own, key| C::refine_find(own, key), C::refine_keys(own);
+    [C: Keyed + ?Sized] &mut C: C::Key => C::Item, |own, key| C::refine_find(own, key), C::refine_keys(own);
+    [T] [T]: Int => T, |own, index| own.get(index.to_usize()?), (0..own.len()).map(Int::from).collect();
+    [T] Vec<T>: Int => T, |own, index| own.get(index.to_usize()?), (0..own.len()).map(Int::from).collect();
+    [T] VecDeque<T>: Int => T, |own, index| own.get(index.to_usize()?), (0..own.len()).map(Int::from).collect();
+    [K: View, V, S] HashMap<K, V, S>: K::Math => V, |own, key| own.iter().find_map(|(other, value)| (other.view() == key).then_some(value)),
+        own.keys().map(K::view).collect();
+    [K: View, V] BTreeMap<K, V>: K::Math => V, |own, key| own.iter().find_map(|(other, value)| (other.view() == key).then_some(value)),
+        own.keys().map(K::view).collect();
 }

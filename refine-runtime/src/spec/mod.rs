@@ -15,7 +15,7 @@ pub use clause::clause;
 pub(crate) use clause::{Failure, strictly};
 pub(crate) use clause::{Outcome, evaluate, guess, proof_only, report_unchecked, undefined};
 pub use index::{At, AtMut};
-pub use lookup::{Keyed, Lookup, Unkeyed};
+pub use lookup::{Keyed, Lookup, Numeric, Unkeyed};
 pub use operators::{
     Pass, equal, format_text, less, less_or_equal, literal, negated, not, pass, sequence,
 };

@@ -201,9 +201,9 @@ fn describe(plan: &Plan<'_>, start: BodyId) -> Option<Model> {
             .filter(|&all| krate.body(all).calls().next().is_some()),
         relies: wrappers("rely"),
         refines: wrappers("refines"),
-        is_known: uses("refine::known", state.name().to_owned())
-            .next()
-            .is_some(),
+        is_known: ["refine::known", "refine::known_of"]
+            .into_iter()
+            .any(|function| uses(function, state.name().to_owned()).next().is_some()),
         actions: krate.ids().filter(is_action).collect(),
         is_started: !starts.is_empty(),
         is_singleton: first_start.is_some() && starts.len() == 1,

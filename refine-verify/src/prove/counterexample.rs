@@ -53,6 +53,14 @@ pub fn read(
 ) -> Counterexample {
     let shown = relevant(session, violated, goal);
     let branches = branches(session, violated, goal, steps, example);
+    let gaps = steps
+        .iter()
+        .filter(|step| matches!(step.kind, StepKind::Gap))
+        .enumerate();
+    let avoided_gaps = gaps
+        .filter(|(_, gap)| session.truth(example, gap.path) == Some(false))
+        .map(|(position, _)| position)
+        .collect();
     let mut reader = Reader { session, example };
     let values = shown
         .into_iter()
@@ -60,6 +68,7 @@ pub fn read(
     Counterexample {
         values: values.collect(),
         branches,
+        avoided_gaps,
     }
 }
 

@@ -38,6 +38,8 @@ pub struct Counterexample {
     pub values: Vec<(String, String)>,
     /// Positions among the program's branches.
     pub branches: Vec<usize>,
+    /// Positions among the program's gaps.
+    pub avoided_gaps: Vec<usize>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

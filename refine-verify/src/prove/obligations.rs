@@ -82,7 +82,7 @@ pub fn learn(facts: &mut Facts, terms: &mut Terms, step: &Step, rejected: &FxHas
                 .filter(|(candidate, _)| !rejected.contains(candidate));
             terms.all(kept.map(|&(_, fact)| fact))
         }
-        StepKind::Confirm(_) | StepKind::Reach | StepKind::Branch(_) => return,
+        StepKind::Confirm(_) | StepKind::Reach | StepKind::Branch(_) | StepKind::Gap => return,
     };
     facts.add(terms, step.path, fact);
 }

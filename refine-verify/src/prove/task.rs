@@ -25,6 +25,8 @@ pub enum StepKind {
     Reach,
     /// A counterexample tells whether it has come this way, on this condition.
     Branch(Term),
+    /// It also tells whether it has passed this gap. These come last.
+    Gap,
     Propose(Vec<(Candidate, Term)>),
     Confirm(Vec<(Candidate, Term)>),
 }
@@ -54,7 +56,16 @@ pub fn steps(program: &Program) -> Vec<Step> {
             kind,
         })
     };
-    program.commands.iter().filter_map(step).collect()
+    let gaps = program.gaps.iter().map(|gap| Step {
+        path: gap.path,
+        kind: StepKind::Gap,
+    });
+    program
+        .commands
+        .iter()
+        .filter_map(step)
+        .chain(gaps)
+        .collect()
 }
 
 impl Step {

@@ -11,13 +11,20 @@ pub struct Explanation {
     pub help: Option<String>,
 }
 
+const LONGEST_CLAUSE: usize = 100;
+
 const ACCESS: &str = "make it with `Access::new()` after the cell or the allocation, and state `access.is_for(&pointer)` where it is passed on";
 
 pub fn explain(check: &Check) -> Explanation {
     let clause = check
         .clause
         .as_ref()
-        .map(|clause| format!(" `{}`", clause.text))
+        .map(
+            |clause| match clause.text.char_indices().nth(LONGEST_CLAUSE) {
+                Some((end, _)) => format!(" `{} ..`", &clause.text[..end]),
+                None => format!(" `{}`", clause.text),
+            },
+        )
         .unwrap_or_default();
     let (code, claim, label, help): (_, _, &str, &str) = match &check.rule {
         Rule::Init { model } => (
@@ -196,7 +203,7 @@ pub fn explain(check: &Check) -> Explanation {
             Code::Atomicity,
             format!("`next!` calls `{callee}`, which is not known to be atomic"),
             "",
-            "move the call out of the block",
+            "move the call out of the block, or declare it as one operation with `#[observed]`",
         ),
         Rule::Nested => (
             Code::NestedStep,

@@ -89,12 +89,15 @@ pub fn of_program(program: &Program, answers: &[Answer], sources: &mut Sources) 
                 diagnostic
                     .notes
                     .extend(trail::path(program, example, &command.at, sources));
+                let mut gaps = program.gaps_behind(command, check);
+                gaps.retain(|&gap| {
+                    !example
+                        .avoided_gaps
+                        .iter()
+                        .any(|&position| std::ptr::eq(gap, &program.gaps[position]))
+                });
+                trail::add_gaps(gaps.into_iter(), check, &mut diagnostic);
             }
-            trail::add_gaps(
-                program.gaps_behind(command, check).into_iter(),
-                check,
-                &mut diagnostic,
-            );
             diagnostics.push(diagnostic);
         }
     }
@@ -144,13 +147,18 @@ fn of_check(command: &Command, check: &Check, verdict: &Verdict) -> Diagnostic {
         Verdict::Proved => {}
         Verdict::Refuted(_) if !check.rule.is_about_values() => {}
         Verdict::Refuted(values) => diagnostic.notes.extend(table("counterexample", values)),
+        Verdict::Unknown(reason, _)
+            if !check.rule.is_about_values() && !reason.contains("crashed") =>
+        {
+            diagnostic.notes.push("only a proof that this is never reached would excuse it, and the solver has found none".into());
+        }
         Verdict::Unknown(reason, values) => {
             let why = if reason.contains("incomplete") {
                 "the solver has found no proof. Among quantifiers or products, it cannot be sure of a counterexample"
             } else if reason.contains("crashed") || reason.contains("memory") {
                 "the solver has crashed or run out of memory"
             } else {
-                "the solver has reached its limit of work, with neither a proof nor a counterexample"
+                "the solver has reached its limit of work, with neither a proof nor a counterexample. The setting `solver-limit` raises it"
             };
             diagnostic.notes.push(why.to_owned());
             diagnostic.notes.extend(table(

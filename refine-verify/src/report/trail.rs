@@ -149,16 +149,13 @@ pub fn add_gaps<'a>(
         .filter(|gap| matches!(gap.cause, Cause::Lock(_)))
         .count();
     let help = shown.last().map(|gap| match &gap.cause {
-        Cause::Lock(_) if locks > 1 => {
-            "what was seen under one guard need not hold under the next: do both under one, or look again under the second".to_owned()
-        }
-        Cause::Lock(_) => "if a fact holds whenever the lock is free, state it in an `#[invariant]` on a struct in the lock; if not, check it under this guard".to_owned(),
-        Cause::Wait(_) => "a wake-up can be spurious, and another thread can come first: wait in a loop that checks the condition again".to_owned(),
-        Cause::Loop => "if this rests on a fact that holds in every iteration, state it with `loop_invariant!` at the top of the loop's body".to_owned(),
-        Cause::Contract(callee) => {
-            format!("if `{callee}` rules this out, say so in its `#[ensures]`")
-        }
-        Cause::NoSpec(callee) => format!("check the result, or give `{callee}` a spec with `#[foreign]`"),
-    });
+Cause::Lock(_) if locks > 1 => "if this relies on what was seen under an earlier guard, do both under one, look again, or keep a `Half` or an entry that says it".to_owned(),
+Cause::Lock(_) => "if the code is right, an `#[invariant]` on a struct in the lock may lack a fact".to_owned(),
+Cause::Wait(_) => "a wake-up can be spurious, and another thread can come first: wait in a loop that checks the condition again".to_owned(),
+Cause::Loop => "if the code is right, a `loop_invariant!` at the top of the loop's body may lack a fact".to_owned(),
+Cause::Contract(callee) => format!("if `{callee}` rules this out, say so in its `#[ensures]`"),
+Cause::NoSpec(callee) if callee.contains(' ') => "a closure that is a parameter can give anything: check its result".to_owned(),
+Cause::NoSpec(callee) => format!("if `{callee}` rules this out, check its result or give it a spec with `#[foreign]`"),
+});
     diagnostic.help.extend(help);
 }

@@ -131,8 +131,11 @@ impl Reporter {
                         "For more about an error, try `cargo refine explain {code}`.\n"
                     ));
                 }
-                let text =
+                let mut text =
                     format!("not proved: {refuted} refuted and {unknown} unknown of {scope}");
+                if refuted + unknown > self.findings {
+                    text += "; those that may follow from an error above are not shown";
+                }
                 self.to_stderr(&render::plain(Level::ERROR, &text));
             }
             _ => {}

@@ -11,6 +11,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// Associativity is instantiated for pairs of terms, so it needs a bound.
 const MOST_REGROUPINGS: usize = 500;
 
+/// Distributing a product makes new ones, so it needs a bound too.
+const MOST_PRODUCTS: usize = 200;
+
 /// How often a recursive function is unfolded, starting from each call that the program has.
 const UNFOLDINGS: usize = 2;
 
@@ -24,6 +27,7 @@ pub struct Theory {
     /// The concatenations that an equation may give an unknown text.
     equated: Vec<Term>,
     regroupings: usize,
+    products: usize,
     offsets: Offsets,
     /// The equations of the recursive calls so far, with their own axioms. They are costly, so a query has to ask for them.
     pub unfoldings: Vec<Term>,
@@ -106,14 +110,10 @@ impl Theory {
                 Node::Apply(Op::Ite, _) if terms.sort_of(term) == Sort::INT => {
                     self.axioms.extend(self.offsets.bounds(terms, term))
                 }
-                // Many proofs need no more of a product than its sign.
                 Node::Apply(Op::Mul, factors)
                     if factors.iter().all(|&factor| terms.as_int(factor).is_none()) =>
                 {
-                    let [left, right, product] =
-                        [factors[0], factors[1], term].map(|number| terms.is_natural(number));
-                    let both = terms.and(left, right);
-                    self.axioms.push(terms.implies(both, product));
+                    self.product(terms, term, [factors[0], factors[1]])
                 }
                 Node::Apply(op, parts) if is_from_program => self.regroup(terms, &op, &parts),
                 _ => {}
@@ -220,6 +220,34 @@ impl Theory {
             let conclusion = terms.apply(Op::Eq, vec![grouped, flat], Sort::BOOL);
             self.axioms.push(terms.implies(premise, conclusion));
         }
+    }
+
+    /// Most proofs need only these laws, and not the solver's nonlinear arithmetic.
+    fn product(&mut self, terms: &mut Terms, product: Term, [left, right]: [Term; 2]) {
+        let signs = [left, right, product].map(|number| terms.is_natural(number));
+        let both = terms.and(signs[0], signs[1]);
+        self.axioms.push(terms.implies(both, signs[2]));
+        if self.products >= MOST_PRODUCTS {
+            return;
+        }
+        self.products += 1;
+        let commuted = terms.mul(right, left);
+        self.axioms.push(terms.eq(product, commuted));
+        let distributed = match terms.node(right).clone() {
+            Node::Apply(op @ (Op::Add | Op::Sub | Op::Ite), mut parts) => {
+                parts
+                    .iter_mut()
+                    .rev()
+                    .take(2)
+                    .for_each(|part| *part = terms.mul(left, *part));
+                terms.apply(op, parts, Sort::INT)
+            }
+            _ => {
+                let (is_zero, vanishes) = (terms.is_zero(right), terms.is_zero(product));
+                return self.axioms.push(terms.implies(is_zero, vanishes));
+            }
+        };
+        self.axioms.push(terms.eq(product, distributed));
     }
 
     fn sum(&mut self, terms: &mut Terms, sum: Term, map: Term) {

@@ -48,4 +48,7 @@ fn main() {
     scale(3);
     //+ too_large: scale(100);
     outer::scale();
+    let mut handle = handle;
+    handle.is_open = false;
+    std::mem::forget(handle);
 }

@@ -40,7 +40,19 @@ fn share_of(parts: NonZeroU8) -> u8 {
     //+ maybe_one: 100 / (parts.get() - 1) //~ maybe_one: panic
 }
 
+struct Job(u8);
+
+#[requires(forall(jobs.keys(), |key| jobs[key].0 == key))]
+#[ensures(result == old(queue.len()) && queue.is_empty())] //~ drains_a_part: postcondition
+fn drained(queue: &mut Vec<u8>, jobs: &HashMap<u8, Job>) -> usize {
+    let all: Vec<u8> = queue.drain(..).collect(); //- drains_a_part
+    //+ drains_a_part: let all: Vec<u8> = queue.drain(1..).collect();
+    assert!(jobs.get(&3).is_none_or(|job| job.0 == 3));
+    all.len()
+}
+
 fn main() {
+    drained(&mut vec![1], &HashMap::new());
     joined(b"a", b"b");
     by_bytes();
     let mut map = HashMap::new();
@@ -50,4 +62,4 @@ fn main() {
     share_of(NonZeroU8::MAX);
 }
 
-//? swapped longer other_key
+//? drains_a_part swapped longer other_key

@@ -17,7 +17,7 @@ fn shift(lock: &Mutex<Pair>, changed: &Condvar, hurry: bool) {
     //+ by_drop: if hurry { drop(pair); return; } //~ by_drop: invariant: when the lock is released
     //+ by_forget: if hurry { std::mem::forget(pair); return; } //~ by_forget: invariant: when `mem::forget` is called
     //+ by_wait: changed.wait(&mut pair); return; //~ by_wait: invariant: when waiting releases the lock
-    //+ by_unlocked: MutexGuard::unlocked(&mut pair, || ()); return; //~ by_unlocked: invariant: when `MutexGuard::unlocked` is called
+    //+ by_unlocked: MutexGuard::unlocked(&mut pair, || ()); return; //~ by_unlocked: invariant: when the lock is released
     //+ by_bump: MutexGuard::bump(&mut pair); return; //~ by_bump: invariant: when `MutexGuard::bump` is called
     //+ by_panic: std::env::args(); //~ by_panic: invariant: when a panic releases the lock
     //+ by_log: eprintln!("shifting"); //~ by_log: invariant: writing to standard error may panic

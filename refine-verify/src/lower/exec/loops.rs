@@ -116,7 +116,7 @@ impl Lowering<'_> {
         self.emit(CommandKind::Confirm(on_entry));
         self.state = head.clone();
         self.emit(CommandKind::Propose(proposed));
-        self.agree()?;
+        self.agree_anew()?;
 
         let mut body = this.header;
         if invariant.is_some() {

@@ -380,6 +380,9 @@ impl Lowering<'_> {
                 self.terms.int(argument.clone()),
             ));
         }
+        if let Some(time) = self.time_constant(&path.name) {
+            return Ok(time);
+        }
         let path = &path.substituted(&self.frame().generics);
         let found = match self.krate.resolve(path) {
             Resolution::Exactly(id) if path.args.is_empty() => Some((id, Substitution::default())),

@@ -29,8 +29,19 @@ impl Lowering<'_> {
             }
             ("std::mem::forget", [value]) => {
                 // The lock of a forgotten guard still gives up its value to `into_inner`.
+                // Nothing can see a struct of the program's any more, but its fields may live on.
+                let is_gone = self.plan.invariant_of(&value.ty).is_some()
+                    && !self.plan.has_governed_fields(&value.ty)
+                    && self.role(&value.ty) == Some(Role::Struct);
+                let parts = if is_gone {
+                    Vec::from_iter(self.fields_of(value).into_iter().map(|(_, _, field)| field))
+                } else {
+                    vec![value.clone()]
+                };
                 if self.has_resources(&value.ty) {
-                    self.escape(value, &Boundary::Call(call.described()))?;
+                    parts.iter().try_for_each(|part| {
+                        self.escape(part, &Boundary::Call(call.described()))
+                    })?;
                 }
                 self.terms.unit()
             }

@@ -39,6 +39,8 @@ impl Lowering<'_> {
         };
         let integer = Ty::named("refine::Int", []);
         Ok(Some(match (owner, method, &call.arguments[..]) {
+            ("Int", "min", [one, other]) => self.terms.min(one.term, other.term),
+            ("Int", "max", [one, other]) => self.terms.max(one.term, other.term),
             ("Int", "abs", [value]) => self.terms.abs(value.term),
             ("Int", "rem_euclid", [value, divisor]) => {
                 self.require_nonzero(divisor.term);

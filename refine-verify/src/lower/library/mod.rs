@@ -10,6 +10,7 @@ mod numbers;
 mod options;
 mod specs;
 mod strings;
+mod time;
 mod uninit;
 
 use super::exec::CallSite;
@@ -43,6 +44,7 @@ impl Lowering<'_> {
                 Self::call_on_uninit,
                 Self::call_general,
                 Self::call_on_options,
+                Self::call_on_time,
                 Self::call_on_numbers,
                 Self::call_formatting,
                 Self::call_on_strings,

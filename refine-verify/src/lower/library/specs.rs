@@ -23,7 +23,9 @@ impl Lowering<'_> {
                     self.require_transparent(&left.ty)?;
                     self.spec_equality(left, right)
                 }
-                ("known", [fact]) => self.known(&call.path.args[0], fact)?,
+                ("known" | "known_of", [instance @ .., fact]) => {
+                    self.known(&call.path.args[0], instance.first(), fact)?
+                }
                 ("not", [value]) => self.terms.not(value.term),
                 ("negated", [value]) => self.terms.neg(value.term),
                 ("less", [left, right]) => self.terms.lt(left.term, right.term),
@@ -53,6 +55,14 @@ impl Lowering<'_> {
                     self.entry(container, key.term)?
                 }
                 ("Keyed::refine_lookup", [container]) => container.term,
+                ("Numeric::refine_lookup", [number]) => self.view(number)?,
+                ("Lookup::keys", [lookup]) => {
+                    let map = self.deref(&Value::new(&lookup.ty.args()[0], lookup.term))?;
+                    if !matches!(*self.shape(&map.ty), Shape::Map(..)) {
+                        return self.unsupported(format!("the keys of a `{}` in a spec", map.ty));
+                    }
+                    self.terms.keys(map.term)
+                }
                 ("Unkeyed::refine_lookup", [container]) => self.load(container)?.term,
                 (method @ ("Lookup::get" | "Lookup::contains_key"), [lookup, key]) => {
                     let found =

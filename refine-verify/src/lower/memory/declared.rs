@@ -6,6 +6,12 @@ use super::{Holder, Part, Role, Shape};
 use crate::lower::Lowering;
 use crate::mir::{IntTy, Ty, TyKind};
 
+pub const DURATION: &str = "std::time::Duration";
+pub const INSTANT: &str = "std::time::Instant";
+
+/// They hold any number of nanoseconds below 2^64 seconds.
+const TIME_BITS: u32 = 94;
+
 impl Lowering<'_> {
     pub(super) fn declared_shape(&self, ty: &Ty) -> Shape {
         match ty.kind() {
@@ -146,6 +152,14 @@ impl Lowering<'_> {
                     role: Role::Library,
                     variants: variant_list([("Uninit", None), ("Init", first())]),
                 })
+            }
+            name @ (DURATION | INSTANT) => {
+                let nanoseconds = IntTy {
+                    signed: name == INSTANT,
+                    bits: TIME_BITS,
+                    pointer_sized: false,
+                };
+                Shape::Wrapper(Ty::new(TyKind::Int(nanoseconds)), Holder::Owner)
             }
             "refine::Int" => Shape::Int(None),
             "refine::Text" | "std::string::String" => Shape::Text,

@@ -15,6 +15,7 @@ impl Lowering<'_> {
             }
             ("slice" | "vec_deque" | "hash_set" | "btree_set", "Iter", [item]) => item.shared(),
             ("vec" | "vec_deque" | "hash_set" | "btree_set", "IntoIter", [item])
+            | ("vec" | "vec_deque", "Drain", [item])
             | ("array", "IntoIter", [item, _]) => item.clone(),
             ("hash_map" | "btree_map", _, [key, value]) => match name {
                 "Iter" => pair(key.shared(), value.shared()),

@@ -12,6 +12,7 @@ mod registers;
 mod shape;
 mod state;
 
+pub(super) use declared::{DURATION, INSTANT};
 pub(super) use escape::Borrow;
 pub(super) use holdings::Holding;
 pub(super) use pointers::{Memory, Owner};

@@ -3,9 +3,11 @@
 //! The two-state invariants relate each state to every later one. A thread remembers one state that
 //! the model has been in, and `known` speaks of an arbitrary state after that. So what is proved known
 //! holds from then on, whoever inhales it and whenever.
+//!
+//! Of a model that can be started more than once, it remembers an array: a state for each instance.
 
 use super::shares::Held;
-use crate::csl::Term;
+use crate::csl::{Sort, SortKind, Term};
 use crate::lower::exec::Conjunct;
 use crate::lower::memory::Owner;
 use crate::lower::{Lowered, Lowering, Value};
@@ -29,28 +31,57 @@ impl Lowering<'_> {
             .filter(|&id| self.plan.model(id).is_known)
             .collect::<Vec<_>>()
         {
-            let state = self.unknown_term(&self.plan.model(id).state, "seen", Owner::Frame)?;
+            let state = self.any_states(id, "seen")?;
             self.state.seen.insert(id, state);
         }
         Ok(())
     }
 
-    pub(super) fn see(&mut self, id: ModelId, state: Term) {
-        self.state.seen.entry(id).and_modify(|seen| *seen = state);
+    fn any_states(&mut self, id: ModelId, name: &str) -> Lowered<Term> {
+        let model = self.plan.model(id);
+        if model.is_singleton {
+            return self.unknown_term(&model.state, name, Owner::Frame);
+        }
+        let state = self.sort(&model.state);
+        let sort = self.terms.sort(SortKind::Array(Sort::INT, state));
+        self.symbol(name, sort)
     }
 
-    /// The model is now in a state that agrees with the shares that the thread has just gained.
-    pub(super) fn see_through(&mut self, gained: &[Held]) -> Lowered<()> {
+    fn state_of(&mut self, id: ModelId, states: Term, instance: Term) -> Term {
+        if self.plan.model(id).is_singleton {
+            states
+        } else {
+            self.terms.select(states, instance)
+        }
+    }
+
+    pub(super) fn see(&mut self, id: ModelId, instance: Term, state: Term) {
+        if let Some(seen) = self.state.seen.get_mut(&id) {
+            *seen = if self.plan.model(id).is_singleton {
+                state
+            } else {
+                self.terms.store(*seen, instance, state)
+            };
+        }
+    }
+
+    /// The model is now in a state that agrees with these shares of the thread's.
+    pub(in crate::lower) fn see_through(&mut self, shares: &[Held]) -> Lowered<()> {
         for id in Vec::from_iter(self.state.seen.keys().copied()) {
-            if gained.iter().any(|share| share.model == id) {
+            let own = Vec::from_iter(shares.iter().filter(|share| share.model == id));
+            let instances = if self.plan.model(id).is_singleton {
+                1
+            } else {
+                own.len()
+            };
+            for &&Held { instance, .. } in own.iter().take(instances) {
                 let now = self.fresh(&self.plan.model(id).state, "seen")?.term;
-                self.inhale_reachable(id, now)?;
-                self.see(id, now);
-                for share in gained
-                    .iter()
-                    .filter(|share| share.model == id && self.plan.model(id).is_singleton)
-                {
-                    self.inhale_share(now, share)?;
+                self.inhale_reachable(id, instance, now)?;
+                self.see(id, instance, now);
+                for &share in &own {
+                    let same = self.same_instance(id, instance, share.instance);
+                    let when = self.terms.and(share.when, same);
+                    self.inhale_share(now, &Held { when, ..*share })?;
                 }
             }
         }
@@ -64,26 +95,54 @@ impl Lowering<'_> {
         when: Term,
     ) -> Lowered<()> {
         for (&id, &other) in others {
-            let model = self.plan.model(id);
-            let later = self.fresh(&model.state, "seen")?.term;
-            self.inhale_reachable(id, later)?;
-            self.see(id, later);
-            for conjunct in self.history_of(model, other, later)? {
-                let fact = self.terms.implies(when, conjunct.holds);
-                self.inhale(fact)?;
-            }
+            let later = self.any_states(id, "seen")?;
+            self.move_on(id, later, Some((other, when)))?;
         }
         Ok(())
     }
 
-    /// `state` is one that the model can be in now.
-    pub(super) fn inhale_reachable(&mut self, id: ModelId, state: Term) -> Lowered<()> {
+    /// `later` are states that the instances can be in now. They come after those of `also` if its condition holds.
+    fn move_on(&mut self, id: ModelId, later: Term, also: Option<(Term, Term)>) -> Lowered<()> {
+        let (model, instance) = (self.plan.model(id), self.terms.variable(Sort::INT));
+        let state = self.state_of(id, later, instance);
+        let mut facts = vec![self.typed(&Value::new(&model.state, state))];
+        facts.extend(
+            self.reachable(id, instance, state)?
+                .iter()
+                .map(|conjunct| conjunct.holds),
+        );
+        if let Some((others, when)) = also {
+            let other = self.state_of(id, others, instance);
+            for conjunct in self.history_of(model, other, state)? {
+                facts.push(self.terms.implies(when, conjunct.holds));
+            }
+        }
+        self.state.seen.insert(id, later);
+        facts.into_iter().try_for_each(|fact| {
+            let of_each = self.terms.forall(instance, fact);
+            self.inhale(of_each)
+        })
+    }
+
+    /// `state` is one that the instance can be in now.
+    pub(super) fn inhale_reachable(
+        &mut self,
+        id: ModelId,
+        instance: Term,
+        state: Term,
+    ) -> Lowered<()> {
+        let facts = self.reachable(id, instance, state)?;
+        self.inhale_all(&facts)
+    }
+
+    fn reachable(&mut self, id: ModelId, instance: Term, state: Term) -> Lowered<Vec<Conjunct>> {
         let model = self.plan.model(id);
         let mut facts = self.invariants_of(model, state)?;
-        if let Some(&seen) = self.state.seen.get(&id).filter(|_| model.is_singleton) {
+        if let Some(&seen) = self.state.seen.get(&id) {
+            let seen = self.state_of(id, seen, instance);
             facts.extend(self.history_of(model, seen, state)?);
         }
-        self.inhale_all(&facts)
+        Ok(facts)
     }
 
     pub(super) fn history_of(
@@ -106,7 +165,7 @@ impl Lowering<'_> {
         self.now.used.clear();
         for id in Vec::from_iter(self.state.seen.keys().copied()) {
             if !self.now.states.contains_key(&id) {
-                let state = self.unknown_term(&self.plan.model(id).state, "now", Owner::Frame)?;
+                let state = self.any_states(id, "now")?;
                 self.now.states.insert(id, state);
             }
         }
@@ -119,20 +178,24 @@ impl Lowering<'_> {
             .into_iter()
             .filter_map(|id| self.now.states.remove_entry(&id))
             .collect();
-        for (id, state) in states {
-            let typed = self.typed(&Value::new(&self.plan.model(id).state, state));
-            self.inhale(typed)?;
-            self.inhale_reachable(id, state)?;
-            self.see(id, state);
-        }
-        Ok(())
+        states
+            .into_iter()
+            .try_for_each(|(id, state)| self.move_on(id, state, None))
     }
 
-    pub(in crate::lower) fn known(&mut self, state: &Ty, fact: &Value) -> Lowered<Term> {
-        let id = self
-            .plan
-            .model_of_state(state)
-            .filter(|&id| self.plan.model(id).is_singleton);
+    pub(in crate::lower) fn known(
+        &mut self,
+        state: &Ty,
+        instance: Option<&Value>,
+        fact: &Value,
+    ) -> Lowered<Term> {
+        let id = self.plan.model_of_state(state);
+        if let Some(model) = id
+            .map(|id| self.plan.model(id))
+            .filter(|model| !model.is_singleton && instance.is_none())
+        {
+            return self.unsupported(format!("`known` of `{}`, which can be started more than once: name the instance with a token, as in `known(self.model, |s| ..)`", model.name()));
+        }
         // These are evaluated once for all times.
         let is_timeless = self.definitions.is_open()
             || self
@@ -143,9 +206,18 @@ impl Lowering<'_> {
             .and_then(|id| Some((id, *self.now.states.get(&id)?)))
             .filter(|_| self.in_formula() && !is_timeless)
         else {
-            return self.unsupported("`known` here: it belongs in a contract, an invariant or an assertion, for a model that is started once");
+            return self.unsupported(
+                "`known` here: it belongs in a contract, an invariant or an assertion",
+            );
         };
         self.now.used.insert(id);
+        let now = match instance {
+            Some(instance) => {
+                let (_, instance) = self.instance_of(instance)?;
+                self.state_of(id, now, instance)
+            }
+            None => now,
+        };
         self.call_value(fact, vec![Value::new(&state.shared(), now)], &Ty::bool())
     }
 }

@@ -6,7 +6,7 @@
 use super::cells::{Governed, TAKEN};
 use crate::csl::{Boundary, Cause, Event, Sort, Term};
 use crate::lower::exec::CallSite;
-use crate::lower::memory::{Borrow, Owner, Role, Step};
+use crate::lower::memory::{Borrow, Location, Owner, Role, Step};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::Ty;
 
@@ -63,6 +63,12 @@ impl Lowering<'_> {
                     ) =>
             {
                 self.change_mode(guard, method, &call.result)?
+            }
+            (_, "unlocked" | "unlocked_fair", [guard, work])
+                if owner.ends_with("Guard")
+                    && let Ok([(_, place)]) = self.targets(guard.term).as_deref() =>
+            {
+                self.unlocked(guard, &place.clone(), work, &call.result)?
             }
             ("WaitTimeoutResult", "timed_out", _) => self.fresh(&call.result, method)?.term,
             // A wake-up means nothing, since it may be spurious.
@@ -222,16 +228,44 @@ impl Lowering<'_> {
         self.forbid_inside_step("Condvar::wait");
         let held = self.deref(guard)?;
         self.give_back(&held, Term::TRUE, &Boundary::Wait)?;
-        self.check_order_again(held.term)?;
-        let (lock, taken) = (self.governed(&held)?, self.terms.get(held.term, TAKEN));
         if held.ty == guard.ty {
+            self.check_order_again(held.term)?;
+            let (lock, taken) = (self.governed(&held)?, self.terms.get(held.term, TAKEN));
             return self.acquire(result, lock.as_ref(), taken);
         }
+        self.take_again(guard, &held, None)?;
+        Ok(self.fresh(result, "wait")?.term)
+    }
+
+    /// Gives the borrowed `guard`, which was `held`, a new content. It has been absent from `place`, if that is given.
+    fn take_again(&mut self, guard: &Value, held: &Value, place: Option<&Location>) -> Lowered<()> {
+        self.check_order_again(held.term)?;
+        let (lock, taken) = (self.governed(held)?, self.terms.get(held.term, TAKEN));
         // Its old shares must not be there to agree with the new ones.
         let again = self.new_guard(&held.ty, lock.as_ref(), taken)?;
         self.store(guard.term, again.term)?;
-        self.agree_with(&again)?;
-        Ok(self.fresh(result, "wait")?.term)
+        if let Some(place) = place {
+            self.state.moved.remove(place);
+        }
+        self.agree_with(&again)
+    }
+
+    /// parking_lot takes the lock again even if `work` panics.
+    fn unlocked(
+        &mut self,
+        guard: &Value,
+        place: &Location,
+        work: &Value,
+        result: &Ty,
+    ) -> Lowered<Term> {
+        self.forbid_inside_step("unlocked");
+        let (held, first) = (self.deref(guard)?, self.unwinding.len());
+        self.give_back(&held, Term::TRUE, &Boundary::Release)?;
+        self.state.moved.insert(place.clone(), Term::TRUE);
+        let value = self.call_value(work, Vec::new(), result)?;
+        self.on_unwinding(first, |this| this.take_again(guard, &held, Some(place)))?;
+        self.take_again(guard, &held, Some(place))?;
+        Ok(value)
     }
 
     /// The condition is tried at once, and then after a wait that stands for any number of them.

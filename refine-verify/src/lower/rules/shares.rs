@@ -123,8 +123,8 @@ impl Lowering<'_> {
             &shown,
         );
         self.thread.started = Some((state.term, Vec::new()));
-        self.see(id, state.term);
         let instance = self.symbol("instance", Sort::INT)?;
+        self.see(id, instance, state.term);
         Ok(self.terms.record(vec![instance]))
     }
 
@@ -219,6 +219,13 @@ impl Lowering<'_> {
 
     pub(in crate::lower) fn agree(&mut self) -> Lowered<()> {
         let held = self.held_shares();
+        self.inhale_agreement(&held)
+    }
+
+    /// As `agree`, where a loop has forgotten how the thread came by its shares.
+    pub(in crate::lower) fn agree_anew(&mut self) -> Lowered<()> {
+        let held = self.held_shares();
+        self.see_through(&held)?;
         self.inhale_agreement(&held)
     }
 

@@ -187,7 +187,7 @@ impl<'a> Lowering<'a> {
                 self.require(agrees, Rule::Assignment { action: name });
             }
         }
-        self.see(id, after);
+        self.see(id, step.open.instance, after);
         if let (Some(variable), Some(access)) = (mirrored, &step.open.linked) {
             let [old, new] = [before, after].map(|state| self.terms.get(state, variable));
             let expected = self.terms.ite(access.writes, access.new, old);
@@ -230,7 +230,7 @@ impl<'a> Lowering<'a> {
         shares
             .iter()
             .try_for_each(|share| self.inhale_share(before, share))?;
-        self.inhale_reachable(id, before)?;
+        self.inhale_reachable(id, step.open.instance, before)?;
         self.inhale_relies(id, &step.tokens, before)?;
         Ok(before)
     }

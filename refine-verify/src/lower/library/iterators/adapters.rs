@@ -17,7 +17,17 @@ impl Lowering<'_> {
             .first()
             .cloned()
             .unwrap_or_else(Ty::unit);
+        let drains_all = matches!(
+            call.name(),
+            "std::vec::Vec::drain" | "std::collections::VecDeque::drain"
+        ) && matches!(rest, [range] if range.ty.name() == "std::ops::RangeFull");
         let listing = match call.name().strip_prefix("std::iter::Iterator::") {
+            _ if drains_all && !self.has_pointers(&item) => {
+                let (all, sort) = (self.load(source)?, self.sort(&item));
+                let none = self.terms.seq_of(sort, &[]);
+                self.store(source.term, none)?;
+                self.listing(&all)?
+            }
             _ if self.has_pointers(&item) || self.has_pointers(&source.ty) => None,
             Some(method) => match self.listing(source)? {
                 Some(inner) => self.adapted(method, &inner, rest, &item)?,
