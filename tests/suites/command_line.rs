@@ -76,8 +76,13 @@ error: not proved: 1 refuted and 0 unknown of 2 obligations in 1 function, with 
 #[test]
 fn unknown_is_neither_proved_nor_refuted_and_assumptions_are_counted() {
     let package = scratch!("verdicts");
-    let cubes = "fn main() { refine::prove!(forall(|a: refine::Int, b: refine::Int, c: refine::Int| a * a * a + b * b * b + c * c * c != 33)); }";
-    let run = verify(&package, cubes, &["--message-format=json"]);
+    let endless = "use refine::prelude::*;
+        #[lemma]
+        #[requires(m.contains_key(0) && forall(m.keys(), |k| m.contains_key(k + 1) && m[k + 1] > m[k]))]
+        #[ensures(m.get(0) == Some(1))]
+        fn rises(m: Map<Int, Int>) {}
+        fn main() {}";
+    let run = verify(&package, endless, &["--message-format=json"]);
     let lines = run.json();
     assert_eq!(
         (run.status, &lines[1]["unknown"], &lines[1]["refuted"]),

@@ -134,6 +134,8 @@ fn each_keeps_every_token_of_its_plain_program() {
                 flatten(group.stream()),
             ]
             .concat(),
+            // A match arm loses its comma when it becomes a block.
+            TokenTree::Punct(comma) if comma.as_char() == ',' => Vec::new(),
             other => vec![other.to_string()],
         };
         tokens.into_iter().flat_map(parts).collect()

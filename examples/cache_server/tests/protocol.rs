@@ -17,10 +17,10 @@ impl Server {
             .stderr(Stdio::piped())
             .spawn()
             .unwrap();
-        let mut line = String::new();
-        BufReader::new(process.stderr.as_mut().unwrap())
-            .read_line(&mut line)
-            .unwrap();
+        let mut log = BufReader::new(process.stderr.as_mut().unwrap())
+            .lines()
+            .map(Result::unwrap);
+        let line = log.find(|line| line.contains("listening")).unwrap();
         let address = line.split_whitespace().last().unwrap().to_owned();
         Server { process, address }
     }

@@ -284,7 +284,7 @@ impl<'a> Summaries<'a> {
                 inlined: uses
                     .inlined
                     .iter()
-                    .filter(|&&id| !self.plan.has_contract(id))
+                    .filter(|&&id| !self.plan.has_contract(id) && !self.krate.body(id).is_closure())
                     .map(|&id| self.krate.path_of(id).to_owned())
                     .collect(),
             },

@@ -103,7 +103,12 @@ impl Effort {
             Effort::Quick | Effort::Full => RESOURCE_LIMIT,
         };
         params.set_u32("rlimit", limit * factor);
-        params.set_u32("timeout", BACKSTOP_MILLISECONDS * factor);
+        let backstop = if self == Effort::Full {
+            BACKSTOP_MILLISECONDS
+        } else {
+            BACKSTOP_MILLISECONDS / 3
+        };
+        params.set_u32("timeout", backstop * factor);
         params.set_bool("smt.mbqi", self == Effort::Full);
         params.set_bool("auto_config", false);
         // Telling arrays apart takes most of the time of a search for an example, and no guess needs it.
