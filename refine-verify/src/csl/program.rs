@@ -91,6 +91,22 @@ pub struct Check {
     pub shown: Vec<Shown>,
 }
 
+impl Check {
+    /// After its failure, the proof goes on from a state that the program does not have. No later failure is shown.
+    pub fn derails(&self) -> bool {
+        !self.while_unwinding
+            && matches!(
+                self.rule,
+                Rule::LoopInvariant { on_entry: false }
+                    | Rule::Action { .. }
+                    | Rule::Observation { .. }
+                    | Rule::Permission { .. }
+                    | Rule::Link
+                    | Rule::Access { .. }
+            )
+    }
+}
+
 /// A conjunct of a spec.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Clause {

@@ -49,23 +49,27 @@ pub fn solve(
         let rejected = inference::rejected(session, steps, left_out);
         inferring += start.elapsed();
         reply(Reply::Inferred(inferring));
-        let (mut numbers, mut is_stuck) = (0.., false);
+        let (mut numbers, mut is_stuck, mut is_derailed) = (0.., false, false);
         obligations::each(session, steps, &rejected, |session, facts, question| {
             if numbers.next() != Some(answered) {
                 return;
             }
             let start = Instant::now();
-            if !is_last
-                && question.goal.is_some()
-                && !obligations::is_easy(session, facts, question)
-            {
-                is_stuck = true;
-                return;
-            }
             let verdict = match question.goal {
-                Some(_) if !is_last => Verdict::Proved,
+                Some(_) if !is_last || is_derailed => {
+                    if obligations::is_easy(session, facts, question) {
+                        Verdict::Proved
+                    } else if is_derailed {
+                        Verdict::Unknown("it follows a failure".into(), Default::default())
+                    } else {
+                        is_stuck = true;
+                        return;
+                    }
+                }
                 _ => obligations::decide(session, facts, question, steps),
             };
+            is_derailed |= !matches!(verdict, Verdict::Proved)
+                && question.goal.is_some_and(|goal| goal.derails);
             reply(Reply::Answer(Answer {
                 verdict,
                 time: start.elapsed(),

@@ -35,6 +35,7 @@ pub enum StepKind {
 pub struct Goal {
     pub holds: Term,
     pub shown: Vec<Shown>,
+    pub derails: bool,
 }
 
 pub fn steps(program: &Program) -> Vec<Step> {
@@ -44,6 +45,7 @@ pub fn steps(program: &Program) -> Vec<Step> {
             CommandKind::Exhale(check) => StepKind::Prove(Goal {
                 holds: check.goal,
                 shown: check.shown.clone(),
+                derails: check.derails(),
             }),
             CommandKind::Reach(_) => StepKind::Reach,
             CommandKind::Propose(guesses) => StepKind::Propose(guesses.clone()),

@@ -45,20 +45,7 @@ pub fn of_program(program: &Program, answers: &[Answer], sources: &mut Sources) 
         .zip(answers.iter().map(|answer| &answer.verdict))
         .filter(|(_, verdict)| !matches!(verdict, Verdict::Proved))
         .collect();
-    // After these, the proof goes on from a state that the program does not have.
-    let derails = |check: &Check| {
-        !check.while_unwinding
-            && matches!(
-                check.rule,
-                Rule::LoopInvariant { on_entry: false }
-                    | Rule::Action { .. }
-                    | Rule::Observation { .. }
-                    | Rule::Permission { .. }
-                    | Rule::Link
-                    | Rule::Access { .. }
-            )
-    };
-    if let Some(first) = failures.iter().position(|((_, check), _)| derails(check)) {
+    if let Some(first) = failures.iter().position(|((_, check), _)| check.derails()) {
         failures.truncate(first + 1);
     }
     failures.sort_by_key(|((_, check), _)| check.while_unwinding);
