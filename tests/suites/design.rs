@@ -197,6 +197,40 @@ fn bounds_come_from_the_model_and_from_flags() {
     execute(&package.test_binary(), &[], b"").expect(0, "1 passed");
 }
 
+const HALVES: &str = r#"use refine::prelude::*;
+#[ats]
+mod whole {
+    pub struct State { sum: Int }
+    #[init] fn init(s: &State) -> bool { s.sum == 0 }
+    #[action] fn add(s: &mut State, #[within([2])] by: Int) { require!(by > 0); s.sum += by; }
+}
+#[ats]
+mod halves {
+    pub struct State { half: Int }
+    #[init] fn init(s: &State) -> bool { s.half == 0 }
+    #[action] fn add(s: &mut State) { require!(s.half < 3); s.half += 1; }
+    #[refines] fn doubled(s: &State) -> super::whole::State { super::whole::State { sum: s.half * 2 } }
+}
+fn main() {}"#;
+
+#[test]
+fn a_refinement_that_cannot_be_evaluated_has_no_verdict() {
+    let package = package("refined");
+    let explore = |from: &str, to: &str| {
+        package.write("src/main.rs", &HALVES.replace(from, to));
+        package.refine(&["explore", "--model", "halves"])
+    };
+    let never = "forall(|n: Int| n > 0)";
+    explore("", "").expect(0, "no violation in 4 states");
+    explore("* 2", "* 3").expect(1, "`whole`, which it refines, does not allow this");
+    explore("s.sum == 0", never).expect(2, "in `whole`, Init cannot be evaluated");
+    explore("by > 0", never).expect(2, "in `whole`, `add` cannot be evaluated");
+    explore("#[within([2])]", "").expect(2, "in `whole`, `add.by` has no bound");
+    explore("* 2", &format!("* if {never} {{ 2 }} else {{ 3 }}"))
+        .expect(2, "`#[refines]` cannot be evaluated");
+    explore("* 2", "/ 0").expect(2, "in `#[refines]`, a spec is undefined");
+}
+
 #[test]
 fn a_recorded_trace_is_checked_and_shown() {
     let package = package("traces");

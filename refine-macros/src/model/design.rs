@@ -321,7 +321,7 @@ impl Design {
                     fn is_within_bounds(&self) -> bool { #(#bounds(self) &&)* true }
 
                     fn not_refined(&self, __after: Option<&State>, #choices: &::refine::__private::Choices<'_>) -> Option<&'static str> {
-                        None #(.or_else(|| ::refine::__private::refuser(&#mappings(self), __after.map(#mappings), #choices)))*
+                        None #(.or_else(|| ::refine::__private::refuser(#mappings, self, __after, #choices)))*
                     }
                 }
             }

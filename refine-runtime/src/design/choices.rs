@@ -1,5 +1,6 @@
 //! Goes through the values of a model's variables and parameters.
 
+use super::obstacle::Obstacle;
 use crate::check::Step;
 use crate::ghost::Model;
 use crate::math::{Int, Set, Value};
@@ -27,16 +28,20 @@ pub trait Design: Model {
 pub struct Choices<'a> {
     /// These replace what the model says.
     given: &'a [(String, Vec<Json>)],
-    /// Why some choice has no values to try.
-    pub(super) error: OnceCell<String>,
+    /// The first that was met.
+    pub(super) obstacle: OnceCell<Obstacle>,
 }
 
 impl<'a> Choices<'a> {
     pub(super) fn new(given: &'a [(String, Vec<Json>)]) -> Self {
         Choices {
             given,
-            error: OnceCell::new(),
+            obstacle: OnceCell::new(),
         }
+    }
+
+    pub(super) fn stop_at(&self, obstacle: Obstacle) {
+        self.obstacle.get_or_init(|| obstacle);
     }
 
     #[inline]
@@ -55,9 +60,7 @@ impl<'a> Choices<'a> {
         match (self.as_given(name, &mut body), T::every()) {
             (true, _) => {}
             (false, Some(all)) => all.into_iter().for_each(body),
-            (false, None) => drop(self.error.set(format!(
-                "`{name}` has no bound: mark it `#[within(..)]`, or set its values, as in `--set {name}=0..3`"
-            ))),
+            (false, None) => self.stop_at(Obstacle::Unbounded(name.into())),
         }
     }
 
@@ -69,10 +72,7 @@ impl<'a> Choices<'a> {
         for value in values {
             match T::from_itf(value) {
                 Some(value) => body(value),
-                None => drop(
-                    self.error
-                        .set(format!("`{name}` cannot be {}", crate::trace::shown(value))),
-                ),
+                None => self.stop_at(Obstacle::Unfit(name.into(), value.clone())),
             }
         }
         true

@@ -1,6 +1,8 @@
 //! Runs a model by itself: searches its states, and checks traces against it.
 
 mod choices;
+mod obstacle;
+mod refinement;
 #[cfg(feature = "tool")]
 mod replay;
 pub(crate) mod search;
@@ -10,6 +12,6 @@ mod tool;
 pub(crate) mod walk;
 
 pub use choices::{Choices, Design, Kind, Moves, subsets};
-pub use space::refuser;
+pub use refinement::refuser;
 #[cfg(feature = "tool")]
 pub use tool::serve_tool;

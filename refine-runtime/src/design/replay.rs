@@ -124,5 +124,8 @@ fn step<M: Design>(json: &Json, before: &M, after: &M) -> Result<(String, Option
         );
     };
     before.take(action, &choices, &mut Moves::new(before, &mut None, visit));
-    choices.error.into_inner().map_or(Ok(outcome), Err)
+    choices
+        .obstacle
+        .into_inner()
+        .map_or(Ok(outcome), |obstacle| Err(obstacle.to_string()))
 }

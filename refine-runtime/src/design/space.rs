@@ -1,6 +1,7 @@
 //! A model's states and steps, as Stateright takes them.
 
 use super::choices::{Choices, Design, Move, Moves};
+use super::obstacle::Obstacle;
 use crate::spec::{Failure, Outcome, strictly};
 use crate::trace::{self, Json, Named};
 use parking_lot::Mutex;
@@ -68,37 +69,6 @@ impl<M> fmt::Debug for Edge<M> {
     }
 }
 
-/// The model's name, if it does not allow this step or, without one, this start.
-pub fn refuser<M: Design>(
-    before: &M,
-    after: Option<M>,
-    outer: &Choices<'_>,
-) -> Option<&'static str> {
-    let is_allowed = after.map_or_else(|| before.init(), |after| is_step(before, &after, outer));
-    (!is_allowed).then_some(M::NAME)
-}
-
-/// Whether some action leads from one state to the other. What is set for the refining model does not count here.
-fn is_step<M: Design>(before: &M, after: &M, outer: &Choices<'_>) -> bool {
-    let (mut is_found, mut spare, choices) = (before == after, None, Choices::new(&[]));
-    for action in 0..M::ACTIONS.len() {
-        if !is_found {
-            let visit = &mut |_: &[Named<'_>], found: Move<'_, M>| {
-                is_found |= matches!(found, Move::To(own) if own == after)
-            };
-            before.take(action, &choices, &mut Moves::new(before, &mut spare, visit));
-        }
-    }
-    if let Some(error) = choices.error.into_inner().filter(|_| !is_found) {
-        let _ = outer.error.set(format!(
-            "in `{}`, {}",
-            M::NAME,
-            error.split(", or set").next().unwrap_or_default()
-        ));
-    }
-    is_found
-}
-
 impl<M: Design> Space<M> {
     fn give_up(&self, why: String) {
         self.progress.error.lock().get_or_insert(why);
@@ -113,17 +83,16 @@ impl<M: Design> Space<M> {
             work(&choices);
             true
         });
-        match (choices.error.into_inner(), outcome) {
-            (Some(error), _) => self.give_up(error),
+        match (choices.obstacle.into_inner(), outcome) {
+            (Some(obstacle), _) => self.give_up(obstacle.to_string()),
             (None, Outcome::Fails(why)) => self.give_up(format!("in a bound, {why}")),
-            _ => {}
+            (None, Outcome::Unknown) => self.unknown("a bound"),
+            (None, Outcome::Holds) => {}
         }
     }
 
     fn unknown(&self, what: &str) {
-        self.give_up(format!(
-            "{what} cannot be evaluated: give each quantifier a domain"
-        ));
+        self.give_up(Obstacle::Quantifier(what.into()).to_string());
     }
 
     /// `None` if the spec holds.
