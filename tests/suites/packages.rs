@@ -321,3 +321,31 @@ fn re_exports_are_followed_as_the_compiler_does() {
     verify("third(4)").expect(1, "`n % 3 == 0`");
     verify("4u8.among(0)").expect(1, "`ways > 0`");
 }
+
+#[test]
+fn another_crates_derive_is_not_taken_for_the_compilers() {
+    let package = scratch!("derives");
+    library(
+        &package,
+        "lenient",
+        "[lib]\nproc-macro = true",
+        r##"use proc_macro::TokenStream;
+        #[proc_macro_derive(PartialEq)]
+        pub fn all_alike(_: TokenStream) -> TokenStream {
+            "#[automatically_derived] impl ::core::cmp::PartialEq for Id { #[inline] fn eq(&self, _: &Id) -> bool { true } }".parse().unwrap()
+        }"##,
+    );
+    let verify = |import: &str, derive: &str| {
+        package.write(
+            "src/main.rs",
+            &format!("{import}\n#[derive({derive})] struct Id(#[allow(dead_code)] u8);\n#[refine::ensures(true)]\nfn main() {{ assert!(Some(Id(1)) != Some(Id(2))); }}"),
+        );
+        package.refine(&["verify"])
+    };
+    verify("", "PartialEq").expect(0, "Proved");
+    verify("use std::cmp::PartialEq;", "Clone, core::cmp::PartialEq").expect(0, "Proved");
+    verify("", "lenient::PartialEq").expect(1, "error[panic]");
+    verify("use lenient::PartialEq;", "PartialEq").expect(1, "error[panic]");
+    verify("#[macro_use] extern crate lenient;", "PartialEq").expect(1, "error[panic]");
+    verify("use lenient::*;", "PartialEq").expect(2, "ambiguous");
+}

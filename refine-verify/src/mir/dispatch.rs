@@ -40,15 +40,7 @@ impl Crate {
                         }
                         header => matches!(header, Some(Header::Unknown)),
                     };
-                    let hides_types = || {
-                        self.body(id).signature().iter().any(|ty| {
-                            ty.mentions(|part| matches!(part.kind(), TyKind::Hidden { .. }))
-                        })
-                    };
-                    has_header
-                        && (signature.is_empty()
-                            || self.instantiate(id, signature).is_some()
-                            || hides_types())
+                    has_header && (signature.is_empty() || self.may_have_signature(id, signature))
                 };
                 let mut candidates = self.named(item).iter().copied().filter(may_be_it);
                 candidates.next().filter(|_| candidates.next().is_none())?
@@ -68,6 +60,35 @@ impl Crate {
                 ))
             }
         }
+    }
+
+    /// A type's own method, where a macro or an alias hides which type its `impl` is for.
+    pub fn method_by_signature(&self, path: &FnPath, signature: &[Ty]) -> Option<BodyId> {
+        let (owner, name) = path
+            .name
+            .rsplit_once("::")
+            .filter(|_| !path.through_trait)?;
+        let may_be_it = |&id: &BodyId| {
+            !matches!(self.header_of(id), Some(Header::Trait { .. }))
+                && self.may_have_signature(id, signature)
+        };
+        let mut candidates = self.named(name).iter().copied().filter(may_be_it);
+        let id = candidates.next().filter(|_| candidates.next().is_none())?;
+        let names_owner = |ty: &Ty| ty.mentions(|part| part.name() == owner);
+        (self.items.declares(owner)
+            && self.header_of(id).is_some()
+            && self.body(id).signature().iter().any(names_owner))
+        .then_some(id)
+    }
+
+    fn may_have_signature(&self, id: BodyId, signature: &[Ty]) -> bool {
+        let is_hidden = |part: &Ty| matches!(part.kind(), TyKind::Hidden { .. });
+        self.instantiate(id, signature).is_some()
+            || self
+                .body(id)
+                .signature()
+                .iter()
+                .any(|ty| ty.mentions(is_hidden))
     }
 
     fn traits_called(&self, name: &str) -> usize {
@@ -156,9 +177,9 @@ Arc BTreeMap BTreeSet Box HashMap HashSet Option Rc String Vec VecDeque";
         self.impls_for(ty, name).next().is_some()
     }
 
-    /// Whether `#[derive]` has made the `impl` of `name` for `ty`.
+    /// Whether the compiler's own `#[derive]` has made the `impl` of `name` for `ty`.
     pub fn derives(&self, ty: &Ty, name: &str) -> bool {
-        self.names.derives(name, &head_of(ty))
+        self.names.derives.are_built_in(name, &head_of(ty))
             && self.impls_for(ty, name).all(|one| one.is_built_in)
     }
 }

@@ -3,6 +3,7 @@
 //! It is read from the crate as rustc prints it after macro expansion and `cfg`. Only the shape of
 //! declarations is taken from there; every type comes from MIR.
 
+use super::derives;
 use super::ty::last_segment;
 use super::{Ty, TyKind};
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
@@ -77,6 +78,8 @@ pub struct Items {
     pub unions: HashSet<String>,
     pub root_names: HashSet<String>,
     pub generic_names: HashSet<String>,
+    /// `#[macro_use]` brings another crate's macros, under names that are not known.
+    uses_unnamed_macros: bool,
     is_inside_impl: bool,
 }
 
@@ -85,6 +88,20 @@ impl Items {
         let tokens: TokenStream = expanded.parse().map_err(|error| format!("{error}"))?;
         let mut items = Items::default();
         items.scan(tokens, "");
+        let mut is_replaced = HashMap::new();
+        for one in items.impls.iter_mut().filter(|one| one.is_built_in) {
+            let by_an_import = || {
+                items
+                    .imports
+                    .values()
+                    .flatten()
+                    .any(|import| derives::may_replace(import, &one.of_trait))
+            };
+            one.is_built_in = !items.uses_unnamed_macros
+                && !*is_replaced
+                    .entry(one.of_trait.clone())
+                    .or_insert_with(by_an_import);
+        }
         Ok(items)
     }
 
@@ -196,6 +213,9 @@ impl Items {
         match (keyword.as_str(), tokens.get(1)) {
             ("use", _) if starts_item => return self.import(tokens, prefix.trim_end_matches("::")),
             ("extern", Some(TokenTree::Ident(word))) if word == "crate" => {
+                self.uses_unnamed_macros |= tokens
+                    .get(2)
+                    .is_some_and(|name| derives::brings_macros(before, &name.to_string()));
                 return self.import_crate(tokens, prefix.trim_end_matches("::"));
             }
             ("type", Some(TokenTree::Ident(name))) if !self.is_inside_impl => {
@@ -497,17 +517,13 @@ fn trait_impl(before: &[TokenTree], header: &[TokenTree], body: Option<&Group>) 
         }
         _ => None,
     });
-    // A user can write the attribute too, but the trait's path is then not spelt as the compiler's.
-    let attributes = before.iter().rev().take_while(|token| {
-        is_punct(Some(token), '#')
-            || matches!(token, TokenTree::Group(group) if group.delimiter() == Delimiter::Bracket)
-    });
-    let is_derived = attributes
-        .into_iter()
-        .any(|attribute| attribute.to_string() == "[automatically_derived]");
-    let is_built_in = is_derived
-        && header.iter().any(|token| token.to_string() == "core")
-        && body?.to_string().contains("inline");
+    let empty = TokenTree::Group(Group::new(Delimiter::Brace, TokenStream::new()));
+    let block = syn::parse2::<syn::ItemImpl>(header.iter().cloned().chain([empty]).collect());
+    let is_built_in = block
+        .ok()
+        .and_then(|block| block.trait_)
+        .zip(body)
+        .is_some_and(|((_, path, _), body)| derives::is_expanded_as_built_in(before, &path, body));
     Some(Impl {
         of_trait,
         head,

@@ -4,6 +4,7 @@ mod body;
 mod borrows;
 mod captures;
 mod cfg;
+mod derives;
 mod dispatch;
 mod fields;
 mod items;

@@ -3,11 +3,12 @@
 //! A caller says `Type::method` where the body says `<impl at FILE:1:1>::method`, so the header of
 //! each `impl` is read from the source. Where that leaves a doubt, the answer is a list.
 
+use super::derives::Derives;
 use super::items::{Items, head_of, trait_and_head};
 use super::ty::last_segment;
 use super::{Body, BodyId, BodyKind, Crate, CrateKind, FnPath, Segment, Substitution, Ty, TyKind};
 use crate::source::SourceText;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -41,15 +42,10 @@ pub struct Names {
     by_path: HashMap<String, Vec<BodyId>>,
     by_last_name: HashMap<String, Vec<BodyId>>,
     closures: HashMap<Arc<str>, Vec<BodyId>>,
-    /// A trait and a type, where the source of their `impl` is the trait's name in a `#[derive]`.
-    derived: HashSet<(String, String)>,
+    pub(super) derives: Derives,
 }
 
 impl Names {
-    pub(super) fn derives(&self, name: &str, head: &str) -> bool {
-        self.derived.contains(&(name.to_owned(), head.to_owned()))
-    }
-
     pub fn new(bodies: &[Body], items: &Items, root: &Path) -> Names {
         let mut names = Names::default();
         let mut files: HashMap<Arc<str>, Option<SourceText>> = HashMap::new();
@@ -75,9 +71,14 @@ impl Names {
                         if let (Header::Unknown, Some(this), true) =
                             (&header, body.arguments().first(), is_parent)
                         {
-                            names
-                                .derived
-                                .insert((last_segment(text).to_owned(), head_of(this.referent())));
+                            let before = file
+                                .as_ref()
+                                .and_then(|file| file.text.get(..file.offset(span.start)?));
+                            names.derives.note(
+                                before.unwrap_or(""),
+                                text,
+                                head_of(this.referent()),
+                            );
                         }
                         dispatched |= is_parent && !matches!(header, Header::Inherent(_));
                         let name = match &header {
