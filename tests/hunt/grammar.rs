@@ -5,9 +5,9 @@
 
 pub const PRELUDE: &str = "#![allow(warnings, arithmetic_overflow, overflowing_literals, unconditional_panic)]
 use std::{collections::*, cmp::Ordering, mem, rc::Rc, time::Duration};
-#[derive(Clone, Copy, PartialEq)] struct Pair<N> { x: N, y: N }
-#[derive(Clone, Copy, PartialEq)] enum Shape<N> { Dot, Line(N), Area { wide: N, high: N } }
-#[derive(Clone, Copy)] #[repr(i8)] enum Level { Low = -3, Mid, High = 100 }
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)] struct Pair<N> { x: N, y: N }
+#[derive(Clone, Copy, PartialEq, PartialOrd)] enum Shape<N> { Dot, Line(N), Area { wide: N, high: N } }
+#[derive(Clone, Copy, PartialEq, PartialOrd)] #[repr(i8)] enum Level { High = 100, Low = -3, Mid }
 struct Lender<'a, N> { to: &'a mut N }
 struct Restore<'a, N: Copy>(&'a mut N, N);
 impl<N: Copy> Drop for Restore<'_, N> { fn drop(&mut self) { *self.0 = self.1 } }
@@ -193,6 +193,13 @@ const TRUTH: &str = "($T == $T)
 ($O == $O)
 (pair == Pair { x: $T, y: pair.y })
 (shape == Shape::Line($T))
+(pair < Pair { x: $T, y: $T })
+(shape >= Shape::Line($T))
+(Shape::Area { wide: c, high: $T } > shape)
+(Level::High <= if $B { Level::Mid } else { Level::High })
+(($B, $O) < (q, o))
+(r.cmp(&Ok($T)) == Ordering::Greater)
+($O.partial_cmp(&o) == Some(Ordering::Less))
 (Odd(c) == Odd(c))
 (($T, $B) == (c, q))
 (v == w)
@@ -355,6 +362,15 @@ for x in v.iter_mut() { *x = $t; }
 c = mem::replace(&mut k, $t);
 c = mem::take(&mut k);
 w = mem::take(&mut v);
+c = mem::take(&mut pair).y;
+pair = pair.max(Pair { x: $T, y: $T });
+o = o.min($O);
+shape = $O.map_or(Shape::Dot, Shape::Line);
+v.retain(|x| *x > c);
+d.retain(|x| *x / k == c);
+hm.retain(|key, x| *key != 1 && *x <= c);
+bm.retain(|_, x| { *x = c; q });
+bs.retain(|key| *key > 0);
 k = o.take().unwrap_or(k);
 k = o.replace($t).unwrap_or(k);
 *o.get_or_insert($t) /= 2;

@@ -137,6 +137,13 @@ impl Lowering<'_> {
                     call.described()
                 ));
             }
+            if let Some(id) = self
+                .krate
+                .method_by_signature(&call.path, &call.signature())
+            {
+                let generics = self.generics_of(id, call);
+                return self.call_local(id, generics, call);
+            }
             self.uses.released.extend(candidates);
         }
         self.call_unknown(call)
@@ -339,15 +346,17 @@ impl Lowering<'_> {
                 .and_then(|name| data.variant(name)),
             None => None,
         };
-        let (sort, fields) = (
-            self.sort(result),
-            arguments.iter().map(|argument| argument.term).collect(),
-        );
-        let built = variant.map(|variant| self.terms.build(sort, variant, fields));
-        built
-            .iter()
-            .try_for_each(|&term| self.govern(&Value::new(result, term)))?;
-        Ok(built)
+        let Some(variant) = variant else {
+            return Ok(None);
+        };
+        let given = data.variants[variant].fields.iter().zip(arguments);
+        let fields = given
+            .map(|(field, argument)| self.coerce(argument, &field.ty))
+            .collect::<Lowered<_>>()?;
+        let sort = self.sort(result);
+        let built = Value::new(result, self.terms.build(sort, variant, fields));
+        self.govern(&built)?;
+        Ok(Some(built.term))
     }
 
     /// Gives the body its closure in the way that it takes it, which may be weaker than the call's.

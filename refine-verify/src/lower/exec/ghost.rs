@@ -111,26 +111,39 @@ impl Lowering<'_> {
     }
 
     /// The result of a function of the program's, if it only computes, and what must hold for it not to panic.
+    /// Its last argument is a `&mut` to `lent`, if that is given.
     pub(in crate::lower) fn computed(
         &mut self,
         function: &Value,
         argument: Value,
+        lent: Option<Value>,
         result: &Ty,
     ) -> Lowered<(Term, Vec<Conjunct>)> {
         let outer = self.computes;
         self.computes |= self.ghost.is_none();
         let computed = self.formula(None, |this| {
-            let (value, after) = this.with_temporary(function, |this, function| {
-                this.call_value(&function, vec![argument], result)
-            })?;
-            if after.term == function.term {
-                Ok(value)
-            } else {
-                this.unsupported("a closure that changes what it owns")
-            }
+            this.leaving_unchanged(function, |this, function| match &lent {
+                Some(lent) => this.leaving_unchanged(lent, |this, lent| {
+                    this.call_value(&function, vec![argument, lent], result)
+                }),
+                None => this.call_value(&function, vec![argument], result),
+            })
         });
         self.computes = outer;
         computed
+    }
+
+    fn leaving_unchanged(
+        &mut self,
+        value: &Value,
+        run: impl FnOnce(&mut Self, Value) -> Lowered<Term>,
+    ) -> Lowered<Term> {
+        let (result, after) = self.with_temporary(value, run)?;
+        if after.term == value.term {
+            Ok(result)
+        } else {
+            self.unsupported("a closure that changes what it owns or is lent")
+        }
     }
 
     /// A condition as a list of conjuncts, in the order of the source.

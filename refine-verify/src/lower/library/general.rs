@@ -51,9 +51,7 @@ impl Lowering<'_> {
                 old
             }
             ("std::mem::take", [place]) => {
-                let Some(empty) = self.default_of(&call.result) else {
-                    return Ok(None);
-                };
+                let empty = self.call_default(&call.result)?;
                 let old = self.load(place)?.term;
                 self.store(place.term, empty)?;
                 old

@@ -8,6 +8,7 @@ mod maps;
 mod math;
 mod numbers;
 mod options;
+mod ordering;
 mod specs;
 mod strings;
 mod time;
@@ -46,6 +47,7 @@ impl Lowering<'_> {
                 Self::call_on_options,
                 Self::call_on_time,
                 Self::call_on_numbers,
+                Self::call_on_order,
                 Self::call_formatting,
                 Self::call_on_strings,
                 Self::call_on_collections,

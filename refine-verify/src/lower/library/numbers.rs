@@ -182,14 +182,6 @@ impl Lowering<'_> {
             }
             "std::cmp::Ord::min" | "std::cmp::min" => return Ok(Some(self.terms.min(a, b))),
             "std::cmp::Ord::max" | "std::cmp::max" => return Ok(Some(self.terms.max(a, b))),
-            "std::cmp::Ord::cmp" => {
-                let sort = self.sort(&call.result);
-                let [less, equal, greater] =
-                    [0, 1, 2].map(|variant| self.terms.build(sort, variant, Vec::new()));
-                let (is_less, is_equal) = (self.terms.lt(a, b), self.terms.eq(a, b));
-                let at_least = self.terms.ite(is_equal, equal, greater);
-                return Ok(Some(self.terms.ite(is_less, less, at_least)));
-            }
             "std::num::pow" => {
                 const HIGHEST: u32 = 128;
                 let constant = |term: Term| {

@@ -7,6 +7,14 @@ use crate::lower::memory::{Owner, Shape};
 use crate::lower::{Lowered, Lowering, Value};
 use crate::mir::Ty;
 
+/// What a closure is given at each `index` that is `within` a domain.
+pub(super) struct Each {
+    pub(super) index: Term,
+    pub(super) within: Term,
+    pub(super) argument: Value,
+    pub(super) lent: Option<Value>,
+}
+
 impl Lowering<'_> {
     pub(super) fn call_adapter(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
         let Some((source, rest)) = call.arguments.split_first() else {
@@ -181,36 +189,41 @@ impl Lowering<'_> {
         function: &Value,
         result: &Ty,
     ) -> Lowered<Option<Term>> {
-        if listing.has_effects
-            || self.has_resources(&listing.item)
-            || self.has_resources(&function.ty)
-            || self.has_pointers(&function.ty)
-        {
+        if listing.has_effects || self.has_resources(&listing.item) {
             return Ok(None);
         }
         let (index, len) = (self.terms.variable(Sort::INT), self.terms.len(listing.seq));
-        let item = Value::new(argument, self.terms.item(listing.seq, index));
-        let Some((value, conditions)) = self.attempt(|this| this.computed(function, item, result))
-        else {
-            return Ok(None);
+        let each = Each {
+            index,
+            within: self.terms.is_index(index, len),
+            argument: Value::new(argument, self.terms.item(listing.seq, index)),
+            lent: None,
         };
-        let (within, succeeds) = (
-            self.terms.is_index(index, len),
-            self.terms
-                .all(conditions.iter().map(|condition| condition.holds)),
-        );
-        let succeeds = self.terms.implies(within, succeeds);
-        let always = self.terms.forall(index, succeeds);
+        Ok(self.at_each(each, function, result))
+    }
+
+    /// The same for any domain.
+    pub(super) fn at_each(&mut self, each: Each, function: &Value, result: &Ty) -> Option<Term> {
+        if self.has_resources(&function.ty) || self.has_pointers(&function.ty) {
+            return None;
+        }
+        let (value, conditions) =
+            self.attempt(|this| this.computed(function, each.argument, each.lent, result))?;
+        let succeeds = self
+            .terms
+            .all(conditions.iter().map(|condition| condition.holds));
+        let succeeds = self.terms.implies(each.within, succeeds);
+        let always = self.terms.forall(each.index, succeeds);
         // The panic would come later, when the item is worked out.
         if always != Term::TRUE && self.allows_panics() {
-            return Ok(None);
+            return None;
         }
         let fails = self.terms.not(always);
         self.panic_if(fails, Panic::InClosure);
-        Ok(Some(self.terms.lambda(index, value)))
+        Some(self.terms.lambda(each.index, value))
     }
 
-    fn filtered(&mut self, inner: &Listing, passes: Term) -> Lowered<Listing> {
+    pub(super) fn filtered(&mut self, inner: &Listing, passes: Term) -> Lowered<Listing> {
         let (len, kept) = (self.terms.len(inner.seq), self.symbol("kept", Sort::INT)?);
         let (source, target) = (self.indices("source")?, self.indices("target")?);
         let each_passes = self.terms.for_every(Sort::INT, |terms, index| {

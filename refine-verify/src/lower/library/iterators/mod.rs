@@ -3,6 +3,7 @@
 
 mod adapters;
 mod consumers;
+mod retain;
 
 use crate::csl::{Sort, Term};
 use crate::lower::exec::CallSite;
@@ -94,6 +95,12 @@ impl Lowering<'_> {
                 let after = self.terms.ite(has_item, rest, iterator.term);
                 self.store(pointer.term, after)?;
                 self.terms.some_if(has_item, item)
+            }
+            (_, [collection, test])
+                if call.path.last() == "retain"
+                    && (name.starts_with("vec::") || name.starts_with("collections::")) =>
+            {
+                return self.retain(collection, test);
             }
             _ if self.role(&call.result) == Some(Role::Listed) => return self.call_adapter(call),
             _ => return self.call_consumer(call),
