@@ -114,6 +114,7 @@ impl Lowering<'_> {
         else {
             return self.run_destructor(value, Term::TRUE);
         };
+        self.exhale_valid(value, Term::TRUE, &Boundary::Drop)?;
         let (cell, unwinding_before) = (self.memory.next_cell(), self.unwinding.len());
         let arguments = vec![self.allocate(value, Owner::Frame)];
         self.call_local(
