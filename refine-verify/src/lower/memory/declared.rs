@@ -170,6 +170,10 @@ impl Lowering<'_> {
             "refine::Map" | "refine::Tokens" => Shape::Map(first()?, second()?),
             "refine::Input" => named_record(Role::Struct, [("text", text), ("failures", int)]),
             "refine::Ghost" | "std::boxed::Box" => Shape::Wrapper(first()?, Holder::Owner),
+            // Otherwise nothing can get at what it holds, which may be broken.
+            "std::sync::PoisonError" if self.plan.recovers_from_poison => {
+                Shape::Wrapper(first()?, Holder::Owner)
+            }
             "refine::Lookup" => Shape::Wrapper(first()?, Holder::Borrower),
             "refine::Instance" => {
                 record(Role::Instance(self.plan.model_of_state(&first()?)?), &[int])
@@ -269,6 +273,8 @@ impl Lowering<'_> {
                     _ => return None,
                 }
             }
+            // What has been written to it.
+            "std::fmt::Formatter" => record(Role::Library, &[text]),
             "std::fmt::Arguments" => record(Role::Library, &[text, Ty::bool()]),
             "std::fmt::rt::Argument" => record(Role::Library, &[text.clone(), Ty::bool(), text]),
             name @ ("std::sync::MutexGuard"

@@ -70,7 +70,8 @@ impl Lowering<'_> {
             {
                 self.unlocked(guard, &place.clone(), work, &call.result)?
             }
-            ("WaitTimeoutResult", "timed_out", _) => self.fresh(&call.result, method)?.term,
+            ("PoisonError", "into_inner", [error]) if self.plan.recovers_from_poison => error.term,
+            ("WaitTimeoutResult", "timed_out", [outcome]) => self.timed_out(outcome.term),
             // A wake-up means nothing, since it may be spurious.
             ("Condvar", "new" | "notify_one" | "notify_all", _) => {
                 self.fresh(&call.result, method)?.term
@@ -85,6 +86,9 @@ impl Lowering<'_> {
                 result
             }
             ("Condvar", "wait_while", [_, guard, condition]) => {
+                self.wait_while(guard, condition, &call.result)?
+            }
+            ("Condvar", "wait_timeout_while", [_, guard, _, condition]) => {
                 self.wait_while(guard, condition, &call.result)?
             }
             _ => return Ok(None),
@@ -109,13 +113,31 @@ impl Lowering<'_> {
     }
 
     /// A guard, or an `Option` or a `Result` that may hold one.
-    fn acquire(&mut self, ty: &Ty, lock: Option<&Governed<'_>>, taken: Term) -> Lowered<Term> {
+    pub(super) fn acquire(
+        &mut self,
+        ty: &Ty,
+        lock: Option<&Governed<'_>>,
+        taken: Term,
+    ) -> Lowered<Term> {
         let guard = self.new_guard(ty, lock, taken)?;
         self.agree_with(&guard)?;
         Ok(guard.term)
     }
 
     fn new_guard(&mut self, ty: &Ty, lock: Option<&Governed<'_>>, taken: Term) -> Lowered<Value> {
+        if self.plan.recovers_from_poison
+            && ty.name() == "std::result::Result"
+            && ty.args()[1].name() == "std::sync::PoisonError"
+        {
+            let (guard, is_poisoned) = (
+                self.new_guard(&ty.args()[0], lock, taken)?,
+                self.symbol("poisoned", Sort::BOOL)?,
+            );
+            return Ok(Value::new(
+                ty,
+                self.lock_result(ty, is_poisoned, guard.term)?,
+            ));
+        }
         let protected = self.protected_type(ty);
         self.event(Event::Acquire(protected.clone()));
         let name = protected.to_lowercase();
@@ -124,12 +146,32 @@ impl Lowering<'_> {
         })?;
         if lock.is_some() && self.plan.recovers_from_poison && ty.name() == "std::result::Result" {
             return self.unsupported(
-                "a field's invariant on a std lock, in a crate that can get past poison",
+                "a `try_` form on a std lock with a field's invariant, in a crate that gets past poison or catches panics",
             );
         }
         guard.term = self.stamp_within(&guard, lock, taken);
         self.inhale_valid(&guard)?;
         Ok(guard)
+    }
+
+    /// A `LockResult` of `content`.
+    pub(super) fn lock_result(
+        &mut self,
+        ty: &Ty,
+        is_poisoned: Term,
+        content: Term,
+    ) -> Lowered<Term> {
+        let error = if self.plan.recovers_from_poison {
+            content
+        } else {
+            self.fresh(&ty.args()[1], "poison")?.term
+        };
+        let sort = self.sort(ty);
+        let (ok, error) = (
+            self.terms.build(sort, 0, vec![content]),
+            self.terms.build(sort, 1, vec![error]),
+        );
+        Ok(self.terms.ite(is_poisoned, error, ok))
     }
 
     /// Stamps the guard that `value` is or starts with.
@@ -183,6 +225,7 @@ impl Lowering<'_> {
                 .as_ref()
                 .is_some_and(|cause| cause.is_panic)
             && !self.plan.recovers_from_poison
+            && !self.is_seen_despite_poison(&guard.ty)
         {
             return Ok(());
         }
@@ -190,7 +233,26 @@ impl Lowering<'_> {
         self.give_back(guard, when, &Boundary::Release)
     }
 
-    fn give_back(&mut self, guard: &Value, when: Term, boundary: &Boundary) -> Lowered<()> {
+    /// A poisoned lock still drops its content, and shows it with `{:?}`.
+    fn is_seen_despite_poison(&mut self, ty: &Ty) -> bool {
+        let has_own_code = self.krate.is_local(ty)
+            && (self.krate.has_destructor(ty)
+                || self.krate.may_implement(ty, "Debug") && !self.krate.derives(ty, "Debug"));
+        self.has_invariants(ty)
+            && (has_own_code
+                || self
+                    .shape(ty)
+                    .parts()
+                    .into_iter()
+                    .any(|part| self.is_seen_despite_poison(part)))
+    }
+
+    pub(super) fn give_back(
+        &mut self,
+        guard: &Value,
+        when: Term,
+        boundary: &Boundary,
+    ) -> Lowered<()> {
         let protected = self.protected_type(&guard.ty);
         self.event(Event::Release(protected));
         self.exhale_valid(guard, when, boundary)?;
@@ -223,22 +285,13 @@ impl Lowering<'_> {
         Ok(self.terms.ite(succeeds, upgraded, unchanged))
     }
 
-    /// parking_lot borrows the guard, and std takes it and returns another.
-    fn wait(&mut self, guard: &Value, result: &Ty) -> Lowered<Term> {
-        self.forbid_inside_step("Condvar::wait");
-        let held = self.deref(guard)?;
-        self.give_back(&held, Term::TRUE, &Boundary::Wait)?;
-        if held.ty == guard.ty {
-            self.check_order_again(held.term)?;
-            let (lock, taken) = (self.governed(&held)?, self.terms.get(held.term, TAKEN));
-            return self.acquire(result, lock.as_ref(), taken);
-        }
-        self.take_again(guard, &held, None)?;
-        Ok(self.fresh(result, "wait")?.term)
-    }
-
     /// Gives the borrowed `guard`, which was `held`, a new content. It has been absent from `place`, if that is given.
-    fn take_again(&mut self, guard: &Value, held: &Value, place: Option<&Location>) -> Lowered<()> {
+    pub(super) fn take_again(
+        &mut self,
+        guard: &Value,
+        held: &Value,
+        place: Option<&Location>,
+    ) -> Lowered<()> {
         self.check_order_again(held.term)?;
         let (lock, taken) = (self.governed(held)?, self.terms.get(held.term, TAKEN));
         // Its old shares must not be there to agree with the new ones.
@@ -266,45 +319,5 @@ impl Lowering<'_> {
         self.on_unwinding(first, |this| this.take_again(guard, &held, Some(place)))?;
         self.take_again(guard, &held, Some(place))?;
         Ok(value)
-    }
-
-    /// The condition is tried at once, and then after a wait that stands for any number of them.
-    fn wait_while(&mut self, guard: &Value, condition: &Value, result: &Ty) -> Lowered<Term> {
-        if self.has_pointers(&condition.ty) {
-            return self.unsupported("a condition of `wait_while` that writes what it captures");
-        }
-        if let Some(Role::Guard { .. }) = self.role(&guard.ty) {
-            let wait =
-                |this: &mut Self, pointer: Value| this.wait_while(&pointer, condition, &Ty::unit());
-            let (_, guard) = self.with_temporary(guard, wait)?;
-            let (sort, poisoned) = (self.sort(result), self.fresh(result, "wait_while")?.term);
-            let (is_ok, ok) = (
-                self.terms.is(poisoned, 0),
-                self.terms.build(sort, 0, vec![guard.term]),
-            );
-            let error = self.terms.field(poisoned, 1, 0);
-            let error = self.terms.build(sort, 1, vec![error]);
-            return Ok(self.terms.ite(is_ok, ok, error));
-        }
-        let must_wait = self.try_condition(guard, condition)?;
-        let wait = |this: &mut Self| {
-            this.wait(guard, &Ty::unit())?;
-            let must_wait = this.try_condition(guard, condition)?;
-            let held = this.load(guard)?;
-            this.exhale_valid(&held, must_wait, &Boundary::Wait)?;
-            this.split_off(must_wait);
-            Ok(this.terms.unit())
-        };
-        self.branch(must_wait, wait, |this| Ok(this.terms.unit()))
-    }
-
-    fn try_condition(&mut self, guard: &Value, condition: &Value) -> Lowered<Term> {
-        let protected = guard.ty.referent().args().last().unwrap_or(&guard.ty);
-        let content = Value::new(
-            &protected.mutable(),
-            self.pointer_into(guard.term, Step::Field(0, 0))?,
-        );
-
-        self.call_repeatable(condition, content, &Ty::bool(), Some(guard.term))
     }
 }

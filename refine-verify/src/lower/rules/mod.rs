@@ -22,6 +22,7 @@ mod steps;
 mod threads;
 mod tokens;
 mod transitions;
+mod waits;
 
 pub(super) use cells::Cells;
 pub(super) use history::Now;
