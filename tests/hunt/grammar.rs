@@ -4,7 +4,7 @@
 //! program picks. Expressions change nothing, so any of them can stand anywhere that no borrow is open.
 
 pub const PRELUDE: &str = "#![allow(warnings, arithmetic_overflow, overflowing_literals, unconditional_panic)]
-use std::{collections::*, cmp::Ordering, mem, rc::Rc, time::Duration};
+use std::{collections::*, cmp::Ordering, fmt, mem, rc::Rc, time::Duration};
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)] struct Pair<N> { x: N, y: N }
 #[derive(Clone, Copy, PartialEq, PartialOrd)] enum Shape<N> { Dot, Line(N), Area { wide: N, high: N } }
 #[derive(Clone, Copy, PartialEq, PartialOrd)] #[repr(i8)] enum Level { High = 100, Low = -3, Mid }
@@ -17,6 +17,9 @@ impl<N: Copy> Pick<N> for [N; 3] { fn one(&self) -> N { let [_, _, last] = *self
 fn picked<N: Copy>(from: &impl Pick<N>) -> N { from.other() }
 fn either<'a, N>(first: bool, one: &'a mut N, other: &'a mut N) -> &'a mut N { if first { one } else { other } }
 fn twice(mut work: impl FnMut()) { work(); work() }
+impl<N: fmt::Display + PartialEq> fmt::Display for Pair<N> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result { if self.x == self.y { f.write_str(\"=\")?; } write!(f, \"{}\", self.y) }
+}
 struct Odd<N>(N);
 impl<N> PartialEq for Odd<N> { fn eq(&self, _: &Self) -> bool { false } }
 ";
@@ -367,6 +370,11 @@ pair = pair.max(Pair { x: $T, y: $T });
 o = o.min($O);
 shape = $O.map_or(Shape::Dot, Shape::Line);
 v.retain(|x| *x > c);
+v.extend($O);
+o = $O.inspect(|x| k = *x);
+r = r.inspect_err(|_| q = !q);
+s = pair.to_string();
+s = format!(\"{pair}{:3}\", pair);
 d.retain(|x| *x / k == c);
 hm.retain(|key, x| *key != 1 && *x <= c);
 bm.retain(|_, x| { *x = c; q });

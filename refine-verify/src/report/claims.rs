@@ -191,7 +191,7 @@ pub fn explain(check: &Check) -> Explanation {
             Code::IoOutsideStep,
             format!("{stream} is used outside a `next!` of the model that observes it"),
             "",
-            "wrap the operation in `next!`; for a log, use `eprintln!`",
+            "wrap a `print!`, a `println!`, a `read_line` or a declared operation in `next!`; for a log, use `eprintln!`",
         ),
         Rule::OneOperation { operation } => (
             Code::Atomicity,
@@ -386,7 +386,7 @@ fn explain_order(order: &LockOrder) -> Explanation {
         LockOrder::Unordered => (
             Code::LockOrder,
             "nothing orders this lock after one of its kind that is held".into(),
-            "give their field a `#[rank(..)]`, or keep them in one `Vec`, and take them in rising order",
+            "release the other first. To hold both, give their field a `#[rank(..)]` or keep them in one `Vec`, and take them in rising order",
         ),
         LockOrder::Cycle { held, taken } => (
             Code::LockOrder,

@@ -148,8 +148,22 @@ pub fn add_gaps<'a>(
         .iter()
         .filter(|gap| matches!(gap.cause, Cause::Lock(_)))
         .count();
+    // A call with no spec that is not shown may be the cause just as well.
+    let hidden = distinct[..distinct.len() - shown.len()]
+        .iter()
+        .filter_map(|gap| match &gap.cause {
+            Cause::NoSpec(callee) => Some(format!("`{callee}`")),
+            _ => None,
+        });
+    let hidden = Vec::from_iter(indexmap::IndexSet::<String>::from_iter(hidden));
+    if !hidden.is_empty() {
+        diagnostic.help.push(format!(
+            "earlier calls with no spec may matter too: {}",
+            hidden.join(", ")
+        ));
+    }
     let help = shown.last().map(|gap| match &gap.cause {
-Cause::Lock(_) if locks > 1 => "if this relies on what was seen under an earlier guard, do both under one, look again, or keep a `Half` or an entry that says it".to_owned(),
+Cause::Lock(_) if locks > 1 => "if this relies on what was seen under an earlier guard, do both under one, look again, or keep a `Half` or an entry that says it. If it stays true, say `prove!(known(..))` there".to_owned(),
 Cause::Lock(_) => "if the code is right, an `#[invariant]` on a struct in the lock may lack a fact".to_owned(),
 Cause::Wait(_) => "a wake-up can be spurious, and another thread can come first: wait in a loop that checks the condition again".to_owned(),
 Cause::Loop => "if the code is right, a `loop_invariant!` at the top of the loop's body may lack a fact".to_owned(),

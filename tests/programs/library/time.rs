@@ -23,5 +23,7 @@ fn main() {
     assert!(GRACE.subsec_micros() == 500_000 && Duration::MAX.checked_add(GRACE).is_none());
     assert!(start.checked_duration_since(deadline).is_none() && Duration::ZERO.is_zero());
     //+ stands_still: assert!(start.elapsed().is_zero()); //~ stands_still: panic
+    assert!(start.checked_add(GRACE).is_none_or(|later| later - start == GRACE));
+    //+ always_reaches: start.checked_sub(GRACE).unwrap(); //~ always_reaches: panic
     seconds_left(start.elapsed().min(GRACE));
 }

@@ -119,16 +119,24 @@ impl Lowering<'_> {
         lent: Option<Value>,
         result: &Ty,
     ) -> Lowered<(Term, Vec<Conjunct>)> {
-        let outer = self.computes;
-        self.computes |= self.ghost.is_none();
-        let computed = self.formula(None, |this| {
+        self.computing(|this| {
             this.leaving_unchanged(function, |this, function| match &lent {
                 Some(lent) => this.leaving_unchanged(lent, |this, lent| {
                     this.call_value(&function, vec![argument, lent], result)
                 }),
                 None => this.call_value(&function, vec![argument], result),
             })
-        });
+        })
+    }
+
+    /// As `formula`, for executable code.
+    pub(in crate::lower) fn computing(
+        &mut self,
+        run: impl FnOnce(&mut Self) -> Lowered<Term>,
+    ) -> Lowered<(Term, Vec<Conjunct>)> {
+        let outer = self.computes;
+        self.computes |= self.ghost.is_none();
+        let computed = self.formula(None, run);
         self.computes = outer;
         computed
     }

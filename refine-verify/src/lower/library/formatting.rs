@@ -4,7 +4,7 @@ use crate::csl::{Boundary, Sort, Term};
 use crate::lower::exec::CallSite;
 use crate::lower::memory::{Role, Shape};
 use crate::lower::{Lowered, Lowering, Value};
-use crate::mir::{Ty, TyKind};
+use crate::mir::{FnPath, Ty, TyKind};
 
 /// The fields of `Arguments` and of each `Argument`.
 const TEXT: usize = 0;
@@ -85,8 +85,80 @@ impl Lowering<'_> {
             {
                 self.argument("new_display", value)?.0
             }
+            ("std::string::ToString::to_string", [value])
+                if !self.krate.may_implement(value.ty.referent(), "ToString") =>
+            {
+                let value = self.deref(value)?;
+                return Ok(self.own_display(&value));
+            }
+            (
+                "std::fmt::Formatter::write_str" | "std::fmt::Formatter::write_fmt",
+                [formatter, written],
+            ) if self.computes => {
+                let text = match call.path.last() {
+                    "write_str" => written.term,
+                    _ if self.terms.get(written.term, IS_QUIET) == Term::TRUE => {
+                        self.terms.get(written.term, TEXT)
+                    }
+                    _ => return Ok(None),
+                };
+                let earlier = self.load(formatter)?.term;
+                let earlier = self.terms.get(earlier, TEXT);
+                let longer = self.terms.concat(earlier, text);
+                let longer = self.terms.record(vec![longer]);
+                self.store(formatter.term, longer)?;
+                let (sort, unit) = (self.sort(&call.result), self.terms.unit());
+                self.terms.build(sort, 0, vec![unit])
+            }
             _ => return Ok(None),
         }))
+    }
+
+    /// What the program's `Display` writes, if it does nothing else and cannot fail.
+    fn own_display(&mut self, value: &Value) -> Option<Term> {
+        if !self.krate.is_local(&value.ty) || self.ghost.is_some() && !self.computes {
+            return None;
+        }
+        let path = FnPath {
+            name: "std::fmt::Display::fmt".into(),
+            self_ty: Some(value.ty.clone()),
+            through_trait: true,
+            args: Vec::new(),
+        };
+        let result = Ty::named(
+            "std::result::Result",
+            [Ty::unit(), Ty::named("std::fmt::Error", [])],
+        );
+        let nothing = self.terms.empty_text();
+        let formatter = Value::new(
+            &Ty::named("std::fmt::Formatter", []),
+            self.terms.record(vec![nothing]),
+        );
+        let write = |this: &mut Self| {
+            let (outcome, written) = this.with_temporary(&formatter, |this, formatter| {
+                this.call(&CallSite {
+                    path: path.into(),
+                    arguments: vec![Value::new(&value.ty.shared(), value.term), formatter],
+                    result,
+                    is_unsafe: false,
+                    destination: None,
+                })
+            })?;
+            if this.terms.is(outcome, 0) != Term::TRUE {
+                return this.unsupported("a `Display` that may fail");
+            }
+            Ok(this.terms.get(written.term, TEXT))
+        };
+        self.attempt(|this| match this.computing(write)? {
+            (text, conditions)
+                if conditions
+                    .iter()
+                    .all(|condition| condition.holds == Term::TRUE) =>
+            {
+                Ok(text)
+            }
+            _ => this.unsupported("a `Display` that may panic"),
+        })
     }
 
     /// The text of an argument without options, whether it is quiet, and its kind.
@@ -123,6 +195,9 @@ impl Lowering<'_> {
                     true,
                     kind,
                 )
+            }
+            _ if is_display && let Some(text) = self.own_display(&Value::new(&ty, term)) => {
+                (text, true, kind)
             }
             _ => {
                 self.release_type(&ty)?;

@@ -231,6 +231,22 @@ impl Lowering<'_> {
                     Ok(this.bad(result, Some(error)))
                 },
             )?,
+            // A panic of the closure would drop the value.
+            (method @ ("inspect" | "inspect_err"), [look]) if !self.has_resources(&whole.ty) => {
+                let (is_there, part) = match error.as_ref().filter(|_| method == "inspect_err") {
+                    Some(error) => (self.terms.not(is_good), error),
+                    None => (is_good, &good),
+                };
+                let seen = vec![Value::new(&part.ty.shared(), part.term)];
+                if self.has_pointers(&part.ty) {
+                    return Ok(None);
+                }
+                self.branch(
+                    is_there,
+                    |this| this.call_value(look, seen, &Ty::unit()).map(|_| whole.term),
+                    |this| this.dropping(rest, whole.term),
+                )?
+            }
             ("is_none_or", [test]) => self.branch(
                 is_good,
                 |this| this.call_value(test, vec![good.clone()], result),

@@ -1,7 +1,7 @@
 //! `Duration` and `Instant`, as nanoseconds. A reading of the clock can be any instant.
 
 use super::numbers::operator;
-use crate::csl::{Panic, Term};
+use crate::csl::{Panic, Sort, Term};
 use crate::lower::exec::CallSite;
 use crate::lower::memory::{DURATION, INSTANT};
 use crate::lower::{Lowered, Lowering, Value};
@@ -61,6 +61,24 @@ impl Lowering<'_> {
         match values[..] {
             [left, right] if let Some(op) = operator(call) => {
                 self.time_operator(call, op, left, right)
+            }
+            // How far an `Instant` reaches depends on the system.
+            [time, span]
+                if self.ghost.is_none()
+                    && let Some(op @ ("add" | "sub")) =
+                        call.name().strip_prefix("std::time::Instant::checked_") =>
+            {
+                let moved = if op == "add" {
+                    self.terms.add(time, span)
+                } else {
+                    self.terms.sub(time, span)
+                };
+                let (reaches, fits) = (
+                    self.symbol("reaches", Sort::BOOL)?,
+                    self.typed(&Value::new(&Ty::named(INSTANT, []), moved)),
+                );
+                let succeeds = self.terms.and(reaches, fits);
+                Ok(Some(self.terms.some_if(succeeds, moved)))
             }
             [left, right] => Ok(self.of_two_times(call, left, right)),
             [value] if let Some(result) = self.of_one_time(call.path.last(), value) => {

@@ -91,11 +91,22 @@ impl Lowering<'_> {
         {
             return Ok(None);
         }
-        let Some(listing) = self.listing(source)?.filter(|listing| !listing.has_effects) else {
-            return Ok(None);
-        };
         let old = self.load(target)?;
-        let longer = Value::new(&old.ty, self.terms.seq_concat(old.term, listing.seq));
+        let longer = match self.listing(source)? {
+            Some(listing) if !listing.has_effects => self.terms.seq_concat(old.term, listing.seq),
+            None if source.ty.name() == "std::option::Option"
+                && source.ty.args()[0] == old.ty.args()[0] =>
+            {
+                let (is_some, item) = (
+                    self.terms.is_some(source.term),
+                    self.terms.unwrapped(source.term),
+                );
+                let pushed = self.terms.seq_push(old.term, item);
+                self.terms.ite(is_some, pushed, old.term)
+            }
+            _ => return Ok(None),
+        };
+        let longer = Value::new(&old.ty, longer);
         self.store(target.term, longer.term)?;
         self.inhale_fits(&longer)?;
         Ok(Some(self.terms.unit()))
