@@ -349,3 +349,47 @@ fn another_crates_derive_is_not_taken_for_the_compilers() {
     verify("#[macro_use] extern crate lenient;", "PartialEq").expect(1, "error[panic]");
     verify("use lenient::*;", "PartialEq").expect(2, "ambiguous");
 }
+
+#[test]
+fn a_re_export_does_not_rename_what_is_of_std() {
+    const RENAMING: &str =
+        "pub use {core as base, core::num as numbers, std::io::stdout, std::option::Option};
+        pub extern crate alloc;
+        pub fn used() {}";
+    const MODEL: &str = "#[refine::ats] mod quiet {
+        pub struct State { #[observe(stdout)] out: Output }
+        #[init] fn init(_s: &State) -> bool { true }
+        #[action] fn say(s: &mut State) { writeln!(s.out, \"4\"); }
+    }";
+    for is_member in [true, false] {
+        let package = scratch!(if is_member {
+            "renaming_member"
+        } else {
+            "renaming_dependency"
+        });
+        library(&package, "renaming", "", RENAMING);
+        if !is_member {
+            package.configure("[workspace]\n", "[workspace]\nexclude = [\"renaming\"]\n");
+        }
+        let verify = |items: &str, statement: &str| {
+            package.write(
+                "src/main.rs",
+                &format!("{items} {MODEL}\nfn main() {{ renaming::used(); let model = refine::start!(quiet {{}}); {statement}; }}"),
+            );
+            package.refine(&["verify"])
+        };
+        let say = "refine::next!(quiet::say(), with(model), println!(\"{}\", [2u8].first().unwrap().pow(2)))";
+        verify("", say).expect(0, "Proved");
+        verify("", "assert!(\"a\".is_empty())").expect(1, "error[panic]");
+        verify("", "None::<u8>.unwrap()").expect(1, "error[panic]");
+        verify("", "16u8.pow(2)").expect(1, "error[overflow]");
+        let write = "std::io::Write::write(&mut std::io::stdout(), b\"4\")";
+        verify("", write).expect(1, "error[io-outside-step]");
+        verify(
+            "extern crate std as other; mod inner { extern crate core as other; }",
+            &format!("{write}; panic!()"),
+        )
+        .expect(1, "error[io-outside-step]");
+        verify("extern crate refine as other;", write).expect(2, "calls `refine` `other`");
+    }
+}

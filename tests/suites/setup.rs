@@ -178,10 +178,19 @@ fn the_users_flags_wrapper_and_compiler_are_used() {
     survey(&[]).expect(0, "");
     survey(&[("RUSTFLAGS", "--cfg twice")]).expect(1, "error[double-lock]");
 
-    let _ = fs::remove_file(package.root.join("wrapped"));
-    let wrapper = script("wrapper", "touch wrapped; exec \"$@\"");
-    survey(&[("RUSTC_WRAPPER", &wrapper)]).expect(0, "");
-    assert!(package.root.join("wrapped").exists());
+    let wrapper = script("wrapper", "echo \"$@\" >> wrapped; exec \"$@\"");
+    let is_wrapped_after_an_edit = |variables: &[(&str, &str)]| {
+        package.write("wrapped", "");
+        package.write("src/main.rs", &(read(&package, "src/main.rs") + "\n"));
+        survey(variables).expect(0, "");
+        read(&package, "wrapped").contains("--crate-name flagged")
+    };
+    assert!(is_wrapped_after_an_edit(&[("RUSTC_WRAPPER", &wrapper)]));
+    package.write(
+        ".cargo/config.toml",
+        &format!("build.rustc-wrapper = {wrapper:?}"),
+    );
+    assert!(is_wrapped_after_an_edit(&[]));
 
     let later = script(
         "later",

@@ -157,12 +157,15 @@ impl CargoOptions {
                 "--config",
                 "profile.release.package.refine-runtime.debug-assertions=false",
             ])
-            .env("CARGO_INCREMENTAL", "0")
-            .env("RUSTC_WORKSPACE_WRAPPER", std::env::current_exe()?)
-            .env(wrapper::MARKER, "1");
-        if let OuterWrapper::Skipped = outer {
-            command.env("RUSTC_WRAPPER", "");
-        }
+            .env("CARGO_INCREMENTAL", "0");
+        let users_wrapper = match outer {
+            // What is wrong with a configuration is for cargo to say.
+            OuterWrapper::Kept => cargo_config2::Config::load()
+                .ok()
+                .and_then(|config| config.build.rustc_wrapper),
+            OuterWrapper::Skipped => None,
+        };
+        wrapper::install(&mut command, users_wrapper)?;
         artifacts_of(command)
     }
 

@@ -9,7 +9,7 @@ use std::time::SystemTime;
 use std::{fs, io};
 
 /// Part of the target folder's path, so that a change of the flags or the files starts afresh.
-pub const FORMAT: &str = "v4";
+pub const FORMAT: &str = "v5";
 
 pub const EXPANDED: &str = "expanded.rs";
 

@@ -1,14 +1,21 @@
 //! What this program does when cargo calls it in rustc's place.
 
 use super::dump;
-use std::ffi::OsString;
+use crate::mir::KNOWN_CRATES;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, ExitStatus, Stdio};
 use std::time::SystemTime;
 use std::{env, fs, io};
 
-/// Set in the environment of the cargo that this program starts.
-pub const MARKER: &str = "CARGO_REFINE_WRAPS_RUSTC";
+/// Set for all that cargo starts. It holds the user's own wrapper, if there is one.
+const WRAPS_ALL: &str = "CARGO_REFINE_WRAPS_RUSTC";
+/// Set for the user's wrapper, which calls this program again for a crate of the workspace.
+const WRAPS_A_MEMBER: &str = "CARGO_REFINE_WRAPS_A_MEMBER";
+
+/// MIR names an item by its shortest public path, so one `pub use std::io::stdout` would rename that function
+/// for all users of a crate. The paths through a hidden crate come last.
+const HIDE_RE_EXPORTS: &str = "-Zcrate-attr=doc(hidden)";
 
 /// `built` is MIR as it comes from the source. It is the only stage at which every constant has a
 /// body, and it needs no code generation. The borrow checker still runs, and must succeed.
@@ -21,15 +28,41 @@ pub const DUMP_FLAGS: [&str; 6] = [
     "-Coverflow-checks=on",
 ];
 
+/// Makes `cargo` call this program for every crate, and twice for one of the workspace.
+pub fn install(cargo: &mut Command, users_wrapper: Option<PathBuf>) -> io::Result<()> {
+    let own = env::current_exe()?;
+    cargo
+        .env("RUSTC_WRAPPER", &own)
+        .env("RUSTC_WORKSPACE_WRAPPER", &own)
+        .env(WRAPS_ALL, users_wrapper.unwrap_or_default())
+        .env_remove(WRAPS_A_MEMBER);
+    Ok(())
+}
+
 /// `None` if this process is not such a call.
 pub fn run_as_wrapper() -> Option<ExitCode> {
-    env::var_os(MARKER)?;
-    let mut arguments = env::args_os().skip(1);
+    let users_wrapper = env::var_os(WRAPS_ALL)?;
+    let mut arguments = env::args_os().skip(1).peekable();
+    let member_wrapper =
+        arguments.next_if(|first| Some(first) == env::var_os("RUSTC_WORKSPACE_WRAPPER").as_ref());
     let rustc = Rustc {
         program: arguments.next()?,
         arguments: arguments.collect(),
     };
-    Some(match rustc.run() {
+    let status = match member_wrapper {
+        _ if env::var_os(WRAPS_A_MEMBER).is_some() => rustc.run(),
+        Some(_) if users_wrapper.is_empty() => rustc.run(),
+        Some(own) => Command::new(users_wrapper)
+            .arg(own)
+            .arg(&rustc.program)
+            .args(&rustc.arguments)
+            .env(WRAPS_A_MEMBER, "1")
+            .status(),
+        None => rustc
+            .command(Some(&*users_wrapper).filter(|path| !path.is_empty()))
+            .status(),
+    };
+    Some(match status {
         Ok(status) => ExitCode::from(
             status
                 .code()
@@ -49,9 +82,29 @@ struct Rustc {
 }
 
 impl Rustc {
+    fn command(&self, wrapper: Option<&OsStr>) -> Command {
+        let mut command = Command::new(wrapper.unwrap_or(&self.program));
+        command
+            .args(wrapper.and(Some(&self.program)))
+            .args(&self.arguments);
+        // A build script that tries the compiler must not find unstable features.
+        let is_from_cargo = self
+            .arguments
+            .iter()
+            .any(|argument| argument == "--error-format=json");
+        let is_known = self
+            .after("--crate-name")
+            .any(|name| KNOWN_CRATES.contains(&name));
+        let is_binary = self.after("--crate-type").any(|kind| kind == "bin");
+        if is_from_cargo && self.outputs().is_some() && !is_known && !is_binary {
+            command.arg(HIDE_RE_EXPORTS).env("RUSTC_BOOTSTRAP", "1");
+        }
+        command
+    }
+
+    /// For a crate of the workspace.
     fn run(&self) -> io::Result<ExitStatus> {
-        let mut compile = Command::new(&self.program);
-        compile.args(&self.arguments);
+        let mut compile = self.command(None);
         let Some((metadata, dependencies)) = self.outputs() else {
             return compile.status();
         };

@@ -78,6 +78,8 @@ pub struct Items {
     pub unions: HashSet<String>,
     pub root_names: HashSet<String>,
     pub generic_names: HashSet<String>,
+    /// The path of each `extern crate`, and the manifest's name for that crate.
+    pub extern_crates: Vec<(String, String)>,
     /// `#[macro_use]` brings another crate's macros, under names that are not known.
     uses_unnamed_macros: bool,
     is_inside_impl: bool,
@@ -316,6 +318,13 @@ impl Items {
             let name = item
                 .rename
                 .map_or(own.clone(), |(_, name)| name.unraw().to_string());
+            self.extern_crates.push((
+                [module, &name]
+                    .join("::")
+                    .trim_start_matches("::")
+                    .to_owned(),
+                own.clone(),
+            ));
             // At the root, it names the crate for all modules.
             if module.is_empty() {
                 self.crates.insert(name.clone(), own.clone());

@@ -40,6 +40,7 @@ pub struct Dump {
 impl Dump {
     pub fn is_annotated(&self) -> bool {
         self.bodies.iter().any(|body| body.contains("refine::"))
+            || self.expanded.contains("::refine::__private::")
     }
 }
 
@@ -90,6 +91,7 @@ impl Crate {
             let own_bodies = parse_all(&part.bodies, dump.pointer_bits, linker)?;
             check_complete(&own_bodies, own).map_err(not_understood)?;
             check_root_names(own, &libraries)?;
+            check_extern_crates(own, &part.crates)?;
             items.include(own, linker.prefix);
             bodies.extend(own_bodies);
         }
@@ -325,6 +327,25 @@ fn check_root_names(items: &Items, libraries: &[(&str, &Items)]) -> Result<(), U
         ))),
         None => Ok(()),
     }
+}
+
+/// MIR spells a crate by the path of its `extern crate`, if it has one.
+fn check_extern_crates(
+    items: &Items,
+    crates: &BTreeMap<String, String>,
+) -> Result<(), Unsupported> {
+    let has_own_name = |name: &str| items.extern_crates.iter().any(|(path, _)| path == name);
+    for (path, name) in &items.extern_crates {
+        let name = crates.get(name).unwrap_or(name);
+        let is_named_by_std =
+            matches!(name.as_str(), "std" | "core" | "alloc") && has_own_name("std");
+        if path != name && KNOWN_CRATES.contains(&name.as_str()) && !is_named_by_std {
+            return Err(Unsupported::anywhere(format!(
+                "an `extern crate` that calls `{name}` `{path}`: write `use` instead"
+            )));
+        }
+    }
+    Ok(())
 }
 
 fn is_parameter(items: &Items, ty: &Ty) -> bool {

@@ -48,7 +48,7 @@ impl Linker<'_> {
         found.sort();
         found.dedup();
         Some(match &found[..] {
-            [] => segments.join("::"),
+            [] => super::parse::canonical(segments),
             [(library, path)] => format!("{}::{path}", self.libraries[*library].0),
             _ => format!("{AMBIGUOUS}{}", segments.join("::")),
         })

@@ -19,5 +19,6 @@ pub use borrows::{Point, may_borrow};
 pub use cfg::{Cfg, Loop};
 pub use krate::{BodyId, Crate, CrateKind, Dump, LIBRARY_SPECS};
 pub use linking::AMBIGUOUS;
+pub use parse::KNOWN_CRATES;
 pub use resolve::Resolution;
 pub use ty::{FnPath, IntTy, Substitution, Ty, TyKind};

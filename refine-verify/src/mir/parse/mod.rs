@@ -7,7 +7,7 @@ mod names;
 mod operand;
 mod ty;
 
-pub use names::KNOWN_CRATES;
+pub use names::{KNOWN_CRATES, canonical};
 
 use super::linking::Linker;
 use super::{Block, Body, BodyKind, Segment, Statement, Ty, Variable};

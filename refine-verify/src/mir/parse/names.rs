@@ -1,5 +1,7 @@
 //! One name for each library item, whichever re-export rustc prints.
 
+use crate::mir::{Ty, TyKind};
+
 /// The crates whose items the verifier knows by name.
 pub const KNOWN_CRATES: [&str; 10] = [
     "std",
@@ -42,6 +44,32 @@ pub fn canonical(segments: &[&str]) -> String {
         ["crossbeam", "crossbeam_queue", rest @ ..] | ["crossbeam_queue", rest @ ..] => {
             known("crossbeam::queue", rest)
         }
+        // std has no path to these, so they go by any crate's re-export of `core`.
+        [_, .., "fmt", "rt", "Argument"] => "std::fmt::rt::Argument".into(),
+        [_, .., "fmt", "rt", "Argument", method] => known("std::fmt::rt::Argument", &[method]),
+        [_, .., "panicking", item] => known("std::panicking", &[item]),
         _ => segments.join("::"),
     }
+}
+
+/// Only `core` and `alloc` can give a primitive type methods, whichever crate's re-export `module` goes through.
+pub fn module_of_primitive(owner: &Ty, module: &[String]) -> Option<Vec<String>> {
+    let own = match owner.kind() {
+        TyKind::Bool => "bool",
+        TyKind::Char => "char",
+        TyKind::Int(_) => "num",
+        TyKind::Str => "str",
+        TyKind::Array(..) => "array",
+        TyKind::Slice(_) => "slice",
+        TyKind::RawPointer(_) => "ptr",
+        _ => return None,
+    };
+    if matches!(module.first()?.as_str(), "std" | "core" | "alloc") {
+        return None;
+    }
+    let inner = module
+        .rsplit(|name| name == own)
+        .next()
+        .filter(|inner| inner.len() < module.len());
+    Some([&["core".into(), own.into()], inner.unwrap_or_default()].concat())
 }

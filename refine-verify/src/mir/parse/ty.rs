@@ -1,7 +1,7 @@
 //! Types and paths.
 
 use super::cursor::{Cursor, Parsed};
-use super::names::canonical;
+use super::names::{canonical, module_of_primitive};
 use crate::mir::ty::last_segment;
 use crate::mir::{FnPath, IntTy, Segment, Substitution, Ty, TyKind};
 use std::sync::Arc;
@@ -214,7 +214,12 @@ impl Cursor<'_> {
             if is_impl {
                 self.expect("<impl ")?;
                 let first = self.ty()?;
-                let owner = if self.eat(" for ") { self.ty()? } else { first };
+                let owner = if self.eat(" for ") {
+                    self.ty()?
+                } else {
+                    segments = module_of_primitive(&first, &segments).unwrap_or(segments);
+                    first
+                };
                 self.expect(">")?;
                 // Methods of primitive types go by their module, as in `std::slice::len`.
                 if !owner.name().is_empty() {
