@@ -2,7 +2,7 @@
 //!
 //! Such a macro may skip a field, so both the source and its expansion must be as for the compiler's.
 
-use super::items::Import;
+use super::items::{Import, is_punct, with_angle_depth};
 use super::ty::last_segment;
 use proc_macro2::{Delimiter, Group, TokenTree};
 use std::collections::HashMap;
@@ -64,11 +64,15 @@ fn has_attribute(before: &[TokenTree], name: &str) -> bool {
 
 pub(super) fn is_expanded_as_built_in(
     before: &[TokenTree],
-    of_trait: &syn::Path,
+    header: &[TokenTree],
     body: &Group,
 ) -> bool {
+    let root_of_trait = with_angle_depth(header)
+        .skip(1)
+        .find(|&(_, token, depth)| depth == 0 && matches!(token, TokenTree::Ident(_)));
     has_attribute(before, "automatically_derived")
-        && of_trait.leading_colon.is_some()
-        && of_trait.segments[0].ident == "core"
+        && root_of_trait.is_some_and(|(position, root, _)| {
+            root.to_string() == "core" && is_punct(header.get(position - 1), ':')
+        })
         && body.to_string().contains("inline")
 }

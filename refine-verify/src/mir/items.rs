@@ -410,12 +410,14 @@ impl Items {
     }
 }
 
-fn is_punct(token: Option<&TokenTree>, character: char) -> bool {
+pub(super) fn is_punct(token: Option<&TokenTree>, character: char) -> bool {
     matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == character)
 }
 
 /// Each token with the number of `<` that are open at it.
-fn with_angle_depth(tokens: &[TokenTree]) -> impl Iterator<Item = (usize, &TokenTree, i32)> {
+pub(super) fn with_angle_depth(
+    tokens: &[TokenTree],
+) -> impl Iterator<Item = (usize, &TokenTree, i32)> {
     tokens
         .iter()
         .enumerate()
@@ -526,13 +528,7 @@ fn trait_impl(before: &[TokenTree], header: &[TokenTree], body: Option<&Group>) 
         }
         _ => None,
     });
-    let empty = TokenTree::Group(Group::new(Delimiter::Brace, TokenStream::new()));
-    let block = syn::parse2::<syn::ItemImpl>(header.iter().cloned().chain([empty]).collect());
-    let is_built_in = block
-        .ok()
-        .and_then(|block| block.trait_)
-        .zip(body)
-        .is_some_and(|((_, path, _), body)| derives::is_expanded_as_built_in(before, &path, body));
+    let is_built_in = derives::is_expanded_as_built_in(before, header, body?);
     Some(Impl {
         of_trait,
         head,

@@ -85,10 +85,7 @@ impl Lowering<'_> {
                 }
                 result
             }
-            ("Condvar", "wait_while", [_, guard, condition]) => {
-                self.wait_while(guard, condition, &call.result)?
-            }
-            ("Condvar", "wait_timeout_while", [_, guard, _, condition]) => {
+            ("Condvar", "wait_while" | "wait_timeout_while", [_, guard, .., condition]) => {
                 self.wait_while(guard, condition, &call.result)?
             }
             _ => return Ok(None),
