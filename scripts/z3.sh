@@ -2,24 +2,11 @@
 # Sourced by the other scripts. Makes sure that Z3's library can be linked and loaded: the system's
 # if it is there or can be installed, and else the one from PyPI. REFINE_Z3=pypi goes straight to that.
 
+source scripts/tools.sh
+
 z3_links() {
   echo 'int main(void) { return 0; }' | cc -x c - -lz3 -o /dev/null 2>/dev/null ||
     pkg-config --exists z3 2>/dev/null
-}
-
-# Runs a command as root, if that takes no password.
-as_root() {
-  if [ "$(id -u)" = 0 ]; then "$@"; else sudo -n "$@"; fi
-}
-
-z3_from_packages() {
-  if command -v apt-get >/dev/null; then
-    as_root apt-get update -qq && as_root apt-get install -y -qq libz3-dev
-  elif command -v dnf >/dev/null; then
-    as_root dnf install -y z3-devel
-  else
-    command -v brew >/dev/null && brew install z3 pkgconf
-  fi
 }
 
 z3_from_pypi() {
@@ -31,7 +18,7 @@ z3_from_pypi() {
   export DYLD_FALLBACK_LIBRARY_PATH=$folder/z3/lib
 }
 
-if [ "${REFINE_Z3:-}" = pypi ] || ! { z3_links || { z3_from_packages >&2 && z3_links; }; }; then
+if [ "${REFINE_Z3:-}" = pypi ] || ! { z3_links || { install_packages libz3-dev z3-devel 'z3 pkgconf' >&2 && z3_links; }; }; then
   z3_from_pypi >&2 || {
     echo "error: cannot get Z3. Install its library, or build refine-verify with --features vendored." >&2
     exit 2

@@ -296,13 +296,13 @@ fn a_recorded_trace_is_checked_and_shown() {
     let profile = package.root.join("browser");
     let _ = fs::remove_dir_all(&profile);
     let is_root = Command::new("id").arg("-u").output().unwrap().stdout == b"0\n";
-    let browser = Command::new("chromium")
+    let browser = Command::new(browser())
         .args("--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --dump-dom".split(' '))
         .args(is_root.then_some("--no-sandbox"))
         .arg(format!("--user-data-dir={}", profile.display()))
         .arg(package.root.join("page.html"))
         .output()
-        .expect("this test needs `chromium`");
+        .unwrap();
     let page = String::from_utf8(browser.stdout).unwrap();
     assert!(
         page.contains("<tr class=\"wrong\" id=\"violation\">")
@@ -313,4 +313,16 @@ fn a_recorded_trace_is_checked_and_shown() {
         page.contains("&lt;b&gt;move") && !page.contains("<b>") && !page.contains("http"),
         "{page}"
     );
+}
+
+/// The first that runs, of the names that systems give to Chromium and Chrome.
+fn browser() -> &'static str {
+    let runs = |name: &&str| {
+        let version = Command::new(name).arg("--version").output();
+        version.is_ok_and(|output| output.status.success())
+    };
+    include_str!("../browsers.txt")
+        .lines()
+        .find(runs)
+        .expect("this test needs Chromium or Chrome, which `scripts/test` installs")
 }
