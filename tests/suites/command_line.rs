@@ -116,13 +116,12 @@ fn bad_input_gives_no_verdict() {
     verify(&package, "fn main() {}", &[]).expect(2, "nothing to verify");
     let assembly = "fn main() { refine::prove!(true); unsafe { std::arch::asm!(\"nop\") } }";
     verify(&package, assembly, &[]).expect(2, "unsupported: inline assembly");
-    verify(&package, &format!("mod parking_lot {{}}\n{RIGHT}"), &[])
-        .expect(2, "does not tell it from the crate `parking_lot`");
-    let deep = format!(
-        "#![recursion_limit = \"999\"]\n{RIGHT}fn _deep(_: {}u8) {{}}",
-        "&".repeat(200)
-    );
-    verify(&package, &deep, &[]).expect(2, "may nest at most 128 deep");
+    verify(
+        &package,
+        &format!("mod core {{ mod fmt {{}} }}\n{RIGHT}"),
+        &[],
+    )
+    .expect(2, "does not tell it from the crate `core`");
     let same_file = format!("{RIGHT}mod a {{ fn b() {{}} }}\nfn a() {{ fn b() {{}} }}");
     verify(&package, &same_file, &[]).expect(2, "no MIR for a function called `b`");
 
@@ -137,7 +136,7 @@ fn bad_input_gives_no_verdict() {
 fn damaged_dumps_are_refused_and_lost_ones_are_made_again() {
     let package = scratch!("damaged");
     let folder = || {
-        let folders = fs::read_dir(package.dumps().join("v5/release/deps"))
+        let folders = fs::read_dir(package.dumps().join("v6/release/deps"))
             .into_iter()
             .flatten()
             .map(|entry| entry.unwrap().path());

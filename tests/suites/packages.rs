@@ -390,6 +390,89 @@ fn a_re_export_does_not_rename_what_is_of_std() {
             &format!("{write}; panic!()"),
         )
         .expect(1, "error[io-outside-step]");
-        verify("extern crate refine as other;", write).expect(2, "calls `refine` `other`");
+        verify("extern crate refine as other;", write).expect(1, "error[io-outside-step]");
+        verify("extern crate refine as other;", say).expect(0, "Proved");
     }
+}
+
+#[test]
+fn a_body_that_is_not_understood_is_refused_only_if_a_proof_may_need_it() {
+    let package = scratch!("unread");
+    let run = |command: &str, statement: &str| {
+        let too_deep = "&".repeat(200);
+        package.write(
+            "src/main.rs",
+            &format!(
+                "#![recursion_limit = \"999\"] #![allow(unused)]
+                fn unread(count: &mut u8) {{ let deep: Option<{too_deep}u8> = None; {statement}; }}
+                #[refine::requires(n > 0)] fn share(n: u8) -> u8 {{ 6 / n }}
+                #[refine::invariant(self.0 > 0)] struct Positive(u8);
+                #[refine::ats] mod quiet {{
+                    pub struct State {{ #[observe(stdout)] out: Output }}
+                    #[init] fn init(_s: &State) -> bool {{ true }}
+                }}
+                fn main() {{ refine::start!(quiet {{}}); unread(&mut 1); share(1); }}"
+            ),
+        );
+        package.refine(&[command])
+    };
+    run("verify", "*count = 0").expect(0, "Proved");
+    for needed in [
+        "share(0)",
+        "[0].map(share)",
+        "Positive(0)",
+        "println!()",
+        "refine::prove!(false)",
+        "(|| share(0))()",
+    ] {
+        let refused = run("verify", needed);
+        assert_ne!(refused.status, Some(0), "{needed}");
+    }
+    let refused = run("verify", "share(0)");
+    refused.expect(2, "may nest at most 128 deep");
+    refused.expect(2, "src/main.rs:2");
+    let summary = package
+        .refine(&["survey", "--message-format=json"])
+        .json()
+        .pop()
+        .unwrap();
+    assert_eq!(summary["read"], summary["bodies"].as_u64().unwrap() - 1);
+}
+
+#[test]
+fn a_crate_without_the_prelude_may_rename_alloc() {
+    let package = scratch!("no_prelude");
+    package.write(
+        "src/lib.rs",
+        "#![no_std]
+        extern crate alloc as heap;
+        use core::num::NonZeroU8;
+        #[refine::ensures(result == 1)]
+        pub fn one() -> usize { heap::vec![0u8].len() }
+        pub fn is_least(n: NonZeroU8) -> bool { matches!(n, NonZeroU8::MIN) }",
+    );
+    package.refine(&["verify"]).expect(0, "Proved");
+    package.refine(&["survey"]).expect(0, " bodies read");
+}
+
+#[test]
+fn a_module_is_told_from_a_library_of_its_name() {
+    let package = scratch!("same_names");
+    library(
+        &package,
+        "limits",
+        "",
+        "pub struct Size; pub fn most() -> u8 { 1 }\nmod inner { impl super::Size { pub fn least() -> u8 { 3 } } }",
+    );
+    let verify = |claim: &str| {
+        package.write("src/limits.rs", "pub fn most() -> u8 { 2 }");
+        package.write(
+            "src/main.rs",
+            &format!("mod limits;\n#[refine::ensures(true)]\nfn main() {{ assert!({claim}); }}"),
+        );
+        package.refine(&["verify"])
+    };
+    verify("::limits::most() == 1 && limits::most() == 2 && ::limits::Size::least() == 3")
+        .expect(0, "Proved");
+    verify("::limits::most() == limits::most()").expect(1, "src/main.rs:3");
 }

@@ -126,6 +126,7 @@ pub fn survey(options: &CargoOptions, reporter: &mut Reporter) -> Status {
             Ok((
                 lower::survey(&krate, &Plan::new(&krate)?),
                 plan::inventory(&krate),
+                krate.unread(),
             ))
         })
     };
@@ -135,8 +136,8 @@ pub fn survey(options: &CargoOptions, reporter: &mut Reporter) -> Status {
         |(target, surveyed)| {
             reporter.begin("Surveying", target);
             match surveyed {
-                Ok((survey, sites)) => {
-                    reporter.survey(&survey, &sites);
+                Ok((survey, sites, unread)) => {
+                    reporter.survey(&survey, &sites, unread);
                     ordered::for_each(
                         &survey.programs,
                         |program| {

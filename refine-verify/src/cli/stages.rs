@@ -25,7 +25,10 @@ pub fn failed(failure: Failure, reporter: &mut Reporter) -> Status {
 }
 
 pub fn lowered(read: Result<Crate, Unsupported>) -> Outcome {
-    let outcome = read.and_then(|krate| Ok(lower::all(&krate, &Plan::new(&krate)?)));
+    let outcome = read.and_then(|krate| {
+        krate.check_annotations_are_read()?;
+        Ok(lower::all(&krate, &Plan::new(&krate)?))
+    });
     outcome.unwrap_or_else(|unsupported| Outcome {
         unsupported: vec![unsupported],
         ..Default::default()

@@ -1,6 +1,6 @@
 //! The folder beside each checked crate's metadata, in which the wrapper leaves rustc's dumps.
 
-use crate::mir::{CrateKind, Dump};
+use crate::mir::{self, CrateId, CrateKind, Dump, Spelling};
 use cargo_metadata::Artifact;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -9,14 +9,19 @@ use std::time::SystemTime;
 use std::{fs, io};
 
 /// Part of the target folder's path, so that a change of the flags or the files starts afresh.
-pub const FORMAT: &str = "v5";
+pub const FORMAT: &str = "v6";
 
 pub const EXPANDED: &str = "expanded.rs";
+
+/// Lists the sources and the crates that the compiler has read.
+pub const LOADED: &str = "loaded.d";
 
 /// Written last. It holds the `Invocation`.
 pub const COMPLETE: &str = "complete";
 
 pub const BODY_SUFFIX: &str = ".built.after.mir";
+
+const GRAPH_SUFFIX: &str = ".built.after.dot";
 
 /// How cargo has called the compiler for a crate.
 #[derive(PartialEq, serde::Serialize, serde::Deserialize)]
@@ -33,6 +38,7 @@ pub struct Invocation {
     pub search_paths: Vec<String>,
     /// The files that the compiler has read, as it names them, with their hashes.
     pub sources: Vec<(PathBuf, String)>,
+    pub spelling: Spelling,
 }
 
 impl Invocation {
@@ -51,17 +57,24 @@ fn hash_of(file: &Path) -> String {
 }
 
 /// Those in the compiler's file of dependencies, where each has a line of its own.
-pub fn sources(dependencies: &Path) -> io::Result<Vec<(PathBuf, String)>> {
-    let source = |name: &str| {
-        let path = PathBuf::from(name.replace("\\ ", " "));
-        let hash = hash_of(&path);
-        (path, hash)
-    };
+pub fn files_read(dependencies: &Path) -> io::Result<Vec<PathBuf>> {
     Ok(text(dependencies)?
         .lines()
         .filter(|line| !line.starts_with('#'))
         .filter_map(|line| line.strip_suffix(':'))
-        .map(source)
+        .map(|name| name.replace("\\ ", " ").into())
+        .collect())
+}
+
+/// The same, with their hashes.
+pub fn sources(dependencies: &Path) -> io::Result<Vec<(PathBuf, String)>> {
+    let with_hash = |path: PathBuf| {
+        let hash = hash_of(&path);
+        (path, hash)
+    };
+    Ok(files_read(dependencies)?
+        .into_iter()
+        .map(with_hash)
         .collect())
 }
 
@@ -96,28 +109,37 @@ pub fn invocation(folder: &Path) -> io::Result<Invocation> {
 
 /// The bodies whose file names pass `is_wanted`, in a fixed order.
 pub fn bodies(folder: &Path, is_wanted: impl Fn(&str) -> bool) -> io::Result<Vec<String>> {
-    let mut names: Vec<_> = fs::read_dir(folder)?
-        .map(|entry| Ok(entry?.file_name()))
-        .collect::<io::Result<_>>()?;
-    names.retain(|name| {
-        name.to_string_lossy()
-            .strip_suffix(BODY_SUFFIX)
-            .is_some_and(&is_wanted)
-    });
-    names.sort();
-    names
-        .par_iter()
-        .map(|name| text(&folder.join(name)))
-        .collect()
+    let mut stems = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let name = entry?.file_name();
+        let name = name.to_string_lossy();
+        stems.extend(
+            name.strip_suffix(BODY_SUFFIX)
+                .filter(|stem| is_wanted(stem))
+                .map(str::to_owned),
+        );
+    }
+    stems.sort();
+    stems.par_iter().map(|stem| body(folder, stem)).collect()
 }
 
-fn crate_of(metadata: &Path) -> Option<String> {
-    let (name, _hash) = metadata
-        .file_name()?
-        .to_str()?
-        .strip_prefix("lib")?
-        .rsplit_once('-')?;
-    Some(name.to_owned())
+fn body(folder: &Path, stem: &str) -> io::Result<String> {
+    let file = |suffix: &str| text(&folder.join(format!("{stem}{suffix}")));
+    let graph = stem
+        .contains("{impl#")
+        .then(|| file(GRAPH_SUFFIX))
+        .transpose()?;
+    let (_crate, path) = stem.split_once('.').unwrap_or_default();
+    Ok(mir::labelled(
+        &file(BODY_SUFFIX)?,
+        path,
+        &graph.unwrap_or_default(),
+    ))
+}
+
+pub fn crate_of(metadata: &Path) -> Option<CrateId> {
+    let id = metadata.file_stem()?.to_str()?.strip_prefix("lib")?;
+    Some(CrateId(id.to_owned()))
 }
 
 pub fn read(artifact: &Artifact, invocation: &Invocation, root: &Path) -> io::Result<Dump> {
@@ -131,11 +153,7 @@ pub fn read(artifact: &Artifact, invocation: &Invocation, root: &Path) -> io::Re
         },
         bodies: bodies(&folder, |_| true)?,
         expanded: text(&folder.join(EXPANDED))?,
-        crates: invocation
-            .dependencies
-            .iter()
-            .filter_map(|(name, file)| Some((name.clone(), crate_of(file)?)))
-            .collect(),
+        spelling: invocation.spelling.clone(),
         pointer_bits: invocation.pointer_bits,
         root: root.to_owned(),
     })

@@ -1,8 +1,10 @@
 //! Runs cargo with this program as rustc's wrapper, and collects what rustc has dumped.
 
 mod cargo;
+mod clarify;
 mod dump;
 mod models;
+mod rustc;
 mod settings;
 mod specs;
 mod versions;
@@ -63,12 +65,12 @@ impl Target {
                 kind,
                 bodies,
                 expanded,
-                crates,
+                spelling,
                 pointer_bits,
                 root,
             } = &**dump;
             add(format!(
-                "{name} {kind:?} {crates:?} {pointer_bits} {} {}",
+                "{name} {kind:?} {spelling:?} {pointer_bits} {} {}",
                 bodies.len(),
                 root.display()
             )

@@ -1,10 +1,12 @@
 //! What this program does when cargo calls it in rustc's place.
 
+use super::clarify::Clarifier;
 use super::dump;
-use crate::mir::KNOWN_CRATES;
-use std::ffi::{OsStr, OsString};
+use super::rustc::{Rustc, joined};
+use crate::mir::{KNOWN_CRATES, Spelling};
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitCode, ExitStatus, Stdio};
+use std::process::{Command, ExitCode, ExitStatus};
 use std::time::SystemTime;
 use std::{env, fs, io};
 
@@ -18,9 +20,11 @@ const WRAPS_A_MEMBER: &str = "CARGO_REFINE_WRAPS_A_MEMBER";
 const HIDE_RE_EXPORTS: &str = "-Zcrate-attr=doc(hidden)";
 
 /// `built` is MIR as it comes from the source. It is the only stage at which every constant has a
-/// body, and it needs no code generation. The borrow checker still runs, and must succeed.
-pub const DUMP_FLAGS: [&str; 6] = [
+/// body, and it needs no code generation. The borrow checker still runs, and must succeed. Only a
+/// body's graph says which type and trait its `impl` is for.
+pub const DUMP_FLAGS: [&str; 7] = [
     "-Zdump-mir=built",
+    "-Zdump-mir-graphviz",
     "-Zdump-mir-exclude-pass-number",
     "-Zmir-include-spans=on",
     "-Zspan-free-formats",
@@ -76,11 +80,6 @@ pub fn run_as_wrapper() -> Option<ExitCode> {
     })
 }
 
-struct Rustc {
-    program: OsString,
-    arguments: Vec<OsString>,
-}
-
 impl Rustc {
     fn command(&self, wrapper: Option<&OsStr>) -> Command {
         let mut command = Command::new(wrapper.unwrap_or(&self.program));
@@ -114,56 +113,49 @@ impl Rustc {
         let version = dump::invocation(&folder)
             .map(|earlier| earlier.version)
             .or_else(|_| self.version())?;
-        // No body of an earlier build may be left over.
+        // No body of an earlier build may be left over. They are deleted while the compiler runs.
+        let earlier = tempfile::tempdir_in(folder.parent().unwrap_or(&folder))?;
         if folder.exists() {
-            fs::remove_dir_all(&folder)?;
+            fs::rename(&folder, earlier.path().join("dumps"))?;
         }
         fs::create_dir_all(&folder)?;
-        let status = self.dump(compile, &folder)?;
+        let mut compiling = compile
+            .args(DUMP_FLAGS)
+            .arg(joined("-Zdump-mir-dir=", &folder))
+            .env("RUSTC_BOOTSTRAP", "1")
+            .spawn()?;
+        let clarifier = self
+            .expand(&folder)
+            .and_then(|()| Clarifier::new(self, &metadata, &folder));
+        drop(earlier);
+        let status = compiling.wait()?;
         if status.success() {
+            let spelling = clarifier?.spelling()?;
             fs::write(
                 folder.join(dump::COMPLETE),
-                serde_json::to_string(&self.invocation(version, start, &dependencies)?)?,
+                serde_json::to_string(&self.invocation(
+                    version,
+                    start,
+                    &dependencies,
+                    spelling,
+                )?)?,
             )?;
         }
         Ok(status)
     }
 
-    fn version(&self) -> io::Result<String> {
-        let printed = Command::new(&self.program).arg("-V").output()?.stdout;
-        Ok(String::from_utf8_lossy(&printed).trim().to_owned())
-    }
-
-    fn dump(&self, mut compile: Command, folder: &Path) -> io::Result<ExitStatus> {
-        let writes_files = |argument: &&OsString| {
-            argument
-                .to_str()
-                .is_some_and(|text| text.starts_with("--emit"))
-        };
-        let mut expand = Command::new(&self.program)
-            .args(
-                self.arguments
-                    .iter()
-                    .filter(|argument| !writes_files(argument)),
-            )
-            .args(["-Zunpretty=expanded", "-Coverflow-checks=on"])
-            .env("RUSTC_BOOTSTRAP", "1")
+    fn expand(&self, folder: &Path) -> io::Result<()> {
+        let status = self
+            .again(None)
+            .args(["-Zunpretty=expanded", "-Zbinary-dep-depinfo"])
+            .arg(joined("--emit=dep-info=", &folder.join(dump::LOADED)))
             .stdout(fs::File::create(folder.join(dump::EXPANDED))?)
-            .stderr(Stdio::null())
-            .spawn()?;
-        let mut destination = OsString::from("-Zdump-mir-dir=");
-        destination.push(folder);
-        let compiled = compile
-            .args(DUMP_FLAGS)
-            .arg(destination)
-            .env("RUSTC_BOOTSTRAP", "1")
-            .spawn();
-        let expanded = expand.wait()?;
-        match compiled?.wait()? {
-            status if status.success() && !expanded.success() => Err(io::Error::other(
+            .status()?;
+        match status.success() {
+            true => Ok(()),
+            false => Err(io::Error::other(
                 "it could not print the crate with its macros expanded",
             )),
-            status => Ok(status),
         }
     }
 
@@ -172,10 +164,8 @@ impl Rustc {
         version: String,
         start: SystemTime,
         read: &Path,
+        spelling: Spelling,
     ) -> io::Result<dump::Invocation> {
-        let dependencies = self
-            .after("--extern")
-            .filter_map(|dependency| dependency.split_once('='));
         Ok(dump::Invocation {
             rustc: self.program.clone().into(),
             version,
@@ -183,56 +173,12 @@ impl Rustc {
             time: start..SystemTime::now(),
             pointer_bits: self.pointer_bits()?,
             target: self.after("--target").next().map(str::to_owned),
-            dependencies: dependencies
+            dependencies: self
+                .dependencies()
                 .map(|(name, path)| (name.to_owned(), path.into()))
                 .collect(),
             search_paths: self.after("-L").map(str::to_owned).collect(),
+            spelling,
         })
-    }
-
-    /// The arguments that follow `flag`.
-    fn after<'a>(&'a self, flag: &'a str) -> impl Iterator<Item = &'a str> {
-        self.arguments
-            .windows(2)
-            .filter(move |pair| pair[0] == flag)
-            .filter_map(|pair| pair[1].to_str())
-    }
-
-    /// The metadata and the list of sources, if this call only checks a crate.
-    fn outputs(&self) -> Option<(PathBuf, PathBuf)> {
-        self.arguments
-            .iter()
-            .find(|argument| *argument == "--emit=dep-info,metadata")?;
-        let name = self.after("--crate-name").next()?;
-        let suffix = self
-            .after("-C")
-            .find_map(|option| option.strip_prefix("extra-filename="))
-            .unwrap_or("");
-        let folder = self
-            .arguments
-            .windows(2)
-            .find(|pair| pair[0] == "--out-dir")?;
-        let folder = Path::new(&folder[1]);
-        Some((
-            folder.join(format!("lib{name}{suffix}.rmeta")),
-            folder.join(format!("{name}{suffix}.d")),
-        ))
-    }
-
-    fn pointer_bits(&self) -> io::Result<u32> {
-        let Some(target) = self.after("--target").next() else {
-            return Ok(usize::BITS);
-        };
-        let configuration = Command::new(&self.program)
-            .args(["--print=cfg", "--target", target])
-            .output()?
-            .stdout;
-        let configuration = String::from_utf8_lossy(&configuration);
-        let width = configuration
-            .lines()
-            .find_map(|line| line.strip_prefix("target_pointer_width="));
-        width
-            .and_then(|width| width.trim_matches('"').parse().ok())
-            .ok_or_else(|| io::Error::other("it does not tell the width of pointers"))
     }
 }

@@ -18,7 +18,7 @@ pub enum BodyKind {
     Static,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Segment {
     Name(String),
     /// An `impl` block, by the span of its header.
@@ -32,7 +32,10 @@ pub struct Body {
     pub is_in_library: bool,
     /// Whether it is the code of an `async` function or block.
     pub is_future: bool,
+    /// If not, it only stands in for the code, and is refused where it starts.
+    pub is_read: bool,
     pub path: Vec<Segment>,
+    pub(super) identity: Identity,
     /// Of the return type, which is in the signature.
     pub span: Span,
     /// The result, then the arguments, then the rest.
@@ -42,6 +45,17 @@ pub struct Body {
     /// The parent of each lexical scope.
     pub scopes: Vec<Option<usize>>,
     pub blocks: Vec<Block>,
+}
+
+/// What the compiler calls a body.
+#[derive(Debug, Default)]
+pub(super) struct Identity {
+    /// Its path in its crate, with `-` between segments and a number for each `impl`.
+    pub file: String,
+    /// As callers spell it, if it is in an `impl`. The `impl`'s parameters are among the arguments.
+    pub called: Option<FnPath>,
+    /// What the names of the items in it start with.
+    pub scope: String,
 }
 
 /// A name in the source.
@@ -270,6 +284,15 @@ pub enum Failure {
     Other,
 }
 
+impl Segment {
+    pub fn name(&self) -> &str {
+        match self {
+            Segment::Name(name) => name,
+            Segment::Impl(_) => super::items::IMPL,
+        }
+    }
+}
+
 impl Place {
     pub fn local(local: Local) -> Place {
         Place {
@@ -359,6 +382,12 @@ impl Body {
             Some(Segment::Name(name)) => name,
             _ => "",
         }
+    }
+
+    /// Its path as `Items` has it, to which closures and anonymous constants add nothing.
+    pub(super) fn written_path(&self) -> String {
+        let names = self.path.iter().map(Segment::name);
+        Vec::from_iter(names.filter(|name| !name.starts_with('{'))).join("::")
     }
 
     pub fn arguments(&self) -> &[Ty] {

@@ -52,6 +52,8 @@ pub struct Restorer<'a> {
     pub items: &'a Items,
     /// The paths of the bodies that make a future whose captures are not all printed.
     pub with_lossy_futures: Vec<Vec<super::Segment>>,
+    /// The same for a closure or a future whose body is not read.
+    pub with_unread_closures: Vec<Vec<super::Segment>>,
     /// The type of a struct's field.
     pub field_type: &'a dyn Fn(&super::Ty, usize) -> Option<super::Ty>,
 }
@@ -63,6 +65,18 @@ impl Restorer<'_> {
         for (block_index, block) in body.blocks.iter().enumerate() {
             for (index, statement) in block.statements.iter().enumerate() {
                 let (ty, printed) = match &statement.kind {
+                    StatementKind::Assign(
+                        _,
+                        Rvalue::Closure(_, printed) | Rvalue::Future(printed),
+                    ) if self.with_unread_closures.contains(&body.path) => {
+                        let what = "a function with a closure whose code is not understood";
+                        restored.push((
+                            block_index,
+                            index,
+                            Rvalue::Unsupported(what, printed.clone()),
+                        ));
+                        continue;
+                    }
                     StatementKind::Assign(_, Rvalue::Closure(ty, printed)) => (ty, printed),
                     StatementKind::Assign(_, Rvalue::Future(printed))
                         if self.with_lossy_futures.contains(&body.path) =>

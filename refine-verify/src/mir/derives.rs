@@ -2,41 +2,34 @@
 //!
 //! Such a macro may skip a field, so both the source and its expansion must be as for the compiler's.
 
-use super::items::{Import, is_punct, with_angle_depth};
-use super::ty::last_segment;
-use proc_macro2::{Delimiter, Group, TokenTree};
-use std::collections::HashMap;
+use super::items::{Import, is_punct, is_word, with_angle_depth};
+use crate::source::{SourceText, Span};
+use proc_macro2::{Delimiter, TokenTree};
 
-/// By a trait's name and a type's, whether the source of each such `impl` is std's name in a `#[derive]`.
-#[derive(Default)]
-pub(super) struct Derives(HashMap<(String, String), bool>);
-
-impl Derives {
-    /// `written` is the source of an `impl` for `head`, and `before` is its file up to there.
-    pub(super) fn note(&mut self, before: &str, written: &str, head: String) {
-        let is_in_derive = before.rsplit_once('(').is_some_and(|(attribute, _)| {
-            attribute
-                .trim_end()
-                .rsplit(|c: char| !c.is_alphanumeric() && c != '_')
-                .next()
-                == Some("derive")
-        });
-        let is_of_std = written
-            .trim_start_matches("::")
-            .split_once("::")
-            .is_none_or(|(root, _)| is_std(root));
-        *self
-            .0
-            .entry((last_segment(written).to_owned(), head))
-            .or_insert(true) &= is_in_derive && is_of_std;
-    }
-
-    pub(super) fn are_built_in(&self, name: &str, head: &str) -> bool {
-        self.0.get(&(name.to_owned(), head.to_owned())) == Some(&true)
-    }
+/// Whether the source of an `impl` is a bare name, or one of std, in a `#[derive]`.
+pub(super) fn is_written_as_built_in(file: &SourceText, header: &Span) -> bool {
+    let before = file
+        .offset(header.start)
+        .and_then(|start| file.text.get(..start));
+    let (Some(before), Some(written)) = (before, file.slice(header)) else {
+        return false;
+    };
+    let is_in_derive = before.rsplit_once('(').is_some_and(|(attribute, _)| {
+        attribute
+            .trim_end()
+            .rsplit(|c: char| !c.is_alphanumeric() && c != '_')
+            .next()
+            == Some("derive")
+    });
+    let is_path = written.chars().all(|c| c.is_alphanumeric() || c == ':');
+    let is_of_std = written
+        .trim_start_matches("::")
+        .split_once("::")
+        .is_none_or(|(root, _)| is_std(root));
+    is_in_derive && is_path && is_of_std
 }
 
-fn is_std(root: &str) -> bool {
+pub(super) fn is_std(root: &str) -> bool {
     matches!(root, "std" | "core" | "alloc")
 }
 
@@ -57,22 +50,24 @@ fn has_attribute(before: &[TokenTree], name: &str) -> bool {
         TokenTree::Group(group) => group.delimiter() != Delimiter::Brace,
         _ => true,
     });
-    own.into_iter().any(|token| {
-        matches!(token, TokenTree::Group(group) if group.stream().into_iter().next().is_some_and(|first| first.to_string() == name))
-    })
+    own.into_iter().any(|token| is_attribute(token, name))
+}
+
+fn is_attribute(token: &TokenTree, name: &str) -> bool {
+    matches!(token, TokenTree::Group(group) if is_word(group.stream().into_iter().next().as_ref(), name))
 }
 
 pub(super) fn is_expanded_as_built_in(
     before: &[TokenTree],
     header: &[TokenTree],
-    body: &Group,
+    body: &[TokenTree],
 ) -> bool {
     let root_of_trait = with_angle_depth(header)
         .skip(1)
         .find(|&(_, token, depth)| depth == 0 && matches!(token, TokenTree::Ident(_)));
     has_attribute(before, "automatically_derived")
         && root_of_trait.is_some_and(|(position, root, _)| {
-            root.to_string() == "core" && is_punct(header.get(position - 1), ':')
+            is_word(Some(root), "core") && is_punct(header.get(position - 1), ':')
         })
-        && body.to_string().contains("inline")
+        && body.iter().any(|token| is_attribute(token, "inline"))
 }

@@ -1,84 +1,111 @@
 //! Finds the body that a call of a trait's method runs.
 //!
-//! The compiler has checked that exactly one `impl` applies. So it is enough to gather all that might,
-//! and to find that only one is left.
+//! The compiler has checked that exactly one `impl` applies. So it is enough to find one that must,
+//! or to gather all that might and to find that only one is left.
 
-use super::items::{Impl, head_of};
-use super::resolve::Header;
+use super::impls::Impl;
+use super::resolve::owner_of;
 use super::ty::last_segment;
-use super::{BodyId, Crate, FnPath, Substitution, Ty, TyKind};
+use super::{BodyId, Crate, FnPath, Resolution, Substitution, Ty, TyKind};
 
 impl Crate {
     /// `signature` is the result and the arguments, or empty for a constant.
     pub fn dispatch(&self, path: &FnPath, signature: &[Ty]) -> Option<(BodyId, Substitution)> {
-        let (owner, (of_trait, item)) = (
+        let (owner, of_trait) = (
             path.self_ty.as_ref().filter(|_| path.through_trait)?,
-            path.name.rsplit_once("::")?,
+            owner_of(path),
         );
-        let (name, is_own_trait) = (last_segment(of_trait), self.items.traits.contains(of_trait));
-        let is_abstract = self.is_parameter(owner) || matches!(owner.kind(), TyKind::Hidden { .. });
-        if is_abstract || self.traits_called(name) != usize::from(is_own_trait) {
+        if self.is_abstract(owner) || self.items.shared.contains(of_trait) {
             return None;
         }
-        let head = head_of(owner);
-        let impls: Vec<&Impl> = self.impls_for(owner, name).collect();
-        let defining = impls.iter().filter(|one| one.items.contains(item)).count();
+        let (name, is_own_trait) = (last_segment(of_trait), self.items.traits.contains(of_trait));
+        let item_of = |one: &Impl| {
+            one.items
+                .iter()
+                .copied()
+                .find(|&id| self.body(id).name() == path.last())
+        };
+        let fits = |one: &&Impl| {
+            signature.is_empty()
+                || item_of(one).is_none_or(|id| self.may_have_signature(id, signature))
+        };
+        let mut impls = Vec::from_iter(
+            self.impls_for(owner, name)
+                .filter(|one| self.may_apply(one, path, signature)),
+        );
+        let certain = impls
+            .iter()
+            .copied()
+            .filter(fits)
+            .find(|one| self.must_apply(one, path));
+        let has_empty = certain.is_none() && self.has_empty_impl(owner, name);
+        impls = certain.map_or(impls, |certain| vec![certain]);
+
         let mut generics = Substitution::default();
-        let id = match defining {
-            0 if is_own_trait => {
-                generics.bind("Self", owner);
-                self.find(&path.name)?
+        let id = if impls.iter().all(|one| item_of(one).is_none()) {
+            generics.bind("Self", owner);
+            // Without any `impl` here, it is in a crate that is not read.
+            self.find(&path.name)
+                .filter(|_| is_own_trait && (has_empty || !impls.is_empty()))?
+        } else {
+            impls.retain(fits);
+            match impls[..] {
+                [only] if !has_empty && only.header.is_some() => item_of(only)?,
+                _ => return None,
             }
-            1.. if defining == impls.len() => {
-                let may_be_it = |&id: &BodyId| {
-                    let has_header = match self.header_of(id) {
-                        Some(Header::Trait {
-                            name: own,
-                            head: own_head,
-                        }) => {
-                            self.may_be(own, name) && self.may_have_head(own_head.as_deref(), &head)
-                        }
-                        header => matches!(header, Some(Header::Unknown)),
-                    };
-                    has_header && (signature.is_empty() || self.may_have_signature(id, signature))
-                };
-                let mut candidates = self.named(item).iter().copied().filter(may_be_it);
-                candidates.next().filter(|_| candidates.next().is_none())?
-            }
-            _ => return None,
         };
         // Another crate may have the `impl` of its own trait, and only a signature could show that it does not.
+        let is_ours = is_own_trait || certain.is_some();
         match signature {
-            [] => (is_own_trait || self.is_local(owner)).then_some((id, generics)),
-            _ => {
-                let names_owner =
-                    is_own_trait || signature.iter().any(|ty| ty.mentions(|part| part == owner));
-                Some((
-                    id,
-                    self.instantiate_from(generics, id, signature)
-                        .filter(|_| names_owner)?,
-                ))
+            [] => (is_ours || self.is_local(owner)).then_some((id, generics)),
+            _ if is_ours || signature.iter().any(|ty| ty.mentions(|part| part == owner)) => {
+                Some((id, self.instantiate_from(generics, id, signature)?))
             }
+            _ => None,
         }
     }
 
-    /// A type's own method, where a macro or an alias hides which type its `impl` is for.
-    pub fn method_by_signature(&self, path: &FnPath, signature: &[Ty]) -> Option<BodyId> {
-        let (owner, name) = path
-            .name
-            .rsplit_once("::")
-            .filter(|_| !path.through_trait)?;
-        let may_be_it = |&id: &BodyId| {
-            !matches!(self.header_of(id), Some(Header::Trait { .. }))
-                && self.may_have_signature(id, signature)
+    fn may_apply(&self, one: &Impl, path: &FnPath, signature: &[Ty]) -> bool {
+        let Some(header) = &one.header else {
+            return true;
         };
-        let mut candidates = self.named(name).iter().copied().filter(may_be_it);
+        // A method's own arguments follow the trait's, and would be taken for those that are left out.
+        let parameters = self.items.parameters.get(path.last());
+        let has_own_arguments =
+            !signature.is_empty() && !matches!(parameters, Some(Some(own)) if own.is_empty());
+        let owners = header.self_ty.as_ref().zip(path.self_ty.as_ref());
+        owner_of(header) == owner_of(path)
+            && owners.is_none_or(|(own, actual)| self.may_unify(own, actual))
+            && (has_own_arguments || self.may_unify_all(&header.args, &path.args))
+    }
+
+    /// An `impl` without parameters has no bounds that could fail.
+    fn must_apply(&self, one: &Impl, path: &FnPath) -> bool {
+        let is_vague =
+            |part: &Ty| self.is_abstract(part) || self.items.shared.contains(part.name());
+        one.header.as_ref().is_some_and(|header| {
+            (&header.self_ty, &header.args) == (&path.self_ty, &path.args)
+                && !header
+                    .self_ty
+                    .iter()
+                    .chain(&header.args)
+                    .any(|ty| ty.mentions(is_vague))
+        })
+    }
+
+    /// A type's own method, where only the signature tells it from others of its name.
+    pub fn method_by_signature(&self, path: &FnPath, signature: &[Ty]) -> Option<BodyId> {
+        let Resolution::Maybe(named) = self.resolve(path) else {
+            return None;
+        };
+        let mut candidates = named
+            .iter()
+            .copied()
+            .filter(|&id| self.may_have_signature(id, signature));
         let id = candidates.next().filter(|_| candidates.next().is_none())?;
-        let names_owner = |ty: &Ty| ty.mentions(|part| part.name() == owner);
-        (self.items.declares(owner)
-            && self.header_of(id).is_some()
-            && self.body(id).signature().iter().any(names_owner))
-        .then_some(id)
+        let body = self.body(id);
+        (!path.through_trait && body.own_impl().is_some() && body.identity.scope == *path.name)
+            .then_some(id)
     }
 
     fn may_have_signature(&self, id: BodyId, signature: &[Ty]) -> bool {
@@ -91,95 +118,26 @@ impl Crate {
                 .any(|ty| ty.mentions(is_hidden))
     }
 
-    fn traits_called(&self, name: &str) -> usize {
-        self.items
-            .traits
-            .iter()
-            .filter(|path| last_segment(path) == name)
-            .count()
-    }
-
-    fn may_be(&self, written: &str, name: &str) -> bool {
-        written == name || written.is_empty() || self.items.aliases.contains(written)
-    }
-
-    fn may_have_head(&self, written: Option<&str>, head: &str) -> bool {
-        written.is_none_or(|written| {
-            self.may_be(written, head)
-                || self.items.generic_names.contains(written)
-                || self.may_be_foreign_alias(written) && !self.items.type_names.contains(head)
-        })
-    }
-
-    /// Another crate's aliases, such as `c_int`, are not known.
-    fn may_be_foreign_alias(&self, written: &str) -> bool {
-        const NO_ALIASES: &str = "& bool char str f32 f64 u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize \
-Arc BTreeMap BTreeSet Box HashMap HashSet Option Rc String Vec VecDeque";
-        !self.items.type_names.contains(written)
-            && !NO_ALIASES.split(' ').any(|name| name == written)
-    }
-
-    /// Whether a call may run the program's own `impl` of another crate's trait for another crate's type,
-    /// such as `Extend<Local> for Vec<u8>`. Only a type of the program's allows such an `impl`.
+    /// Whether a call may run the program's own `impl` of another crate's trait where a library's is expected.
+    /// That is one for another crate's type, such as `Extend<Local> for Vec<u8>`, which only a type of the
+    /// program's allows, or a conversion between two types that MIR spells alike.
     pub fn may_extend_a_library(&self, path: &FnPath, signature: &[Ty]) -> bool {
-        let (Some(owner), Some((of_trait, _)), true) = (
-            &path.self_ty,
-            path.name.rsplit_once("::"),
-            path.through_trait,
-        ) else {
+        let Some(owner) = path.self_ty.as_ref().filter(|_| path.through_trait) else {
             return false;
         };
-        let is_own = |part: &Ty| self.is_local(part) || self.is_parameter(part);
-        !self.is_local(owner)
-            && self
-                .impls_for(owner, last_segment(of_trait))
-                .any(|one| !one.is_built_in)
-            && signature.iter().any(|ty| ty.mentions(is_own))
-    }
-
-    /// Whether `id` is a method in an `impl` of the trait at `path`. `None` if that cannot be told.
-    pub fn implements(&self, id: BodyId, path: &str) -> Option<bool> {
-        let (name, method) = (last_segment(path), self.body(id).name());
-        let written: Vec<&str> = match self.header_of(id) {
-            Some(Header::Trait { name, .. }) => vec![name],
-            Some(Header::Unknown) => self
-                .items
-                .impls
-                .iter()
-                .filter(|one| one.items.contains(method))
-                .map(|one| one.of_trait.as_str())
-                .collect(),
-            _ => return Some(false),
+        let name = last_segment(owner_of(path));
+        let mentions = |test: &dyn Fn(&Ty) -> bool| signature.iter().any(|ty| ty.mentions(test));
+        let is_written = |name| {
+            self.impls_for(owner, name).any(|one| !one.is_built_in)
+                || self.has_empty_impl(owner, name)
         };
-        if !written.iter().any(|own| self.may_be(own, name)) {
-            return Some(false);
+        if matches!(name, "From" | "Into")
+            && mentions(&|part| self.items.shared.contains(part.name()))
+        {
+            return is_written("From") || is_written("Into");
         }
-        let is_certain = written.iter().all(|own| *own == name)
-            && self.traits_called(name) == 1
-            && !self.items.aliases.contains(name);
-        is_certain.then_some(true)
-    }
-
-    /// The path of the trait that declares `id`.
-    pub fn declaring_trait(&self, id: BodyId) -> Option<&str> {
-        Some(self.path_of(id).rsplit_once("::")?.0)
-            .filter(|parent| self.items.traits.contains(*parent))
-    }
-
-    fn impls_for(&self, ty: &Ty, name: &str) -> impl Iterator<Item = &Impl> {
-        let head = head_of(ty);
-        self.items.impls.iter().filter(move |one| {
-            self.may_be(&one.of_trait, name) && self.may_have_head(one.head.as_deref(), &head)
-        })
-    }
-
-    pub fn may_implement(&self, ty: &Ty, name: &str) -> bool {
-        self.impls_for(ty, name).next().is_some()
-    }
-
-    /// Whether the compiler's own `#[derive]` has made the `impl` of `name` for `ty`.
-    pub fn derives(&self, ty: &Ty, name: &str) -> bool {
-        self.names.derives.are_built_in(name, &head_of(ty))
-            && self.impls_for(ty, name).all(|one| one.is_built_in)
+        !self.is_local(owner)
+            && mentions(&|part| self.is_local(part) || self.is_parameter(part))
+            && is_written(name)
     }
 }

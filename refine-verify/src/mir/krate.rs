@@ -1,16 +1,17 @@
 //! A whole crate: its bodies, and what is known of its types.
 
-use super::Segment;
 use super::captures::{self, Capture, Restorer};
 use super::fields::FieldTypes;
-use super::items::{Items, TypeDefinition};
-use super::linking::Linker;
-use super::parse::{self, KNOWN_CRATES};
+use super::impls::Impls;
+use super::items::{Items, Libraries, TypeDefinition};
+use super::linking::{Linker, OWN_CRATE, Program};
+use super::parse;
 use super::resolve::Names;
-use super::{Body, BodyKind, Cfg, Ty, TyKind};
+use super::spelling::{Spelling, crate_names};
+use super::{Block, Body, BodyKind, Cfg, Terminator, Ty, TyKind};
 use crate::source::Unsupported;
 use rayon::prelude::*;
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
@@ -30,8 +31,7 @@ pub struct Dump {
     pub bodies: Vec<String>,
     /// The source after macro expansion.
     pub expanded: String,
-    /// The true name of each dependency, by the name that this crate has for it.
-    pub crates: BTreeMap<String, String>,
+    pub spelling: Spelling,
     pub pointer_bits: u32,
     /// What the paths of source files are relative to.
     pub root: PathBuf,
@@ -52,7 +52,10 @@ pub struct Crate {
     pub pointer_bits: u32,
     pub(super) bodies: Vec<Body>,
     pub(super) items: Items,
+    /// Those of the crate that is being verified, by its own paths.
+    pub(super) root: Items,
     pub(super) names: Names,
+    pub(super) impls: Impls,
     cfgs: Vec<OnceLock<Cfg>>,
     fields: FieldTypes,
     captures: HashMap<Arc<str>, Vec<Capture>>,
@@ -67,69 +70,60 @@ impl Crate {
         specs: impl FnOnce(&HashSet<&str>) -> Vec<String>,
     ) -> Result<Crate, Unsupported> {
         let dumps = [&[dump], libraries].concat();
-        let parts: Vec<_> = dumps
-            .par_iter()
-            .map(|part| {
-                Items::read(&part.expanded)
-                    .map(|items| items.with_crates(&part.crates))
-                    .map_err(not_understood)
-            })
-            .collect();
-        let parts: Vec<Items> = parts.into_iter().collect::<Result<_, _>>()?;
-        let libraries: Vec<(&str, &Items)> = libraries
+        let crates = crate_names(&Vec::from_iter(dumps.iter().map(|part| &part.spelling)));
+        let read_items = |part: &&Dump| {
+            let dependencies = part.spelling.dependencies.iter();
+            let names = dependencies.map(|(name, id)| (name.clone(), crates[id].clone()));
+            Ok(Items::read(&part.expanded)?.with_crates(names.collect()))
+        };
+        let parts: Vec<_> = dumps.par_iter().map(read_items).collect();
+        let mut parts: Vec<Items> = parts
+            .into_iter()
+            .collect::<Result<_, _>>()
+            .map_err(not_understood)?;
+        let names = libraries
             .iter()
-            .map(|library| library.name.as_str())
-            .zip(&parts[1..])
-            .collect();
+            .map(|library| crates[&library.spelling.id].as_str());
+        let libraries = Vec::from_iter(names.zip(&parts[1..]));
+        let program = Program {
+            root: &parts[0],
+            libraries: Libraries(&libraries),
+            crates: &crates,
+        };
         let (mut bodies, mut items) = (Vec::new(), Items::default());
         for (position, (part, own)) in dumps.iter().zip(&parts).enumerate() {
-            let linker = Linker {
-                prefix: (position > 0).then_some(&part.name),
-                own,
-                libraries: &libraries,
-            };
-            let own_bodies = parse_all(&part.bodies, dump.pointer_bits, linker)?;
+            let prefix = position.checked_sub(1).map(|library| libraries[library].0);
+            let linker = Linker::new(prefix, own, &part.spelling, &program);
+            let own_bodies = parse_all(&part.bodies, dump.pointer_bits, &linker)?;
             check_complete(&own_bodies, own).map_err(not_understood)?;
-            check_root_names(own, &libraries)?;
-            check_extern_crates(own, &part.crates)?;
-            items.include(own, linker.prefix);
+            check_root_names(own)?;
+            items.include(own, |path| linker.own_name(path));
+            items
+                .root_names
+                .insert(prefix.unwrap_or(OWN_CRATE).to_owned());
             bodies.extend(own_bodies);
         }
         let called = bodies
             .iter()
             .flat_map(Body::calls)
             .map(|(_, _, path)| path.last());
-        let (specs, none) = (specs(&called.collect()), Items::default());
-        bodies.extend(parse_all(
-            &specs,
-            dump.pointer_bits,
-            Linker {
-                prefix: Some(LIBRARY_SPECS),
-                own: &none,
-                libraries: &[],
-            },
-        )?);
-        // A library has a body for each constructor, which no source has.
-        let is_variant = |owner: &str, name: &str| {
-            items.definition(owner).is_some_and(|own| {
-                own.is_enum && own.variants.iter().any(|variant| variant.name == name)
-            })
-        };
-        bodies.retain(|body| {
-            let names: Vec<&str> = body
-                .path
-                .iter()
-                .map(|segment| match segment {
-                    Segment::Name(name) => name.as_str(),
-                    Segment::Impl(_) => "",
-                })
-                .collect();
-            let is_struct =
-                items.declares(&names.join("::")) && !items.parameters.contains_key(body.name());
-            body.kind != BodyKind::Function
-                || !is_struct && !is_variant(&names[..names.len() - 1].join("::"), body.name())
-        });
-        items.forget_shadowed_types();
+        let (specs, none, plain) = (
+            specs(&called.collect()),
+            Items::default(),
+            Spelling::default(),
+        );
+        let linker = Linker::new(Some(LIBRARY_SPECS), &none, &plain, &program);
+        let specs = parse_all(&specs, dump.pointer_bits, &linker)?;
+        bodies.extend(specs.into_iter().filter(|spec| spec.is_read));
+        let mut scopes: HashMap<String, Vec<&str>> = HashMap::new();
+        for body in &bodies {
+            scopes
+                .entry(body.written_path())
+                .or_default()
+                .push(&body.identity.scope);
+        }
+        items.name_nested(&scopes);
+        bodies.retain(|body| !is_constructor(body, &items));
         bodies.sort_by(|left, right| left.span.cmp(&right.span));
 
         let mut fields = FieldTypes::default();
@@ -154,16 +148,24 @@ impl Crate {
             with_lossy_futures: lossy
                 .map(|future| future.path[..future.path.len() - 1].to_vec())
                 .collect(),
+            with_unread_closures: bodies
+                .iter()
+                .filter(|body| !body.is_read && body.is_closure())
+                .map(|closure| closure.path[..closure.path.len() - 1].to_vec())
+                .collect(),
             captures: &captures,
             items: &items,
             field_type: &field_type,
         };
         bodies.iter_mut().for_each(|body| restorer.restore(body));
 
+        let impls = Impls::new(&bodies, &items, &dump.root);
         Ok(Crate {
             kind: dump.kind,
             pointer_bits: dump.pointer_bits,
-            names: Names::new(&bodies, &items, &dump.root),
+            names: Names::new(&bodies, &items),
+            impls,
+            root: parts.swap_remove(0),
             cfgs: bodies.iter().map(|_| OnceLock::new()).collect(),
             bodies,
             items,
@@ -178,7 +180,7 @@ impl Crate {
             kind: CrateKind::Library,
             bodies: vec![text.to_owned()],
             expanded: String::new(),
-            crates: BTreeMap::new(),
+            spelling: Spelling::default(),
             pointer_bits: 64,
             root: PathBuf::new(),
         };
@@ -187,7 +189,26 @@ impl Crate {
         krate.ids().for_each(|id| {
             krate.cfg(id);
         });
-        Ok(())
+        krate
+            .bodies
+            .iter()
+            .find_map(refusal)
+            .map_or(Ok(()), |why| Err(why.what))
+    }
+
+    /// A body that is not understood may be a part of a model or of a contract, and then no proof can do without it.
+    pub fn check_annotations_are_read(&self) -> Result<(), Unsupported> {
+        let is_annotated = |body: &&Body| {
+            !body.is_read
+                && body
+                    .calls()
+                    .any(|(_, _, path)| &*path.name == parse::UNREAD_ANNOTATION)
+        };
+        self.bodies
+            .iter()
+            .filter(is_annotated)
+            .find_map(refusal)
+            .map_or(Ok(()), Err)
     }
 
     /// In the order of the source.
@@ -197,6 +218,14 @@ impl Crate {
 
     pub fn body(&self, id: BodyId) -> &Body {
         &self.bodies[id.0]
+    }
+
+    /// How many bodies of the crate that is being verified are not understood.
+    pub fn unread(&self) -> usize {
+        self.bodies
+            .iter()
+            .filter(|body| !body.is_read && !body.is_in_library)
+            .count()
     }
 
     pub fn cfg(&self, id: BodyId) -> &Cfg {
@@ -255,6 +284,18 @@ impl Crate {
     }
 }
 
+/// Why a body is not read, if it is not.
+fn refusal(body: &Body) -> Option<Unsupported> {
+    match body.blocks.first().filter(|_| !body.is_read)? {
+        Block {
+            terminator: Terminator::Unsupported(why, ..),
+            span,
+            ..
+        } => Some(Unsupported::new(*why, span)),
+        _ => None,
+    }
+}
+
 fn not_understood(what: String) -> Unsupported {
     Unsupported::anywhere(format!("this compiler's output is not understood: {what}"))
 }
@@ -262,26 +303,34 @@ fn not_understood(what: String) -> Unsupported {
 fn parse_all(
     texts: &[String],
     pointer_bits: u32,
-    linker: Linker<'_>,
+    linker: &Linker<'_>,
 ) -> Result<Vec<Body>, Unsupported> {
     let bodies: Vec<_> = texts
         .par_iter()
         .map(|text| parse::body(text, pointer_bits, linker))
         .collect();
-    let explain = |error: parse::ParseError| {
-        not_understood(format!(
-            "{}, in the MIR line `{}`",
-            error.reason, error.line
-        ))
-    };
+    let explain = |error: parse::ParseError| Unsupported::anywhere(error.to_string());
     bodies
         .into_iter()
         .collect::<Result<_, _>>()
         .map_err(explain)
 }
 
-/// MIR spells a module at the root as it does a crate.
-fn check_root_names(items: &Items, libraries: &[(&str, &Items)]) -> Result<(), Unsupported> {
+/// A library has a body for each constructor, which no source has.
+fn is_constructor(body: &Body, items: &Items) -> bool {
+    let (path, name) = (body.written_path(), body.name());
+    let owner = path
+        .rsplit_once("::")
+        .and_then(|(owner, _)| items.definition(owner));
+    let is_variant = owner.is_some_and(|owner| {
+        owner.is_enum && owner.variants.iter().any(|variant| variant.name == name)
+    });
+    let is_struct = items.declares(&path) && !items.parameters.contains_key(name);
+    body.kind == BodyKind::Function && !name.starts_with('{') && (is_struct || is_variant)
+}
+
+/// MIR spells a module at the root as it does a crate, and the one that the prelude is from takes no alias.
+fn check_root_names(items: &Items) -> Result<(), Unsupported> {
     const PRINTED_IN_CORE: [&str; 14] = [
         "array",
         "bool",
@@ -299,27 +348,9 @@ fn check_root_names(items: &Items, libraries: &[(&str, &Items)]) -> Result<(), U
         "vec",
     ];
     let has = |module: &str, inner: &str| items.paths.contains(&format!("{module}::{inner}"));
-    let clashes = |name: &&String| match (
-        name.as_str(),
-        libraries.iter().find(|(library, _)| library == name),
-    ) {
-        ("core" | "alloc", _) => PRINTED_IN_CORE.iter().any(|inner| has(name, inner)),
-        (_, Some((_, library))) => {
-            !std::ptr::eq(*library, items)
-                && library
-                    .paths
-                    .iter()
-                    .chain(
-                        library
-                            .imports
-                            .get("")
-                            .into_iter()
-                            .flatten()
-                            .filter_map(|import| import.name.as_ref()),
-                    )
-                    .any(|inner| has(name, inner))
-        }
-        (name, None) => KNOWN_CRATES.contains(&name),
+    let clashes = |name: &&String| match name.as_str() {
+        "core" | "alloc" => PRINTED_IN_CORE.iter().any(|inner| has(name, inner)),
+        name => name == "std",
     };
     match items.root_names.iter().filter(clashes).min() {
         Some(name) => Err(Unsupported::anywhere(format!(
@@ -327,25 +358,6 @@ fn check_root_names(items: &Items, libraries: &[(&str, &Items)]) -> Result<(), U
         ))),
         None => Ok(()),
     }
-}
-
-/// MIR spells a crate by the path of its `extern crate`, if it has one.
-fn check_extern_crates(
-    items: &Items,
-    crates: &BTreeMap<String, String>,
-) -> Result<(), Unsupported> {
-    let has_own_name = |name: &str| items.extern_crates.iter().any(|(path, _)| path == name);
-    for (path, name) in &items.extern_crates {
-        let name = crates.get(name).unwrap_or(name);
-        let is_named_by_std =
-            matches!(name.as_str(), "std" | "core" | "alloc") && has_own_name("std");
-        if path != name && KNOWN_CRATES.contains(&name.as_str()) && !is_named_by_std {
-            return Err(Unsupported::anywhere(format!(
-                "an `extern crate` that calls `{name}` `{path}`: write `use` instead"
-            )));
-        }
-    }
-    Ok(())
 }
 
 fn is_parameter(items: &Items, ty: &Ty) -> bool {

@@ -3,222 +3,287 @@
 //! A crate's dump spells its own items without the crate's name, and another crate's by whichever
 //! re-export is shortest. Here a library's item goes by the crate's name and the path of its definition.
 
-use super::items::Items;
-use super::ty::last_segment;
-use std::collections::BTreeMap;
-
-/// Names the paths in one crate's dump.
-#[derive(Clone, Copy)]
-pub struct Linker<'a> {
-    /// The crate's name, unless it is the one that is being verified.
-    pub prefix: Option<&'a str>,
-    pub own: &'a Items,
-    pub libraries: &'a [(&'a str, &'a Items)],
-}
-
-/// The position of a library, and a path in it.
-type Item = (usize, String);
-
-#[derive(Clone, Copy)]
-enum Wanted {
-    Parent,
-    Item,
-}
+use super::derives::is_std;
+use super::items::{Items, Libraries};
+use super::parse::{KNOWN_CRATES, canonical};
+use super::spelling::{CrateId, Meaning, Spelling, Uses};
+use std::collections::{BTreeMap, HashMap};
 
 /// Starts the name of an item that could be one of several.
 pub const AMBIGUOUS: &str = "?::ambiguous::";
 
-impl Linker<'_> {
-    /// `None` for an item of a crate that is not part of the program.
-    pub fn name(&self, segments: &[&str]) -> Option<String> {
-        let (first, rest) = segments.split_first()?;
-        if self.is_own(segments) {
-            return Some(self.own_name(&segments.join("::")));
-        }
-        let library = self
-            .libraries
+/// Starts the names under an item at the root that has the name of a crate.
+pub const OWN_CRATE: &str = "crate";
+
+/// Ends the name of a generic parameter that is called as an item at the root is.
+pub const PARAMETER_MARK: char = '#';
+
+/// What the names in all crates of a program depend on.
+pub struct Program<'a> {
+    /// Of the crate that is being verified.
+    pub root: &'a Items,
+    pub libraries: Libraries<'a>,
+    pub crates: &'a BTreeMap<&'a CrateId, String>,
+}
+
+/// Names the paths in one crate's dump.
+pub struct Linker<'a> {
+    /// The crate's name, unless it is the one that is being verified.
+    pub prefix: Option<&'a str>,
+    own: &'a Items,
+    spelling: &'a Spelling,
+    program: &'a Program<'a>,
+    /// The name of the crate that each `extern crate` stands for, by its path.
+    extern_crates: HashMap<String, &'a str>,
+    /// The most segments that one of those paths has.
+    longest_extern: usize,
+    /// The items at the root that have the name of a crate.
+    shadowing: Vec<&'a str>,
+}
+
+/// Where a name of one segment stands.
+#[derive(Clone, Copy)]
+pub enum Position<'a> {
+    /// In the body with this file name.
+    Type(&'a str),
+    Constant(&'a str),
+    ImplHeader,
+}
+
+impl<'a> Linker<'a> {
+    pub fn new(
+        prefix: Option<&'a str>,
+        own: &'a Items,
+        spelling: &'a Spelling,
+        program: &'a Program<'a>,
+    ) -> Linker<'a> {
+        let name_of = |id: &'a CrateId| program.crates.get(id).map_or(id.name(), String::as_str);
+        let mut extern_crates: HashMap<_, _> = spelling
+            .loaded
             .iter()
-            .position(|(name, _)| name == first && !rest.is_empty())?;
-        let mut found = self.follow(
-            vec![(library, String::new())],
-            rest,
-            Wanted::Item,
-            &mut Vec::new(),
-        );
-        found.sort();
-        found.dedup();
-        Some(match &found[..] {
-            [] => super::parse::canonical(segments),
-            [(library, path)] => format!("{}::{path}", self.libraries[*library].0),
-            _ => format!("{AMBIGUOUS}{}", segments.join("::")),
-        })
-    }
-
-    /// All that `path` can mean from one of `places`. `open` are the lookups that this is a part of, since globs can form cycles.
-    fn follow(
-        &self,
-        mut places: Vec<Item>,
-        path: &[impl AsRef<str>],
-        last: Wanted,
-        open: &mut Vec<Item>,
-    ) -> Vec<Item> {
-        for (position, name) in path.iter().enumerate() {
-            let wanted = if position + 1 == path.len() {
-                last
-            } else {
-                Wanted::Parent
-            };
-            places = places
-                .iter()
-                .flat_map(|place| self.look_up(place, name.as_ref(), wanted, open))
-                .collect();
-        }
-        places
-    }
-
-    fn look_up(
-        &self,
-        &(library, ref parent): &Item,
-        name: &str,
-        wanted: Wanted,
-        open: &mut Vec<Item>,
-    ) -> Vec<Item> {
-        let items = self.libraries[library].1;
-        let own = (
-            library,
-            if parent.is_empty() {
-                name.to_owned()
-            } else {
-                format!("{parent}::{name}")
-            },
-        );
-        match name {
-            "crate" => return vec![(library, String::new())],
-            "self" => return vec![(library, parent.clone())],
-            "super" => {
-                return vec![(
-                    library,
-                    parent.rsplit_once("::").unwrap_or_default().0.to_owned(),
-                )];
+            .map(|id| (id.alias(), name_of(id)))
+            .collect();
+        for (path, name) in &own.extern_crates {
+            if is_std(name) {
+                extern_crates.insert(CrateId(name.clone()).alias(), name);
             }
-            _ if !parent.is_empty() && !items.modules.contains(parent) => return vec![own],
-            _ => {}
-        }
-        // A function may have the name of a module.
-        let is_defined = match wanted {
-            Wanted::Parent => items.paths.contains(&own.1),
-            Wanted::Item => {
-                items.paths.contains(&own.1)
-                    && (!items.modules.contains(&own.1) || items.functions.contains(&own.1))
+            // Another item with this path is what MIR means by it, since the crate then has its alias.
+            if !own.paths.contains(path) && name != "self" {
+                extern_crates.insert(
+                    path.clone(),
+                    spelling.dependencies.get(name).map_or(name, name_of),
+                );
             }
+        }
+        let is_crate = |name: &&str| {
+            program.crates.values().any(|other| other == name)
+                || *name == super::LIBRARY_SPECS
+                || KNOWN_CRATES.contains(name) && !is_std(name)
         };
-        if is_defined {
-            return vec![own];
-        }
-        if open.contains(&own) {
-            return Vec::new();
-        }
-        open.push(own);
-        let (imports, here) = (
-            items.imports.get(parent).into_iter().flatten(),
-            (library, parent.clone()),
-        );
-        let named = Vec::from_iter(
-            imports
-                .clone()
-                .filter(|import| import.name.as_deref() == Some(name)),
-        );
-        let mut found = Vec::from_iter(
-            named
+        let lengths = extern_crates.keys().map(|path| path.split("::").count());
+        Linker {
+            prefix,
+            own,
+            spelling,
+            program,
+            longest_extern: lengths.max().unwrap_or(0),
+            extern_crates,
+            shadowing: own
+                .root_names
                 .iter()
-                .flat_map(|import| self.imported(&here, &import.path, wanted, open)),
-        );
-        for glob in imports.filter(|import| named.is_empty() && import.name.is_none()) {
-            let modules = self.imported(&here, &glob.path, Wanted::Parent, open);
-            let is_visible = |(library, path): &Item| {
-                let items = self.libraries[*library].1;
-                let is_variant = || {
-                    path.rsplit_once("::")
-                        .and_then(|(owner, _)| items.definition(owner))
-                        .is_some_and(|owner| {
-                            owner.variants.iter().any(|variant| variant.name == name)
-                        })
-                };
-                items.paths.contains(path)
-                    && (!items.functions.contains(path)
-                        || items.public.contains(last_segment(path)))
-                    || is_variant()
-            };
-            found.extend(
-                self.follow(modules, &[name], wanted, open)
-                    .into_iter()
-                    .filter(is_visible),
-            );
+                .map(String::as_str)
+                .filter(is_crate)
+                .collect(),
         }
-        open.pop();
-        found
     }
 
-    /// A `use` starts with a name in its module or with that of a crate.
-    fn imported(
-        &self,
-        here: &Item,
-        path: &[String],
-        wanted: Wanted,
-        open: &mut Vec<Item>,
-    ) -> Vec<Item> {
-        let found = self.follow(vec![here.clone()], path, wanted, open);
-        match path.split_first() {
-            Some((first, rest)) if found.is_empty() => {
-                let first = self.libraries[here.0].1.crates.get(first).unwrap_or(first);
-                let library = self.libraries.iter().position(|(name, _)| name == first);
-                self.follow(
-                    Vec::from_iter(library.map(|library| (library, String::new()))),
-                    rest,
-                    wanted,
-                    open,
-                )
+    pub fn name(&self, segments: &[&str]) -> String {
+        match segments {
+            _ if let Some((krate, rest)) = self.through_extern_crate(segments) => {
+                self.in_crate(krate, rest)
             }
-            _ => found,
+            _ if self.is_own(segments) => self.own_name(&segments.join("::")),
+            [first, rest @ ..] if !rest.is_empty() => {
+                let loaded = self.spelling.loaded.iter().find(|id| id.name() == *first);
+                let name = loaded.and_then(|id| self.program.crates.get(id));
+                self.in_crate(name.map_or(first, String::as_str), rest)
+            }
+            _ => segments.join("::"),
         }
+    }
+
+    /// The crate and the path in it, if the path starts with that of an `extern crate`.
+    fn through_extern_crate<'s>(
+        &self,
+        segments: &'s [&'s str],
+    ) -> Option<(&'a str, &'s [&'s str])> {
+        let named = segments
+            .iter()
+            .enumerate()
+            .filter(|(_, name)| !name.starts_with('{'));
+        let mut path = String::new();
+        named
+            .take(self.longest_extern)
+            .find_map(|(position, name)| {
+                path += name;
+                let (krate, rest) = (self.extern_crates.get(&path), &segments[position + 1..]);
+                path += "::";
+                Some((*krate?, rest)).filter(|_| !rest.is_empty())
+            })
+    }
+
+    fn in_crate(&self, krate: &str, path: &[&str]) -> String {
+        let libraries = self.program.libraries;
+        let library = libraries.0.iter().position(|(name, _)| *name == krate);
+        let found = library.map_or(Vec::new(), |library| {
+            libraries.definitions((library, String::new()), path)
+        });
+        match &found[..] {
+            [] => canonical(&[&[krate], path].concat()),
+            [(library, path)] => format!("{}::{path}", libraries.0[*library].0),
+            _ => format!("{AMBIGUOUS}{krate}::{}", path.join("::")),
+        }
+    }
+
+    /// What comes before an own path that starts with `first`.
+    pub fn prefix_of(&self, first: &str) -> Option<&'a str> {
+        self.prefix
+            .or(self.shadowing.contains(&first).then_some(OWN_CRATE))
     }
 
     pub fn own_name(&self, path: &str) -> String {
-        self.prefix
+        self.prefix_of(path.split("::").next().unwrap_or(path))
             .map_or_else(|| path.to_owned(), |prefix| format!("{prefix}::{path}"))
     }
 
-    /// A module may have the name of a crate, and a generic parameter that of a type.
-    fn is_own(&self, segments: &[&str]) -> bool {
+    /// A crate with the name of an item at the root has its alias, but for those of std.
+    pub fn is_own(&self, segments: &[&str]) -> bool {
         match segments {
-            [only] => self.own.paths.contains(*only) && !self.own.generic_names.contains(*only),
-            [module, inner, ..] if self.own.modules.contains(*module) => {
-                !matches!(*module, "core" | "alloc")
-                    && self.libraries.iter().all(|(name, _)| name != module)
-                    || self.own.paths.contains(&format!("{module}::{inner}"))
-            }
-            [first, ..] => {
-                self.own.paths.contains(*first)
-                    && self.libraries.iter().all(|(name, _)| name != first)
-                    && !self.own.is_only_a_function(first)
-            }
             [] => false,
+            [only] => self.own.paths.contains(*only),
+            [first, inner, ..] if is_std(first) => {
+                self.own.paths.contains(&format!("{first}::{inner}"))
+            }
+            [first, inner, ..] => self.own.root_names.contains(*first) || inner.starts_with('{'),
         }
+    }
+
+    /// Whether the crate or one of its libraries declares a type of this name.
+    pub fn is_type(&self, name: &str) -> bool {
+        let (first, rest) = name.split_once("::").unwrap_or_default();
+        let mut libraries = self.program.libraries.0.iter();
+        self.program
+            .root
+            .declares(if first == OWN_CRATE { rest } else { name })
+            || libraries.any(|(library, items)| *library == first && items.declares(rest))
+    }
+
+    /// The name of a type or a constant of one segment, which may be a generic parameter.
+    pub fn bare_name(&self, name: &str, position: Position<'_>) -> Result<String, String> {
+        let meaning = |body: &str, of: fn(&Uses) -> Meaning| match self.spelling.meanings.get(body)
+        {
+            Some(meanings) => meanings.get(name).map(of).unwrap_or_default(),
+            None => Meaning {
+                is_item: true,
+                is_parameter: true,
+            },
+        };
+        let may_be_item = match position {
+            Position::Constant(_) => self.own.paths.contains(name),
+            _ => self.own.declares(name),
+        };
+        let meaning = match position {
+            _ if !may_be_item => return Ok(parameter_name(self.program.root, name)),
+            _ if !self.own.generic_names.contains(name) => return Ok(self.own_name(name)),
+            _ if !self.own.has_root_item(name) => {
+                return Ok(parameter_name(self.program.root, name));
+            }
+            Position::Type(body) => meaning(body, |uses| uses.as_type),
+            Position::Constant(body) => meaning(body, |uses| uses.as_constant),
+            // To take it for a parameter only makes the `impl` seem to apply more often.
+            Position::ImplHeader => Meaning {
+                is_item: false,
+                is_parameter: self.own.impl_parameters.contains(name),
+            },
+        };
+        match (meaning.is_item, meaning.is_parameter) {
+            (true, true) => Err(format!(
+                "`{name}` is both a generic parameter and an item at the crate's root, so rename one"
+            )),
+            (false, true) => Ok(parameter_name(self.program.root, name)),
+            (_, false) => Ok(self.own_name(name)),
+        }
+    }
+
+    /// Spells Refine's runtime by its own name, in the text of a type.
+    pub fn plain_text(&self, text: &str) -> String {
+        let of_runtime = self
+            .extern_crates
+            .iter()
+            .filter(|(_, name)| **name == "refine");
+        of_runtime.fold(text.to_owned(), |text, (path, _)| {
+            text.replace(&format!(" {path}::"), " refine::")
+        })
     }
 }
 
-impl Items {
-    /// Adds the manifest's names for crates to those of `extern crate`.
-    pub fn with_crates(mut self, crates: &BTreeMap<String, String>) -> Items {
-        for name in self.crates.values_mut() {
-            *name = crates.get(name).unwrap_or(name).clone();
-        }
-        self.crates = crates.clone().into_iter().chain(self.crates).collect();
-        self
+/// `root` has the items of the crate that is being verified.
+pub fn parameter_name(root: &Items, name: &str) -> String {
+    match root.has_root_item(name) {
+        true => format!("{name}{PARAMETER_MARK}"),
+        false => name.to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::spelling::crate_names;
+    use super::*;
+
+    fn name(source: &str, library: &str, path: &str) -> String {
+        let (root, library) = (Items::read(source).unwrap(), Items::read(library).unwrap());
+        let ids = ["bytes-1", "shapes-2"].map(|id| CrateId(id.into()));
+        let spelling = Spelling {
+            dependencies: ids
+                .iter()
+                .map(|id| (id.name().into(), id.clone()))
+                .collect(),
+            loaded: ids.into(),
+            ..Spelling::default()
+        };
+        let program = Program {
+            root: &root,
+            libraries: Libraries(&[("shapes", &library)]),
+            crates: &crate_names(&[&spelling]),
+        };
+        Linker::new(None, &root, &spelling, &program).name(&Vec::from_iter(path.split("::")))
     }
 
-    /// A function may have the name of a crate.
-    fn is_only_a_function(&self, name: &str) -> bool {
-        super::parse::KNOWN_CRATES.contains(&name) && !self.root_names.contains(name)
+    #[test]
+    fn a_module_and_a_crate_get_different_names() {
+        let source = "mod bytes { struct Bytes; }";
+        assert_eq!(name(source, "", "bytes::Bytes"), "crate::bytes::Bytes");
+        assert_eq!(
+            name(source, "", "__refine_crate_bytes_1::Bytes"),
+            "bytes::Bytes"
+        );
+        assert_eq!(name("fn bytes() {}", "", "bytes::Bytes"), "bytes::Bytes");
+    }
+
+    #[test]
+    fn an_extern_crate_renames_nothing() {
+        let source = "extern crate alloc as heap; const _: () = { extern crate bytes as _b; };";
+        assert_eq!(name(source, "", "heap::vec::Vec"), "std::vec::Vec");
+        assert_eq!(name(source, "", "_::_b::Buf"), "bytes::Buf");
+    }
+
+    #[test]
+    fn a_librarys_item_goes_by_its_definition() {
+        let library = "mod a { pub struct Dot; pub struct Line; } pub use a::{*, Dot as Point};";
+        assert_eq!(
+            name("", library, "shapes::Point::new"),
+            "shapes::a::Dot::new"
+        );
+        assert_eq!(name("", library, "shapes::Line"), "shapes::a::Line");
     }
 }

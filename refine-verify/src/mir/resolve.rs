@@ -1,15 +1,12 @@
 //! Finds the body that a path names.
 //!
-//! A caller says `Type::method` where the body says `<impl at FILE:1:1>::method`, so the header of
-//! each `impl` is read from the source. Where that leaves a doubt, the answer is a list.
+//! Each body has the name that the compiler gives it in a call. Where two have one name, the answer is a list.
 
-use super::derives::Derives;
-use super::items::{Items, head_of, trait_and_head};
+use super::items::{IMPL, Items};
+use super::linking::parameter_name;
 use super::ty::last_segment;
 use super::{Body, BodyId, BodyKind, Crate, CrateKind, FnPath, Segment, Substitution, Ty, TyKind};
-use crate::source::SourceText;
 use std::collections::HashMap;
-use std::path::Path;
 use std::sync::Arc;
 
 pub enum Resolution<'a> {
@@ -21,80 +18,49 @@ pub enum Resolution<'a> {
 /// Stands for the `impl` of a trait in a path.
 const TRAIT_IMPL: &str = "<trait impl>";
 
-pub(super) enum Header {
-    Inherent(String),
-    Trait {
-        name: String,
-        head: Option<String>,
-    },
-    /// Made by a macro.
-    Unknown,
-}
-
 #[derive(Default)]
 pub struct Names {
-    /// As callers spell them.
+    /// Through the modules, functions and `impl`s that each body is written in.
     paths: Vec<String>,
     /// Whether code that does not name the body may call it.
     dispatched: Vec<bool>,
-    /// Of the `impl` that each body is an item of.
-    headers: Vec<Option<Header>>,
+    /// By those paths, and by the names in calls.
     by_path: HashMap<String, Vec<BodyId>>,
     by_last_name: HashMap<String, Vec<BodyId>>,
     closures: HashMap<Arc<str>, Vec<BodyId>>,
-    pub(super) derives: Derives,
 }
 
 impl Names {
-    pub fn new(bodies: &[Body], items: &Items, root: &Path) -> Names {
+    pub fn new(bodies: &[Body], items: &Items) -> Names {
         let mut names = Names::default();
-        let mut files: HashMap<Arc<str>, Option<SourceText>> = HashMap::new();
-        for (id, body) in bodies
+        let items_of_impls = bodies
             .iter()
-            .enumerate()
-            .map(|(id, body)| (BodyId(id), body))
-        {
-            let (mut segments, mut dispatched, mut own_header) = (Vec::new(), false, None);
+            .filter_map(|body| Some((body.own_impl()?, body.identity.called.as_ref()?)));
+        let headers: HashMap<_, _> = items_of_impls.collect();
+        for (id, body) in bodies.iter().enumerate() {
+            let (id, mut segments) = (BodyId(id), Vec::new());
             for (position, segment) in body.path.iter().enumerate() {
-                let is_parent = position + 2 == body.path.len();
                 segments.push(match segment {
                     Segment::Name(name) => name.clone(),
-                    Segment::Impl(span) => {
-                        let file = files
-                            .entry(span.file.clone())
-                            .or_insert_with(|| SourceText::read(&root.join(&*span.file)));
-                        let text = file
-                            .as_ref()
-                            .and_then(|file| file.slice(span))
-                            .unwrap_or("");
-                        let header = header(text);
-                        if let (Header::Unknown, Some(this), true) =
-                            (&header, body.arguments().first(), is_parent)
-                        {
-                            let before = file
-                                .as_ref()
-                                .and_then(|file| file.text.get(..file.offset(span.start)?));
-                            names.derives.note(
-                                before.unwrap_or(""),
-                                text,
-                                head_of(this.referent()),
-                            );
-                        }
-                        dispatched |= is_parent && !matches!(header, Header::Inherent(_));
-                        let name = match &header {
-                            Header::Inherent(owner) => owner,
-                            Header::Trait { .. } => TRAIT_IMPL,
-                            Header::Unknown => "<impl>",
-                        }
-                        .to_owned();
-                        own_header = is_parent.then_some(header);
-                        name
+                    Segment::Impl(_) => {
+                        impl_segment(&segments, headers.get(&body.impl_at(position)).copied())
                     }
                 });
-                dispatched |= is_parent && items.traits.contains(&segments.join("::"));
             }
-            let path = segments.join("::");
-            names.by_path.entry(path.clone()).or_default().push(id);
+            let (path, scope) = (segments.join("::"), &body.identity.scope);
+            names.dispatched.push(match body.own_impl() {
+                Some(_) => body
+                    .identity
+                    .called
+                    .as_ref()
+                    .is_none_or(|called| called.through_trait),
+                None => scope
+                    .rsplit_once("::")
+                    .is_some_and(|(parent, _)| items.traits.contains(parent)),
+            });
+            for name in [&path].into_iter().chain((*scope != path).then_some(scope)) {
+                names.by_path.entry(name.clone()).or_default().push(id);
+            }
             names
                 .by_last_name
                 .entry(body.name().to_owned())
@@ -104,30 +70,28 @@ impl Names {
                 names.closures.entry(closure.clone()).or_default().push(id);
             }
             names.paths.push(path);
-            names.dispatched.push(dispatched);
-            names.headers.push(own_header);
         }
         names
     }
 }
 
-fn header(text: &str) -> Header {
-    match syn::parse_str::<syn::ItemImpl>(&format!("{text} {{}}")) {
-        Ok(block) if block.trait_.is_some() => {
-            let found = text.parse().ok().and_then(trait_and_head);
-            found.map_or(Header::Unknown, |(name, head)| Header::Trait { name, head })
-        }
-        Ok(block) => match *block.self_ty {
-            syn::Type::Path(owner) => {
-                let last = owner.path.segments.last();
-                last.map_or(Header::Unknown, |last| {
-                    Header::Inherent(last.ident.to_string())
-                })
-            }
-            _ => Header::Unknown,
+/// What stands for an `impl` in a path, given how one of its items is called. It is the name of the
+/// type only beside that type, so that the path cannot be that of another item.
+fn impl_segment(parents: &[String], item: Option<&FnPath>) -> String {
+    match item.map(|item| (item.through_trait, owner_of(item))) {
+        None => IMPL.to_owned(),
+        Some((true, _)) => TRAIT_IMPL.to_owned(),
+        Some((false, owner)) => match owner.rsplit_once("::").unwrap_or(("", owner)) {
+            (module, name) if module == parents.join("::") => name.to_owned(),
+            (of_trait, "<dyn>") => format!("<impl dyn {}>", last_segment(of_trait)),
+            (_, name) => format!("<impl {name}>"),
         },
-        Err(_) => Header::Unknown,
     }
+}
+
+/// The type or the trait that has an item.
+pub(super) fn owner_of(item: &FnPath) -> &str {
+    item.name.rsplit_once("::").map_or("", |(owner, _)| owner)
 }
 
 impl Crate {
@@ -155,32 +119,45 @@ impl Crate {
                     .named(path.last())
                     .iter()
                     .all(|&id| self.is_dispatched(id)));
-        match self.find(&path.name) {
-            Some(id) if !path.through_trait && !self.may_mean_another(id, path) => {
-                Resolution::Exactly(id)
+        let bodies = self
+            .names
+            .by_path
+            .get(&*path.name)
+            .filter(|_| !path.through_trait);
+        match bodies.map(Vec::as_slice) {
+            Some(&[id]) => Resolution::Exactly(id),
+            Some(all) => {
+                let fitting = Vec::from_iter(
+                    all.iter()
+                        .copied()
+                        .filter(|&id| self.may_be_called(id, path)),
+                );
+                only(&fitting).map_or(Resolution::Maybe(all), Resolution::Exactly)
             }
-            _ if (is_local || path.through_trait) && !is_dispatched => {
+            None if (is_local || path.through_trait) && !is_dispatched => {
                 Resolution::Maybe(self.named(path.last()))
             }
-            _ => Resolution::Maybe(&[]),
+            None => Resolution::Maybe(&[]),
         }
     }
 
-    /// MIR spells a const parameter as it does a constant at the root, and a generic type can have
-    /// several `impl`s, of which one may be written with an alias or by a macro.
-    fn may_mean_another(&self, id: BodyId, path: &FnPath) -> bool {
-        let is_unplaced_method = |&other: &BodyId| {
-            let (parents, owner) = (
-                &self.body(other).path,
-                self.path_of(other).rsplit_once("::").unwrap_or_default().0,
-            );
-            let is_method =
-                matches!(parents[..], [.., Segment::Impl(_), _]) && !owner.ends_with(TRAIT_IMPL);
-            other != id && is_method && !self.items.declares(owner)
+    /// A generic type can have several `impl`s with a method of one name. Their arguments tell them apart.
+    fn may_be_called(&self, id: BodyId, path: &FnPath) -> bool {
+        let body = self.body(id);
+        let Some(called) = body.own_impl().and(body.identity.called.as_ref()) else {
+            return true;
         };
-        let is_constant = self.body(id).kind == BodyKind::Constant;
-        is_constant && self.items.generic_names.contains(&*path.name)
-            || !path.args.is_empty() && self.named(path.last()).iter().any(is_unplaced_method)
+        match (&called.self_ty, &path.self_ty) {
+            (Some(own), Some(actual)) => self.may_unify(own, actual),
+            // The method's arguments follow the type's, and would be taken for those that are left out.
+            (None, None) => {
+                self.items
+                    .with_default_arguments
+                    .contains(last_segment(owner_of(path)))
+                    || self.may_unify_all(&called.args, &path.args)
+            }
+            _ => false,
+        }
     }
 
     pub fn closure_bodies(&self, closure: &Ty) -> &[BodyId] {
@@ -197,10 +174,6 @@ impl Crate {
             .map_while(|path| self.names.by_path.get(&path))
             .flatten()
             .copied()
-    }
-
-    pub(super) fn header_of(&self, id: BodyId) -> Option<&Header> {
-        self.names.headers[id.0].as_ref()
     }
 
     /// As `instantiate`, and with the parameters that only the call's path shows.
@@ -222,7 +195,7 @@ impl Crate {
             .rev()
             .zip(path.args.iter().rev())
         {
-            generics.bind(name, ty);
+            generics.bind(&parameter_name(&self.root, name), ty);
         }
         Some(generics)
     }
@@ -280,37 +253,31 @@ impl Crate {
     /// Whether other crates may call it by name.
     pub fn is_public(&self, id: BodyId) -> bool {
         let body = self.body(id);
+        let (path, owner) = (
+            body.written_path(),
+            body.identity.called.as_ref().map(owner_of),
+        );
+        let parent = path
+            .trim_start_matches("crate::")
+            .rsplit_once("::")
+            .unwrap_or_default()
+            .0;
+        let is_this = |(scope, written): &(String, String)| {
+            let is_another_type = |owner: &str| {
+                body.own_impl().is_some()
+                    && !["<dyn>", written].contains(&last_segment(owner))
+                    && self.root.has_type_called(written)
+            };
+            scope == parent && !owner.is_some_and(is_another_type)
+        };
         let is_pub = self.kind == CrateKind::Library
             && !body.is_in_library
-            && self.items.public.contains(body.name())
-            && self.items.private.get(self.path_of(id)) != Some(&true);
-        body.kind == BodyKind::Function && (is_pub || self.items.exported.contains(body.name()))
-    }
-
-    /// Whether the body is that of `Drop::drop`.
-    pub fn is_destructor(&self, id: BodyId) -> bool {
-        let [this] = self.body(id).arguments() else {
-            return false;
-        };
-        let path = FnPath {
-            name: "std::ops::Drop::drop".into(),
-            self_ty: Some(this.referent().clone()),
-            through_trait: true,
-            args: Vec::new(),
-        };
-        self.body(id).name() == "drop"
             && self
-                .dispatch(&path, &[Ty::unit(), this.clone()])
-                .is_some_and(|(found, _)| found == id)
-    }
-
-    /// Whether a type has a `Drop` impl in this crate.
-    pub fn has_destructor(&self, ty: &Ty) -> bool {
-        self.named("drop").iter().any(|&id| {
-            let takes =
-                |argument: &Ty| last_segment(argument.referent().name()) == last_segment(ty.name());
-            self.is_dispatched(id) && self.body(id).arguments().iter().any(takes)
-        })
+                .root
+                .public
+                .get(body.name())
+                .is_some_and(|all| all.iter().any(is_this));
+        body.kind == BodyKind::Function && (is_pub || self.items.exported.contains(body.name()))
     }
 }
 

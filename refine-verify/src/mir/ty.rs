@@ -1,11 +1,19 @@
 //! Types and the paths of functions.
 
+use super::linking::PARAMETER_MARK;
 use num_bigint::BigInt;
 use std::fmt;
 use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Ty(Arc<TyKind>);
+pub struct Ty(Arc<TyKind>, Pointer);
+
+/// No rule minds the difference, but the two types can have different `impl`s.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Pointer {
+    Mutable,
+    Other,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum TyKind {
@@ -84,6 +92,16 @@ impl IntTy {
 }
 
 impl FnPath {
+    /// Without generic arguments, and not through a trait.
+    pub fn plain(name: &str) -> FnPath {
+        FnPath {
+            name: name.into(),
+            self_ty: None,
+            through_trait: false,
+            args: Vec::new(),
+        }
+    }
+
     pub fn last(&self) -> &str {
         last_segment(&self.name)
     }
@@ -119,7 +137,7 @@ impl Ty {
             {
                 token.mutable()
             }
-            _ => Ty(Arc::new(kind)),
+            _ => Ty(Arc::new(kind), Pointer::Other),
         }
     }
 
@@ -145,6 +163,15 @@ impl Ty {
 
     pub fn mutable(&self) -> Ty {
         Ty::new(TyKind::Mutable(self.clone()))
+    }
+
+    /// `*mut Self`. `TyKind::RawPointer` by itself gives `*const Self`.
+    pub fn mutable_pointer(&self) -> Ty {
+        Ty(Arc::new(TyKind::RawPointer(self.clone())), Pointer::Mutable)
+    }
+
+    pub fn is_mutable_pointer(&self) -> bool {
+        self.1 == Pointer::Mutable
     }
 
     pub fn kind(&self) -> &TyKind {
@@ -251,7 +278,9 @@ impl Ty {
             TyKind::Slice(item) => TyKind::Slice(one(item)),
             TyKind::Shared(target) => TyKind::Shared(one(target)),
             TyKind::Mutable(target) => TyKind::Mutable(one(target)),
-            TyKind::RawPointer(target) => TyKind::RawPointer(one(target)),
+            TyKind::RawPointer(target) => {
+                return Ty(Arc::new(TyKind::RawPointer(one(target))), self.1);
+            }
             // A body spells only the closures that it or its own closures make.
             TyKind::Closure(name, _) => TyKind::Closure(name.clone(), substitution.clone()),
             TyKind::Function(path) => TyKind::Function(Arc::new(path.substituted(substitution))),
@@ -306,8 +335,8 @@ impl Substitution {
             (TyKind::Tuple(_), TyKind::Tuple(_))
             | (TyKind::Slice(_), TyKind::Slice(_))
             | (TyKind::Shared(_), TyKind::Shared(_))
-            | (TyKind::Mutable(_), TyKind::Mutable(_))
-            | (TyKind::RawPointer(_), TyKind::RawPointer(_)) => true,
+            | (TyKind::Mutable(_), TyKind::Mutable(_)) => true,
+            (TyKind::RawPointer(_), TyKind::RawPointer(_)) => pattern.1 == actual.1,
             _ => return pattern == actual,
         };
         let (patterns, actuals) = (pattern.args(), actual.args());
@@ -350,8 +379,11 @@ impl fmt::Display for Ty {
             TyKind::Slice(item) => write!(f, "[{item}]"),
             TyKind::Shared(target) => write!(f, "&{target}"),
             TyKind::Mutable(target) => write!(f, "&mut {target}"),
+            TyKind::RawPointer(target) if self.is_mutable_pointer() => write!(f, "*mut {target}"),
             TyKind::RawPointer(target) => write!(f, "*const {target}"),
-            TyKind::Named { name, args, .. } if args.is_empty() => f.write_str(last_segment(name)),
+            TyKind::Named { name, args, .. } if args.is_empty() => {
+                f.write_str(last_segment(name).trim_end_matches(PARAMETER_MARK))
+            }
             TyKind::Named { name, args, .. } => write!(f, "{}<{}>", last_segment(name), list(args)),
             TyKind::Closure(..) => f.write_str("{closure}"),
             TyKind::Function(path) => f.write_str(&path.name),

@@ -24,7 +24,8 @@ impl Reporter {
         self.surveyed.bodies += bodies;
     }
 
-    pub fn survey(&mut self, survey: &Survey, sites: &[Site]) {
+    /// `unread` of the bodies are not understood.
+    pub fn survey(&mut self, survey: &Survey, sites: &[Site], unread: usize) {
         let supported = survey
             .bodies
             .iter()
@@ -40,7 +41,7 @@ impl Reporter {
         let totals = &mut self.surveyed;
         (totals.bodies, totals.read, totals.supported) = (
             totals.bodies + bodies,
-            totals.read + bodies,
+            totals.read + bodies - unread,
             totals.supported + supported,
         );
         (totals.calls, totals.calls_with_specs) = (
@@ -68,10 +69,10 @@ impl Reporter {
         }
         let mut text = format!(
             "{} read, {supported} supported ({})\n",
-            if bodies == 1 {
-                "1 body".to_owned()
-            } else {
-                format!("{bodies} bodies")
+            match (bodies, unread) {
+                (1, 0) => "1 body".to_owned(),
+                (_, 0) => format!("{bodies} bodies"),
+                _ => format!("{} of {bodies} bodies", bodies - unread),
             },
             share(supported, bodies)
         );

@@ -11,34 +11,22 @@ pub const MAX_NESTING: usize = 128;
 pub struct Cursor<'a> {
     pub rest: &'a str,
     pub pointer_bits: u32,
-    pub linker: Linker<'a>,
+    pub linker: &'a Linker<'a>,
+    /// The name of the body's file. `None` in the header of an `impl`.
+    pub body: Option<&'a str>,
     /// The comments below the line, which give the types of its constants.
     pub notes: &'a [&'a str],
     /// The `static` behind each allocation.
     pub statics: &'a HashMap<&'a str, &'a str>,
-    depth: usize,
+    pub depth: usize,
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(
-        rest: &'a str,
-        pointer_bits: u32,
-        linker: Linker<'a>,
-        notes: &'a [&'a str],
-        statics: &'a HashMap<&'a str, &'a str>,
-    ) -> Self {
-        Cursor {
-            rest,
-            pointer_bits,
-            linker,
-            notes,
-            statics,
-            depth: 0,
-        }
-    }
-
     /// A cursor on other text of the same line.
-    pub fn on(&self, rest: &'a str) -> Cursor<'a> {
+    pub fn on<'b>(&self, rest: &'b str) -> Cursor<'b>
+    where
+        'a: 'b,
+    {
         Cursor { rest, ..*self }
     }
 
@@ -89,6 +77,17 @@ impl<'a> Cursor<'a> {
             "" => self.fail("a name"),
             name => Ok(name),
         }
+    }
+
+    /// A path of one segment and without arguments, if one is next.
+    pub fn bare_name(&mut self) -> Option<&'a str> {
+        let mut ahead = self.on(self.rest);
+        let name = ahead
+            .identifier()
+            .ok()
+            .filter(|_| !ahead.at("::") && !ahead.at("<"))?;
+        self.rest = ahead.rest;
+        Some(name)
     }
 
     pub fn number(&mut self) -> Parsed<usize> {

@@ -1,6 +1,7 @@
 //! Statements and terminators.
 
 use super::cursor::{Cursor, Parsed};
+use super::path::without_arguments;
 use super::ty::is_unsafe_signature;
 use crate::mir::{
     Arithmetic, BinaryOp, BitOp, BlockId, Call, CastKind, Comparison, Constant, Failure, Operand,
@@ -458,20 +459,4 @@ fn operation(name: &str, operands: &[Operand]) -> Option<Rvalue> {
         _ => return None,
     };
     Some(Rvalue::Binary(op, left, right))
-}
-
-/// `path` without each `::<..>`.
-fn without_arguments(mut path: &str) -> String {
-    let mut plain = String::new();
-    while let Some((before, inside)) = path.split_once("::<") {
-        let (mut depth, mut previous) = (1, ' ');
-        let end = inside.find(|c| {
-            depth += i32::from(c == '<') - i32::from(c == '>' && previous != '-');
-            previous = c;
-            depth == 0
-        });
-        plain += before;
-        path = end.map_or("", |end| &inside[end + 1..]);
-    }
-    plain + path
 }

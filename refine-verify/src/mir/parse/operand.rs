@@ -1,6 +1,7 @@
 //! Places, operands and constants.
 
 use super::cursor::{Cursor, Parsed};
+use crate::mir::linking::Position;
 use crate::mir::ty::last_segment;
 use crate::mir::{Constant, FnPath, Local, Operand, Place, Projection, Ty, TyKind};
 use num_bigint::BigInt;
@@ -122,11 +123,8 @@ impl<'a> Cursor<'a> {
                 .statics
                 .get(allocation.trim_end_matches("<imm>"))
                 .unwrap_or(&"");
-            let name = self
-                .linker
-                .name(&Vec::from_iter(name.split("::")))
-                .unwrap_or_else(|| (*name).to_owned());
-            return Ok(Constant::Static(name.into(), self.on(ty).ty()?));
+            let name = self.on(name).path().map_or("".into(), |path| path.name);
+            return Ok(Constant::Static(name, self.on(ty).ty()?));
         }
         if self
             .rest
@@ -137,7 +135,13 @@ impl<'a> Cursor<'a> {
         if let Some(printed) = self.printed_value()? {
             return Ok(printed);
         }
-        let path = self.path()?;
+        let path = match self.bare_name() {
+            Some(name) => {
+                let position = Position::Constant(self.body.unwrap_or(""));
+                FnPath::plain(&self.linker.bare_name(name, position)?)
+            }
+            None => self.path()?,
+        };
         Ok(match &*path.name {
             "true" | "false" => Constant::Bool(&*path.name == "true"),
             _ => self.integer_limit(&path).unwrap_or_else(|| {
@@ -149,6 +153,10 @@ impl<'a> Cursor<'a> {
 
     fn number_constant(&mut self) -> Parsed<Constant> {
         let text = self.take_while(|c| c.is_ascii_alphanumeric() || "_.+-".contains(c));
+        // The value of a pattern type is followed by the pattern.
+        if self.eat(" is ") {
+            self.take_while(|c| !" ,);".contains(c));
+        }
         let integer = text.split_once('_').and_then(|(digits, suffix)| {
             Some(Constant::Int(
                 digits.parse().ok()?,

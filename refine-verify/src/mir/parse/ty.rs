@@ -1,20 +1,49 @@
-//! Types and paths.
+//! Types.
 
 use super::cursor::{Cursor, Parsed};
-use super::names::{canonical, module_of_primitive};
-use crate::mir::ty::last_segment;
-use crate::mir::{FnPath, IntTy, Segment, Substitution, Ty, TyKind};
+use super::path::Path;
+use crate::mir::linking::Position;
+use crate::mir::{IntTy, Substitution, Ty, TyKind};
 use std::sync::Arc;
-
-/// A path, and whether it has a lifetime among its arguments.
-struct Path {
-    path: FnPath,
-    borrows: bool,
-}
 
 impl Cursor<'_> {
     pub fn ty(&mut self) -> Parsed<Ty> {
-        self.nested(Self::ty_kind).map(Ty::new)
+        let ty = self.nested(Self::plain_ty)?;
+        // A pattern type, such as the `(u16) is 1..` in a `NonZero`, has values of its base type.
+        if self.eat(" is ") && !self.eat("!null") {
+            let closing = if self.eat("(") { ")" } else { "" };
+            let is_of_ranges = |c: char| c.is_ascii_alphanumeric() || "_.=-:".contains(c);
+            while !self.take_while(is_of_ranges).is_empty() && self.eat(" | ") {}
+            self.expect(closing)?;
+        }
+        Ok(ty)
+    }
+
+    /// A type where no generic parameter can stand.
+    pub fn nominal_ty(&mut self) -> Parsed<Ty> {
+        let mut ahead = self.on(self.rest);
+        match ahead.identifier() {
+            Ok(name) if ahead.at(">") && self.linker.is_own(&[name]) => {
+                self.rest = ahead.rest;
+                Ok(Ty::named(&self.linker.own_name(name), []))
+            }
+            _ => self.ty(),
+        }
+    }
+
+    fn plain_ty(&mut self) -> Parsed<Ty> {
+        let start = self.rest;
+        if self.eat("*mut ") {
+            return Ok(self.ty()?.mutable_pointer());
+        }
+        if self.eat("(") {
+            let items = self.list(")", Self::ty)?;
+            return Ok(match items.as_slice() {
+                [parenthesized] if !self.since(start).ends_with(",)") => parenthesized.clone(),
+                _ => Ty::new(TyKind::Tuple(items)),
+            });
+        }
+        self.ty_kind().map(Ty::new)
     }
 
     fn ty_kind(&mut self) -> Parsed<TyKind> {
@@ -31,21 +60,12 @@ impl Cursor<'_> {
                 TyKind::Shared(target)
             });
         }
-        if self.eat("*const ") || self.eat("*mut ") {
+        if self.eat("*const ") {
             return self.ty().map(TyKind::RawPointer);
-        }
-        if self.eat("(") {
-            let items = self.list(")", Self::ty)?;
-            return Ok(match items.as_slice() {
-                [parenthesized] if !self.since(start).ends_with(",)") => {
-                    parenthesized.kind().clone()
-                }
-                _ => TyKind::Tuple(items),
-            });
         }
         if self.eat("[") {
             let item = self.ty()?;
-            let len = self.eat("; ").then(|| self.ty()).transpose()?;
+            let len = self.eat("; ").then(|| self.length()).transpose()?;
             self.expect("]")?;
             return Ok(len.map_or(TyKind::Slice(item.clone()), |len| TyKind::Array(item, len)));
         }
@@ -73,6 +93,9 @@ impl Cursor<'_> {
                 }
                 None => Vec::new(),
             }
+        } else if self.body.is_none() && self.eat("$") {
+            self.identifier()?;
+            Vec::new()
         } else if self.at("'") {
             self.character()?;
             Vec::new()
@@ -92,30 +115,58 @@ impl Cursor<'_> {
                 }
             }
             signature
+        } else if let Some(name) = self.bare_name() {
+            let position = self.body.map_or(Position::ImplHeader, Position::Type);
+            return Ok(match self.primitive(name) {
+                Some(primitive) => primitive,
+                None => TyKind::Named {
+                    name: self.linker.bare_name(name, position)?.into(),
+                    args: Vec::new(),
+                    borrows: false,
+                },
+            });
         } else {
             let Path { path, borrows } = self.path_with_lifetimes()?;
             match path.self_ty {
                 Some(owner) => [owner].into_iter().chain(path.args).collect(),
-                None => return Ok(self.named(path.name, path.args, borrows)),
+                None => {
+                    return Ok(TyKind::Named {
+                        name: path.name,
+                        args: path.args,
+                        borrows,
+                    });
+                }
             }
         };
-        let text = self.since(start).into();
+        let text = self.linker.plain_text(self.since(start)).into();
         Ok(TyKind::Hidden { text, mentions })
     }
 
-    fn named(&self, name: Arc<str>, args: Vec<Ty>, borrows: bool) -> TyKind {
-        match &*name {
-            "bool" => TyKind::Bool,
-            "char" => TyKind::Char,
-            "str" => TyKind::Str,
-            _ => self.int_ty(&name).map_or(
-                TyKind::Named {
-                    name,
-                    args,
-                    borrows,
-                },
-                TyKind::Int,
-            ),
+    /// In the header of an `impl`, the length of an array is the source of any expression.
+    fn length(&mut self) -> Parsed<Ty> {
+        let mut ahead = self.on(self.rest);
+        match ahead.ty() {
+            Ok(len) if ahead.at("]") => {
+                self.rest = ahead.rest;
+                Ok(len)
+            }
+            _ if self.body.is_none() => {
+                let text = self.take_while(|c| c != '[' && c != ']').into();
+                Ok(Ty::new(TyKind::Hidden {
+                    text,
+                    mentions: Vec::new(),
+                }))
+            }
+            other => other.and_then(|_| ahead.fail("`]`")),
+        }
+    }
+
+    fn primitive(&self, name: &str) -> Option<TyKind> {
+        match name {
+            "bool" => Some(TyKind::Bool),
+            "char" => Some(TyKind::Char),
+            "str" => Some(TyKind::Str),
+            _ => self.int_ty(name).map(TyKind::Int),
         }
     }
 
@@ -134,7 +185,7 @@ impl Cursor<'_> {
     }
 
     /// Skips a lifetime, if one is next and not a character literal.
-    fn lifetime(&mut self) -> bool {
+    pub fn lifetime(&mut self) -> bool {
         let mut ahead = self.on(self.rest);
         let found = ahead.eat("'")
             && (ahead.identifier().is_ok() || ahead.braced().is_ok())
@@ -145,7 +196,7 @@ impl Cursor<'_> {
         found
     }
 
-    fn binder(&mut self) -> Parsed<()> {
+    pub fn binder(&mut self) -> Parsed<()> {
         if self.eat("for<") {
             self.until("> ")?;
         }
@@ -196,124 +247,6 @@ impl Cursor<'_> {
             types.push(self.ty()?);
         }
         Ok(types)
-    }
-
-    pub fn path(&mut self) -> Parsed<FnPath> {
-        Ok(self.path_with_lifetimes()?.path)
-    }
-
-    fn path_with_lifetimes(&mut self) -> Parsed<Path> {
-        let (mut segments, mut args) = (Vec::<String>::new(), Vec::new());
-        let (mut self_ty, mut through_trait, mut borrows, mut of_trait) =
-            (None, false, false, None);
-        loop {
-            let after_module = segments
-                .last()
-                .is_some_and(|last| !last.starts_with(char::is_uppercase));
-            let is_impl = after_module && self.at("<impl ") && self.impl_is_a_segment();
-            if is_impl {
-                self.expect("<impl ")?;
-                let first = self.ty()?;
-                let owner = if self.eat(" for ") {
-                    self.ty()?
-                } else {
-                    segments = module_of_primitive(&first, &segments).unwrap_or(segments);
-                    first
-                };
-                self.expect(">")?;
-                // Methods of primitive types go by their module, as in `std::slice::len`.
-                if !owner.name().is_empty() {
-                    segments.push(last_segment(owner.name()).to_owned());
-                }
-                self_ty = Some(owner);
-            } else if segments.is_empty() && self_ty.is_none() && self.eat("<") {
-                let owner = self.ty()?;
-                through_trait = self.eat(" as ");
-                if through_trait {
-                    let implemented = self.nested(Self::path)?;
-                    of_trait = Some(implemented.name);
-                    args.extend(implemented.args);
-                } else {
-                    segments.push(owner.to_string());
-                }
-                self.expect(">")?;
-                self_ty = Some(owner);
-            } else if self.at("{") {
-                segments.push(format!("{{{}}}", self.braced()?));
-            } else if !self.at("<") {
-                segments.push(self.identifier()?.to_owned());
-            }
-            if !is_impl && self.eat("<") {
-                for argument in self.list(">", Self::generic_argument)? {
-                    borrows |= argument.is_none();
-                    args.extend(argument);
-                }
-            }
-            if !self.eat("::") {
-                let segments: Vec<&str> = segments.iter().map(String::as_str).collect();
-                let name = match &of_trait {
-                    Some(of_trait) => format!("{of_trait}::{}", segments.join("::")),
-                    None => self
-                        .linker
-                        .name(&segments)
-                        .unwrap_or_else(|| canonical(&segments)),
-                }
-                .into();
-                let path = FnPath {
-                    name,
-                    self_ty,
-                    through_trait,
-                    args,
-                };
-                return Ok(Path { path, borrows });
-            }
-        }
-    }
-
-    /// Tells `module::<impl Type>::method` from `function::<impl Trait>`.
-    fn impl_is_a_segment(&self) -> bool {
-        let mut depth = 0;
-        let mut previous = ' ';
-        let end = self.rest.find(|c| {
-            depth += i32::from(c == '<') - i32::from(c == '>' && previous != '-');
-            previous = c;
-            depth == 0
-        });
-        let after = end.map_or("", |end| &self.rest[end + 1..]);
-        after.starts_with("::") && !after.starts_with("::{")
-    }
-
-    /// `None` for a lifetime.
-    fn generic_argument(&mut self) -> Parsed<Option<Ty>> {
-        if self.lifetime() {
-            return Ok(None);
-        }
-        let argument = self.ty()?;
-        if self.eat(" = ") {
-            self.ty().map(Some)
-        } else {
-            Ok(Some(argument))
-        }
-    }
-
-    /// The path in the header of a body.
-    pub fn definition_path(&mut self) -> Parsed<Vec<Segment>> {
-        let mut segments = Vec::new();
-        loop {
-            if self.eat("<impl at ") {
-                let header = super::span(self.until(">::")?);
-                segments.push(Segment::Impl(header.unwrap_or_default()));
-                continue;
-            }
-            segments.push(if self.at("{") {
-                Segment::Name(format!("{{{}}}", self.braced()?))
-            } else {
-                Segment::Name(self.identifier()?.to_owned())
-            });
-            if !self.eat("::") {
-                return Ok(segments);
-            }
-        }
     }
 }
 

@@ -1,0 +1,243 @@
+//! Reads `use` and `extern crate`, and follows paths through them.
+
+use super::Items;
+use super::syntax::statement;
+use crate::mir::ty::last_segment;
+use proc_macro2::TokenTree;
+use syn::ext::IdentExt;
+
+pub struct Import {
+    /// `None` for a glob.
+    pub name: Option<String>,
+    pub path: Vec<String>,
+}
+
+impl Items {
+    pub(super) fn import(&mut self, tokens: &[TokenTree], module: &str) -> usize {
+        let len = statement(tokens).len();
+        if let Ok(item) = syn::parse2::<syn::ItemUse>(tokens[..len].iter().cloned().collect()) {
+            self.import_tree(&item.tree, module, Vec::new());
+        }
+        len
+    }
+
+    pub(super) fn import_crate(&mut self, tokens: &[TokenTree], module: &str) -> usize {
+        let len = statement(tokens).len();
+        if let Ok(item) =
+            syn::parse2::<syn::ItemExternCrate>(tokens[..len].iter().cloned().collect())
+        {
+            let own = item.ident.unraw().to_string();
+            let name = item
+                .rename
+                .map_or(own.clone(), |(_, name)| name.unraw().to_string());
+            self.extern_crates.push((
+                [module, &name]
+                    .join("::")
+                    .trim_start_matches("::")
+                    .to_owned(),
+                own.clone(),
+            ));
+            // At the root, it names the crate for all modules.
+            if module.is_empty() {
+                self.crates.insert(name.clone(), own.clone());
+            }
+            self.imports
+                .entry(module.to_owned())
+                .or_default()
+                .push(Import {
+                    name: Some(name),
+                    path: vec![own],
+                });
+        }
+        len
+    }
+
+    fn import_tree(&mut self, tree: &syn::UseTree, module: &str, mut path: Vec<String>) {
+        let mut descend = |name: &syn::Ident| {
+            path.extend((name != "self" || path.is_empty()).then(|| name.unraw().to_string()))
+        };
+        let name = match tree {
+            syn::UseTree::Path(step) => {
+                descend(&step.ident);
+                return self.import_tree(&step.tree, module, path);
+            }
+            syn::UseTree::Group(group) => {
+                return group
+                    .items
+                    .iter()
+                    .for_each(|tree| self.import_tree(tree, module, path.clone()));
+            }
+            syn::UseTree::Name(own) => {
+                descend(&own.ident);
+                path.last().cloned()
+            }
+            syn::UseTree::Rename(own) => {
+                descend(&own.ident);
+                Some(own.rename.unraw().to_string())
+            }
+            syn::UseTree::Glob(_) => None,
+        };
+        if let (Some(name), Some(original)) = (&name, path.last())
+            && name != original
+        {
+            self.renames.insert((name.clone(), original.clone()));
+            self.aliases.insert(name.clone());
+        }
+        self.imports
+            .entry(module.to_owned())
+            .or_default()
+            .push(Import { name, path });
+    }
+}
+
+/// The crates in which paths can be followed, with their names.
+#[derive(Clone, Copy)]
+pub struct Libraries<'a>(pub &'a [(&'a str, &'a Items)]);
+
+/// The position of a library, and a path in it.
+pub type Item = (usize, String);
+
+#[derive(Clone, Copy)]
+enum Wanted {
+    Parent,
+    Item,
+}
+
+impl Libraries<'_> {
+    /// The definitions that `path` may mean in a module.
+    pub fn definitions(&self, module: Item, path: &[impl AsRef<str>]) -> Vec<Item> {
+        let mut found = self.follow(vec![module], path, Wanted::Item, &mut Vec::new());
+        found.sort();
+        found.dedup();
+        found
+    }
+
+    /// All that `path` can mean from one of `places`. `open` are the lookups that this is a part of, since globs can form cycles.
+    fn follow(
+        &self,
+        mut places: Vec<Item>,
+        path: &[impl AsRef<str>],
+        last: Wanted,
+        open: &mut Vec<Item>,
+    ) -> Vec<Item> {
+        for (position, name) in path.iter().enumerate() {
+            let wanted = if position + 1 == path.len() {
+                last
+            } else {
+                Wanted::Parent
+            };
+            places = places
+                .iter()
+                .flat_map(|place| self.look_up(place, name.as_ref(), wanted, open))
+                .collect();
+        }
+        places
+    }
+
+    fn look_up(
+        &self,
+        &(library, ref parent): &Item,
+        name: &str,
+        wanted: Wanted,
+        open: &mut Vec<Item>,
+    ) -> Vec<Item> {
+        let items = self.0[library].1;
+        let own = (
+            library,
+            if parent.is_empty() {
+                name.to_owned()
+            } else {
+                format!("{parent}::{name}")
+            },
+        );
+        match name {
+            "crate" => return vec![(library, String::new())],
+            "self" => return vec![(library, parent.clone())],
+            "super" => {
+                return vec![(
+                    library,
+                    parent.rsplit_once("::").unwrap_or_default().0.to_owned(),
+                )];
+            }
+            _ if !parent.is_empty() && !items.modules.contains(parent) => return vec![own],
+            _ => {}
+        }
+        // A function may have the name of a module.
+        let is_defined = match wanted {
+            Wanted::Parent => items.paths.contains(&own.1),
+            Wanted::Item => {
+                items.paths.contains(&own.1)
+                    && (!items.modules.contains(&own.1) || items.functions.contains(&own.1))
+            }
+        };
+        if is_defined {
+            return vec![own];
+        }
+        if open.contains(&own) {
+            return Vec::new();
+        }
+        open.push(own);
+        let (imports, here) = (
+            items.imports.get(parent).into_iter().flatten(),
+            (library, parent.clone()),
+        );
+        let named = Vec::from_iter(
+            imports
+                .clone()
+                .filter(|import| import.name.as_deref() == Some(name)),
+        );
+        let mut found = Vec::from_iter(
+            named
+                .iter()
+                .flat_map(|import| self.imported(&here, &import.path, wanted, open)),
+        );
+        for glob in imports.filter(|import| named.is_empty() && import.name.is_none()) {
+            let modules = self.imported(&here, &glob.path, Wanted::Parent, open);
+            let is_visible = |(library, path): &Item| {
+                let items = self.0[*library].1;
+                let is_variant = || {
+                    path.rsplit_once("::")
+                        .and_then(|(owner, _)| items.definition(owner))
+                        .is_some_and(|owner| {
+                            owner.variants.iter().any(|variant| variant.name == name)
+                        })
+                };
+                items.paths.contains(path)
+                    && (!items.functions.contains(path)
+                        || items.public.contains_key(last_segment(path)))
+                    || is_variant()
+            };
+            found.extend(
+                self.follow(modules, &[name], wanted, open)
+                    .into_iter()
+                    .filter(is_visible),
+            );
+        }
+        open.pop();
+        found
+    }
+
+    /// A `use` starts with a name in its module or with that of a crate.
+    fn imported(
+        &self,
+        here: &Item,
+        path: &[String],
+        wanted: Wanted,
+        open: &mut Vec<Item>,
+    ) -> Vec<Item> {
+        let found = self.follow(vec![here.clone()], path, wanted, open);
+        match path.split_first() {
+            Some((first, rest)) if found.is_empty() => {
+                let first = self.0[here.0].1.crates.get(first).unwrap_or(first);
+                let library = self.0.iter().position(|(name, _)| name == first);
+                self.follow(
+                    Vec::from_iter(library.map(|library| (library, String::new()))),
+                    rest,
+                    wanted,
+                    open,
+                )
+            }
+            _ => found,
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! Reads parts of declarations from tokens.
+
+use super::{TypeDefinition, VariantDefinition};
+use proc_macro2::{Delimiter, Group, Spacing, TokenTree};
+use syn::ext::IdentExt;
+
+pub fn is_word(token: Option<&TokenTree>, word: &str) -> bool {
+    matches!(token, Some(TokenTree::Ident(name)) if name == word)
+}
+
+/// Whether it is a `:` that is no part of a `::`.
+pub fn is_colon(token: Option<&TokenTree>) -> bool {
+    matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == ':' && punct.spacing() == Spacing::Alone)
+}
+
+/// Up to and including the next `;`.
+pub fn statement(tokens: &[TokenTree]) -> &[TokenTree] {
+    let end = tokens.iter().position(|token| is_punct(Some(token), ';'));
+    &tokens[..=end.unwrap_or(0)]
+}
+
+pub fn is_punct(token: Option<&TokenTree>, character: char) -> bool {
+    matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == character)
+}
+
+/// Each token with the number of `<` that are open at it.
+pub fn with_angle_depth(tokens: &[TokenTree]) -> impl Iterator<Item = (usize, &TokenTree, i32)> {
+    tokens
+        .iter()
+        .enumerate()
+        .scan(0, |depth, (position, token)| {
+            let is_arrow = position > 0 && is_punct(tokens.get(position - 1), '-');
+            *depth += i32::from(is_punct(Some(token), '<'))
+                - i32::from(is_punct(Some(token), '>') && !is_arrow);
+            Some((position, token, *depth))
+        })
+}
+
+/// The tokens before an item's `;` or its braces, and those braces.
+pub fn split_item(tokens: &[TokenTree]) -> (&[TokenTree], Option<&Group>) {
+    let end = with_angle_depth(tokens).find_map(|(position, token, depth)| match token {
+        TokenTree::Group(group) if group.delimiter() == Delimiter::Brace && depth <= 0 => {
+            Some((position, Some(group)))
+        }
+        _ => is_punct(Some(token), ';').then_some((position, None)),
+    });
+    end.map_or((tokens, None), |(position, body)| {
+        (&tokens[..position], body)
+    })
+}
+
+pub fn generic_names(header: &[TokenTree]) -> Vec<String> {
+    let Some(open) = header
+        .iter()
+        .take(3)
+        .position(|token| is_punct(Some(token), '<'))
+    else {
+        return Vec::new();
+    };
+    let list = &header[open..];
+    let declares = |position: usize| {
+        let previous = &list[position - 1];
+        let follows_attribute = position > 1 && is_punct(list.get(position - 2), '#');
+        position == 1
+            || follows_attribute
+            || is_punct(Some(previous), ',')
+            || is_word(Some(previous), "const")
+    };
+    let is_impl_of_generic_type = open == 2 && is_word(header.first(), "impl");
+    with_angle_depth(list)
+        .take_while(|&(_, _, depth)| depth > 0 && !is_impl_of_generic_type)
+        .filter(|&(position, token, depth)| {
+            depth == 1 && matches!(token, TokenTree::Ident(_)) && declares(position)
+        })
+        .map(|(_, name, _)| name.to_string())
+        .collect()
+}
+
+/// The last name outside `<..>` and before `where`.
+pub fn implemented_type(header: &[TokenTree]) -> String {
+    let outer = with_angle_depth(header)
+        .filter(|&(_, token, depth)| depth == 0 && matches!(token, TokenTree::Ident(_)));
+    let names = outer
+        .map(|(_, name, _)| name.to_string())
+        .take_while(|name| name != "where");
+    names.last().unwrap_or_default()
+}
+
+pub fn type_definition(tokens: &[TokenTree]) -> Option<TypeDefinition> {
+    let variant = |name: String, fields: &syn::Fields, has_discriminant| {
+        let names = fields.members().map(|member| match member {
+            syn::Member::Named(name) => name.unraw().to_string(),
+            syn::Member::Unnamed(position) => position.index.to_string(),
+        });
+        VariantDefinition {
+            name,
+            fields: names.collect(),
+            has_discriminant,
+        }
+    };
+    let (is_enum, variants) =
+        match syn::parse2::<syn::DeriveInput>(tokens.iter().cloned().collect())
+            .ok()?
+            .data
+        {
+            syn::Data::Struct(data) => (false, vec![variant(String::new(), &data.fields, false)]),
+            syn::Data::Enum(data) => {
+                let variants = data.variants.iter();
+                (
+                    true,
+                    variants
+                        .map(|one| {
+                            variant(
+                                one.ident.unraw().to_string(),
+                                &one.fields,
+                                one.discriminant.is_some(),
+                            )
+                        })
+                        .collect(),
+                )
+            }
+            syn::Data::Union(_) => return None,
+        };
+    Some(TypeDefinition { is_enum, variants })
+}

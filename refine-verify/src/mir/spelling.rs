@@ -1,0 +1,222 @@
+//! Where a crate's MIR spells two things alike, and what tells them apart.
+//!
+//! It spells a module at the root as it does a crate, two versions of a crate alike, and a type or
+//! a constant at the root as it does a generic parameter. Each costs another run of the compiler,
+//! which only a crate with such a pair pays for.
+
+use super::derives::is_std;
+use super::items::{IMPL, Items};
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// One build of a crate: its name, a `-` and cargo's hash.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct CrateId(pub String);
+
+impl CrateId {
+    pub fn name(&self) -> &str {
+        self.0.split('-').next().unwrap_or("")
+    }
+
+    /// MIR spells a crate by the path of its `extern crate`. So one with this name tells it from all else.
+    pub fn alias(&self) -> String {
+        format!("__refine_crate_{}", self.0.replace('-', "_"))
+    }
+
+    /// These have no hash here, and need no `--extern`.
+    pub fn is_of_std(&self) -> bool {
+        is_std(&self.0)
+    }
+}
+
+/// What it takes to read the names in one crate's MIR.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Spelling {
+    pub id: CrateId,
+    /// The direct dependencies, by the names that the crate has for them.
+    pub dependencies: BTreeMap<String, CrateId>,
+    /// All that the compiler has read, but for those of its own installation.
+    pub loaded: BTreeSet<CrateId>,
+    /// By the file name of a body.
+    pub meanings: BTreeMap<String, Meanings>,
+}
+
+/// How a body uses each name that an item at the root shares with a generic parameter.
+pub type Meanings = BTreeMap<String, Uses>;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Uses {
+    pub as_type: Meaning,
+    pub as_constant: Meaning,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Meaning {
+    pub is_item: bool,
+    pub is_parameter: bool,
+}
+
+/// The names that a crate's MIR would leave in doubt.
+pub struct Doubts {
+    /// These need their aliases.
+    pub crates: BTreeSet<CrateId>,
+    /// These need them if the MIR names them at all.
+    pub versions: BTreeSet<CrateId>,
+    /// Of items at the root and of generic parameters.
+    pub names: BTreeSet<String>,
+}
+
+impl Doubts {
+    pub fn of(expanded: &str, spelling: &Spelling) -> Result<Doubts, String> {
+        let (items, loaded) = (Items::read(expanded)?, &spelling.loaded);
+        let mut crates = BTreeSet::from_iter(
+            loaded
+                .iter()
+                .filter(|id| items.root_names.contains(id.name()))
+                .cloned(),
+        );
+        for (path, name) in &items.extern_crates {
+            let is_shared = items.paths.contains(path)
+                || items
+                    .extern_crates
+                    .iter()
+                    .any(|other| other.0 == *path && other.1 != *name);
+            if is_shared && !is_std(path) || path.contains(IMPL) {
+                let of_std = is_std(name).then(|| CrateId(name.clone()));
+                crates.extend(spelling.dependencies.get(name).cloned().or(of_std));
+            }
+        }
+        let has_twin = |id: &&CrateId| {
+            loaded
+                .iter()
+                .any(|other| other != *id && other.name() == id.name())
+        };
+        let names = items
+            .generic_names
+            .iter()
+            .filter(|name| items.has_root_item(name));
+        Ok(Doubts {
+            crates,
+            versions: loaded.iter().filter(has_twin).cloned().collect(),
+            names: names.cloned().collect(),
+        })
+    }
+
+    /// Reads `-Zunpretty=thir-tree`, which spells a parameter as `Item/#0`.
+    pub fn meanings(&self, lines: impl Iterator<Item = String>) -> BTreeMap<String, Meanings> {
+        let mut bodies: Vec<(String, Meanings)> = Vec::new();
+        for line in lines {
+            if let Some(path) = line.strip_suffix(':').and_then(own_definition) {
+                bodies.push((path.replace("::", "-"), Meanings::new()));
+            } else if let Some((_, meanings)) = bodies.last_mut() {
+                for name in self.names.iter().filter(|name| line.contains(*name)) {
+                    meanings
+                        .entry(name.clone())
+                        .or_default()
+                        .note(line.trim(), name);
+                }
+            }
+        }
+        bodies.into_iter().collect()
+    }
+}
+
+impl Uses {
+    fn note(&mut self, line: &str, name: &str) {
+        let is_of_a_name = |c: char| c.is_alphanumeric() || c == '_';
+        self.as_constant.is_item |=
+            line.strip_prefix("def_id: ").and_then(own_definition) == Some(name);
+        if line.starts_with("span: ") {
+            return;
+        }
+        for (start, _) in line.match_indices(name) {
+            let (before, after) = (&line[..start], &line[start + name.len()..]);
+            if before.ends_with(is_of_a_name)
+                || before.ends_with("::")
+                || after.starts_with(is_of_a_name)
+            {
+                continue;
+            }
+            let is_parameter = after.starts_with("/#");
+            self.as_constant.is_parameter |= is_parameter && before == "param: ";
+            self.as_type.is_parameter |= is_parameter;
+            self.as_type.is_item |= !is_parameter;
+        }
+    }
+}
+
+/// The path in `DefId(0:3 ~ name[4c2f]::path)`.
+fn own_definition(text: &str) -> Option<&str> {
+    let (_, path) = text
+        .strip_prefix("DefId(0:")?
+        .strip_suffix(')')?
+        .split_once("]::")?;
+    Some(path)
+}
+
+/// The name of each crate in the whole program. Of several versions, the one that the program is
+/// closest to has the plain name. `parts` starts with the crate that is being verified.
+pub(super) fn crate_names<'a>(parts: &[&'a Spelling]) -> BTreeMap<&'a CrateId, String> {
+    let libraries = parts.iter().skip(1).map(|part| &part.id);
+    let direct = parts.iter().flat_map(|part| part.dependencies.values());
+    let (mut names, mut taken) = (BTreeMap::new(), BTreeSet::new());
+    for id in libraries
+        .chain(direct)
+        .chain(parts.iter().flat_map(|part| &part.loaded))
+    {
+        names
+            .entry(id)
+            .or_insert_with(|| match taken.insert(id.name()) {
+                true => id.name().to_owned(),
+                false => id.0.replace('-', "#"),
+            });
+    }
+    names
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn spelling(loaded: &[&str]) -> Spelling {
+        Spelling {
+            loaded: loaded.iter().map(|id| CrateId((*id).into())).collect(),
+            ..Spelling::default()
+        }
+    }
+
+    #[test]
+    fn only_a_name_that_starts_paths_is_taken_for_a_crate() {
+        let is_in_doubt = |source| {
+            !Doubts::of(source, &spelling(&["log-1"]))
+                .unwrap()
+                .crates
+                .is_empty()
+        };
+        assert!(is_in_doubt("mod log {}"));
+        assert!(is_in_doubt("fn log() { struct Level; }"));
+        assert!(!is_in_doubt("fn log() {} mod a { mod log {} } mod time {}"));
+    }
+
+    #[test]
+    fn the_nearest_version_has_the_plain_name() {
+        let mut own = spelling(&["log-1", "log-2"]);
+        own.dependencies
+            .insert("logging".into(), CrateId("log-2".into()));
+        assert_eq!(
+            Vec::from_iter(crate_names(&[&own]).into_values()),
+            ["log#1", "log"]
+        );
+    }
+
+    #[test]
+    fn a_parameter_is_told_from_an_item() {
+        let source = "const N: u8 = 0; struct T; struct U; fn f<T, const N: u8>() {}";
+        let doubts = Doubts::of(source, &spelling(&[])).unwrap();
+        let tree = "DefId(0:7 ~ a[4c]::{impl#0}::f):\n ty: [T/#0; N/#1]\n ty: a::T\n def_id: DefId(0:3 ~ a[4c]::N)";
+        let meanings = &doubts.meanings(tree.lines().map(str::to_owned))["{impl#0}-f"];
+        let pair = |meaning: Meaning| (meaning.is_item, meaning.is_parameter);
+        assert_eq!(pair(meanings["T"].as_type), (false, true));
+        assert_eq!(pair(meanings["N"].as_constant), (true, false));
+    }
+}
