@@ -135,9 +135,7 @@ impl<'a> Linker<'a> {
     fn in_crate(&self, krate: &str, path: &[&str]) -> String {
         let libraries = self.program.libraries;
         let library = libraries.0.iter().position(|(name, _)| *name == krate);
-        let found = library.map_or(Vec::new(), |library| {
-            libraries.definitions((library, String::new()), path)
-        });
+        let found = library.map_or(Vec::new(), |library| libraries.printed_as(library, path));
         match &found[..] {
             [] => canonical(&[&[krate], path].concat()),
             [(library, path)] => format!("{}::{path}", libraries.0[*library].0),
@@ -285,5 +283,15 @@ mod tests {
             "shapes::a::Dot::new"
         );
         assert_eq!(name("", library, "shapes::Line"), "shapes::a::Line");
+    }
+
+    #[test]
+    fn a_renamed_function_is_printed_by_its_first_name() {
+        let library = "mod a { pub fn area() {} } pub use a::area as size;";
+        assert_eq!(name("", library, "shapes::area"), "shapes::a::area");
+        let with_another = format!("{library} pub fn area() {{}}");
+        assert!(name("", &with_another, "shapes::area").starts_with(AMBIGUOUS));
+        let private = with_another.replace("pub use", "use");
+        assert_eq!(name("", &private, "shapes::area"), "shapes::area");
     }
 }

@@ -10,18 +10,24 @@ pub struct Import {
     /// `None` for a glob.
     pub name: Option<String>,
     pub path: Vec<String>,
+    pub is_public: bool,
 }
 
 impl Items {
-    pub(super) fn import(&mut self, tokens: &[TokenTree], module: &str) -> usize {
+    pub(super) fn import(&mut self, tokens: &[TokenTree], module: &str, is_public: bool) -> usize {
         let len = statement(tokens).len();
         if let Ok(item) = syn::parse2::<syn::ItemUse>(tokens[..len].iter().cloned().collect()) {
-            self.import_tree(&item.tree, module, Vec::new());
+            self.import_tree(&item.tree, module, Vec::new(), is_public);
         }
         len
     }
 
-    pub(super) fn import_crate(&mut self, tokens: &[TokenTree], module: &str) -> usize {
+    pub(super) fn import_crate(
+        &mut self,
+        tokens: &[TokenTree],
+        module: &str,
+        is_public: bool,
+    ) -> usize {
         let len = statement(tokens).len();
         if let Ok(item) =
             syn::parse2::<syn::ItemExternCrate>(tokens[..len].iter().cloned().collect())
@@ -47,25 +53,32 @@ impl Items {
                 .push(Import {
                     name: Some(name),
                     path: vec![own],
+                    is_public,
                 });
         }
         len
     }
 
-    fn import_tree(&mut self, tree: &syn::UseTree, module: &str, mut path: Vec<String>) {
+    fn import_tree(
+        &mut self,
+        tree: &syn::UseTree,
+        module: &str,
+        mut path: Vec<String>,
+        is_public: bool,
+    ) {
         let mut descend = |name: &syn::Ident| {
             path.extend((name != "self" || path.is_empty()).then(|| name.unraw().to_string()))
         };
         let name = match tree {
             syn::UseTree::Path(step) => {
                 descend(&step.ident);
-                return self.import_tree(&step.tree, module, path);
+                return self.import_tree(&step.tree, module, path, is_public);
             }
             syn::UseTree::Group(group) => {
                 return group
                     .items
                     .iter()
-                    .for_each(|tree| self.import_tree(tree, module, path.clone()));
+                    .for_each(|tree| self.import_tree(tree, module, path.clone(), is_public));
             }
             syn::UseTree::Name(own) => {
                 descend(&own.ident);
@@ -86,7 +99,11 @@ impl Items {
         self.imports
             .entry(module.to_owned())
             .or_default()
-            .push(Import { name, path });
+            .push(Import {
+                name,
+                path,
+                is_public,
+            });
     }
 }
 
@@ -109,6 +126,34 @@ impl Libraries<'_> {
         let mut found = self.follow(vec![module], path, Wanted::Item, &mut Vec::new());
         found.sort();
         found.dedup();
+        found
+    }
+
+    /// The definitions that MIR may mean by `path`. It spells a function or a constant that a crate's
+    /// root exports by the name of its definition, even if the root has another name for it.
+    pub fn printed_as(&self, library: usize, path: &[&str]) -> Vec<Item> {
+        let root = || (library, String::new());
+        let mut found = self.definitions(root(), path);
+        if let [name] = path {
+            let is_value = |(library, path): &Item| {
+                let items = self.0[*library].1;
+                last_segment(path) == *name && !items.declares(path) && !items.traits.contains(path)
+            };
+            let imports = self
+                .0
+                .iter()
+                .flat_map(|(_, items)| items.imports.values().flatten());
+            let renamed = imports
+                .filter(|import| import.is_public && import.name.as_ref() != import.path.last());
+            let others = renamed.filter_map(|import| import.name.as_ref());
+            found.extend(
+                others
+                    .flat_map(|other| self.definitions(root(), &[other]))
+                    .filter(is_value),
+            );
+            found.sort();
+            found.dedup();
+        }
         found
     }
 

@@ -78,12 +78,12 @@ impl Items {
         let scope = prefix.trim_end_matches("::");
         match (keyword, tokens.get(1)) {
             ("macro_rules", next) if is_punct(next, '!') => 4,
-            ("use", _) if starts_item => self.import(tokens, scope),
+            ("use", _) if starts_item => self.import(tokens, scope, is_word(before.last(), "pub")),
             ("extern", next) if is_word(next, "crate") => {
                 self.uses_unnamed_macros |= tokens
                     .get(2)
                     .is_some_and(|name| derives::brings_macros(before, &name.to_string()));
-                self.import_crate(tokens, scope)
+                self.import_crate(tokens, scope, is_word(before.last(), "pub"))
             }
             ("type", Some(TokenTree::Ident(name))) if matches!(parent, Parent::Other) => {
                 self.aliases.insert(name.unraw().to_string());
