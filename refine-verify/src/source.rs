@@ -82,7 +82,7 @@ impl SourceText {
 }
 
 /// Something that the verifier cannot model. It gives no verdict.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Unsupported {
     pub what: String,
     pub at: Option<Span>,

@@ -301,7 +301,7 @@ fn re_exports_are_followed_as_the_compiler_does() {
         "renamed = { package = \"inner\", path = \"../inner\" }",
         "#![allow(unused)]
         extern crate renamed as again;
-        pub use {again::half, renamed::{Share, limit, third}};
+        pub use {again::half, renamed::{Share, limit, third as a_third}};
         mod private { pub fn limit() -> u8 { 1 } pub fn base() -> u8 { 1 } }
         mod shown { pub fn base() -> u8 { 2 } }
         mod user { use crate::private::base; }
@@ -318,7 +318,7 @@ fn re_exports_are_followed_as_the_compiler_does() {
     verify("4u8.among(2); assert!(limit() == 2 && base() == 2 && parse() == 2)")
         .expect(0, "Proved");
     verify("half(3)").expect(1, "`n % 2 == 0`");
-    verify("third(4)").expect(1, "`n % 3 == 0`");
+    verify("a_third(4)").expect(1, "`n % 3 == 0`");
     verify("4u8.among(0)").expect(1, "`ways > 0`");
 }
 
@@ -475,4 +475,25 @@ fn a_module_is_told_from_a_library_of_its_name() {
     verify("::limits::most() == 1 && limits::most() == 2 && ::limits::Size::least() == 3")
         .expect(0, "Proved");
     verify("::limits::most() == limits::most()").expect(1, "src/main.rs:3");
+}
+
+#[test]
+fn a_program_that_can_tell_the_proof_from_the_build_is_refused() {
+    let package = scratch!("unlike_the_build");
+    let run = |command: &str, claim: &str| {
+        package.write(
+            "src/main.rs",
+            &format!("#[refine::ensures(true)]\nfn main() {{ assert!({claim}); }}"),
+        );
+        package.refine(&[command])
+    };
+    let from_environment = "option_env!(\"RUSTC_BOOTSTRAP\").is_some()";
+    run("verify", from_environment).expect(2, "src/main.rs:2");
+    run("survey", from_environment).expect(0, "Surveyed");
+    run("verify", "cfg!(target_has_atomic)").expect(2, "`cfg(target_has_atomic)`");
+    run("verify", "cfg!(target_has_atomic = \"8\")").expect(0, "Proved");
+    if cfg!(target_arch = "x86_64") {
+        run("verify", "cfg!(target_feature = \"x87\")").expect(2, "it holds for the proof");
+        run("verify", "cfg!(target_feature = \"sse2\")").expect(0, "Proved");
+    }
 }

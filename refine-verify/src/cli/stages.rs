@@ -26,7 +26,7 @@ pub fn failed(failure: Failure, reporter: &mut Reporter) -> Status {
 
 pub fn lowered(read: Result<Crate, Unsupported>) -> Outcome {
     let outcome = read.and_then(|krate| {
-        krate.check_annotations_are_read()?;
+        krate.check_is_provable()?;
         Ok(lower::all(&krate, &Plan::new(&krate)?))
     });
     outcome.unwrap_or_else(|unsupported| Outcome {

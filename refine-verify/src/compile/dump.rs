@@ -1,6 +1,7 @@
 //! The folder beside each checked crate's metadata, in which the wrapper leaves rustc's dumps.
 
 use crate::mir::{self, CrateId, CrateKind, Dump, Spelling};
+use crate::source::Unsupported;
 use cargo_metadata::Artifact;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -39,6 +40,7 @@ pub struct Invocation {
     /// The files that the compiler has read, as it names them, with their hashes.
     pub sources: Vec<(PathBuf, String)>,
     pub spelling: Spelling,
+    pub unlike_the_build: Option<Unsupported>,
 }
 
 impl Invocation {
@@ -154,6 +156,7 @@ pub fn read(artifact: &Artifact, invocation: &Invocation, root: &Path) -> io::Re
         bodies: bodies(&folder, |_| true)?,
         expanded: text(&folder.join(EXPANDED))?,
         spelling: invocation.spelling.clone(),
+        unlike_the_build: invocation.unlike_the_build.clone(),
         pointer_bits: invocation.pointer_bits,
         root: root.to_owned(),
     })

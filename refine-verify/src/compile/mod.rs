@@ -7,6 +7,7 @@ mod models;
 mod rustc;
 mod settings;
 mod specs;
+mod unstable;
 mod versions;
 mod wrapper;
 
@@ -66,11 +67,12 @@ impl Target {
                 bodies,
                 expanded,
                 spelling,
+                unlike_the_build,
                 pointer_bits,
                 root,
             } = &**dump;
             add(format!(
-                "{name} {kind:?} {spelling:?} {pointer_bits} {} {}",
+                "{name} {kind:?} {spelling:?} {unlike_the_build:?} {pointer_bits} {} {}",
                 bodies.len(),
                 root.display()
             )

@@ -1,9 +1,9 @@
 //! What this program does when cargo calls it in rustc's place.
 
 use super::clarify::Clarifier;
-use super::dump;
 use super::rustc::{Rustc, joined};
-use crate::mir::{KNOWN_CRATES, Spelling};
+use super::{dump, unstable};
+use crate::mir::KNOWN_CRATES;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, ExitStatus};
@@ -127,18 +127,28 @@ impl Rustc {
         let clarifier = self
             .expand(&folder)
             .and_then(|()| Clarifier::new(self, &metadata, &folder));
+        let unlike_the_build = unstable::dependence(self, &folder.join(dump::LOADED));
         drop(earlier);
         let status = compiling.wait()?;
         if status.success() {
-            let spelling = clarifier?.spelling()?;
+            let named = self
+                .dependencies()
+                .map(|(name, path)| (name.to_owned(), path.into()));
+            let invocation = dump::Invocation {
+                spelling: clarifier?.spelling()?,
+                unlike_the_build: unlike_the_build?,
+                rustc: self.program.clone().into(),
+                version,
+                sources: dump::sources(&dependencies)?,
+                time: start..SystemTime::now(),
+                pointer_bits: self.pointer_bits()?,
+                target: self.after("--target").next().map(str::to_owned),
+                dependencies: named.collect(),
+                search_paths: self.after("-L").map(str::to_owned).collect(),
+            };
             fs::write(
                 folder.join(dump::COMPLETE),
-                serde_json::to_string(&self.invocation(
-                    version,
-                    start,
-                    &dependencies,
-                    spelling,
-                )?)?,
+                serde_json::to_string(&invocation)?,
             )?;
         }
         Ok(status)
@@ -157,28 +167,5 @@ impl Rustc {
                 "it could not print the crate with its macros expanded",
             )),
         }
-    }
-
-    fn invocation(
-        &self,
-        version: String,
-        start: SystemTime,
-        read: &Path,
-        spelling: Spelling,
-    ) -> io::Result<dump::Invocation> {
-        Ok(dump::Invocation {
-            rustc: self.program.clone().into(),
-            version,
-            sources: dump::sources(read)?,
-            time: start..SystemTime::now(),
-            pointer_bits: self.pointer_bits()?,
-            target: self.after("--target").next().map(str::to_owned),
-            dependencies: self
-                .dependencies()
-                .map(|(name, path)| (name.to_owned(), path.into()))
-                .collect(),
-            search_paths: self.after("-L").map(str::to_owned).collect(),
-            spelling,
-        })
     }
 }

@@ -32,6 +32,8 @@ pub struct Dump {
     /// The source after macro expansion.
     pub expanded: String,
     pub spelling: Spelling,
+    /// What may make this another program than the one that an ordinary build gives.
+    pub unlike_the_build: Option<Unsupported>,
     pub pointer_bits: u32,
     /// What the paths of source files are relative to.
     pub root: PathBuf,
@@ -56,6 +58,7 @@ pub struct Crate {
     pub(super) root: Items,
     pub(super) names: Names,
     pub(super) impls: Impls,
+    unlike_the_build: Option<Unsupported>,
     cfgs: Vec<OnceLock<Cfg>>,
     fields: FieldTypes,
     captures: HashMap<Arc<str>, Vec<Capture>>,
@@ -165,6 +168,7 @@ impl Crate {
             pointer_bits: dump.pointer_bits,
             names: Names::new(&bodies, &items),
             impls,
+            unlike_the_build: dumps.iter().find_map(|part| part.unlike_the_build.clone()),
             root: parts.swap_remove(0),
             cfgs: bodies.iter().map(|_| OnceLock::new()).collect(),
             bodies,
@@ -181,6 +185,7 @@ impl Crate {
             bodies: vec![text.to_owned()],
             expanded: String::new(),
             spelling: Spelling::default(),
+            unlike_the_build: None,
             pointer_bits: 64,
             root: PathBuf::new(),
         };
@@ -196,8 +201,8 @@ impl Crate {
             .map_or(Ok(()), |why| Err(why.what))
     }
 
-    /// A body that is not understood may be a part of a model or of a contract, and then no proof can do without it.
-    pub fn check_annotations_are_read(&self) -> Result<(), Unsupported> {
+    /// Refuses what allows a survey but no proof. That includes an annotated body that is not understood, since it may be a part of a model.
+    pub fn check_is_provable(&self) -> Result<(), Unsupported> {
         let is_annotated = |body: &&Body| {
             !body.is_read
                 && body
@@ -208,6 +213,7 @@ impl Crate {
             .iter()
             .filter(is_annotated)
             .find_map(refusal)
+            .or(self.unlike_the_build.clone())
             .map_or(Ok(()), Err)
     }
 
