@@ -297,12 +297,14 @@ fn lines(text: &str) -> Vec<Line<'_>> {
 }
 
 fn split_comment(line: &str) -> Line<'_> {
-    let starts = ["// scope ", "// in scope ", "// return place in scope "];
-    let split = starts
-        .iter()
-        .filter_map(|start| Some((line.rfind(start)?, start.len())))
-        .max();
-    let (code, comment) = split.map_or((line, ""), |(at, len)| (&line[..at], &line[at + len..]));
+    let split = line.rmatch_indices("scope ").find_map(|(at, word)| {
+        let starts = ["// ", "// in ", "// return place in "];
+        let code = starts
+            .iter()
+            .find_map(|start| line[..at].strip_suffix(start))?;
+        Some((code, &line[at + word.len()..]))
+    });
+    let (code, comment) = split.unwrap_or((line, ""));
     let (scope, span) = comment.split_once(" at ").unwrap_or_default();
     Line {
         code: code.trim_end(),
@@ -334,10 +336,9 @@ fn span(text: &str) -> Option<Span> {
 
 /// From `alloc1 (static: NAME, size: ..`, the allocation and the text that starts with the name.
 fn static_allocation(line: &str) -> Option<(&str, &str)> {
-    let (allocation, name) = line.split_once(" (static: ")?;
-    allocation
-        .starts_with("alloc")
-        .then_some((allocation, name))
+    Some(line)
+        .filter(|line| line.starts_with("alloc"))?
+        .split_once(" (static: ")
 }
 
 struct BodyParser<'a> {
