@@ -122,6 +122,7 @@ fn bad_input_gives_no_verdict() {
         &[],
     )
     .expect(2, "does not tell it from the crate `core`");
+    verify(&package, &format!("struct i128;\n{RIGHT}"), &[]).expect(2, "from the primitive type");
     let same_file = format!("{RIGHT}mod a {{ fn b() {{}} }}\nfn a() {{ fn b() {{}} }}");
     verify(&package, &same_file, &[]).expect(2, "no MIR for a function called `b`");
 

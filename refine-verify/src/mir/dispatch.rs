@@ -37,7 +37,7 @@ impl Crate {
             .iter()
             .copied()
             .filter(fits)
-            .find(|one| self.must_apply(one, path));
+            .find(|one| self.must_apply(one, path, signature));
         let has_empty = certain.is_none() && self.has_empty_impl(owner, name);
         impls = certain.map_or(impls, |certain| vec![certain]);
 
@@ -69,22 +69,28 @@ impl Crate {
         let Some(header) = &one.header else {
             return true;
         };
-        // A method's own arguments follow the trait's, and would be taken for those that are left out.
-        let parameters = self.items.parameters.get(path.last());
-        let has_own_arguments =
-            !signature.is_empty() && !matches!(parameters, Some(Some(own)) if own.is_empty());
         let owners = header.self_ty.as_ref().zip(path.self_ty.as_ref());
         owner_of(header) == owner_of(path)
             && owners.is_none_or(|(own, actual)| self.may_unify(own, actual))
-            && (has_own_arguments || self.may_unify_all(&header.args, &path.args))
+            && (!self.has_only_trait_arguments(path, signature)
+                || self.may_unify_all(&header.args, &path.args))
+    }
+
+    /// A method's own arguments follow the trait's, and would be taken for defaults that are left out.
+    fn has_only_trait_arguments(&self, path: &FnPath, signature: &[Ty]) -> bool {
+        let parameters = self.items.parameters.get(path.last());
+        path.args.is_empty()
+            || signature.is_empty()
+            || matches!(parameters, Some(Some(own)) if own.is_empty())
     }
 
     /// An `impl` without parameters has no bounds that could fail.
-    fn must_apply(&self, one: &Impl, path: &FnPath) -> bool {
+    fn must_apply(&self, one: &Impl, path: &FnPath, signature: &[Ty]) -> bool {
         let is_vague =
             |part: &Ty| self.is_abstract(part) || self.items.shared.contains(part.name());
         one.header.as_ref().is_some_and(|header| {
             (&header.self_ty, &header.args) == (&path.self_ty, &path.args)
+                && self.has_only_trait_arguments(path, signature)
                 && !header
                     .self_ty
                     .iter()

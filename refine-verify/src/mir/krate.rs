@@ -100,6 +100,7 @@ impl Crate {
             let own_bodies = parse_all(&part.bodies, dump.pointer_bits, &linker)?;
             check_complete(&own_bodies, own).map_err(not_understood)?;
             check_root_names(own)?;
+            check_primitive_names(own)?;
             items.include(own, |path| linker.own_name(path));
             items
                 .root_names
@@ -361,6 +362,29 @@ fn check_root_names(items: &Items) -> Result<(), Unsupported> {
     match items.root_names.iter().filter(clashes).min() {
         Some(name) => Err(Unsupported::anywhere(format!(
             "an item at the crate's root is called `{name}`, and MIR does not tell it from the crate `{name}`"
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// MIR spells a type at the root, or a parameter, as it does the primitive type of that name. It also
+/// spells an integer's greatest value as it does a constant in a module of that name.
+fn check_primitive_names(items: &Items) -> Result<(), Unsupported> {
+    const PRIMITIVES: &str =
+        "bool char str f32 f64 u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize";
+    let has_limit = |name: &str| {
+        ["MIN", "MAX"]
+            .iter()
+            .any(|limit| items.paths.contains(&format!("{name}::{limit}")))
+    };
+    let clashes = |name: &&str| {
+        items.declares(name)
+            || items.generic_names.contains(*name)
+            || name.starts_with(['i', 'u']) && has_limit(name)
+    };
+    match PRIMITIVES.split(' ').find(clashes) {
+        Some(name) => Err(Unsupported::anywhere(format!(
+            "an item at the crate's root or a parameter is called `{name}`, and MIR does not tell it from the primitive type"
         ))),
         None => Ok(()),
     }

@@ -70,6 +70,19 @@ impl Price for [u8; SIDES + 1] {
     }
 }
 
+// MIR leaves out a default, so the method's argument stands where the trait's would.
+trait Scale<Unit = u8> {
+    fn scale<Other>(&self) -> u8 {
+        1
+    }
+}
+impl Scale for bool {}
+impl Scale<u16> for bool {
+    fn scale<Other>(&self) -> u8 {
+        2
+    }
+}
+
 #[derive(Clone)]
 struct Code(u8);
 impl Erase for Code {
@@ -127,6 +140,8 @@ fn main() {
     assert!(Cell::<u8>::bytes() == 1 && Wide::bytes() == 2);
     assert!(3i32.price() == 2 && 3u8.price() == 1 && [0; 3].price() == 3);
     //+ foreign_alias: assert!(3i32.price() == 1); //~ foreign_alias: panic
+    <bool as Scale>::scale::<u16>(&true);
+    //+ default_argument: assert!(<bool as Scale>::scale::<u16>(&true) == 2); //~ default_argument: panic
     assert!(Erase::to_owned(&Code(3)).0 == 0);
     //+ renamed_trait: assert!(ToOwned::to_owned(&Code(3)).0 == 0); //~ renamed_trait: panic
     let handle: Handle<*mut u8> = Handle::<*const u8>(None, false).into();
