@@ -1,13 +1,44 @@
-//! Says what to do if Z3 is missing. The linker's own error would come minutes later, under pages of arguments.
+//! Embeds the spec files, and says what to do if Z3 is missing. The linker's own error would come minutes later, under pages of arguments.
 
 use std::env;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 const OVERRIDE: &str = "Z3_LIBRARY_PATH_OVERRIDE";
 
 fn main() {
+    embed_specs();
+    look_for_z3();
+}
+
+/// Writes a list of each file's path within `specs` and its text.
+fn embed_specs() {
+    println!("cargo::rerun-if-changed=specs");
+    let variable = |name| PathBuf::from(env::var_os(name).expect("cargo sets it"));
+    let (root, mut files) = (variable("CARGO_MANIFEST_DIR").join("specs"), Vec::new());
+    find_files(&root, &mut files);
+    files.sort();
+    let entries = files.iter().map(|file| {
+        let name = file.strip_prefix(&root).expect("it was found there");
+        format!("({name:?}, include_str!({file:?})),")
+    });
+    let list = format!("&[{}]", String::from_iter(entries));
+    fs::write(variable("OUT_DIR").join("specs.rs"), list).expect("cargo's folder can be written");
+}
+
+fn find_files(folder: &Path, found: &mut Vec<PathBuf>) {
+    for entry in fs::read_dir(folder).expect("the package has its specs") {
+        let path = entry.expect("the folder can be read").path();
+        if path.is_dir() {
+            find_files(&path, found);
+        } else if path.extension().is_some_and(|own| own == "rs") {
+            found.push(path);
+        }
+    }
+}
+
+fn look_for_z3() {
     println!("cargo::rerun-if-env-changed={OVERRIDE}");
     let is_set = |name| env::var_os(name).is_some();
     let needs_none = [

@@ -25,6 +25,7 @@ pub fn defer(attribute: &str, args: TokenStream, item: TokenStream) -> TokenStre
         match attribute {
             "requires" | "ensures" => drop(conditions(args.clone())?),
             "observed" => drop(effect_closure(args.clone())?),
+            "foreign" => {}
             _ => no_arguments(attribute, args.clone())?,
         }
         // No macro has this name, so it must not come first.
@@ -128,10 +129,12 @@ fn add_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<Tok
             "requires" => requires.extend(conditions(clause.tokens)?),
             "ensures" => ensures.extend(conditions(clause.tokens)?),
             "observed" => effect = Some(effect_closure(clause.tokens)?),
+            "foreign" => {
+                // A body may be a list of paths.
+                function.attrs.push(syn::parse_quote!(#[allow(dead_code, path_statements, unused_must_use, clippy::no_effect)]));
+                prologue.push(crate::foreign::marker(at, &clause.tokens));
+            }
             marker => {
-                if marker == "foreign" {
-                    function.attrs.push(syn::parse_quote!(#[allow(dead_code)]));
-                }
                 is_lemma |= marker == "lemma";
                 prologue.push(at.call(marker, quote!()));
             }

@@ -6,6 +6,7 @@
 #![warn(missing_docs)]
 
 mod contract;
+mod foreign;
 mod invariants;
 mod model;
 mod next;
@@ -277,9 +278,23 @@ pub fn trusted(args: TokenStream, item: TokenStream) -> TokenStream {
 /// # fn main() {
 /// # }
 /// ```
+///
+/// With arguments, it says what another crate's type is or what its function does. `docs/libraries.md` has them all.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # mod spin { pub use std::cell::{RefCell as Mutex, RefMut as MutexGuard}; }
+/// #[foreign(lock)]
+/// type Lock<T> = spin::Mutex<T>;
+///
+/// #[foreign(guard(exclusive))]
+/// type Held<'a, T> = spin::MutexGuard<'a, T>;
+/// # fn main() {
+/// # }
+/// ```
 #[proc_macro_attribute]
 pub fn foreign(args: TokenStream, item: TokenStream) -> TokenStream {
-    contract::defer("foreign", args.into(), item.into()).into()
+    foreign::expand(args.into(), item.into()).into()
 }
 
 /// Declares a function to be one I/O operation: `#[observed(|s: &mut model::State| s.sent.push(line))]`.

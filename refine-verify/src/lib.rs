@@ -1,10 +1,11 @@
 //! The verifier behind `cargo refine`. Its interface is the command line.
 //!
-//! Data flows one way: `compile`, `mir`, `plan`, `lower`, `csl`, `prove` (with `smt`), `report`.
+//! Data flows one way: `compile`, `mir`, `catalog`, `plan`, `lower`, `csl`, `prove` (with `smt`), `report`.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod catalog;
 mod cli;
 mod compile;
 mod csl;

@@ -65,7 +65,7 @@ pub fn is_proof() -> bool {
 }
 
 #[inline(always)]
-pub fn foreign() {}
+pub fn foreign(_words: &str) {}
 
 #[inline(always)]
 pub fn bodiless() -> ! {

@@ -122,11 +122,12 @@ pub fn survey(options: &CargoOptions, reporter: &mut Reporter) -> Status {
         Err(status) => return status,
     };
     let survey = |target: &Target| {
-        target.read().and_then(|krate| {
+        target.read().and_then(|(krate, catalog)| {
             Ok((
-                lower::survey(&krate, &Plan::new(&krate)?),
-                plan::inventory(&krate),
+                lower::survey(&Plan::new(&krate, &catalog)?),
+                plan::inventory(&krate, &catalog),
                 krate.unread(),
+                catalog.warnings,
             ))
         })
     };
@@ -136,7 +137,8 @@ pub fn survey(options: &CargoOptions, reporter: &mut Reporter) -> Status {
         |(target, surveyed)| {
             reporter.begin("Surveying", target);
             match surveyed {
-                Ok((survey, sites, unread)) => {
+                Ok((survey, sites, unread, warnings)) => {
+                    warnings.iter().for_each(|warning| reporter.warn(warning));
                     reporter.survey(&survey, &sites, unread);
                     ordered::for_each(
                         &survey.programs,

@@ -1,5 +1,6 @@
 //! The stages that several commands run.
 
+use crate::catalog::Catalog;
 use crate::compile::{self, CargoOptions, Compiled, Failure};
 use crate::lower::{self, Outcome};
 use crate::mir::Crate;
@@ -24,10 +25,10 @@ pub fn failed(failure: Failure, reporter: &mut Reporter) -> Status {
     }
 }
 
-pub fn lowered(read: Result<Crate, Unsupported>) -> Outcome {
-    let outcome = read.and_then(|krate| {
+pub fn lowered(read: Result<(Crate, Catalog), Unsupported>) -> Outcome {
+    let outcome = read.and_then(|(krate, catalog)| {
         krate.check_is_provable()?;
-        Ok(lower::all(&krate, &Plan::new(&krate)?))
+        Ok(lower::all(&Plan::new(&krate, &catalog)?))
     });
     outcome.unwrap_or_else(|unsupported| Outcome {
         unsupported: vec![unsupported],

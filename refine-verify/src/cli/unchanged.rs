@@ -10,6 +10,7 @@ pub struct Proved {
     pub functions: usize,
     pub obligations: usize,
     pub assumptions: Vec<Span>,
+    pub warnings: Vec<String>,
 }
 
 impl Proved {
@@ -22,6 +23,7 @@ impl Proved {
                 .count(),
             obligations: programs.flat_map(|program| program.checks()).count(),
             assumptions: outcome.assumptions.keys().cloned().collect(),
+            warnings: outcome.warnings.clone(),
         }
     }
 }

@@ -227,6 +227,10 @@ impl<'a> Work<'a> {
                     proved.obligations,
                     &proved.assumptions,
                 );
+                proved
+                    .warnings
+                    .iter()
+                    .for_each(|warning| reporter.warn(warning));
                 (Status::Holds, Vec::from_iter(&proved.assumptions))
             }
             None => (

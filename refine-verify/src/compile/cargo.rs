@@ -190,7 +190,9 @@ impl CargoOptions {
     /// Cargo also builds what the selection depends on.
     pub fn selects(&self, metadata: &Metadata, artifact: &Artifact) -> bool {
         let is_target = artifact.target.is_bin() || self.lib || self.bin.is_empty();
-        is_target && self.selects_package(metadata, &metadata[&artifact.package_id])
+        is_target
+            && metadata.workspace_members.contains(&artifact.package_id)
+            && self.selects_package(metadata, &metadata[&artifact.package_id])
     }
 }
 

@@ -14,13 +14,15 @@ mod wrapper;
 pub use cargo::{CargoOptions, cargo};
 pub use models::{ModelBinary, models};
 pub use settings::Settings;
-pub use specs::Specs;
+
 pub use wrapper::run_as_wrapper;
 
+use crate::catalog::Catalog;
 use crate::mir::{Crate, Dump};
 use crate::source::Unsupported;
 use cargo::OuterWrapper;
 use cargo_metadata::{Artifact, Metadata};
+use specs::{Library, Shipped, Specs};
 use std::collections::BTreeMap;
 use std::io;
 use std::ops::Range;
@@ -41,8 +43,7 @@ pub struct Target {
     pub dump: Arc<Dump>,
     /// Those of the workspace that it uses, directly or not.
     pub libraries: Vec<Arc<Dump>>,
-    /// `None` unless it or one of those uses Refine.
-    pub specs: Option<Specs>,
+    specs: Specs,
     pub settings: Settings,
 }
 
@@ -82,19 +83,24 @@ impl Target {
                 .chain([expanded])
                 .for_each(|text| add(text.as_bytes()));
         }
-        self.specs
-            .iter()
-            .for_each(|specs| add(specs.0.as_os_str().as_encoded_bytes()));
+        add(self.specs.fingerprint().as_bytes());
         hasher.finalize()
     }
 
-    pub fn read(&self) -> Result<Crate, Unsupported> {
+    pub fn read(&self) -> Result<(Crate, Catalog), Unsupported> {
         let libraries: Vec<&Dump> = self.libraries.iter().map(|library| &**library).collect();
-        Crate::read(&self.dump, &libraries, |called| {
-            self.specs
-                .as_ref()
-                .map_or(Vec::new(), |specs| specs.bodies_for(called))
-        })
+        let mut shipped = Ok(Shipped::default());
+        let krate = Crate::read(&self.dump, &libraries, |bodies| {
+            shipped = self.specs.for_bodies(bodies);
+            let contracts = shipped
+                .as_mut()
+                .map(|own| std::mem::take(&mut own.contracts));
+            contracts.unwrap_or_default()
+        })?;
+        let shipped = shipped.map_err(|error| Unsupported::anywhere(error.to_string()))?;
+        let mut catalog = Catalog::new(&krate, &shipped.declarations, &self.specs.versions())?;
+        catalog.warnings.extend(shipped.warnings);
+        Ok((krate, catalog))
     }
 }
 
@@ -121,7 +127,9 @@ pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Compiled, Fa
     {
         Settings::of(&metadata, package)?;
     }
-    let artifacts = checked(options, &metadata, diagnostics, early)?;
+    let mut artifacts = checked(options, &metadata, diagnostics, early)?;
+    let all: Arc<[Library]> = artifacts.iter().filter_map(Library::of).collect();
+    artifacts.retain(|artifact| is_own(&metadata, artifact));
     let in_cargo = start.elapsed().unwrap_or_default();
     let mut crates = BTreeMap::new();
     for artifact in &artifacts {
@@ -135,7 +143,7 @@ pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Compiled, Fa
                 artifact.target.name
             )));
         }
-        crates.insert(folder, (invocation, dump));
+        crates.insert(folder, (Arc::new(invocation), dump));
     }
     let mut targets = Vec::new();
     for artifact in artifacts
@@ -156,10 +164,8 @@ pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Compiled, Fa
             position += 1;
         }
         let mut parts = folders.iter().map(|folder| &crates[folder]);
-        let specs = parts
-            .clone()
-            .find_map(|(invocation, _)| Specs::compiled(invocation).transpose())
-            .transpose()?;
+        let invocations = Vec::from_iter(parts.clone().map(|(invocation, _)| invocation));
+        let specs = Specs::new(&folders[0], &invocations, all.clone());
         let own = parts.next().map(|(_, dump)| dump.clone());
         let settings = Settings::of(&metadata, &metadata[&artifact.package_id])?;
         targets.extend(own.map(|dump| Target {
@@ -209,7 +215,14 @@ fn metadata_beside_a_check(
     }
 }
 
-/// The workspace's own libraries and binaries, each with its dump.
+/// Whether its bodies are read: it is of the workspace, or a dependency with specs.
+fn is_own(metadata: &Metadata, artifact: &Artifact) -> bool {
+    dump::folder_of(artifact).is_some_and(|folder| {
+        metadata.workspace_members.contains(&artifact.package_id) || folder.is_dir()
+    })
+}
+
+/// All that cargo has checked. The workspace's own libraries and binaries each have a dump.
 fn checked(
     options: &CargoOptions,
     metadata: &Metadata,
@@ -217,14 +230,11 @@ fn checked(
     early: Option<Check>,
 ) -> Check {
     let check = |outer| options.check(metadata.target_directory.as_std_path(), diagnostics, outer);
-    let is_own = |artifact: &Artifact| {
-        metadata.workspace_members.contains(&artifact.package_id)
-            && dump::folder_of(artifact).is_some()
-    };
     let mut artifacts = early.unwrap_or_else(|| check(OuterWrapper::Kept))?;
-    artifacts.retain(is_own);
+
     let lost: Vec<&Artifact> = artifacts
         .iter()
+        .filter(|artifact| is_own(metadata, artifact))
         .filter(|artifact| !dump::is_current(artifact, metadata.workspace_root.as_std_path()))
         .collect();
     if !lost.is_empty() {
@@ -233,7 +243,6 @@ fn checked(
             .flat_map(|artifact| &artifact.filenames)
             .try_for_each(std::fs::remove_file)?;
         artifacts = check(OuterWrapper::Skipped)?;
-        artifacts.retain(is_own);
     }
     artifacts.sort_by_key(|artifact| artifact.target.src_path.clone());
 

@@ -5,9 +5,15 @@ use crate::smt::Limit;
 use cargo_metadata::camino::Utf8Path;
 use cargo_metadata::{Metadata, Package};
 use serde_json::Value;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-const KEYS: [&str; 4] = ["version", "deny-assumptions", "solver-limit", "cache-dir"];
+const KEYS: [&str; 5] = [
+    "version",
+    "specs",
+    "deny-assumptions",
+    "solver-limit",
+    "cache-dir",
+];
 
 pub struct Settings {
     pub deny_assumptions: bool,
@@ -51,6 +57,7 @@ impl Settings {
             let expected = |what: &str| format!("`{key}` must be {what}, and not {value}");
             match key.as_str() {
                 "version" => {}
+                "specs" => drop(value.as_bool().ok_or_else(|| expected("true or false"))?),
                 "deny-assumptions" => {
                     self.deny_assumptions =
                         value.as_bool().ok_or_else(|| expected("true or false"))?
@@ -71,6 +78,14 @@ impl Settings {
         }
         Ok(())
     }
+}
+
+/// Whether the package that has this manifest says that its declarations are for those that depend on it.
+pub fn publishes_specs(manifest: &Path) -> bool {
+    let table = std::fs::read_to_string(manifest)
+        .ok()
+        .and_then(|text| toml::from_str::<Value>(&text).ok());
+    table.is_some_and(|table| table["package"]["metadata"]["refine"]["specs"] == true)
 }
 
 fn unknown(key: &str) -> String {

@@ -2,7 +2,7 @@
 
 use super::clarify::Clarifier;
 use super::rustc::{Rustc, joined};
-use super::{dump, unstable};
+use super::{dump, settings, unstable};
 use crate::mir::KNOWN_CRATES;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -62,6 +62,7 @@ pub fn run_as_wrapper() -> Option<ExitCode> {
             .args(&rustc.arguments)
             .env(WRAPS_A_MEMBER, "1")
             .status(),
+        None if rustc.compiles_specs() => rustc.run(),
         None => rustc
             .command(Some(&*users_wrapper).filter(|path| !path.is_empty()))
             .status(),
@@ -101,7 +102,14 @@ impl Rustc {
         command
     }
 
-    /// For a crate of the workspace.
+    /// Whether it is a dependency with specs of other crates.
+    fn compiles_specs(&self) -> bool {
+        self.dependencies().any(|(name, _)| name == "refine")
+            && env::var_os("CARGO_MANIFEST_PATH")
+                .is_some_and(|own| settings::publishes_specs(own.as_ref()))
+    }
+
+    /// For a crate whose bodies are read.
     fn run(&self) -> io::Result<ExitStatus> {
         let mut compile = self.command(None);
         let Some((metadata, dependencies)) = self.outputs() else {

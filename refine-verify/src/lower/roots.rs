@@ -3,8 +3,13 @@
 //! A function that matters is proved by itself if it has a contract or if unverified code can run it.
 //! Otherwise it is proved as a part of each caller.
 
-use super::{Known, Lowered, Lowering, Uses};
+use super::mode::{Mode, Verifying};
+use crate::catalog::{OF_TYPE, OF_VERSIONS};
 use crate::csl::Program;
+use crate::lower::machine::Machine;
+use crate::lower::machine::exec::{declared, recursion};
+use crate::lower::rules::induction;
+use crate::lower::{Known, Lowered, Uses};
 use crate::mir::{BodyId, Crate};
 use crate::plan::Plan;
 use crate::source::{Span, Unsupported};
@@ -25,6 +30,7 @@ pub struct Outcome {
     pub unverified_unsafe: Vec<(Span, String)>,
     /// Each `next!` that some proof should reach.
     pub steps: Vec<Span>,
+    pub warnings: Vec<String>,
 }
 
 /// What the user asks the verifier to take on trust.
@@ -45,7 +51,7 @@ pub(super) struct Root {
 pub(super) struct Summaries<'a> {
     pub krate: &'a Crate,
     pub plan: &'a Plan<'a>,
-    pub is_survey: bool,
+    pub mode: &'a dyn Mode,
     roots: Mutex<BTreeMap<BodyId, Lowered<Root>>>,
 }
 
@@ -54,8 +60,9 @@ thread_local! {
 static OPEN: RefCell<BTreeSet<BodyId>> = const { RefCell::new(BTreeSet::new()) };
 }
 
-pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
-    let summaries = Summaries::new(krate, plan, false);
+pub fn all(plan: &Plan<'_>) -> Outcome {
+    let krate = plan.krate;
+    let summaries = Summaries::new(plan, &Verifying);
     let (mut open, mut inlined) = (BTreeSet::new(), BTreeSet::<BodyId>::new());
     let mut waiting: Vec<BodyId> = plan.entry_points().collect();
     let has_proof = |id: BodyId| plan.matters(id) && !plan.is_spec(id) && !plan.is_trusted(id);
@@ -109,11 +116,9 @@ pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
         .collect();
     // What cannot be asked of an invariant is refused where it is used.
     let invariants = krate.named("__refine_invariant").iter().map(|&id| {
-        summaries.root(
-            krate.path_of(id).to_owned(),
-            &krate.body(id).span,
-            |lowering| lowering.invariant_is_possible(id).map(|()| false),
-        )
+        summaries.root(krate.path_of(id).to_owned(), &krate.body(id).span, |m| {
+            m.invariant_is_possible(id).map(|()| false)
+        })
     });
     roots.extend(invariants.filter(Result::is_ok));
     let recursive = krate
@@ -128,11 +133,9 @@ pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
             && !plan.is_declaration(id)
     });
     roots.extend(abstract_specs.map(|id| {
-        summaries.root(
-            krate.path_of(id).to_owned(),
-            &krate.body(id).span,
-            |lowering| lowering.total(id).map(|()| false),
-        )
+        summaries.root(krate.path_of(id).to_owned(), &krate.body(id).span, |m| {
+            declared::total(m, id).map(|()| false)
+        })
     }));
     roots.extend(std::mem::take(&mut *summaries.roots()).into_values());
     for root in roots {
@@ -156,21 +159,24 @@ pub fn all(krate: &Crate, plan: &Plan<'_>) -> Outcome {
 }
 
 impl Outcome {
-    /// What needs no lowering, but to know which bodies were `executed`.
+    /// What needs no m, but to know which bodies were `executed`.
     fn of_declarations(krate: &Crate, plan: &Plan<'_>, executed: &BTreeSet<BodyId>) -> Outcome {
-        let mut outcome = Outcome::default();
+        let mut outcome = Outcome {
+            warnings: plan.catalog.warnings.clone(),
+            ..Outcome::default()
+        };
         for id in krate.ids().filter(|&id| !plan.is_library_spec(id)) {
             let (body, name) = (krate.body(id), krate.path_of(id).to_owned());
             if plan.has_unsafe_code(id)
                 && !executed.contains(&id)
                 && !plan.is_trusted(id)
-                && !body.span.file.ends_with("select_macro.rs")
+                && !plan.catalog.is_from_known_macro(&body.span)
             {
                 outcome
                     .unverified_unsafe
                     .push((body.span.clone(), name.clone()));
             }
-            if plan.is_trusted(id) {
+            if plan.is_trusted(id) && !name.contains(OF_VERSIONS) {
                 let kind = if plan.is_observed(id) {
                     Assumption::Observed
                 } else if plan.is_foreign(id) {
@@ -178,7 +184,9 @@ impl Outcome {
                 } else {
                     Assumption::Trusted
                 };
-                outcome.assumptions.insert(body.span.clone(), kind(name));
+                outcome
+                    .assumptions
+                    .insert(body.span.clone(), kind(name.replace(OF_TYPE, "")));
             }
             if !body.is_in_library && !plan.is_in_trusted(id) {
                 outcome.steps.extend(
@@ -193,11 +201,11 @@ impl Outcome {
 }
 
 impl<'a> Summaries<'a> {
-    pub fn new(krate: &'a Crate, plan: &'a Plan<'a>, is_survey: bool) -> Summaries<'a> {
+    pub fn new(plan: &'a Plan<'a>, mode: &'a dyn Mode) -> Summaries<'a> {
         Summaries {
-            krate,
+            krate: plan.krate,
             plan,
-            is_survey,
+            mode,
             roots: Mutex::default(),
         }
     }
@@ -212,9 +220,7 @@ impl<'a> Summaries<'a> {
             return;
         }
         let name = self.krate.path_of(id).to_owned();
-        let root = self.root(name, &self.krate.body(id).span, |lowering| {
-            lowering.function(id)
-        });
+        let root = self.root(name, &self.krate.body(id).span, |m| m.function(id));
         self.roots().entry(id).or_insert(root);
         OPEN.with_borrow_mut(|open| open.remove(&id));
     }
@@ -225,15 +231,15 @@ impl<'a> Summaries<'a> {
             .krate
             .body(model.invariant.or(model.history).unwrap_or(model.init))
             .span;
-        self.root(model.module.clone(), at, |lowering| {
-            lowering.model_invariants(id).map(|()| false)
+        self.root(model.module.clone(), at, |m| {
+            induction::model_invariants(m, id).map(|()| false)
         })
     }
 
     fn definition(&'a self, id: BodyId) -> Lowered<Root> {
         let name = self.krate.path_of(id).to_owned();
-        self.root(name, &self.krate.body(id).span, |lowering| {
-            lowering.well_defined(id).map(|()| false)
+        self.root(name, &self.krate.body(id).span, |m| {
+            recursion::well_defined(m, id).map(|()| false)
         })
     }
 
@@ -241,56 +247,34 @@ impl<'a> Summaries<'a> {
         &'a self,
         name: String,
         at: &Span,
-        lower: impl Fn(&mut Lowering<'a>) -> Lowered<bool>,
+        lower: impl Fn(&mut Machine<'a>) -> Lowered<bool>,
     ) -> Lowered<Root> {
         // Only a first pass shows which closures reach unknown code.
         let mut deferred = BTreeSet::new();
-        let (mut lowering, may_unwind) = loop {
-            let mut lowering = Lowering {
-                deferred: deferred.clone(),
-                ..Lowering::new(self, at)
-            };
-            let lowered = catch_unwind(AssertUnwindSafe(|| lower(&mut lowering)));
+        loop {
+            let mut machine = Machine::new(self, deferred.clone(), at);
+            let lowered = catch_unwind(AssertUnwindSafe(|| lower(&mut machine)));
             let may_unwind = lowered.unwrap_or_else(|_| {
-                lowering
-                    .unsupported("this code, on which the verifier has failed: please report it")
+                machine.unsupported("this code, on which the verifier has failed: please report it")
             })?;
-            lowering.check_sorts()?;
-            let escaped = lowering.uses.released.intersection(&lowering.uses.made);
+            machine.check_sorts()?;
+            let ((program, mut uses), before) = (machine.finish(name.clone()), deferred.len());
+            let escaped = uses.released.intersection(&uses.made);
             deferred.extend(escaped.filter(|&&closure| {
                 self.plan.matters(closure) && self.krate.has_captures(closure)
             }));
-            if deferred == lowering.deferred || self.is_survey {
-                break (lowering, may_unwind);
+            if deferred.len() == before || !self.mode.proves() {
+                deferred.retain(|closure| {
+                    uses.made.contains(closure) && !uses.unproved.contains(closure)
+                });
+                uses.released.retain(|id| !deferred.contains(id));
+                return Ok(Root {
+                    program,
+                    uses,
+                    may_unwind,
+                });
             }
-        };
-        deferred.retain(|closure| {
-            lowering.uses.made.contains(closure) && !lowering.uses.unproved.contains(closure)
-        });
-        lowering.uses.released.retain(|id| !deferred.contains(id));
-        let Lowering {
-            terms,
-            commands,
-            uses,
-            gaps,
-            ..
-        } = lowering;
-        Ok(Root {
-            program: Program {
-                name,
-                terms,
-                commands,
-                gaps,
-                inlined: uses
-                    .inlined
-                    .iter()
-                    .filter(|&&id| !self.plan.has_contract(id) && !self.krate.body(id).is_closure())
-                    .map(|&id| self.krate.path_of(id).to_owned())
-                    .collect(),
-            },
-            uses,
-            may_unwind,
-        })
+        }
     }
 
     /// Whether a function with a contract has any path that panics.
@@ -299,7 +283,10 @@ impl<'a> Summaries<'a> {
             return self.krate.declaring_trait(id).is_some();
         }
         // Another body may override a trait's.
-        if self.plan.is_trusted(id) || self.is_survey || self.krate.declaring_trait(id).is_some() {
+        if self.plan.is_trusted(id)
+            || !self.mode.proves()
+            || self.krate.declaring_trait(id).is_some()
+        {
             return true;
         }
         self.lower(id);

@@ -1,9 +1,10 @@
 //! Lowers every body of a crate by itself, to see what is supported and how locks are taken.
 
-use super::Known;
-use super::roots::Summaries;
+use super::mode::Surveying;
 use crate::csl::{CommandKind, LockOrder, Program, Rule, Term};
-use crate::mir::{BodyId, Crate};
+use crate::lower::Known;
+use crate::lower::roots::Summaries;
+use crate::mir::BodyId;
 use crate::plan::Plan;
 use crate::source::Unsupported;
 use rayon::prelude::*;
@@ -18,13 +19,14 @@ pub struct Survey {
     pub programs: Vec<Program>,
 }
 
-pub fn survey(krate: &Crate, plan: &Plan<'_>) -> Survey {
+pub fn survey(plan: &Plan<'_>) -> Survey {
+    let krate = plan.krate;
     let ids: Vec<BodyId> = krate
         .ids()
         .filter(|&id| !krate.body(id).is_in_library)
         .collect();
     let lower = |&id: &BodyId| {
-        let summaries = Summaries::new(krate, plan, true);
+        let summaries = Summaries::new(plan, &Surveying);
         let root = summaries.root(
             krate.path_of(id).to_owned(),
             &krate.body(id).span,

@@ -11,7 +11,7 @@ use super::spelling::{Spelling, crate_names};
 use super::{Block, Body, BodyKind, Cfg, Terminator, Ty, TyKind};
 use crate::source::Unsupported;
 use rayon::prelude::*;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
@@ -66,11 +66,11 @@ pub struct Crate {
 
 impl Crate {
     /// Reads a crate together with the libraries of its workspace that it uses. `specs` gives the
-    /// bodies of the library specs for the functions of these names.
+    /// bodies of the library specs that the program's bodies need.
     pub fn read(
         dump: &Dump,
         libraries: &[&Dump],
-        specs: impl FnOnce(&HashSet<&str>) -> Vec<String>,
+        specs: impl FnOnce(&[Body]) -> Vec<String>,
     ) -> Result<Crate, Unsupported> {
         let dumps = [&[dump], libraries].concat();
         let crates = crate_names(&Vec::from_iter(dumps.iter().map(|part| &part.spelling)));
@@ -107,18 +107,8 @@ impl Crate {
                 .insert(prefix.unwrap_or(OWN_CRATE).to_owned());
             bodies.extend(own_bodies);
         }
-        let called = bodies
-            .iter()
-            .flat_map(Body::calls)
-            .map(|(_, _, path)| path.last());
-        let (specs, none, plain) = (
-            specs(&called.collect()),
-            Items::default(),
-            Spelling::default(),
-        );
-        let linker = Linker::new(Some(LIBRARY_SPECS), &none, &plain, &program);
-        let specs = parse_all(&specs, dump.pointer_bits, &linker)?;
-        bodies.extend(specs.into_iter().filter(|spec| spec.is_read));
+        let specs = parse_specs(&specs(&bodies), dump.pointer_bits, &program)?;
+        bodies.extend(specs);
         let mut scopes: HashMap<String, Vec<&str>> = HashMap::new();
         for body in &bodies {
             scopes
@@ -235,6 +225,16 @@ impl Crate {
             .count()
     }
 
+    /// The name of the library that has the body, unless the crate that is being verified has it.
+    pub fn home_of(&self, id: BodyId) -> Option<&str> {
+        let first = self.path_of(id).split("::").next();
+        first.filter(|_| self.body(id).is_in_library)
+    }
+
+    pub fn is_library_spec(&self, id: BodyId) -> bool {
+        self.home_of(id) == Some(LIBRARY_SPECS)
+    }
+
     pub fn cfg(&self, id: BodyId) -> &Cfg {
         self.cfgs[id.0].get_or_init(|| Cfg::new(self.body(id)))
     }
@@ -301,6 +301,33 @@ fn refusal(body: &Body) -> Option<Unsupported> {
         } => Some(Unsupported::new(*why, span)),
         _ => None,
     }
+}
+
+/// The bodies of a spec file.
+pub fn read_specs(texts: &[String], pointer_bits: u32) -> Result<Vec<Body>, Unsupported> {
+    let program = Program {
+        root: &Items::default(),
+        libraries: Libraries(&[]),
+        crates: &Default::default(),
+    };
+    parse_specs(texts, pointer_bits, &program)
+}
+
+fn parse_specs(
+    texts: &[String],
+    pointer_bits: u32,
+    program: &Program<'_>,
+) -> Result<Vec<Body>, Unsupported> {
+    let (none, plain) = (Items::default(), Spelling::default());
+    let linker = Linker::new(Some(LIBRARY_SPECS), &none, &plain, program);
+    let mut specs = parse_all(texts, pointer_bits, &linker)?;
+    specs.retain(|spec| spec.is_read);
+    Ok(specs)
+}
+
+/// Whether a type in one of those is a generic parameter.
+pub fn is_parameter_of_spec(ty: &Ty) -> bool {
+    is_parameter(&Items::default(), ty)
 }
 
 fn not_understood(what: String) -> Unsupported {

@@ -2,20 +2,21 @@
 
 use super::linking::PARAMETER_MARK;
 use num_bigint::BigInt;
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::sync::Arc;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Ty(Arc<TyKind>, Pointer);
 
 /// No rule minds the difference, but the two types can have different `impl`s.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 enum Pointer {
     Mutable,
     Other,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum TyKind {
     Bool,
     Char,
@@ -46,7 +47,7 @@ pub enum TyKind {
     },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct IntTy {
     pub signed: bool,
     pub bits: u32,
@@ -54,7 +55,7 @@ pub struct IntTy {
 }
 
 /// The path of a function, a constant or a constructor.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct FnPath {
     /// Without generic arguments, as in `std::vec::Vec::push`. A trait's method goes by the trait.
     pub name: Arc<str>,
@@ -66,7 +67,7 @@ pub struct FnPath {
 }
 
 /// The types that stand for generic parameters.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Substitution(Vec<(Arc<str>, Ty)>);
 
 impl IntTy {

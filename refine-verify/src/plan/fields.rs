@@ -1,5 +1,6 @@
 //! Fields that hold locks or atomics and have annotations of their own.
 
+use crate::catalog::{Builtin, Catalog};
 use crate::mir::{BodyId, Crate, Projection, Rvalue, Ty, TyKind};
 
 pub struct GovernedField {
@@ -62,7 +63,7 @@ fn owner(krate: &Crate, id: BodyId) -> &str {
         .map_or("", |this| this.referent().name())
 }
 
-pub fn governed(krate: &Crate) -> Vec<GovernedField> {
+pub fn governed(krate: &Crate, catalog: &Catalog) -> Vec<GovernedField> {
     let mut found: Vec<GovernedField> = Vec::new();
     for id in krate.ids() {
         let kind = match attribute(krate, id) {
@@ -74,16 +75,18 @@ pub fn governed(krate: &Crate) -> Vec<GovernedField> {
         };
         let (owner, mut fields) = (owner(krate, id), borrowed_fields(krate, id));
         match (kind, fields.next(), fields.next()) {
-            (None, Some(own), _) => entry(&mut found, owner, own).invariant = Some(id),
+            (None, Some(own), _) => entry(catalog, &mut found, owner, own).invariant = Some(id),
             (Some(kind), Some(own), Some(atomic)) => {
                 let companion = Companion {
                     kind,
                     field: own.0,
                     method: id,
                 };
-                entry(&mut found, owner, atomic).companions.push(companion);
+                entry(catalog, &mut found, owner, atomic)
+                    .companions
+                    .push(companion);
                 if kind != CompanionKind::Link {
-                    entry(&mut found, owner, own);
+                    entry(catalog, &mut found, owner, own);
                 }
             }
             _ => {}
@@ -93,6 +96,7 @@ pub fn governed(krate: &Crate) -> Vec<GovernedField> {
 }
 
 fn entry<'a>(
+    catalog: &Catalog,
     found: &'a mut Vec<GovernedField>,
     owner: &str,
     (field, ty): (usize, &Ty),
@@ -104,7 +108,7 @@ fn entry<'a>(
     found.extend(known.is_none().then(|| GovernedField {
         owner: owner.to_owned(),
         field,
-        cell: cell_type(ty).clone(),
+        cell: cell_type(catalog, ty).clone(),
         invariant: None,
         companions: Vec::new(),
     }));
@@ -122,7 +126,8 @@ pub fn rank(krate: &Crate, of: &Ty, field: usize) -> Option<BodyId> {
 }
 
 /// The item of a `Vec` or an array, and otherwise `ty` itself.
-pub fn cell_type(ty: &Ty) -> &Ty {
-    let is_collection = ty.name() == "std::vec::Vec" || matches!(ty.kind(), TyKind::Array(..));
+pub fn cell_type<'t>(catalog: &Catalog, ty: &'t Ty) -> &'t Ty {
+    let is_collection =
+        catalog.builtin(ty) == Some(Builtin::Sequence) || matches!(ty.kind(), TyKind::Array(..));
     if is_collection { &ty.args()[0] } else { ty }
 }

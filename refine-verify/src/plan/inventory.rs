@@ -1,7 +1,8 @@
 //! Where a crate makes threads, locks, atomics and channels, and where it does I/O.
 
-use super::is_lock_name;
-use crate::mir::{Crate, FnPath};
+use crate::catalog::intrinsic::StreamUse;
+use crate::catalog::{Catalog, Class, Intrinsic, Operation, Primitive};
+use crate::mir::{Crate, FnPath, Resolution, Ty};
 use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,7 +20,7 @@ pub struct Site {
     pub at: Span,
 }
 
-pub fn inventory(krate: &Crate) -> Vec<Site> {
+pub fn inventory(krate: &Crate, catalog: &Catalog) -> Vec<Site> {
     let bodies = krate
         .ids()
         .map(|id| krate.body(id))
@@ -27,16 +28,22 @@ pub fn inventory(krate: &Crate) -> Vec<Site> {
     let mut sites: Vec<Site> = bodies
         .flat_map(|body| {
             body.calls().filter_map(|(block, call, path)| {
-                let concern = concern(path).filter(|_| krate.find(&path.name).is_none())?;
-                let what = match (concern, &*path.name) {
-                    (Concern::Locks | Concern::Atomics, _) => body
-                        .type_of(&call.destination)
+                let result = body.type_of(&call.destination);
+                let is_foreign = matches!(krate.resolve(path), Resolution::Maybe([]));
+                let concern = concern(catalog, path, &result).filter(|_| is_foreign)?;
+                let what = match (concern, catalog.entry(path).map(|entry| entry.operation)) {
+                    (Concern::Locks | Concern::Atomics, _) => result
                         .to_string()
                         .replace("RawMutex, ", "")
                         .replace("RawRwLock, ", ""),
-                    (_, "std::io::_print") => "print!".to_owned(),
-                    (_, "std::io::_eprint") => "eprint!".to_owned(),
-                    (_, name) => name.to_owned(),
+                    (_, Some(Operation::Intrinsic(Intrinsic::StreamUse(StreamUse::Print)))) => {
+                        "print!".to_owned()
+                    }
+                    (
+                        _,
+                        Some(Operation::Intrinsic(Intrinsic::StreamUse(StreamUse::PrintError))),
+                    ) => "eprint!".to_owned(),
+                    _ => path.name.to_string(),
                 };
                 Some(Site {
                     concern,
@@ -50,55 +57,50 @@ pub fn inventory(krate: &Crate) -> Vec<Site> {
     sites
 }
 
-fn concern(path: &FnPath) -> Option<Concern> {
-    const IO: [&str; 9] = [
-        "std::io::_",
-        "std::io::std",
-        "std::io::Read::",
-        "std::io::Write::",
-        "std::io::BufRead::",
-        "std::fs::",
-        "std::net::",
-        "std::process::Command::",
-        "std::os::",
+fn concern(catalog: &Catalog, path: &FnPath, result: &Ty) -> Option<Concern> {
+    match (catalog.primitive(path), catalog.class(result)) {
+        _ if catalog.attributes(result).local => None,
+        (Some(Primitive::Spawn { .. }), _) => Some(Concern::Threads),
+        (Some(Primitive::New { .. }), Some(Class::Lock)) => Some(Concern::Locks),
+        (Some(Primitive::New { .. }), Some(Class::Atomic)) => Some(Concern::Atomics),
+        (Some(Primitive::New { .. }), _) => Some(Concern::Channels),
+        _ => by_its_words(&path.name),
+    }
+}
+
+/// No proof rests on the inventory, so it also lists what has no spec but is named as such things are.
+fn by_its_words(name: &str) -> Option<Concern> {
+    const WAITS: [&str; 8] = [
+        "Mutex",
+        "RwLock",
+        "Condvar",
+        "Barrier",
+        "Once",
+        "OnceLock",
+        "LazyLock",
+        "Semaphore",
     ];
-    let (name, function) = (&*path.name, path.last());
-    let (owner, is_in) = (name.rsplit_once("::")?.0, |modules: &[&str]| {
-        modules.iter().any(|module| name.starts_with(module))
-    });
-    let is_sync = |types: &[&str]| {
-        function.ends_with("new")
-            && is_in(&["std::sync::", "parking_lot::", "tokio::sync::"])
-            && types.iter().any(|ty| owner.ends_with(ty))
-    };
-    Some(match function {
-        _ if function.starts_with("spawn")
-            && is_in(&["std::thread::", "crossbeam::", "tokio::", "rayon"]) =>
-        {
-            Concern::Threads
-        }
-        _ if function == "new" && is_lock_name(owner)
-            || is_sync(&[
-                "Mutex",
-                "RwLock",
-                "Condvar",
-                "Barrier",
-                "Once",
-                "OnceLock",
-                "LazyLock",
-                "Semaphore",
-            ]) =>
+    const STREAMS: [&str; 8] = [
+        "_", "std", "Stdin", "Stdout", "Read", "Write", "BufRead", "Async",
+    ];
+    Some(match Vec::from_iter(name.split("::"))[..] {
+        [.., function] if function.starts_with("spawn") => Concern::Threads,
+        [.., owner, function]
+            if function.ends_with("new") && WAITS.iter().any(|own| owner.ends_with(own)) =>
         {
             Concern::Locks
         }
-        "new" if owner.contains("::atomic::Atomic") => Concern::Atomics,
-        "channel" | "sync_channel" | "unbounded_channel" | "bounded" | "unbounded"
-            if is_in(&["std::sync::", "crossbeam::", "tokio::sync::"]) =>
+        [.., owner, "new"] if owner.starts_with("Atomic") => Concern::Atomics,
+        [
+            ..,
+            "channel" | "unbounded_channel" | "bounded" | "unbounded",
+        ] => Concern::Channels,
+        [_, "fs" | "net" | "os", ..] | [_, "process", .., "Command", _] => Concern::Io,
+        [_, "io", ref rest @ ..]
+            if rest
+                .iter()
+                .any(|item| STREAMS.iter().any(|own| item.starts_with(own))) =>
         {
-            Concern::Channels
-        }
-        "new" if is_in(&["crossbeam::queue::"]) => Concern::Channels,
-        _ if is_in(&IO) || is_in(&["tokio::net::", "tokio::fs::", "tokio::io::Async"]) => {
             Concern::Io
         }
         _ => return None,

@@ -1,28 +1,33 @@
 //! Scans every body to learn the crate's models and which functions need a proof.
 
+mod callees;
 mod captures;
-mod channels;
 mod contracts;
+mod destructors;
 mod fields;
 mod inventory;
+mod locks;
 mod models;
 mod scan;
 
+pub use callees::Callee;
 pub use captures::only_for_ghost_code;
-pub use channels::{in_channel_library, message_of};
 pub use fields::{Companion, CompanionKind, GovernedField};
 pub use inventory::{Concern, Site, inventory};
-pub use models::{Model, ModelId, Stream, Variable};
-pub use scan::is_desugared;
+pub use models::{Model, ModelId, Variable};
 
+use crate::catalog::intrinsic::StreamUse;
+use crate::catalog::{Catalog, Class, Intrinsic, Operation, Stream};
 use crate::mir::{BodyId, BodyKind, Crate, FnPath, Substitution, Ty, TyKind};
 use crate::source::Unsupported;
 use contracts::Contracts;
+use locks::Locks;
 use scan::Scan;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 pub struct Plan<'a> {
-    krate: &'a Crate,
+    pub krate: &'a Crate,
+    pub catalog: &'a Catalog,
     pub models: Vec<Model>,
     pub governed: Vec<GovernedField>,
     pub contracts: Contracts,
@@ -41,7 +46,10 @@ pub struct Plan<'a> {
     /// Those that take a lock, and those that can reach one that does.
     locking: BTreeSet<BodyId>,
     /// The protected type at each place that makes a lock.
-    lock_makers: Vec<&'a Ty>,
+    lock_makers: Vec<Ty>,
+    /// Those that a thread may run while it unwinds.
+    in_destructors: BTreeSet<BodyId>,
+    filled_boxes: HashSet<String>,
     /// Whether any memory has an `Access`. Then no raw pointer may be followed without proof.
     pub uses_access: bool,
     /// Whether some code may get past the poison of a std lock.
@@ -59,48 +67,26 @@ pub fn is_ghost_type(ty: &Ty) -> bool {
         .is_some_and(|name| NAMES.contains(&name))
 }
 
-pub fn is_lock(ty: &Ty) -> bool {
-    is_lock_name(ty.name())
-}
-
-fn is_lock_name(name: &str) -> bool {
-    matches!(
-        name,
-        "std::sync::Mutex" | "std::sync::RwLock" | "parking_lot::Mutex" | "parking_lot::RwLock"
-    )
-}
-
 impl<'a> Plan<'a> {
-    pub fn new(krate: &'a Crate) -> Result<Plan<'a>, Unsupported> {
+    pub fn new(krate: &'a Crate, catalog: &'a Catalog) -> Result<Plan<'a>, Unsupported> {
         let by_type = |method: &str| {
             let owner =
                 |&id: &BodyId| Some((krate.body(id).arguments().first()?.referent().name(), id));
             krate.named(method).iter().filter_map(owner).collect()
         };
-        let calls = || {
-            krate
-                .ids()
-                .flat_map(|id| krate.body(id).calls().map(move |(_, _, path)| (id, path)))
-        };
-        let on_locks = || {
-            calls().filter(|(_, path)| {
-                path.name
-                    .rsplit_once("::")
-                    .is_some_and(|(owner, _)| is_lock_name(owner))
-            })
-        };
-        let lock_makers = on_locks()
-            .filter(|(_, path)| path.last() == "new")
-            .filter_map(|(_, path)| path.args.last());
+        let locks = Locks::of(krate, catalog);
         let mut plan = Plan {
             krate,
+            catalog,
             models: Vec::new(),
             contracts: Contracts::default(),
-            governed: fields::governed(krate),
+            governed: fields::governed(krate, catalog),
             invariants: by_type("__refine_invariant"),
             message_invariants: by_type("__refine_message"),
             locking: BTreeSet::new(),
-            lock_makers: lock_makers.collect(),
+            lock_makers: locks.made,
+            in_destructors: BTreeSet::new(),
+            filled_boxes: HashSet::new(),
             uses_access: krate.ids().any(|id| {
                 krate
                     .body(id)
@@ -109,23 +95,27 @@ impl<'a> Plan<'a> {
                     .any(|ty| ty.mentions(|part| part.name() == "refine::Access"))
             }),
             protected: HashSet::new(),
-            scans: krate.ids().map(|id| (id, Scan::of(krate, id))).collect(),
+            scans: krate
+                .ids()
+                .map(|id| (id, Scan::of(krate, catalog, id)))
+                .collect(),
             matters: BTreeSet::new(),
             relevant: BTreeSet::new(),
             unsafe_within: BTreeSet::new(),
-            recovers_from_poison: krate
-                .ids()
-                .any(|id| scan::may_recover_from_poison(krate, id)),
+            recovers_from_poison: locks.recovers_from_poison,
         };
         scan::refuse_ambiguous(krate, &plan.scans)?;
         scan::refuse_unproved_contracts(krate, &plan.scans)?;
         plan.contracts = Contracts::find(krate, &plan.scans)?;
         for (&id, scan) in &mut plan.scans {
-            scan.references.extend(plan.contracts.named_in(krate, id));
+            scan.references
+                .extend(plan.contracts.named_in(krate, catalog, id));
         }
         plan.models = models::find(&plan)?;
         plan.protected = plan.protected_types();
-        plan.locking = plan.with_callers(on_locks().map(|(id, _)| id).collect());
+        plan.locking = plan.with_callers(locks.takers);
+        plan.in_destructors = plan.reached_by_destructors();
+        plan.filled_boxes = plan.filled_boxes();
         plan.unsafe_within = plan.with_callers(
             krate
                 .ids()
@@ -169,7 +159,10 @@ impl<'a> Plan<'a> {
         let (body, scan) = (self.krate.body(id), &self.scans[&id]);
         let is_governed = |ty: &Ty| {
             is_ghost_type(ty)
-                || message_of(ty).is_some_and(|message| self.may_be_labelled(message))
+                || self
+                    .catalog
+                    .message_of(ty)
+                    .is_some_and(|message| self.may_be_labelled(&message))
                 || self.invariant_of(ty).is_some()
                 || self.constructs_invariant(ty)
                 || self.observed_stream(ty).is_some()
@@ -183,7 +176,9 @@ impl<'a> Plan<'a> {
                 .any(|(_, _, path)| self.may_forge(path).is_some())
             || scan.is_unsafe && scan.types.iter().any(|ty| self.is_protected(ty))
             || body.calls().any(|(_, _, path)| {
-                Stream::of_function(path).is_some_and(|stream| self.observer(stream).is_some())
+                self.catalog
+                    .streams_of(path)
+                    .any(|stream| self.observer(stream).is_some())
             })
             || scan
                 .references
@@ -332,10 +327,19 @@ impl<'a> Plan<'a> {
         self.locking.contains(&id)
     }
 
+    pub fn may_run_while_unwinding(&self, id: BodyId) -> bool {
+        self.in_destructors.contains(&id)
+    }
+
+    /// Whether a value of this type, such as `io::Error`, may own one with a destructor that its type does not show.
+    pub fn hides_a_destructor(&self, ty: &Ty) -> bool {
+        self.filled_boxes.contains(ty.name()) && self.catalog.attributes(ty).boxes
+    }
+
     pub fn is_made_in_one_place(&self, lock: &Ty) -> bool {
-        let makes = |made: &&&Ty| {
-            lock.args().last().is_some_and(|content| {
-                Substitution::default().unify(made, content, &|part| self.krate.is_parameter(part))
+        let makes = |made: &&Ty| {
+            self.catalog.content(lock).is_some_and(|content| {
+                Substitution::default().unify(made, &content, &|part| self.krate.is_parameter(part))
             })
         };
         self.lock_makers.iter().filter(makes).count() == 1
@@ -373,7 +377,7 @@ impl<'a> Plan<'a> {
     }
 
     pub fn is_library_spec(&self, id: BodyId) -> bool {
-        self.krate.path_of(id).split("::").next() == Some(crate::mir::LIBRARY_SPECS)
+        self.krate.is_library_spec(id)
     }
 
     pub fn is_trusted(&self, id: BodyId) -> bool {
@@ -458,7 +462,7 @@ impl<'a> Plan<'a> {
 
     /// Whether `ty` is such a cell, or a `Vec` or an array of them.
     pub fn is_cell_field(&self, ty: &Ty) -> bool {
-        self.is_governed_cell(fields::cell_type(ty))
+        self.is_governed_cell(fields::cell_type(self.catalog, ty))
     }
 
     pub fn is_protected(&self, ty: &Ty) -> bool {
@@ -511,7 +515,19 @@ impl<'a> Plan<'a> {
 
     /// The observed stream that a value of this type gives access to.
     pub fn observed_stream(&self, ty: &Ty) -> Option<Stream> {
-        Stream::of_type(self.krate, ty).filter(|&stream| self.observer(stream).is_some())
+        let stream = match (ty.kind(), self.catalog.class(ty)) {
+            (_, Some(Class::Stream(stream))) => stream,
+            (TyKind::Function(path), _) => match self.catalog.entry(path)?.operation {
+                Operation::Intrinsic(Intrinsic::StreamUse(StreamUse::Stdin)) => Stream::Stdin,
+                Operation::Intrinsic(Intrinsic::StreamUse(StreamUse::Stdout)) => Stream::Stdout,
+                _ => self
+                    .catalog
+                    .streams_of(path)
+                    .find(|&own| self.observer(own).is_some())?,
+            },
+            _ => return None,
+        };
+        self.observer(stream).and(Some(stream))
     }
 }
 

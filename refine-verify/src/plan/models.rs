@@ -1,17 +1,12 @@
 //! The models of a crate, as the macros have laid them out.
 
 use super::Plan;
-use crate::mir::{BlockId, BodyId, Crate, FnPath, Ty, TyKind};
+use crate::catalog::Stream;
+use crate::mir::{BlockId, BodyId, Ty};
 use crate::source::Unsupported;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ModelId(pub(super) usize);
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Stream {
-    Stdin,
-    Stdout,
-}
 
 pub struct Model {
     pub module: String,
@@ -57,41 +52,6 @@ impl Model {
         self.variables
             .iter()
             .position(|variable| variable.observes == Some(stream))
-    }
-}
-
-impl Stream {
-    pub const ALL: [Stream; 2] = [Stream::Stdin, Stream::Stdout];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Stream::Stdin => "standard input",
-            Stream::Stdout => "standard output",
-        }
-    }
-
-    /// Goes by the last name only, since rustc may print any crate's re-export.
-    pub(super) fn of_type(krate: &Crate, ty: &Ty) -> Option<Stream> {
-        let name = match ty.kind() {
-            TyKind::Function(path) if krate.find(&path.name).is_none() => path.last(),
-            _ if krate.is_local(ty) => return None,
-            _ => ty.name().rsplit_once("::")?.1,
-        };
-        match name {
-            "Stdin" | "StdinLock" | "stdin" => Some(Stream::Stdin),
-            "Stdout" | "StdoutLock" | "stdout" => Some(Stream::Stdout),
-            _ => None,
-        }
-    }
-
-    /// The stream that a function uses without being given it. A child process inherits both.
-    pub fn of_function(path: &FnPath) -> Option<Stream> {
-        match &*path.name {
-            "std::io::_print"
-            | "std::process::Command::spawn"
-            | "std::process::Command::status" => Some(Stream::Stdout),
-            _ => None,
-        }
     }
 }
 

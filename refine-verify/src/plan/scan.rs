@@ -1,5 +1,6 @@
 //! What one pass over a body shows.
 
+use crate::catalog::{Builtin, Catalog, Mark};
 use crate::mir::AMBIGUOUS;
 use crate::mir::{
     BodyId, CastKind, Constant, Crate, FnPath, Operand, Projection, Resolution, Rvalue, Ty, TyKind,
@@ -32,7 +33,7 @@ pub struct Scan {
 const MATHEMATICAL: [&str; 6] = ["Int", "Seq", "Set", "Map", "Text", "Input"];
 
 impl Scan {
-    pub fn of(krate: &Crate, id: BodyId) -> Scan {
+    pub fn of(krate: &Crate, catalog: &Catalog, id: BodyId) -> Scan {
         let body = krate.body(id);
         let mut scan = Scan::default();
         scan.types.extend(body.locals.iter().cloned());
@@ -47,7 +48,8 @@ impl Scan {
         for (_, call, path) in body.calls() {
             scan.refer(krate, path);
             let is_raw = |ty: &Ty| {
-                matches!(ty.kind(), TyKind::RawPointer(_)) || ty.name() == "std::ptr::NonNull"
+                matches!(ty.kind(), TyKind::RawPointer(_))
+                    || catalog.builtin(ty) == Some(Builtin::NonNull)
             };
             scan.uses_raw_pointers |= call.is_unsafe
                 && call
@@ -55,7 +57,7 @@ impl Scan {
                     .iter()
                     .filter_map(Operand::place)
                     .any(|place| body.type_of(place).mentions(is_raw));
-            scan.is_unsafe |= call.is_unsafe && !is_desugared(path);
+            scan.is_unsafe |= call.is_unsafe && !catalog.has_mark(path, Mark::Desugared);
             let Some(name) = path.name.strip_prefix("refine::") else {
                 continue;
             };
@@ -113,35 +115,6 @@ impl Scan {
     }
 }
 
-/// A std lock that is dropped by a panic is poisoned, so its invariant may be broken, unless some
-/// code can still get at the value. A crate that is handed a lock or its error might.
-pub fn may_recover_from_poison(krate: &Crate, id: BodyId) -> bool {
-    let body = krate.body(id);
-    let recovers = |path: &FnPath| {
-        let opens =
-            path.name.starts_with("std::sync::PoisonError::") || path.last() == "clear_poison";
-        opens || path.last() == "catch_unwind"
-    };
-    let is_poisonable = |ty: &Ty| {
-        let name = ty.name().strip_prefix("std::sync::");
-        matches!(
-            name,
-            Some("Mutex" | "RwLock" | "PoisonError" | "TryLockError")
-        )
-    };
-    let hands_over = |(_, call, path): (_, &crate::mir::Call, &FnPath)| {
-        let is_known = ["std::", "refine::"]
-            .iter()
-            .any(|known| path.name.starts_with(known))
-            || matches!(krate.resolve(path), Resolution::Exactly(_));
-        let mut arguments = call.arguments.iter().filter_map(Operand::place);
-        recovers(path)
-            || !is_known && arguments.any(|place| body.type_of(place).mentions(is_poisonable))
-    };
-    let names_recovery = |operand: &Operand| matches!(operand, Operand::Constant(Constant::Function(path)) if recovers(path));
-    body.calls().any(hands_over) || body.operands().any(names_recovery)
-}
-
 /// Treating such an item as unknown would skip its precondition or its invariant without a word.
 pub fn refuse_ambiguous(krate: &Crate, scans: &BTreeMap<BodyId, Scan>) -> Result<(), Unsupported> {
     for (&id, scan) in scans {
@@ -163,15 +136,6 @@ pub fn refuse_ambiguous(krate: &Crate, scans: &BTreeMap<BodyId, Scan>) -> Result
         }
     }
     Ok(())
-}
-
-/// Whether this unsafe function is what a macro of std or an `await` expands to.
-pub fn is_desugared(path: &FnPath) -> bool {
-    let pins_a_future = &*path.name == "std::pin::Pin::new_unchecked";
-    pins_a_future
-        || ["std::fmt::", "std::boxed::box_", "std::future::get_context"]
-            .iter()
-            .any(|start| path.name.starts_with(start))
 }
 
 /// A spec function has no proof of its own, so nothing would check these.

@@ -115,6 +115,10 @@ impl Reporter {
     /// Begins the report on a target, with what is not supported in it.
     pub fn outcome(&mut self, verb: &str, target: &Target, outcome: &Outcome) -> Status {
         self.begin(verb, target);
+        outcome
+            .warnings
+            .iter()
+            .for_each(|warning| self.warn(warning));
         self.assume(outcome.assumptions.keys().cloned());
         outcome
             .unsupported

@@ -20,9 +20,11 @@ impl Reporter {
             let (kind, heading, what) = match assumption {
                 Assumption::Assume => ("assume", "assumptions", "assume!"),
                 Assumption::Trusted(name) => ("trusted", "trusted functions", name.as_str()),
-                Assumption::Foreign(name) => {
-                    ("foreign", "specs of foreign functions", name.as_str())
-                }
+                Assumption::Foreign(name) => (
+                    "foreign",
+                    "specs of foreign functions and types",
+                    name.as_str(),
+                ),
                 Assumption::Observed(name) => ("observed", "declared I/O", name.as_str()),
             };
             Item {
@@ -54,16 +56,29 @@ impl Reporter {
             at,
         }));
         // One place is enough for each.
-        let specs: BTreeMap<String, &Span> = calls(Known::Spec)
-            .rev()
-            .map(|(at, callee)| (callee, at))
-            .collect();
-        items.extend(specs.into_iter().map(|(what, at)| Item {
-            kind: "library",
-            heading: "library specs, each at its first use",
-            what,
-            at,
-        }));
+        for (known, kind, heading) in [
+            (
+                Known::Logging,
+                "logging",
+                "logging, which is taken not to panic",
+            ),
+            (
+                Known::Spec,
+                "library",
+                "library specs, each at its first use",
+            ),
+        ] {
+            let specs: BTreeMap<String, &Span> = calls(known)
+                .rev()
+                .map(|(at, callee)| (callee, at))
+                .collect();
+            items.extend(specs.into_iter().map(|(what, at)| Item {
+                kind,
+                heading,
+                what,
+                at,
+            }));
+        }
         for group in items.chunk_by(|a, b| a.kind == b.kind) {
             if self.format != Format::Json {
                 print_line(&format_args!("{} ({})", group[0].heading, group.len()));

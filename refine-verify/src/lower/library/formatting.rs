@@ -1,10 +1,14 @@
 //! `format_args!`: a template and its arguments become text.
 
+use crate::catalog::intrinsic::Format;
+use crate::catalog::{Builtin, Class};
 use crate::csl::{Boundary, Sort, Term};
-use crate::lower::exec::CallSite;
-use crate::lower::memory::{Role, Shape};
-use crate::lower::{Lowered, Lowering, Value};
-use crate::mir::{FnPath, Ty, TyKind};
+use crate::lower::machine::Machine;
+use crate::lower::machine::exec::CallSite;
+use crate::lower::rules::steps;
+use crate::lower::types::{Role, Shape};
+use crate::lower::{Lowered, Value};
+use crate::mir::{Method, Ty, TyKind, is_std};
 
 /// The fields of `Arguments` and of each `Argument`.
 const TEXT: usize = 0;
@@ -60,229 +64,199 @@ fn pieces(mut template: &[u8]) -> Option<Vec<Piece<'_>>> {
     }
 }
 
-impl Lowering<'_> {
-    pub(super) fn call_formatting(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
-        Ok(Some(match (call.name(), &call.arguments[..]) {
-            (
-                "std::fmt::Arguments::from_str" | "std::fmt::Arguments::from_str_nonconst",
-                [text],
-            ) => self.terms.record(vec![text.term, Term::TRUE]),
-            ("std::fmt::Arguments::new", [template, arguments]) => {
-                self.fill_in(template.term, arguments.term)?
-            }
-            (name, [value]) if name.starts_with("std::fmt::rt::Argument::") => {
-                let (text, is_quiet, kind) = self.argument(call.path.last(), value)?;
-                let kind = self
-                    .terms
-                    .function(&format!("kind.{kind}"), Vec::new(), Sort::TEXT);
-                self.terms
-                    .record(vec![text, Term::from_bool(is_quiet), kind])
-            }
-            ("std::fmt::format", [arguments]) => self.formatted(arguments)?,
-            ("std::string::ToString::to_string", [value])
-                if self.is_plain(value.ty.referent())
-                    && !self.krate.is_local(value.ty.referent()) =>
-            {
-                self.argument("new_display", value)?.0
-            }
-            ("std::string::ToString::to_string", [value])
-                if !self.krate.may_implement(value.ty.referent(), "ToString") =>
-            {
-                let value = self.deref(value)?;
-                return Ok(self.own_display(&value));
-            }
-            (
-                "std::fmt::Formatter::write_str" | "std::fmt::Formatter::write_fmt",
-                [formatter, written],
-            ) if self.computes => {
-                let text = match call.path.last() {
-                    "write_str" => written.term,
-                    _ if self.terms.get(written.term, IS_QUIET) == Term::TRUE => {
-                        self.terms.get(written.term, TEXT)
-                    }
-                    _ => return Ok(None),
-                };
-                let earlier = self.load(formatter)?.term;
-                let earlier = self.terms.get(earlier, TEXT);
-                let longer = self.terms.concat(earlier, text);
-                let longer = self.terms.record(vec![longer]);
-                self.store(formatter.term, longer)?;
-                let (sort, unit) = (self.sort(&call.result), self.terms.unit());
-                self.terms.build(sort, 0, vec![unit])
-            }
-            _ => return Ok(None),
-        }))
-    }
-
-    /// What the program's `Display` writes, if it does nothing else and cannot fail.
-    fn own_display(&mut self, value: &Value) -> Option<Term> {
-        if !self.krate.is_local(&value.ty) || self.ghost.is_some() && !self.computes {
-            return None;
+pub(super) fn call_formatting(
+    m: &mut Machine<'_>,
+    operation: Format,
+    call: &CallSite,
+) -> Lowered<Option<Term>> {
+    Ok(Some(match (operation, &call.arguments[..]) {
+        (Format::Literal, [text]) => m.terms.record(vec![text.term, Term::TRUE]),
+        (Format::Template, [template, arguments]) => fill_in(m, template.term, arguments.term)?,
+        (Format::Display | Format::Debug | Format::Pointer | Format::OtherArgument, [value]) => {
+            let (text, is_quiet, kind) = argument(m, operation, call.path.last(), value)?;
+            let kind = m
+                .terms
+                .function(&format!("kind.{kind}"), Vec::new(), Sort::TEXT);
+            m.terms.record(vec![text, Term::from_bool(is_quiet), kind])
         }
-        let path = FnPath {
-            name: "std::fmt::Display::fmt".into(),
-            self_ty: Some(value.ty.clone()),
-            through_trait: true,
-            args: Vec::new(),
-        };
-        let result = Ty::named(
-            "std::result::Result",
-            [Ty::unit(), Ty::named("std::fmt::Error", [])],
-        );
-        let nothing = self.terms.empty_text();
-        let formatter = Value::new(
-            &Ty::named("std::fmt::Formatter", []),
-            self.terms.record(vec![nothing]),
-        );
-        let write = |this: &mut Self| {
-            let (outcome, written) = this.with_temporary(&formatter, |this, formatter| {
-                this.call(&CallSite {
-                    path: path.into(),
-                    arguments: vec![Value::new(&value.ty.shared(), value.term), formatter],
-                    result,
-                    is_unsafe: false,
-                    destination: None,
-                })
-            })?;
-            if this.terms.is(outcome, 0) != Term::TRUE {
-                return this.unsupported("a `Display` that may fail");
-            }
-            Ok(this.terms.get(written.term, TEXT))
-        };
-        self.attempt(|this| match this.computing(write)? {
-            (text, conditions)
-                if conditions
-                    .iter()
-                    .all(|condition| condition.holds == Term::TRUE) =>
-            {
-                Ok(text)
-            }
-            _ => this.unsupported("a `Display` that may panic"),
-        })
-    }
-
-    /// The text of an argument without options, whether it is quiet, and its kind.
-    fn argument(&mut self, constructor: &str, value: &Value) -> Lowered<(Term, bool, String)> {
-        if constructor == "new_pointer" {
-            return Ok((
-                self.symbol("address", Sort::TEXT)?,
-                false,
-                constructor.into(),
-            ));
+        (Format::Render, [arguments]) => formatted(m, arguments)?,
+        (Format::ToString, [value])
+            if m.types.is_plain(value.ty.referent()) && !m.krate.is_local(value.ty.referent()) =>
+        {
+            argument(m, Format::Display, "", value)?.0
         }
-        let Value { ty, term } = self.displayed(value)?;
-        let (is_display, kind) = (constructor == "new_display", format!("{constructor}.{ty}"));
-        Ok(match *self.shape(&ty) {
-            Shape::Int(_) if is_display => (self.terms.decimal(term), true, "number".into()),
-            Shape::Int(_) if constructor == "new_debug" => (self.terms.decimal(term), true, kind),
-            Shape::Text if is_display => (term, true, "text".into()),
-            Shape::Char if is_display => (self.terms.character(term), true, "text".into()),
-            Shape::Bool if is_display || constructor == "new_debug" => {
-                let (yes, no) = (self.terms.literal("true"), self.terms.literal("false"));
-                (self.terms.ite(term, yes, no), true, "text".into())
-            }
-            _ if ty.name() == "std::fmt::Arguments" => {
-                let is_quiet = self.terms.get(term, IS_QUIET) == Term::TRUE;
-                (self.terms.get(term, TEXT), is_quiet, kind)
-            }
-            // A model's types derive `Debug`, but any other trait is the user's.
-            _ if self.is_plain(&ty)
-                && (constructor == "new_debug" || !self.krate.is_local(&ty)) =>
-            {
-                (
-                    self.terms
-                        .function(&format!("{kind}.{}", ty.name()), vec![term], Sort::TEXT),
-                    true,
-                    kind,
-                )
-            }
-            _ if is_display && let Some(text) = self.own_display(&Value::new(&ty, term)) => {
-                (text, true, kind)
-            }
-            _ => {
-                self.release_type(&ty)?;
-                self.exhale_valid(
-                    &Value::new(&ty, term),
-                    Term::TRUE,
-                    &Boundary::Call("fmt".into()),
-                )?;
-                let is_unknown = |part: &Ty| match part.kind() {
-                    TyKind::Named { name, .. } => {
-                        !name.starts_with("std::") && !matches!(&**name, "f32" | "f64")
-                            || name.contains("Error")
-                    }
-                    kind => matches!(kind, TyKind::Hidden { .. } | TyKind::Closure(..)),
-                };
-                (
-                    self.symbol("formatted", Sort::TEXT)?,
-                    !ty.mentions(is_unknown),
-                    kind,
-                )
-            }
-        })
-    }
-
-    /// References, boxes and guards are formatted as what they hold.
-    fn displayed(&mut self, value: &Value) -> Lowered<Value> {
-        let value = self.deref(value)?;
-        match &*self.shape(&value.ty) {
-            Shape::Wrapper(inner, _)
-                if matches!(
-                    value.ty.name(),
-                    "std::boxed::Box" | "std::sync::Arc" | "std::rc::Rc"
-                ) =>
-            {
-                self.displayed(&Value::new(inner, value.term))
-            }
-            Shape::Data(data) if matches!(data.role, Role::Guard { .. }) => {
-                let content = Value::new(
-                    &data.variants[0].fields[0].ty,
-                    self.terms.get(value.term, 0),
-                );
-                self.displayed(&content)
-            }
-            _ => Ok(value),
+        (Format::ToString, [value]) if !m.krate.may_implement(value.ty.referent(), "ToString") => {
+            let value = m.deref(value)?;
+            return Ok(own_display(m, &value));
         }
-    }
-
-    fn fill_in(&mut self, template: Term, arguments: Term) -> Lowered<Term> {
-        let template = self.constants.get(&template).cloned().unwrap_or_default();
-        let Some(pieces) = pieces(&template) else {
-            return self.unsupported("this compiler's encoding of format strings");
-        };
-        let (mut text, mut is_quiet) = (self.terms.empty_text(), Term::TRUE);
-        for piece in pieces {
-            let piece = match piece {
-                Piece::Literal(content) => self.text_literal(content),
-                Piece::Argument { index, options } => {
-                    let index = self.terms.int(index);
-                    let argument = self.terms.item(arguments, index);
-                    let [plain, quiet, kind] =
-                        [TEXT, IS_QUIET, KIND].map(|field| self.terms.get(argument, field));
-                    is_quiet = self.terms.and(is_quiet, quiet);
-                    match options {
-                        Some([]) => plain,
-                        // The first byte also says whether an index follows, which is no option.
-                        Some([head, rest @ ..]) => self.terms.function(
-                            &format!("format.{}.{rest:?}", head & 7),
-                            vec![plain, kind],
-                            Sort::TEXT,
-                        ),
-                        None => self.symbol("formatted", Sort::TEXT)?,
-                    }
+        (Format::WriteStr | Format::WriteFmt, [formatter, written]) if m.is_computing() => {
+            let text = match operation {
+                Format::WriteStr => written.term,
+                _ if m.terms.get(written.term, IS_QUIET) == Term::TRUE => {
+                    m.terms.get(written.term, TEXT)
                 }
+                _ => return Ok(None),
             };
-            text = self.terms.concat(text, piece);
+            let earlier = m.load(formatter)?.term;
+            let earlier = m.terms.get(earlier, TEXT);
+            let longer = m.terms.concat(earlier, text);
+            let longer = m.terms.record(vec![longer]);
+            m.store(formatter.term, longer)?;
+            let (sort, unit) = (m.sort(&call.result), m.terms.unit());
+            m.terms.build(sort, 0, vec![unit])
         }
-        Ok(self.terms.record(vec![text, is_quiet]))
-    }
+        _ => return Ok(None),
+    }))
+}
 
-    /// Runs the formatting of `arguments`, which may call the user's `fmt` methods.
-    pub(in crate::lower) fn formatted(&mut self, arguments: &Value) -> Lowered<Term> {
-        if self.terms.get(arguments.term, IS_QUIET) != Term::TRUE {
-            self.forbid_inside_step("fmt");
-            self.may_unwind("formatting this")?;
-        }
-        Ok(self.terms.get(arguments.term, TEXT))
+/// What the program's `Display` writes, if it does nothing else and cannot fail.
+fn own_display(m: &mut Machine<'_>, value: &Value) -> Option<Term> {
+    if !m.krate.is_local(&value.ty) || m.in_ghost_code() && !m.is_computing() {
+        return None;
     }
+    let nothing = m.terms.empty_text();
+    let formatter = Value::new(&Ty::formatter(), m.terms.record(vec![nothing]));
+    let write = |m: &mut Machine<'_>| {
+        let (outcome, written) = m.with_temporary(&formatter, |m, formatter| {
+            let arguments = vec![Value::new(&value.ty.shared(), value.term), formatter];
+            m.call(&CallSite::implicit(
+                Method::Display.of(&value.ty, []),
+                arguments,
+                &Ty::format_result(),
+            ))
+        })?;
+        if m.terms.is(outcome, 0) != Term::TRUE {
+            return m.unsupported("a `Display` that may fail");
+        }
+        Ok(m.terms.get(written.term, TEXT))
+    };
+    m.attempt(|m| match m.computing(write)? {
+        (text, conditions)
+            if conditions
+                .iter()
+                .all(|condition| condition.holds == Term::TRUE) =>
+        {
+            Ok(text)
+        }
+        _ => m.unsupported("a `Display` that may panic"),
+    })
+}
+
+/// The text of an argument without options, whether it is quiet, and its kind. `name` tells the other traits apart.
+fn argument(
+    m: &mut Machine<'_>,
+    style: Format,
+    name: &str,
+    value: &Value,
+) -> Lowered<(Term, bool, String)> {
+    if style == Format::Pointer {
+        return Ok((m.symbol("address", Sort::TEXT)?, false, name.into()));
+    }
+    let Value { ty, term } = displayed(m, value)?;
+    let (is_display, kind) = match style {
+        Format::Display => (true, format!("display.{ty}")),
+        _ => (false, format!("{name}.{ty}")),
+    };
+    Ok(match *m.types.shape(&ty) {
+        Shape::Int(_) if is_display => (m.terms.decimal(term), true, "number".into()),
+        Shape::Int(_) if style == Format::Debug => (m.terms.decimal(term), true, kind),
+        Shape::Text if is_display => (term, true, "text".into()),
+        Shape::Char if is_display => (m.terms.character(term), true, "text".into()),
+        Shape::Bool if is_display || style == Format::Debug => {
+            let (yes, no) = (m.terms.literal("true"), m.terms.literal("false"));
+            (m.terms.ite(term, yes, no), true, "text".into())
+        }
+        _ if m.catalog.builtin(&ty) == Some(Builtin::Arguments) => {
+            let is_quiet = m.terms.get(term, IS_QUIET) == Term::TRUE;
+            (m.terms.get(term, TEXT), is_quiet, kind)
+        }
+        // A model's types derive `Debug`, but any other trait is the user's.
+        _ if m.types.is_plain(&ty) && (style == Format::Debug || !m.krate.is_local(&ty)) => (
+            m.terms
+                .function(&format!("{kind}.{}", ty.name()), vec![term], Sort::TEXT),
+            true,
+            kind,
+        ),
+        _ if is_display && let Some(text) = own_display(m, &Value::new(&ty, term)) => {
+            (text, true, kind)
+        }
+        _ => {
+            m.release_type(&ty)?;
+            m.exhale_valid(
+                &Value::new(&ty, term),
+                Term::TRUE,
+                &Boundary::Call("fmt".into()),
+            )?;
+            let is_unknown = |part: &Ty| match part.kind() {
+                TyKind::Named { name, .. } => {
+                    !is_std(name) && !part.is_float() || name.contains("Error")
+                }
+                kind => matches!(kind, TyKind::Hidden { .. } | TyKind::Closure(..)),
+            };
+            (
+                m.symbol("formatted", Sort::TEXT)?,
+                !ty.mentions(is_unknown),
+                kind,
+            )
+        }
+    })
+}
+
+/// References, boxes and guards are formatted as what they hold.
+fn displayed(m: &mut Machine<'_>, value: &Value) -> Lowered<Value> {
+    let value = m.deref(value)?;
+    match &*m.types.shape(&value.ty) {
+        _ if !m.catalog.attributes(&value.ty).value => Ok(value),
+        Shape::Wrapper(inner, _)
+            if matches!(m.catalog.class(&value.ty), Some(Class::Pointer(_))) =>
+        {
+            displayed(m, &Value::new(inner, value.term))
+        }
+        Shape::Data(data) if matches!(data.role, Role::Guard { .. }) => {
+            let content = Value::new(&data.variants[0].fields[0].ty, m.terms.get(value.term, 0));
+            displayed(m, &content)
+        }
+        _ => Ok(value),
+    }
+}
+
+fn fill_in(m: &mut Machine<'_>, template: Term, arguments: Term) -> Lowered<Term> {
+    let template = m.bytes_of(template).unwrap_or_default().to_vec();
+    let Some(pieces) = pieces(&template) else {
+        return m.unsupported("this compiler's encoding of format strings");
+    };
+    let (mut text, mut is_quiet) = (m.terms.empty_text(), Term::TRUE);
+    for piece in pieces {
+        let piece = match piece {
+            Piece::Literal(content) => m.text_literal(content),
+            Piece::Argument { index, options } => {
+                let index = m.terms.int(index);
+                let argument = m.terms.item(arguments, index);
+                let [plain, quiet, kind] =
+                    [TEXT, IS_QUIET, KIND].map(|field| m.terms.get(argument, field));
+                is_quiet = m.terms.and(is_quiet, quiet);
+                match options {
+                    Some([]) => plain,
+                    // The first byte also says whether an index follows, which is no option.
+                    Some([head, rest @ ..]) => m.terms.function(
+                        &format!("format.{}.{rest:?}", head & 7),
+                        vec![plain, kind],
+                        Sort::TEXT,
+                    ),
+                    None => m.symbol("formatted", Sort::TEXT)?,
+                }
+            }
+        };
+        text = m.terms.concat(text, piece);
+    }
+    Ok(m.terms.record(vec![text, is_quiet]))
+}
+
+/// Runs the formatting of `arguments`, which may call the user's `fmt` methods.
+pub fn formatted(m: &mut Machine<'_>, arguments: &Value) -> Lowered<Term> {
+    if m.terms.get(arguments.term, IS_QUIET) != Term::TRUE {
+        steps::forbid_inside_step(m, "fmt");
+        m.may_unwind("formatting this")?;
+    }
+    Ok(m.terms.get(arguments.term, TEXT))
 }

@@ -1,79 +1,88 @@
-//! What the verifier knows of library functions. A function that is not here is unknown code.
+//! The intrinsics: operations on values that take Rust code to model. The spec files say which functions they are.
 
-mod collections;
-mod formatting;
-mod general;
-mod iterators;
-mod maps;
-mod math;
-mod numbers;
-mod options;
-mod ordering;
-mod specs;
-mod strings;
-mod time;
-mod uninit;
+pub mod collections;
+pub mod equality;
+pub mod formatting;
+pub mod iterators;
+pub mod maps;
+pub mod math;
+pub mod memory;
+pub mod numbers;
+pub mod options;
+pub mod ordering;
+pub mod specs;
+pub mod strings;
+pub mod time;
+pub mod traits;
+pub mod uninit;
 
-use super::exec::CallSite;
-use super::{Lowered, Lowering};
+use crate::catalog::Intrinsic;
+use crate::catalog::intrinsic::Compare;
 use crate::csl::Term;
+use crate::lower::Lowered;
+use crate::lower::machine::Machine;
+use crate::lower::machine::exec::{CallSite, statements};
+use crate::lower::rules::{
+    cells, channels, guards, handover, io, raw, regions, selection, shares, steps, tokens,
+    transitions,
+};
 
-impl Lowering<'_> {
-    /// `None` if nothing is known of the callee.
-    pub(super) fn call_known(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
-        let is_runtime = call.name().starts_with("refine::");
-        let families: &[Family<Self>] = if is_runtime {
-            &[
-                Self::call_in_spec,
-                Self::call_on_math,
-                Self::call_statement,
-                Self::call_on_shares,
-                Self::call_on_regions,
-                Self::call_on_steps,
-                Self::call_on_cells,
-                Self::call_on_guards,
-                Self::call_on_tokens,
-                Self::call_on_labels,
-                Self::call_on_handover,
-                Self::call_on_access,
-                Self::call_on_transition,
-            ]
-        } else {
-            &[
-                Self::call_on_channels,
-                Self::call_on_pointers,
-                Self::call_on_uninit,
-                Self::call_general,
-                Self::call_on_options,
-                Self::call_on_time,
-                Self::call_on_numbers,
-                Self::call_on_order,
-                Self::call_formatting,
-                Self::call_on_strings,
-                Self::call_on_collections,
-                Self::call_on_maps,
-                Self::call_on_iterators,
-                Self::call_math_operator,
-                Self::call_on_locks,
-                Self::call_on_once,
-                Self::call_on_atomics,
-                Self::call_on_threads,
-                Self::call_on_streams,
-            ]
-        };
-        for family in families {
-            if let Some(result) = family(self, call)? {
-                return Ok(Some(result));
-            }
+/// `None` if it is not modelled for these arguments.
+pub fn intrinsic(
+    m: &mut Machine<'_>,
+    intrinsic: Intrinsic,
+    call: &CallSite,
+) -> Lowered<Option<Term>> {
+    match intrinsic {
+        Intrinsic::Traits(method) => traits::call_trait(m, method, call),
+        Intrinsic::Operator(operator) => traits::call_operator(m, operator, call),
+        Intrinsic::Compare(comparison @ (Compare::Eq | Compare::Ne)) => {
+            equality::call_equality(m, comparison, call)
         }
-        if is_runtime {
-            return self.unsupported(format!(
-                "`{}` here, or a version of refine-runtime that is not this tool's",
-                call.described()
-            ));
-        }
-        Ok(None)
+        Intrinsic::Compare(comparison) => ordering::call_on_order(m, comparison, call),
+        Intrinsic::Memory(operation) => memory::call_on_memory(m, operation, call),
+        Intrinsic::Integer(operation) => numbers::call_on_integers(m, operation, call),
+        Intrinsic::Fallible(operation) => options::call_on_options(m, operation, call),
+        Intrinsic::Sequence(operation) => collections::call_on_collections(m, operation, call),
+        Intrinsic::Text(operation) => strings::call_on_strings(m, operation, call),
+        Intrinsic::Map(operation) => maps::call_on_maps(m, operation, call),
+        Intrinsic::MapEntry(operation) => maps::call_on_entry(m, operation, call),
+        Intrinsic::Iterate(operation) => iterators::call_on_iterators(m, operation, call),
+        Intrinsic::Time(operation) => time::call_on_time(m, operation, call),
+        Intrinsic::Format(operation) => formatting::call_formatting(m, operation, call),
+        Intrinsic::StreamUse(operation) => io::call_on_streams(m, operation, call),
+        Intrinsic::Raw(operation) => raw::call_on_pointers(m, operation, call),
+        Intrinsic::Uninit(operation) => uninit::call_on_uninit(m, operation, call),
+        Intrinsic::Select(operation) => selection::call_on_selection(m, operation, call),
     }
 }
 
-type Family<L> = fn(&mut L, &CallSite) -> Lowered<Option<Term>>;
+/// The runtime and the verifier have one version, so its functions need no spec file.
+pub fn call_runtime(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Term> {
+    let families: [Family; 13] = [
+        specs::call_in_spec,
+        math::call_on_math,
+        statements::call_statement,
+        shares::call_on_shares,
+        regions::call_on_regions,
+        steps::call_on_steps,
+        cells::call_on_cells,
+        guards::call_on_guards,
+        tokens::call_on_tokens,
+        channels::call_on_labels,
+        handover::call_on_handover,
+        raw::call_on_access,
+        transitions::call_on_transition,
+    ];
+    for family in families {
+        if let Some(result) = family(m, call)? {
+            return Ok(result);
+        }
+    }
+    m.unsupported(format!(
+        "`{}` here, or a version of refine-runtime that is not this tool's",
+        call.described()
+    ))
+}
+
+type Family = fn(&mut Machine<'_>, &CallSite) -> Lowered<Option<Term>>;

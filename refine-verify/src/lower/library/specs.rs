@@ -1,305 +1,302 @@
 //! What the operators of the spec language expand to.
 
+use super::{collections, formatting};
+use crate::catalog::Class;
 use crate::csl::{Panic, Rule, Sort, Term};
-use crate::lower::exec::CallSite;
-use crate::lower::memory::{Role, Shape, Step};
-use crate::lower::{Lowered, Lowering, Value};
+use crate::lower::machine::exec::CallSite;
+use crate::lower::machine::memory::Step;
+use crate::lower::machine::{Machine, readout};
+use crate::lower::rules::{history, tokens};
+use crate::lower::types::{Role, Shape};
+use crate::lower::{Lowered, Value};
 use crate::mir::{Ty, TyKind};
 
-impl Lowering<'_> {
-    pub(super) fn call_in_spec(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
-        Ok(Some(
-            match (
-                call.name().trim_start_matches("refine::"),
-                &call.arguments[..],
-            ) {
-                ("literal" | "sequence", [value]) => value.term,
-                ("view", [value]) => self.view(value)?,
-                ("pass", [value]) if matches!(call.result.kind(), TyKind::Shared(target) if target.referent() == value.ty.referent()) => {
-                    self.deref(value)?.term
+pub(super) fn call_in_spec(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Term>> {
+    Ok(Some(
+        match (
+            call.name().trim_start_matches("refine::"),
+            &call.arguments[..],
+        ) {
+            ("literal" | "sequence", [value]) => value.term,
+            ("view", [value]) => view(m, value)?,
+            ("pass", [value]) if matches!(call.result.kind(), TyKind::Shared(target) if target.referent() == value.ty.referent()) => {
+                m.deref(value)?.term
+            }
+            ("pass", [value]) => view(m, value)?,
+            ("equal", [left, right]) => {
+                require_transparent(m, &left.ty)?;
+                readout::spec_equality(m, left, right)
+            }
+            ("known" | "known_of", [instance @ .., fact]) => {
+                history::known(m, &call.path.args[0], instance.first(), fact)?
+            }
+            ("not", [value]) => m.terms.not(value.term),
+            ("negated", [value]) => m.terms.neg(value.term),
+            ("less", [left, right]) => m.terms.lt(left.term, right.term),
+            ("less_or_equal", [left, right]) => m.terms.le(left.term, right.term),
+            ("format_text", [arguments]) => formatting::formatted(m, arguments)?,
+            ("clause", [text, holds]) => {
+                m.mark_clause(text.term, holds.term);
+                holds.term
+            }
+            (quantifier @ ("forall" | "exists"), [body]) => {
+                let ty = &call.path.args[0];
+                if !is_enumerable(m, ty) {
+                    return m
+                        .unsupported(format!("a quantifier over every `{ty}`: give it a domain"));
                 }
-                ("pass", [value]) => self.view(value)?,
-                ("equal", [left, right]) => {
-                    self.require_transparent(&left.ty)?;
-                    self.spec_equality(left, right)
+                let sort = m.sort(ty);
+                let member = Value::new(ty, m.terms.variable(sort));
+                let typed = m.typed(&member);
+                quantify(m, quantifier, member.term, typed, member.clone(), body)?
+            }
+            (quantifier @ ("forall_in" | "exists_in"), [domain, body]) => {
+                let (variable, within, member) = members(m, domain)?;
+                quantify(m, quantifier, variable, within, member, body)?
+            }
+            ("At::refine_at" | "AtMut::refine_at_mut", [container, key]) => {
+                entry(m, container, key.term)?
+            }
+            ("Keyed::refine_lookup", [container]) => container.term,
+            ("Numeric::refine_lookup", [number]) => view(m, number)?,
+            ("Lookup::keys", [lookup]) => {
+                let map = m.deref(&Value::new(&lookup.ty.args()[0], lookup.term))?;
+                if !matches!(*m.types.shape(&map.ty), Shape::Map(..)) {
+                    return m.unsupported(format!("the keys of a `{}` in a spec", map.ty));
                 }
-                ("known" | "known_of", [instance @ .., fact]) => {
-                    self.known(&call.path.args[0], instance.first(), fact)?
+                m.terms.keys(map.term)
+            }
+            ("Unkeyed::refine_lookup", [container]) => m.load(container)?.term,
+            (method @ ("Lookup::get" | "Lookup::contains_key"), [lookup, key]) => {
+                let found = look_up(m, &Value::new(&lookup.ty.args()[0], lookup.term), key.term)?;
+                if method == "Lookup::get" {
+                    found
+                } else {
+                    m.terms.is_some(found)
                 }
-                ("not", [value]) => self.terms.not(value.term),
-                ("negated", [value]) => self.terms.neg(value.term),
-                ("less", [left, right]) => self.terms.lt(left.term, right.term),
-                ("less_or_equal", [left, right]) => self.terms.le(left.term, right.term),
-                ("format_text", [arguments]) => self.formatted(arguments)?,
-                ("clause", [text, holds]) => {
-                    self.mark_clause(text.term, holds.term);
-                    holds.term
-                }
-                (quantifier @ ("forall" | "exists"), [body]) => {
-                    let ty = &call.path.args[0];
-                    if !self.is_enumerable(ty) {
-                        return self.unsupported(format!(
-                            "a quantifier over every `{ty}`: give it a domain"
-                        ));
-                    }
-                    let sort = self.sort(ty);
-                    let member = Value::new(ty, self.terms.variable(sort));
-                    let typed = self.typed(&member);
-                    self.quantify(quantifier, member.term, typed, member.clone(), body)?
-                }
-                (quantifier @ ("forall_in" | "exists_in"), [domain, body]) => {
-                    let (variable, within, member) = self.members(domain)?;
-                    self.quantify(quantifier, variable, within, member, body)?
-                }
-                ("At::refine_at" | "AtMut::refine_at_mut", [container, key]) => {
-                    self.entry(container, key.term)?
-                }
-                ("Keyed::refine_lookup", [container]) => container.term,
-                ("Numeric::refine_lookup", [number]) => self.view(number)?,
-                ("Lookup::keys", [lookup]) => {
-                    let map = self.deref(&Value::new(&lookup.ty.args()[0], lookup.term))?;
-                    if !matches!(*self.shape(&map.ty), Shape::Map(..)) {
-                        return self.unsupported(format!("the keys of a `{}` in a spec", map.ty));
-                    }
-                    self.terms.keys(map.term)
-                }
-                ("Unkeyed::refine_lookup", [container]) => self.load(container)?.term,
-                (method @ ("Lookup::get" | "Lookup::contains_key"), [lookup, key]) => {
-                    let found =
-                        self.look_up(&Value::new(&lookup.ty.args()[0], lookup.term), key.term)?;
-                    if method == "Lookup::get" {
-                        found
-                    } else {
-                        self.terms.is_some(found)
-                    }
-                }
-                ("AtMut::refine_set", [container, key, item]) => {
-                    let entry = match *self.shape(container.ty.referent()) {
-                        Shape::Map(..) => {
-                            self.pointer_into(container.term, Step::Entry(key.term))?
-                        }
-                        _ => self.entry(container, key.term)?,
-                    };
-                    self.store(entry, item.term)?;
-                    self.terms.unit()
-                }
-                _ => return Ok(None),
-            },
-        ))
-    }
+            }
+            ("AtMut::refine_set", [container, key, item]) => {
+                let entry = match *m.types.shape(container.ty.referent()) {
+                    Shape::Map(..) => m.pointer_into(container.term, Step::Entry(key.term))?,
+                    _ => entry(m, container, key.term)?,
+                };
+                m.store(entry, item.term)?;
+                m.terms.unit()
+            }
+            _ => return Ok(None),
+        },
+    ))
+}
 
-    /// The mathematical value of `value`. It is the same term, except where a share stands for its variable.
-    pub(in crate::lower) fn view(&mut self, value: &Value) -> Lowered<Term> {
-        let value = self.deref(value)?;
-        let shape = self.shape(&value.ty);
-        if self.is_in_library_spec() || value.ty.viewed().is_some() {
-            return Ok(value.term);
+/// The mathematical value of `value`. It is the same term, except where a share stands for its variable.
+pub fn view(m: &mut Machine<'_>, value: &Value) -> Lowered<Term> {
+    let value = m.deref(value)?;
+    let shape = m.types.shape(&value.ty);
+    if m.types.role(&value.ty) == Some(Role::Viewed) {
+        let seen = Value::new(shape.parts()[0], m.terms.get(value.term, 0));
+        return view(m, &seen);
+    }
+    if is_in_library_spec(m) || value.ty.viewed().is_some() {
+        return Ok(value.term);
+    }
+    if m.krate.is_local(&value.ty)
+        && !m.plan.is_model_type(&value.ty)
+        && m.krate.may_implement(&value.ty, "View")
+    {
+        return m.unsupported("an `impl` of `View`");
+    }
+    // Two values of a type parameter may differ and yet look the same to a spec.
+    if m.krate.is_parameter(&value.ty) {
+        return Ok(m
+            .terms
+            .function("view", vec![value.term], crate::csl::Sort::OPAQUE));
+    }
+    if !value.ty.mentions(|part| {
+        m.krate.is_parameter(part) && !value.ty.name().starts_with("refine::")
+            || matches!(
+                part.name(),
+                "refine::Share"
+                    | "refine::Entries"
+                    | "refine::Region"
+                    | "refine::Guard"
+                    | "refine::Guards"
+                    | "refine::Giver"
+                    | "refine::Taker"
+            )
+            || matches!(part.kind(), TyKind::Mutable(_))
+            || m.catalog.class(part) == Some(Class::View) && !m.catalog.attributes(part).value
+    }) {
+        return Ok(value.term);
+    }
+    match &*shape {
+        Shape::Wrapper(inner, _) => view(m, &Value::new(inner, value.term)),
+        Shape::Seq(item, _) => {
+            let (index, len) = (m.terms.variable(Sort::INT), m.terms.len(value.term));
+            let item = Value::new(item, m.terms.item(value.term, index));
+            let viewed = view(m, &item)?;
+            let items = m.terms.lambda(index, viewed);
+            Ok(m.terms.seq(len, items))
         }
-        if self.krate.is_local(&value.ty)
-            && !self.plan.is_model_type(&value.ty)
-            && self.krate.may_implement(&value.ty, "View")
+        Shape::Data(data) if data.role == Role::Pieces => {
+            let whole = tokens::whole_of(m, &value);
+            view(m, &whole)
+        }
+        Shape::Data(data)
+            if matches!(
+                data.role,
+                Role::Share { .. } | Role::ActionGuard(_) | Role::Giver | Role::Taker
+            ) =>
         {
-            return self.unsupported("an `impl` of `View`");
+            Ok(m.terms.get(value.term, 0))
         }
-        // Two values of a type parameter may differ and yet look the same to a spec.
-        if self.krate.is_parameter(&value.ty) {
-            return Ok(self
-                .terms
-                .function("view", vec![value.term], crate::csl::Sort::OPAQUE));
+        Shape::Data(data) if data.role == Role::Struct => {
+            let mut fields = Vec::new();
+            for (index, field) in data.variants[0].fields.iter().enumerate() {
+                let field = Value::new(&field.ty, m.terms.get(value.term, index));
+                fields.push(view(m, &field)?);
+            }
+            Ok(m.terms.record(fields))
         }
-        if !value.ty.mentions(|part| {
-            self.krate.is_parameter(part) && !value.ty.name().starts_with("refine::")
-                || matches!(
-                    part.name(),
-                    "refine::Share"
-                        | "refine::Entries"
-                        | "refine::Region"
-                        | "refine::Guard"
-                        | "refine::Guards"
-                        | "refine::Giver"
-                        | "refine::Taker"
-                )
-                || matches!(part.kind(), TyKind::Mutable(_))
-        }) {
-            return Ok(value.term);
+        _ if value.ty.is_option() => {
+            let is_some = m.terms.is_some(value.term);
+            let inner = Value::new(&value.ty.args()[0], m.terms.unwrapped(value.term));
+            let viewed = view(m, &inner)?;
+            Ok(m.terms.some_if(is_some, viewed))
         }
-        match &*shape {
-            Shape::Wrapper(inner, _) => self.view(&Value::new(inner, value.term)),
-            Shape::Seq(item, _) => {
-                let (index, len) = (self.terms.variable(Sort::INT), self.terms.len(value.term));
-                let item = Value::new(item, self.terms.item(value.term, index));
-                let viewed = self.view(&item)?;
-                let items = self.terms.lambda(index, viewed);
-                Ok(self.terms.seq(len, items))
-            }
-            Shape::Data(data) if data.role == Role::Pieces => {
-                let whole = self.whole_of(&value);
-                self.view(&whole)
-            }
-            Shape::Data(data)
-                if matches!(
-                    data.role,
-                    Role::Share { .. } | Role::ActionGuard(_) | Role::Giver | Role::Taker
-                ) =>
-            {
-                Ok(self.terms.get(value.term, 0))
-            }
-            Shape::Data(data) if data.role == Role::Struct => {
-                let mut fields = Vec::new();
-                for (index, field) in data.variants[0].fields.iter().enumerate() {
-                    let field = Value::new(&field.ty, self.terms.get(value.term, index));
-                    fields.push(self.view(&field)?);
-                }
-                Ok(self.terms.record(fields))
-            }
-            _ if value.ty.name() == "std::option::Option" => {
-                let is_some = self.terms.is_some(value.term);
-                let inner = Value::new(&value.ty.args()[0], self.terms.unwrapped(value.term));
-                let viewed = self.view(&inner)?;
-                Ok(self.terms.some_if(is_some, viewed))
-            }
-            _ => self.unsupported(format!("a whole `{}` in a spec: match on it", value.ty)),
-        }
+        _ => m.unsupported(format!("a whole `{}` in a spec: match on it", value.ty)),
     }
+}
 
-    /// There a type parameter stands for itself, since the values are only moved about.
-    fn is_in_library_spec(&self) -> bool {
-        self.frames
-            .last()
-            .is_some_and(|frame| self.plan.is_library_spec(frame.id))
-    }
+/// There a type parameter stands for itself, since the values are only moved about.
+fn is_in_library_spec(m: &Machine<'_>) -> bool {
+    m.frames()
+        .last()
+        .is_some_and(|frame| m.plan.is_library_spec(frame.id))
+}
 
-    /// Two opaque terms can differ although the values that they stand for are equal.
-    pub(in crate::lower) fn require_transparent(&mut self, ty: &Ty) -> Lowered<()> {
-        let shape = self.shape(ty);
-        match &*shape {
-            _ if self.is_in_library_spec() => Ok(()),
-            Shape::Opaque if ty.viewed().is_some_and(|of| self.krate.is_parameter(of)) => Ok(()),
-            Shape::Opaque => {
-                self.unsupported(format!("the recursive or very large type `{ty}` in a spec"))
-            }
-            _ => shape
-                .parts()
-                .into_iter()
-                .try_for_each(|part| self.require_transparent(part)),
+/// Two opaque terms can differ although the values that they stand for are equal.
+pub fn require_transparent(m: &mut Machine<'_>, ty: &Ty) -> Lowered<()> {
+    let shape = m.types.shape(ty);
+    match &*shape {
+        _ if is_in_library_spec(m) => Ok(()),
+        Shape::Opaque if ty.viewed().is_some_and(|of| m.krate.is_parameter(of)) => Ok(()),
+        Shape::Opaque => {
+            m.unsupported(format!("the recursive or very large type `{ty}` in a spec"))
         }
-    }
-
-    /// Whether every term of the type's sort that is well typed stands for a value of it.
-    fn is_enumerable(&mut self, ty: &Ty) -> bool {
-        let shape = self.shape(ty);
-        !matches!(
-            *shape,
-            Shape::Opaque | Shape::Seq(..) | Shape::Set(_) | Shape::Map(..)
-        ) && shape
+        _ => shape
             .parts()
             .into_iter()
-            .all(|part| self.is_enumerable(part))
+            .try_for_each(|part| require_transparent(m, part)),
     }
+}
 
-    /// A bound variable, when it is in `domain`, and the member that it stands for.
-    pub(super) fn members(&mut self, domain: &Value) -> Lowered<(Term, Term, Value)> {
-        let ty = &domain.ty.args()[0];
-        self.require_transparent(&domain.ty)?;
-        if let Shape::Set(_) = *self.shape(&domain.ty) {
-            let sort = self.sort(ty);
-            let member = self.terms.variable(sort);
-            return Ok((
-                member,
-                self.terms.select(domain.term, member),
-                Value::new(ty, member),
-            ));
-        }
-        let (index, first) = (
-            self.terms.variable(Sort::INT),
-            self.terms.get(domain.term, 0),
-        );
-        if let Shape::Seq(..) = *self.shape(&domain.ty) {
-            return Ok((
-                index,
-                self.terms.is_index(index, first),
-                Value::new(ty, self.terms.item(domain.term, index)),
-            ));
-        }
-        let end = self.terms.get(domain.term, 1);
-        Ok((
+/// Whether every term of the type's sort that is well typed stands for a value of it.
+fn is_enumerable(m: &mut Machine<'_>, ty: &Ty) -> bool {
+    let shape = m.types.shape(ty);
+    !matches!(
+        *shape,
+        Shape::Opaque | Shape::Seq(..) | Shape::Set(_) | Shape::Map(..)
+    ) && shape.parts().into_iter().all(|part| is_enumerable(m, part))
+}
+
+/// A bound variable, when it is in `domain`, and the member that it stands for.
+pub(super) fn members(m: &mut Machine<'_>, domain: &Value) -> Lowered<(Term, Term, Value)> {
+    let ty = &domain.ty.args()[0];
+    require_transparent(m, &domain.ty)?;
+    if let Shape::Set(_) = *m.types.shape(&domain.ty) {
+        let sort = m.sort(ty);
+        let member = m.terms.variable(sort);
+        return Ok((
+            member,
+            m.terms.select(domain.term, member),
+            Value::new(ty, member),
+        ));
+    }
+    let (index, first) = (m.terms.variable(Sort::INT), m.terms.get(domain.term, 0));
+    if let Shape::Seq(..) = *m.types.shape(&domain.ty) {
+        return Ok((
             index,
-            self.terms.in_range(index, first, end),
-            Value::new(ty, index),
-        ))
+            m.terms.is_index(index, first),
+            Value::new(ty, m.terms.item(domain.term, index)),
+        ));
     }
+    let end = m.terms.get(domain.term, 1);
+    Ok((
+        index,
+        m.terms.in_range(index, first, end),
+        Value::new(ty, index),
+    ))
+}
 
-    /// The value of `function` at `member`, which must be defined whenever `within` holds.
-    pub(in crate::lower) fn at_every(
-        &mut self,
-        variable: Term,
-        within: Term,
-        member: Value,
-        function: &Value,
-        ty: &Ty,
-    ) -> Lowered<Term> {
-        let (value, conditions) =
-            self.formula(None, |this| this.call_value(function, vec![member], ty))?;
-        for condition in conditions {
-            let defined = self.terms.implies(within, condition.holds);
-            let everywhere = self.terms.forall(variable, defined);
-            self.require(
-                everywhere,
-                Rule::Defined {
-                    why: condition.undefined.unwrap_or_default(),
-                },
-            );
-        }
-        Ok(value)
+/// The value of `function` at `member`, which must be defined whenever `within` holds.
+pub fn at_every(
+    m: &mut Machine<'_>,
+    variable: Term,
+    within: Term,
+    member: Value,
+    function: &Value,
+    ty: &Ty,
+) -> Lowered<Term> {
+    let (value, conditions) = m.formula(None, |m| m.call_value(function, vec![member], ty))?;
+    for condition in conditions {
+        let defined = m.terms.implies(within, condition.holds);
+        let everywhere = m.terms.forall(variable, defined);
+        m.require(
+            everywhere,
+            Rule::Defined {
+                why: condition.undefined.unwrap_or_default(),
+            },
+        );
     }
+    Ok(value)
+}
 
-    fn quantify(
-        &mut self,
-        quantifier: &str,
-        variable: Term,
-        within: Term,
-        member: Value,
-        body: &Value,
-    ) -> Lowered<Term> {
-        let holds = self.at_every(variable, within, member, body, &Ty::bool())?;
-        Ok(if quantifier.starts_with("forall") {
-            let holds = self.terms.implies(within, holds);
-            self.terms.forall(variable, holds)
-        } else {
-            let holds = self.terms.and(within, holds);
-            self.terms.exists(variable, holds)
-        })
+fn quantify(
+    m: &mut Machine<'_>,
+    quantifier: &str,
+    variable: Term,
+    within: Term,
+    member: Value,
+    body: &Value,
+) -> Lowered<Term> {
+    let holds = at_every(m, variable, within, member, body, &Ty::bool())?;
+    Ok(if quantifier.starts_with("forall") {
+        let holds = m.terms.implies(within, holds);
+        m.terms.forall(variable, holds)
+    } else {
+        let holds = m.terms.and(within, holds);
+        m.terms.exists(variable, holds)
+    })
+}
+
+fn look_up(m: &mut Machine<'_>, container: &Value, key: Term) -> Lowered<Term> {
+    let whole = m.deref(container)?;
+    match *m.types.shape(&whole.ty) {
+        Shape::Seq(..) => {
+            let (len, item) = (m.terms.len(whole.term), m.terms.item(whole.term, key));
+            let is_within = m.terms.is_index(key, len);
+            Ok(m.terms.some_if(is_within, item))
+        }
+        Shape::Map(..) => Ok(m.terms.select(whole.term, key)),
+        _ => m.unsupported(format!("a key of the opaque `{}` in a spec", whole.ty)),
     }
+}
 
-    fn look_up(&mut self, container: &Value, key: Term) -> Lowered<Term> {
-        let whole = self.deref(container)?;
-        match *self.shape(&whole.ty) {
-            Shape::Seq(..) => {
-                let (len, item) = (self.terms.len(whole.term), self.terms.item(whole.term, key));
-                let is_within = self.terms.is_index(key, len);
-                Ok(self.terms.some_if(is_within, item))
-            }
-            Shape::Map(..) => Ok(self.terms.select(whole.term, key)),
-            _ => self.unsupported(format!("a key of the opaque `{}` in a spec", whole.ty)),
-        }
+/// A reference to an item of a sequence or a value of a map, of the same kind as `container`.
+fn entry(m: &mut Machine<'_>, container: &Value, key: Term) -> Lowered<Term> {
+    let whole = m.deref(container)?;
+    if let Shape::Seq(..) = *m.types.shape(&whole.ty) {
+        let len = m.terms.len(whole.term);
+        collections::require_index(m, key, len);
+        return collections::item_like(m, container, whole.term, key);
     }
-
-    /// A reference to an item of a sequence or a value of a map, of the same kind as `container`.
-    fn entry(&mut self, container: &Value, key: Term) -> Lowered<Term> {
-        let whole = self.deref(container)?;
-        if let Shape::Seq(..) = *self.shape(&whole.ty) {
-            let len = self.terms.len(whole.term);
-            self.require_index(key, len);
-            return self.item_like(container, whole.term, key);
-        }
-        self.require_transparent(&Ty::named("refine::Set", &whole.ty.args()[..1]))?;
-        let entry = self.terms.select(whole.term, key);
-        let is_present = self.terms.is_some(entry);
-        let is_missing = self.terms.not(is_present);
-        self.panic_if(is_missing, Panic::OutOfBounds);
-        match container.ty.kind() {
-            TyKind::Mutable(_) => self.pointer_into(container.term, Step::Entry(key)),
-            _ => Ok(self.terms.unwrapped(entry)),
-        }
+    require_transparent(m, &Ty::named("refine::Set", &whole.ty.args()[..1]))?;
+    let entry = m.terms.select(whole.term, key);
+    let is_present = m.terms.is_some(entry);
+    let is_missing = m.terms.not(is_present);
+    m.panic_if(is_missing, Panic::OutOfBounds);
+    match container.ty.kind() {
+        TyKind::Mutable(_) => m.pointer_into(container.term, Step::Entry(key)),
+        _ => Ok(m.terms.unwrapped(entry)),
     }
 }

@@ -1,72 +1,70 @@
 //! `String` and `str`, as text.
 
+use crate::catalog::intrinsic::Text;
 use crate::csl::Term;
-use crate::lower::exec::CallSite;
-use crate::lower::memory::Shape;
-use crate::lower::{Lowered, Lowering, Value};
+use crate::lower::machine::Machine;
+use crate::lower::machine::exec::CallSite;
+use crate::lower::types::Shape;
+use crate::lower::{Lowered, Value};
 
-impl Lowering<'_> {
-    pub(super) fn call_on_strings(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
-        if matches!(
-            call.name(),
-            "std::string::String::new" | "std::string::String::with_capacity"
-        ) {
-            return Ok(Some(self.terms.empty_text()));
+pub(super) fn call_on_strings(
+    m: &mut Machine<'_>,
+    operation: Text,
+    call: &CallSite,
+) -> Lowered<Option<Term>> {
+    if operation == Text::New {
+        return Ok(Some(m.terms.empty_text()));
+    }
+    let Some((first, rest)) = call
+        .arguments
+        .split_first()
+        .filter(|(first, _)| is_text(m, first))
+    else {
+        return Ok(None);
+    };
+    let text = m.deref(first)?.term;
+    let gives_text = is_text(m, &Value::new(&call.result, text));
+    let appended = match (operation, rest) {
+        (Text::Len, []) => {
+            let len = Value::new(&call.result, m.terms.text_len(text));
+            if !m.in_formula() {
+                let longest = m.longest(&crate::mir::Ty::bool());
+                let fits = m.terms.between(len.term, 0.into(), longest);
+                m.inhale(fits)?;
+            }
+            return Ok(Some(len.term));
         }
-        let Some((first, rest)) = call
-            .arguments
-            .split_first()
-            .filter(|(first, _)| self.is_text(first))
-        else {
-            return Ok(None);
-        };
-        let text = self.deref(first)?.term;
-        let gives_text = self.is_text(&Value::new(&call.result, text));
-        let appended = match (call.name().trim_start_matches("std::"), rest) {
-            ("str::len" | "string::String::len", []) => {
-                let len = Value::new(&call.result, self.terms.text_len(text));
-                if !self.in_formula() {
-                    let longest = self.longest(&crate::mir::Ty::bool());
-                    let fits = self.terms.between(len.term, 0.into(), longest);
-                    self.inhale(fits)?;
-                }
-                return Ok(Some(len.term));
-            }
-            ("str::is_empty" | "string::String::is_empty", []) => {
-                let empty = self.terms.empty_text();
-                return Ok(Some(self.terms.eq(text, empty)));
-            }
-            (
-                "string::String::as_str"
-                | "ops::Deref::deref"
-                | "borrow::ToOwned::to_owned"
-                | "convert::From::from"
-                | "convert::Into::into",
-                [],
-            ) if gives_text && !self.has_pointers(&call.result) => {
-                return Ok(Some(text));
-            }
-            ("ops::Add::add", [more]) if self.is_text(more) => {
-                let more = self.deref(more)?.term;
-                return Ok(Some(self.terms.concat(text, more)));
-            }
-            ("string::String::clear", []) => self.terms.empty_text(),
-            ("string::String::push_str" | "ops::AddAssign::add_assign", [more])
-                if self.is_text(more) =>
-            {
-                self.terms.concat(text, more.term)
-            }
-            ("string::String::push", [character]) => {
-                let piece = self.terms.character(character.term);
-                self.terms.concat(text, piece)
-            }
-            _ => return Ok(None),
-        };
-        self.store(first.term, appended)?;
-        Ok(Some(self.terms.unit()))
-    }
+        (Text::IsEmpty, []) => {
+            let empty = m.terms.empty_text();
+            return Ok(Some(m.terms.eq(text, empty)));
+        }
+        (Text::AsStr, []) if gives_text && !m.types.has_pointers(&call.result) => {
+            return Ok(Some(text));
+        }
+        (Text::Clear, []) => m.terms.empty_text(),
+        (Text::PushStr, [more]) if is_text(m, more) => m.terms.concat(text, more.term),
+        (Text::Push, [character]) => {
+            let piece = m.terms.character(character.term);
+            m.terms.concat(text, piece)
+        }
+        _ => return Ok(None),
+    };
+    m.store(first.term, appended)?;
+    Ok(Some(m.terms.unit()))
+}
 
-    fn is_text(&mut self, value: &Value) -> bool {
-        matches!(*self.shape(value.ty.referent()), Shape::Text)
+/// `+` and `+=`.
+pub(super) fn add_text(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Term>> {
+    match &call.arguments[..] {
+        [text, _] if m.types.has_pointers(&text.ty) => call_on_strings(m, Text::PushStr, call),
+        [text, more] if is_text(m, more) => {
+            let more = m.deref(more)?.term;
+            Ok(Some(m.terms.concat(text.term, more)))
+        }
+        _ => Ok(None),
     }
+}
+
+fn is_text(m: &mut Machine<'_>, value: &Value) -> bool {
+    matches!(*m.types.shape(value.ty.referent()), Shape::Text)
 }

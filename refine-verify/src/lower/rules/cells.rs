@@ -3,10 +3,13 @@
 //! The struct cannot change once it is built, and building it demands the invariant of each cell's
 //! content. A reference to such a field is stamped with its struct, and may not go where that is lost.
 
+use super::handover;
 use crate::csl::{Node, Op, Rule, Sort, Term};
-use crate::lower::exec::{CallSite, Conjunct};
-use crate::lower::memory::{Register, Role, Shape};
-use crate::lower::{Lowered, Lowering, Value};
+use crate::lower::machine::Machine;
+use crate::lower::machine::exec::{CallSite, Conjunct};
+use crate::lower::machine::memory::{Register, registers};
+use crate::lower::types::{Role, Shape};
+use crate::lower::{Lowered, Value};
 use crate::mir::{BodyId, Ty};
 use crate::plan::GovernedField;
 
@@ -22,7 +25,7 @@ pub const TAKEN: usize = 3;
 
 const STAMP_NAME: &str = "stamp.";
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Cells {
     /// What each stamp stands for: a governed field, and the struct that has it.
     stamps: Vec<(usize, Value)>,
@@ -40,287 +43,283 @@ pub struct Governed<'a> {
     pub index: Term,
 }
 
-impl<'a> Lowering<'a> {
-    fn is_unused(&mut self, cell: Term) -> Term {
-        let own = self.terms.get(cell, EPOCH);
-        self.register_is(Register::Epoch, own)
-    }
+fn is_unused(m: &mut Machine<'_>, cell: Term) -> Term {
+    let own = m.terms.get(cell, EPOCH);
+    registers::register_is(m, Register::Epoch, own)
+}
 
-    /// `value` may be used by code that this thread does not follow step by step.
-    pub(in crate::lower) fn share_cells(&mut self, value: &Value) -> Lowered<()> {
-        if self.has_cells(&value.ty) && self.ghost.is_none() {
-            self.forget_register(Register::Epoch)
-        } else {
-            Ok(())
-        }
-    }
-
-    pub(in crate::lower) fn refuse_stamped(&mut self, value: &Value) -> Lowered<()> {
-        if self.cells.stamps.is_empty()
-            || !self
-                .terms
-                .contains(value.term, |node| stamp_number(node).is_some())
-        {
-            return Ok(());
-        }
-        self.unsupported("a lock, a guard or an atomic that leaves the struct that has its invariant: pass the struct")
-    }
-
-    pub(super) fn new_cell(&mut self, content: Term, ty: &Ty) -> Lowered<Term> {
-        let cell = self.fresh(ty, "cell")?.term;
-        let (Some(Role::Cell), Some(epoch)) = (self.role(ty), self.register(Register::Epoch))
-        else {
-            return Ok(cell);
-        };
-        let filled = self.terms.with_field(cell, 0, CONTENT, content);
-        Ok(self.terms.with_field(filled, 0, EPOCH, epoch))
-    }
-
-    /// `cells` is the value of the field `field` of `owner`.
-    pub(in crate::lower) fn stamped(&mut self, owner: &Value, field: usize, cells: &Value) -> Term {
-        let Some(governed) = self
-            .plan
-            .governed_field(&owner.ty, field)
-            .filter(|_| self.ghost.is_none())
-        else {
-            return cells.term;
-        };
-        let known = self.cells.stamps.iter().position(|(other, value)| {
-            *other == governed && value.term == owner.term && value.ty == owner.ty
-        });
-        let number = known.unwrap_or(self.cells.stamps.len());
-        self.cells
-            .stamps
-            .extend(known.is_none().then(|| (governed, owner.clone())));
-        let stamp = self
-            .terms
-            .function(&format!("{STAMP_NAME}{number}"), Vec::new(), Sort::INT);
-        let Shape::Seq(..) = *self.shape(&cells.ty) else {
-            let zero = self.terms.int(0);
-            return self.with_stamp(cells.term, stamp, zero);
-        };
-        let (index, len) = (self.terms.variable(Sort::INT), self.terms.len(cells.term));
-        let cell = self.terms.item(cells.term, index);
-        let cell = self.with_stamp(cell, stamp, index);
-        let items = self.terms.lambda(index, cell);
-        self.terms.seq(len, items)
-    }
-
-    fn with_stamp(&mut self, term: Term, stamp: Term, index: Term) -> Term {
-        let stamped = self.terms.with_field(term, 0, STAMP, stamp);
-        self.terms.with_field(stamped, 0, INDEX, index)
-    }
-
-    /// Makes `guard` one of the governed lock.
-    pub(super) fn stamp_guard(&mut self, guard: Term, lock: &Governed<'_>) -> Term {
-        self.with_stamp(guard, lock.stamp, lock.index)
-    }
-
-    /// `None` for a cell or a guard that no field governs.
-    pub(in crate::lower) fn governed(&mut self, value: &Value) -> Lowered<Option<Governed<'a>>> {
-        if self.cells.stamps.is_empty()
-            || !matches!(self.role(&value.ty), Some(Role::Cell | Role::Guard { .. }))
-        {
-            return Ok(None);
-        }
-        let (stamp, index) = (
-            self.terms.get(value.term, STAMP),
-            self.terms.get(value.term, INDEX),
-        );
-        let Some(number) = stamp_number(self.terms.node(stamp)) else {
-            if self
-                .terms
-                .contains(stamp, |node| stamp_number(node).is_some())
-            {
-                return self.unsupported(
-                    "a lock or an atomic that may be one of several fields with invariants",
-                );
-            }
-            return Ok(None);
-        };
-        let (field, owner) = self.cells.stamps[number].clone();
-        Ok(Some(Governed {
-            field: &self.plan.governed[field],
-            owner,
-            stamp,
-            index,
-        }))
-    }
-
-    /// An operation uses the cell behind `reference`.
-    pub(super) fn use_cell(&mut self, reference: &Value) -> Lowered<Option<Governed<'a>>> {
-        let cell = self.deref(reference)?;
-        let governed = self.governed(&cell)?;
-        if governed.is_none() {
-            self.share_cells(&cell)?;
-        }
-        Ok(governed)
-    }
-
-    pub(in crate::lower) fn cell_invariant(
-        &mut self,
-        cell: &Governed<'_>,
-        content: Term,
-    ) -> Lowered<Vec<Conjunct>> {
-        let Some(invariant) = cell.field.invariant else {
-            return Ok(Vec::new());
-        };
-        let owner = Value::new(&cell.owner.ty.shared(), cell.owner.term);
-        let outer = self.cells.query.replace((cell.index, content));
-        let conjuncts = self.predicate(1, |this| {
-            this.call_spec(invariant, vec![owner], &Ty::bool())
-        });
-        self.cells.query = outer;
-        conjuncts
-    }
-
-    /// Evaluates the closure of a field's attribute, whose method is `method`.
-    pub(super) fn query_field(
-        &mut self,
-        owner: &Value,
-        method: BodyId,
-        argument: Term,
-    ) -> Lowered<(Term, Vec<Conjunct>)> {
-        let (owner, outer) = (
-            Value::new(&owner.ty.shared(), owner.term),
-            self.cells.query.replace((argument, argument)),
-        );
-        let evaluated = self.formula(None, |this| {
-            this.call_spec(method, vec![owner], &Ty::unit())
-        });
-        let answer =
-            std::mem::replace(&mut self.cells.query, outer).map_or(argument, |(_, answer)| answer);
-        Ok((answer, evaluated?.1))
-    }
-
-    /// Demands the invariants and the links of a struct that has just been built.
-    pub(in crate::lower) fn govern(&mut self, owner: &Value) -> Lowered<()> {
-        let plan = self.plan;
-        for field in plan
-            .governed
-            .iter()
-            .filter(|field| field.owner == owner.ty.name())
-        {
-            let ty = self
-                .shape(&owner.ty)
-                .parts()
-                .get(field.field)
-                .map(|&ty| ty.clone());
-            let Some(ty) = ty.filter(|ty| self.has_cells(ty) && self.ghost.is_none()) else {
-                return self.unsupported(format!("the invariant on this field of `{}`", owner.ty));
-            };
-            let (cells, index) = (
-                self.terms.get(owner.term, field.field),
-                self.terms.variable(Sort::INT),
-            );
-            let (cell, within, at) = match *self.shape(&ty) {
-                Shape::Seq(..) => {
-                    let len = self.terms.len(cells);
-                    (
-                        self.terms.item(cells, index),
-                        self.terms.is_index(index, len),
-                        index,
-                    )
-                }
-                _ => (cells, Term::TRUE, self.terms.int(0)),
-            };
-            let content = self.terms.get(cell, CONTENT);
-            let mut conjuncts = vec![Conjunct {
-                holds: self.is_unused(cell),
-                clause: None,
-                undefined: Some(UNUSED),
-            }];
-            let governed = Governed {
-                field,
-                owner: owner.clone(),
-                stamp: at,
-                index: at,
-            };
-            match ty.name() {
-                "refine::Relay" => {}
-                "refine::Kept" => {
-                    let (is_there, token) =
-                        (self.terms.is_some(content), self.terms.unwrapped(content));
-                    let due = self.cell_invariant(&governed, token)?.into_iter();
-                    conjuncts.extend(due.map(|one| Conjunct {
-                        holds: self.terms.implies(is_there, one.holds),
-                        ..one
-                    }));
-                }
-                _ => conjuncts.extend(self.cell_invariant(&governed, content)?),
-            }
-            for &companion in &field.companions {
-                conjuncts.push(self.starts_with(owner, companion, content)?);
-            }
-            for conjunct in &mut conjuncts {
-                let holds = self.terms.implies(within, conjunct.holds);
-                conjunct.holds = self.terms.forall(index, holds);
-            }
-            self.exhale_all(
-                &conjuncts,
-                &Rule::Invariant {
-                    ty: owner.ty.to_string(),
-                    boundary: crate::csl::Boundary::Construction,
-                },
-                &[],
-            );
-        }
+/// `value` may be used by code that this thread does not follow step by step.
+pub fn share_cells(m: &mut Machine<'_>, value: &Value) -> Lowered<()> {
+    if m.types.has_cells(&value.ty) && m.in_program() {
+        registers::forget_register(m, Register::Epoch)
+    } else {
         Ok(())
     }
+}
 
-    pub(in crate::lower) fn call_on_cells(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
-        let content_of = |this: &Self, closure: &Value| {
-            let body = this
-                .krate
-                .closure_bodies(&closure.ty)
-                .first()
-                .map(|&id| this.krate.body(id));
-            body.and_then(|body| body.arguments().last())
-                .map(|content| this.instantiated(content))
-        };
-        match (call.name(), &call.arguments[..], self.cells.query) {
-            ("refine::cell_invariant", [_, holds], Some((index, content))) => {
-                let arguments = content_of(self, holds).map(|ty| {
-                    vec![
-                        Value::new(&Ty::named("refine::Int", []), index),
-                        Value::new(&ty, content),
-                    ]
-                });
-                self.call_value(holds, arguments.unwrap_or_default(), &Ty::bool())
-                    .map(Some)
-            }
-            (
-                name @ ("refine::kept_by" | "refine::counted_by"),
-                [_, _, closure],
-                Some((argument, _)),
-            ) => {
-                let result = if name == "refine::kept_by" {
-                    Ty::bool()
-                } else {
-                    Ty::named("refine::Int", [])
-                };
-                let arguments = content_of(self, closure).map(|ty| Value::new(&ty, argument));
-                let answer = self.call_value(closure, arguments.into_iter().collect(), &result)?;
-                self.cells.query = Some((argument, answer));
-                Ok(Some(self.terms.unit()))
-            }
-            ("refine::initially", [cell, holds], _) => {
-                let is_tracked =
-                    self.role(cell.ty.referent()) == Some(Role::Cell) && self.cells.is_local_spec;
-                let Some(ty) = content_of(self, holds).filter(|_| is_tracked) else {
-                    return self
-                        .unsupported("`initially` here: it belongs in `loop_invariant!` or `prove!`, for a cell of a type that has a field's invariant");
-                };
-                let (is_unused, content) = (
-                    self.is_unused(cell.term),
-                    self.terms.get(cell.term, CONTENT),
-                );
-                self.require(is_unused, Rule::Defined { why: UNUSED });
-                self.call_value(holds, vec![Value::new(&ty, content)], &Ty::bool())
-                    .map(Some)
-            }
-            _ => Ok(None),
+pub fn refuse_stamped(m: &mut Machine<'_>, value: &Value) -> Lowered<()> {
+    if m.rules.cells.stamps.is_empty()
+        || !m
+            .terms
+            .contains(value.term, |node| stamp_number(node).is_some())
+    {
+        return Ok(());
+    }
+    m.unsupported("a lock, a guard or an atomic that leaves the struct that has its invariant: pass the struct")
+}
+
+pub(super) fn new_cell(m: &mut Machine<'_>, content: Term, ty: &Ty) -> Lowered<Term> {
+    let cell = m.fresh(ty, "cell")?.term;
+    let (Some(Role::Cell), Some(epoch)) =
+        (m.types.role(ty), registers::value_of(m, Register::Epoch))
+    else {
+        return Ok(cell);
+    };
+    let filled = m.terms.with_field(cell, 0, CONTENT, content);
+    Ok(m.terms.with_field(filled, 0, EPOCH, epoch))
+}
+
+/// `cells` is the value of the field `field` of `owner`.
+pub fn stamped(m: &mut Machine<'_>, owner: &Value, field: usize, cells: &Value) -> Term {
+    let Some(governed) = m
+        .plan
+        .governed_field(&owner.ty, field)
+        .filter(|_| m.in_program())
+    else {
+        return cells.term;
+    };
+    let known = m.rules.cells.stamps.iter().position(|(other, value)| {
+        *other == governed && value.term == owner.term && value.ty == owner.ty
+    });
+    let number = known.unwrap_or(m.rules.cells.stamps.len());
+    m.rules
+        .cells
+        .stamps
+        .extend(known.is_none().then(|| (governed, owner.clone())));
+    let stamp = m
+        .terms
+        .function(&format!("{STAMP_NAME}{number}"), Vec::new(), Sort::INT);
+    let Shape::Seq(..) = *m.types.shape(&cells.ty) else {
+        let zero = m.terms.int(0);
+        return with_stamp(m, cells.term, stamp, zero);
+    };
+    let (index, len) = (m.terms.variable(Sort::INT), m.terms.len(cells.term));
+    let cell = m.terms.item(cells.term, index);
+    let cell = with_stamp(m, cell, stamp, index);
+    let items = m.terms.lambda(index, cell);
+    m.terms.seq(len, items)
+}
+
+fn with_stamp(m: &mut Machine<'_>, term: Term, stamp: Term, index: Term) -> Term {
+    let stamped = m.terms.with_field(term, 0, STAMP, stamp);
+    m.terms.with_field(stamped, 0, INDEX, index)
+}
+
+/// Makes `guard` one of the governed lock.
+pub(super) fn stamp_guard(m: &mut Machine<'_>, guard: Term, lock: &Governed<'_>) -> Term {
+    with_stamp(m, guard, lock.stamp, lock.index)
+}
+
+/// `None` for a cell or a guard that no field governs.
+pub fn governed<'a>(m: &mut Machine<'a>, value: &Value) -> Lowered<Option<Governed<'a>>> {
+    if m.rules.cells.stamps.is_empty()
+        || !matches!(
+            m.types.role(&value.ty),
+            Some(Role::Cell | Role::Guard { .. })
+        )
+    {
+        return Ok(None);
+    }
+    let (stamp, index) = (
+        m.terms.get(value.term, STAMP),
+        m.terms.get(value.term, INDEX),
+    );
+    let Some(number) = stamp_number(m.terms.node(stamp)) else {
+        if m.terms.contains(stamp, |node| stamp_number(node).is_some()) {
+            return m.unsupported(
+                "a lock or an atomic that may be one of several fields with invariants",
+            );
         }
+        return Ok(None);
+    };
+    let (field, owner) = m.rules.cells.stamps[number].clone();
+    Ok(Some(Governed {
+        field: &m.plan.governed[field],
+        owner,
+        stamp,
+        index,
+    }))
+}
+
+/// An operation uses the cell behind `reference`.
+pub(super) fn use_cell<'a>(
+    m: &mut Machine<'a>,
+    reference: &Value,
+) -> Lowered<Option<Governed<'a>>> {
+    let cell = m.deref(reference)?;
+    let governed = governed(m, &cell)?;
+    if governed.is_none() {
+        share_cells(m, &cell)?;
+    }
+    Ok(governed)
+}
+
+pub fn cell_invariant(
+    m: &mut Machine<'_>,
+    cell: &Governed<'_>,
+    content: Term,
+) -> Lowered<Vec<Conjunct>> {
+    let Some(invariant) = cell.field.invariant else {
+        return Ok(Vec::new());
+    };
+    let owner = Value::new(&cell.owner.ty.shared(), cell.owner.term);
+    let outer = m.rules.cells.query.replace((cell.index, content));
+    let conjuncts = m.predicate(1, |m| m.call_spec(invariant, vec![owner], &Ty::bool()));
+    m.rules.cells.query = outer;
+    conjuncts
+}
+
+/// Evaluates the closure of a field's attribute, whose method is `method`.
+pub(super) fn query_field(
+    m: &mut Machine<'_>,
+    owner: &Value,
+    method: BodyId,
+    argument: Term,
+) -> Lowered<(Term, Vec<Conjunct>)> {
+    let (owner, outer) = (
+        Value::new(&owner.ty.shared(), owner.term),
+        m.rules.cells.query.replace((argument, argument)),
+    );
+    let evaluated = m.formula(None, |m| m.call_spec(method, vec![owner], &Ty::unit()));
+    let answer =
+        std::mem::replace(&mut m.rules.cells.query, outer).map_or(argument, |(_, answer)| answer);
+    Ok((answer, evaluated?.1))
+}
+
+/// Demands the invariants and the links of a struct that has just been built.
+pub fn govern(m: &mut Machine<'_>, owner: &Value) -> Lowered<()> {
+    let plan = m.plan;
+    for field in plan
+        .governed
+        .iter()
+        .filter(|field| field.owner == owner.ty.name())
+    {
+        let ty = m
+            .types
+            .shape(&owner.ty)
+            .parts()
+            .get(field.field)
+            .map(|&ty| ty.clone());
+        let Some(ty) = ty.filter(|ty| m.types.has_cells(ty) && m.in_program()) else {
+            return m.unsupported(format!("the invariant on this field of `{}`", owner.ty));
+        };
+        let (cells, index) = (
+            m.terms.get(owner.term, field.field),
+            m.terms.variable(Sort::INT),
+        );
+        let (cell, within, at) = match *m.types.shape(&ty) {
+            Shape::Seq(..) => {
+                let len = m.terms.len(cells);
+                (
+                    m.terms.item(cells, index),
+                    m.terms.is_index(index, len),
+                    index,
+                )
+            }
+            _ => (cells, Term::TRUE, m.terms.int(0)),
+        };
+        let content = m.terms.get(cell, CONTENT);
+        let mut conjuncts = vec![Conjunct {
+            holds: is_unused(m, cell),
+            clause: None,
+            undefined: Some(UNUSED),
+        }];
+        let governed = Governed {
+            field,
+            owner: owner.clone(),
+            stamp: at,
+            index: at,
+        };
+        match ty.name() {
+            "refine::Relay" => {}
+            "refine::Kept" => {
+                let (is_there, token) = (m.terms.is_some(content), m.terms.unwrapped(content));
+                let due = cell_invariant(m, &governed, token)?.into_iter();
+                conjuncts.extend(due.map(|one| Conjunct {
+                    holds: m.terms.implies(is_there, one.holds),
+                    ..one
+                }));
+            }
+            _ => conjuncts.extend(cell_invariant(m, &governed, content)?),
+        }
+        for &companion in &field.companions {
+            conjuncts.push(handover::starts_with(m, owner, companion, content)?);
+        }
+        for conjunct in &mut conjuncts {
+            let holds = m.terms.implies(within, conjunct.holds);
+            conjunct.holds = m.terms.forall(index, holds);
+        }
+        m.exhale_all(
+            &conjuncts,
+            &Rule::Invariant {
+                ty: owner.ty.to_string(),
+                boundary: crate::csl::Boundary::Construction,
+            },
+            &[],
+        );
+    }
+    Ok(())
+}
+
+pub fn call_on_cells(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Term>> {
+    let content_of = |m: &Machine<'_>, closure: &Value| {
+        let body = m
+            .krate
+            .closure_bodies(&closure.ty)
+            .first()
+            .map(|&id| m.krate.body(id));
+        body.and_then(|body| body.arguments().last())
+            .map(|content| m.instantiated(content))
+    };
+    match (call.name(), &call.arguments[..], m.rules.cells.query) {
+        ("refine::cell_invariant", [_, holds], Some((index, content))) => {
+            let arguments = content_of(m, holds).map(|ty| {
+                vec![
+                    Value::new(&Ty::named("refine::Int", []), index),
+                    Value::new(&ty, content),
+                ]
+            });
+            m.call_value(holds, arguments.unwrap_or_default(), &Ty::bool())
+                .map(Some)
+        }
+        (
+            name @ ("refine::kept_by" | "refine::counted_by"),
+            [_, _, closure],
+            Some((argument, _)),
+        ) => {
+            let result = if name == "refine::kept_by" {
+                Ty::bool()
+            } else {
+                Ty::named("refine::Int", [])
+            };
+            let arguments = content_of(m, closure).map(|ty| Value::new(&ty, argument));
+            let answer = m.call_value(closure, arguments.into_iter().collect(), &result)?;
+            m.rules.cells.query = Some((argument, answer));
+            Ok(Some(m.terms.unit()))
+        }
+        ("refine::initially", [cell, holds], _) => {
+            let is_tracked =
+                m.types.role(cell.ty.referent()) == Some(Role::Cell) && m.rules.cells.is_local_spec;
+            let Some(ty) = content_of(m, holds).filter(|_| is_tracked) else {
+                return m
+                        .unsupported("`initially` here: it belongs in `loop_invariant!` or `prove!`, for a cell of a type that has a field's invariant");
+            };
+            let (is_unused, content) = (is_unused(m, cell.term), m.terms.get(cell.term, CONTENT));
+            m.require(is_unused, Rule::Defined { why: UNUSED });
+            m.call_value(holds, vec![Value::new(&ty, content)], &Ty::bool())
+                .map(Some)
+        }
+        _ => Ok(None),
     }
 }
 

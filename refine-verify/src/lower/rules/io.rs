@@ -1,215 +1,194 @@
 //! Standard input and output. An observed stream is used only inside a `next!` of its model.
 
+use super::steps;
+use crate::catalog::Stream;
+use crate::catalog::intrinsic::StreamUse;
 use crate::csl::{Rule, Sort, Term};
-use crate::lower::exec::CallSite;
-use crate::lower::memory::Effect;
-use crate::lower::{Lowered, Lowering, Value};
+use crate::lower::library::formatting;
+use crate::lower::machine::Machine;
+use crate::lower::machine::exec::CallSite;
+use crate::lower::machine::memory::Effect;
+use crate::lower::{Lowered, Value};
 use crate::mir::Ty;
 use crate::plan::Model;
-use crate::plan::Stream;
 
-impl Lowering<'_> {
-    pub(in crate::lower) fn call_on_streams(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
-        let stream = call
-            .arguments
-            .first()
-            .and_then(|handle| self.plan.observed_stream(handle.ty.referent()));
-        Ok(Some(match (call.name(), &call.arguments[..], stream) {
-            _ if self.ghost.is_some() => return Ok(None),
-            ("std::io::_print", [arguments], _) => self.print(arguments)?,
-            ("std::io::_eprint", [arguments], _) => {
-                self.formatted(arguments)?;
-                self.may_unwind("writing to standard error")?;
-                self.terms.unit()
-            }
-            ("std::io::stdin" | "std::io::stdout", [], _) => self.result_of(call)?,
-            (
-                "std::io::Stdin::lock"
-                | "std::io::Stdout::lock"
-                | "std::io::IsTerminal::is_terminal",
-                _,
-                Some(_),
-            )
-            | ("std::io::Write::flush", _, Some(Stream::Stdout)) => self.result_of(call)?,
-            (
-                "std::io::Stdin::read_line" | "std::io::BufRead::read_line",
-                [_, buffer],
-                Some(Stream::Stdin),
-            ) => self.read_line(call, buffer)?,
-            _ => {
-                if let Some(stream) = Stream::of_function(&call.path)
-                    .filter(|&stream| self.plan.observer(stream).is_some())
-                {
-                    self.unmodelled_io(stream)?;
-                }
-                return Ok(None);
-            }
-        }))
-    }
-
-    /// Demands that the stream is not observed, or that this is a step of the model that observes it.
-    fn require_step(&mut self, stream: Stream) {
-        let observer = self.plan.observer(stream);
-        if observer.is_some() && observer != self.state.step.as_ref().map(|step| step.model) {
-            self.require(
-                Term::FALSE,
-                Rule::IoOutsideStep {
-                    stream: stream.name().into(),
-                },
-            );
+pub fn call_on_streams(
+    m: &mut Machine<'_>,
+    operation: StreamUse,
+    call: &CallSite,
+) -> Lowered<Option<Term>> {
+    let stream = call
+        .arguments
+        .first()
+        .and_then(|handle| m.plan.observed_stream(handle.ty.referent()));
+    Ok(Some(match (operation, &call.arguments[..], stream) {
+        _ if m.in_ghost_code() => return Ok(None),
+        (StreamUse::Print, [arguments], _) => print(m, arguments)?,
+        (StreamUse::PrintError, [arguments], _) => {
+            formatting::formatted(m, arguments)?;
+            m.may_unwind("writing to standard error")?;
+            m.terms.unit()
         }
-    }
-
-    /// Code that the verifier does not follow gets hold of an observed stream.
-    pub(in crate::lower) fn unmodelled_io(&mut self, stream: Stream) -> Lowered<()> {
-        if self.state.step.is_some() {
-            return self.unsupported(format!(
-                "this use of {}: `print!`, `println!` and `read_line` are modelled",
-                stream.name()
-            ));
+        (StreamUse::Stdin | StreamUse::Stdout, [], _) => m.result_of(call)?,
+        (StreamUse::Lock, _, Some(_)) | (StreamUse::Flush, _, Some(Stream::Stdout)) => {
+            m.result_of(call)?
         }
-        self.require_step(stream);
-        Ok(())
-    }
+        (StreamUse::ReadLine, [_, buffer], Some(Stream::Stdin)) => read_line(m, call, buffer)?,
+        _ => return Ok(None),
+    }))
+}
 
-    /// A write that fails panics, and counts as not having happened.
-    fn print(&mut self, arguments: &Value) -> Lowered<Term> {
-        self.require_step(Stream::Stdout);
-        let text = self.formatted(arguments)?;
-        if self
-            .state
-            .step
-            .as_ref()
-            .is_some_and(|step| step.has_acted != Term::FALSE)
-        {
-            self.visible("this print", Term::TRUE);
-        }
-        self.may_unwind("writing to standard output")?;
-        if let Some(step) = &mut self.state.step {
-            (step.printed, step.has_acted) = (text, Term::TRUE);
-        }
-        Ok(self.terms.unit())
-    }
-
-    /// After a failure, the buffer may hold any part of what was consumed.
-    fn read_line(&mut self, call: &CallSite, buffer: &Value) -> Lowered<Term> {
-        self.require_step(Stream::Stdin);
-        self.visible("this read", Term::TRUE);
-        let (line, result) = (
-            self.symbol("line", Sort::TEXT)?,
-            self.fresh(&call.result, "read_line")?.term,
+/// Demands that the stream is not observed, or that this is a step of the model that observes it.
+fn require_step(m: &mut Machine<'_>, stream: Stream) {
+    let observer = m.plan.observer(stream);
+    if observer.is_some() && observer != m.state.step.as_ref().map(|step| step.model) {
+        m.require(
+            Term::FALSE,
+            Rule::IoOutsideStep {
+                stream: stream.name().into(),
+            },
         );
-        let (succeeds, count, len) = (
-            self.terms.is(result, 0),
-            self.terms.field(result, 0, 0),
-            self.terms.text_len(line),
-        );
-        let counts_bytes = self.terms.eq(count, len);
-        let fact = self.terms.implies(succeeds, counts_bytes);
-        self.inhale(fact)?;
-        let earlier = self.load(buffer)?.term;
-        let extended = self.terms.concat(earlier, line);
-        self.store(buffer.term, extended)?;
-        let nothing = self.terms.empty_text();
-        if let Some(step) = &mut self.state.step {
-            (step.read, step.read_failed) = (
-                self.terms.ite(succeeds, line, nothing),
-                self.terms.not(succeeds),
-            );
-        }
-        Ok(result)
     }
+}
 
-    /// A call of declared I/O has happened.
-    pub(in crate::lower) fn note_effect(
-        &mut self,
-        callee: &str,
-        closure: &Value,
-        inputs: Vec<Value>,
-    ) {
-        let body = self
-            .krate
-            .closure_bodies(closure.ty.referent())
-            .first()
-            .map(|&id| self.krate.body(id));
-        let model = body.and_then(|body| {
-            self.plan
-                .model_of_state(body.arguments().get(1)?.referent())
-        });
-        match &mut self.state.step {
-            Some(step) if Some(step.model) == model => {
-                step.has_acted = Term::TRUE;
-                step.effects.push(Effect {
-                    when: self.state.path.term(),
-                    closure: closure.clone(),
-                    inputs,
-                });
+/// Code that the verifier does not follow gets hold of an observed stream.
+pub fn unmodelled_io(m: &mut Machine<'_>, stream: Stream) -> Lowered<()> {
+    if m.state.step.is_some() {
+        return m.unsupported(format!(
+            "this use of {}: `print!`, `println!` and `read_line` are modelled",
+            stream.name()
+        ));
+    }
+    require_step(m, stream);
+    Ok(())
+}
+
+/// A write that fails panics, and counts as not having happened.
+fn print(m: &mut Machine<'_>, arguments: &Value) -> Lowered<Term> {
+    require_step(m, Stream::Stdout);
+    let text = formatting::formatted(m, arguments)?;
+    if m.state
+        .step
+        .as_ref()
+        .is_some_and(|step| step.has_acted != Term::FALSE)
+    {
+        steps::visible(m, "this print", Term::TRUE);
+    }
+    m.may_unwind("writing to standard output")?;
+    if let Some(step) = &mut m.state.step {
+        (step.printed, step.has_acted) = (text, Term::TRUE);
+    }
+    Ok(m.terms.unit())
+}
+
+/// After a failure, the buffer may hold any part of what was consumed.
+fn read_line(m: &mut Machine<'_>, call: &CallSite, buffer: &Value) -> Lowered<Term> {
+    require_step(m, Stream::Stdin);
+    steps::visible(m, "this read", Term::TRUE);
+    let (line, result) = (
+        m.symbol("line", Sort::TEXT)?,
+        m.fresh(&call.result, "read_line")?.term,
+    );
+    let (succeeds, count, len) = (
+        m.terms.is(result, 0),
+        m.terms.field(result, 0, 0),
+        m.terms.text_len(line),
+    );
+    let counts_bytes = m.terms.eq(count, len);
+    let fact = m.terms.implies(succeeds, counts_bytes);
+    m.inhale(fact)?;
+    let earlier = m.load(buffer)?.term;
+    let extended = m.terms.concat(earlier, line);
+    m.store(buffer.term, extended)?;
+    let nothing = m.terms.empty_text();
+    if let Some(step) = &mut m.state.step {
+        (step.read, step.read_failed) =
+            (m.terms.ite(succeeds, line, nothing), m.terms.not(succeeds));
+    }
+    Ok(result)
+}
+
+/// A call of declared I/O has happened.
+pub fn note_effect(m: &mut Machine<'_>, callee: &str, closure: &Value, inputs: Vec<Value>) {
+    let body = m
+        .krate
+        .closure_bodies(closure.ty.referent())
+        .first()
+        .map(|&id| m.krate.body(id));
+    let model = body.and_then(|body| m.plan.model_of_state(body.arguments().get(1)?.referent()));
+    match &mut m.state.step {
+        Some(step) if Some(step.model) == model => {
+            step.has_acted = Term::TRUE;
+            step.effects.push(Effect {
+                when: m.state.path.term(),
+                closure: closure.clone(),
+                inputs,
+            });
+        }
+        _ => m.require(
+            Term::FALSE,
+            Rule::IoOutsideStep {
+                stream: format!("`{callee}`"),
+            },
+        ),
+    }
+}
+
+/// `state` after the declared I/O of a step. What its `require!`s say is taken on trust.
+pub(super) fn after_effects(
+    m: &mut Machine<'_>,
+    model: &Model,
+    effects: &[Effect],
+    mut state: Term,
+) -> Lowered<Term> {
+    for Effect {
+        when,
+        closure,
+        inputs,
+    } in effects
+    {
+        let run = |m: &mut Machine<'_>, pointer| {
+            m.predicate(0, |m| {
+                m.call_value(
+                    closure,
+                    [vec![pointer], inputs.clone()].concat(),
+                    &Ty::bool(),
+                )
+            })
+        };
+        let (conditions, after) = m.with_temporary(&Value::new(&model.state, state), run)?;
+        for condition in conditions {
+            let holds = m.terms.implies(*when, condition.holds);
+            match condition.undefined {
+                Some(why) => m.require(holds, Rule::Defined { why }),
+                None => m.inhale(holds)?,
             }
-            _ => self.require(
-                Term::FALSE,
-                Rule::IoOutsideStep {
-                    stream: format!("`{callee}`"),
-                },
-            ),
         }
-    }
-
-    /// `state` after the declared I/O of a step. What its `require!`s say is taken on trust.
-    pub(super) fn after_effects(
-        &mut self,
-        model: &Model,
-        effects: &[Effect],
-        mut state: Term,
-    ) -> Lowered<Term> {
-        for Effect {
-            when,
-            closure,
-            inputs,
-        } in effects
+        for (index, variable) in model
+            .variables
+            .iter()
+            .enumerate()
+            .filter(|(_, variable)| !variable.is_declared_io)
         {
-            let run = |this: &mut Self, pointer| {
-                this.predicate(0, |this| {
-                    this.call_value(
-                        closure,
-                        [vec![pointer], inputs.clone()].concat(),
-                        &Ty::bool(),
-                    )
-                })
-            };
-            let (conditions, after) = self.with_temporary(&Value::new(&model.state, state), run)?;
-            for condition in conditions {
-                let holds = self.terms.implies(*when, condition.holds);
-                match condition.undefined {
-                    Some(why) => self.require(holds, Rule::Defined { why }),
-                    None => self.inhale(holds)?,
-                }
+            if m.terms.get(state, index) != m.terms.get(after.term, index) {
+                return m.unsupported(format!(
+                    "declared I/O that writes `{}`, which is not marked `#[observe]`",
+                    variable.name
+                ));
             }
-            for (index, variable) in model
-                .variables
-                .iter()
-                .enumerate()
-                .filter(|(_, variable)| !variable.is_declared_io)
-            {
-                if self.terms.get(state, index) != self.terms.get(after.term, index) {
-                    return self.unsupported(format!(
-                        "declared I/O that writes `{}`, which is not marked `#[observe]`",
-                        variable.name
-                    ));
-                }
-            }
-            state = self.terms.ite(*when, after.term, state);
         }
-        Ok(state)
+        state = m.terms.ite(*when, after.term, state);
     }
+    Ok(state)
+}
 
-    /// An `Input` after it has read `text` and, if `failed` holds, has failed once more.
-    pub(in crate::lower) fn input_after(&mut self, input: Term, text: Term, failed: Term) -> Term {
-        let (earlier, failures) = (self.terms.get(input, 0), self.terms.get(input, 1));
-        let one_more = self.terms.plus(failures, 1);
-        let fields = vec![
-            self.terms.concat(earlier, text),
-            self.terms.ite(failed, one_more, failures),
-        ];
-        self.terms.record(fields)
-    }
+/// An `Input` after it has read `text` and, if `failed` holds, has failed once more.
+pub fn input_after(m: &mut Machine<'_>, input: Term, text: Term, failed: Term) -> Term {
+    let (earlier, failures) = (m.terms.get(input, 0), m.terms.get(input, 1));
+    let one_more = m.terms.plus(failures, 1);
+    let fields = vec![
+        m.terms.concat(earlier, text),
+        m.terms.ite(failed, one_more, failures),
+    ];
+    m.terms.record(fields)
 }

@@ -1,32 +1,46 @@
 //! The rules of the logic, one file a family.
 
-mod atomics;
-mod cells;
-mod channels;
-mod entries;
-mod guards;
-mod handover;
-mod history;
-mod induction;
-mod io;
-mod loans;
-mod locks;
-mod once;
-mod order;
-mod raw;
-mod refinement;
-mod regions;
-mod selection;
-mod shares;
-mod steps;
-mod threads;
-mod tokens;
-mod transitions;
-mod waits;
+pub mod atomics;
+pub mod cells;
+pub mod channels;
+pub mod entries;
+pub mod guards;
+pub mod handover;
+pub mod history;
+pub mod induction;
+pub mod io;
+pub mod loans;
+pub mod locks;
+pub mod once;
+pub mod order;
+pub mod pointers;
+pub mod primitives;
+pub mod raw;
+pub mod refinement;
+pub mod regions;
+pub mod selection;
+pub mod shares;
+pub mod steps;
+pub mod threads;
+pub mod tokens;
+pub mod transitions;
+pub mod waits;
 
-pub(super) use cells::Cells;
-pub(super) use history::Now;
-pub(super) use order::{Home, Order};
-pub(super) use selection::is_select_handle;
-pub(super) use threads::Thread;
-pub(super) use transitions::Transition;
+pub use order::Home;
+
+use super::machine::memory::{Holding, Registers};
+use crate::csl::Term;
+
+/// What each family remembers from one of its operations to the next.
+#[derive(Clone, Default)]
+pub struct Rules {
+    pub thread: threads::Thread,
+    pub order: order::Order,
+    pub cells: cells::Cells,
+    pub registers: Registers,
+    now: history::Now,
+    /// Present while the action of a `next!` is evaluated.
+    transition: Option<transitions::Transition>,
+    /// The last raw pointer that was followed, and its tokens.
+    pub followed: Option<(Term, Vec<Holding>)>,
+}

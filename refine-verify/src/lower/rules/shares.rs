@@ -2,12 +2,16 @@
 //!
 //! That is sound because a write takes all the shares and updates them all.
 
+use super::{entries, history, regions, steps, tokens, transitions};
+use crate::catalog::Stream;
 use crate::csl::{Event, Rule, Sort, Term};
-use crate::lower::exec::CallSite;
-use crate::lower::memory::{Holding, Part, Role, Step};
-use crate::lower::{Lowered, Lowering, Value};
+use crate::lower::machine::Machine;
+use crate::lower::machine::exec::CallSite;
+use crate::lower::machine::memory::{Holding, Step, holdings};
+use crate::lower::types::{Part, Role};
+use crate::lower::{Lowered, Value};
 use crate::mir::Ty;
-use crate::plan::{ModelId, Stream};
+use crate::plan::ModelId;
 
 const VALUE: usize = 0;
 const INSTANCE: usize = 1;
@@ -25,292 +29,282 @@ pub struct Held {
     pub when: Term,
 }
 
-impl Lowering<'_> {
-    pub(in crate::lower) fn call_on_shares(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
-        Ok(Some(
-            match (
-                call.name().trim_start_matches("refine::"),
-                &call.arguments[..],
-            ) {
-                ("start", [values]) => self.start(call, values)?,
-                ("hand_out", [instance]) => {
-                    let Some(Role::Share { variable, .. }) = self.role(&call.result) else {
-                        return Ok(None);
-                    };
-                    let state = self.hand_out_once(&call.path.args[0])?;
-                    let fields = vec![
-                        self.terms.get(state, variable),
-                        self.terms.get(instance.term, 0),
-                    ];
-                    self.terms.record(fields)
-                }
-                (name, [token])
-                    if name.ends_with("::refine_lend")
-                        || matches!(name, "Share::into_link" | "assign_ghost") =>
-                {
-                    token.term
-                }
-                ("OfInstance::instance", [token]) => {
-                    let (_, instance) = self.instance_of(token)?;
-                    self.terms.record(vec![instance])
-                }
-                ("OfInstance::same_instance", [one, other]) => {
-                    let ((model, one), (_, other)) =
-                        (self.instance_of(one)?, self.instance_of(other)?);
-                    self.same_instance(model, one, other)
-                }
-                ("Share::split", [whole]) => self.terms.record(vec![whole.term, whole.term]),
-                ("Share::join", [half, other]) => {
-                    self.require_one_instance(&[half.clone(), other.clone()])?;
-                    let [value, other] =
-                        [half, other].map(|share| self.terms.get(share.term, VALUE));
-                    let agree = self.terms.eq(value, other);
-                    self.inhale(agree)?;
-                    half.term
-                }
-                ("update", [shares, new]) => self.update(shares, new)?,
-                _ => return self.call_on_entries(call),
-            },
-        ))
-    }
+pub fn call_on_shares(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Term>> {
+    Ok(Some(
+        match (
+            call.name().trim_start_matches("refine::"),
+            &call.arguments[..],
+        ) {
+            ("start", [values]) => start(m, call, values)?,
+            ("hand_out", [instance]) => {
+                let Some(Role::Share { variable, .. }) = m.types.role(&call.result) else {
+                    return Ok(None);
+                };
+                let state = hand_out_once(m, &call.path.args[0])?;
+                let fields = vec![m.terms.get(state, variable), m.terms.get(instance.term, 0)];
+                m.terms.record(fields)
+            }
+            (name, [token])
+                if name.ends_with("::refine_lend")
+                    || matches!(name, "Share::into_link" | "assign_ghost") =>
+            {
+                token.term
+            }
+            ("OfInstance::instance", [token]) => {
+                let (_, instance) = instance_of(m, token)?;
+                m.terms.record(vec![instance])
+            }
+            ("OfInstance::same_instance", [one, other]) => {
+                let ((model, one), (_, other)) = (instance_of(m, one)?, instance_of(m, other)?);
+                same_instance(m, model, one, other)
+            }
+            ("Share::split", [whole]) => m.terms.record(vec![whole.term, whole.term]),
+            ("Share::join", [half, other]) => {
+                require_one_instance(m, &[half.clone(), other.clone()])?;
+                let [value, other] = [half, other].map(|share| m.terms.get(share.term, VALUE));
+                let agree = m.terms.eq(value, other);
+                m.inhale(agree)?;
+                half.term
+            }
+            ("update", [shares, new]) => update(m, shares, new)?,
+            _ => return entries::call_on_entries(m, call),
+        },
+    ))
+}
 
-    /// The Init step.
-    fn start(&mut self, call: &CallSite, values: &Value) -> Lowered<Term> {
-        let Some(Role::Instance(id)) = self.role(&call.result) else {
-            return self.unsupported("a model of another crate");
-        };
-        let model = self.plan.model(id);
-        self.event(Event::Start(model.name().to_owned()));
-        self.forbid_inside_step("start!");
-        for stream in Stream::ALL
-            .into_iter()
-            .filter(|&stream| model.observed(stream).is_some())
+/// The Init step.
+fn start(m: &mut Machine<'_>, call: &CallSite, values: &Value) -> Lowered<Term> {
+    let Some(Role::Instance(id)) = m.types.role(&call.result) else {
+        return m.unsupported("a model of another crate");
+    };
+    let model = m.plan.model(id);
+    m.event(Event::Start(model.name().to_owned()));
+    steps::forbid_inside_step(m, "start!");
+    for stream in Stream::ALL
+        .into_iter()
+        .filter(|&stream| model.observed(stream).is_some())
+    {
+        if m.plan.observer(stream) != Some(id) {
+            m.require(
+                Term::FALSE,
+                Rule::OneObserver {
+                    stream: stream.name(),
+                },
+            );
+        } else if model.first_start != Some((m.frame().id, m.frame().point.block)) {
+            m.require(
+                Term::FALSE,
+                Rule::StartsOnce {
+                    model: model.name().to_owned(),
+                },
+            );
+        }
+    }
+    let given = &m.krate.body(model.start).arguments()[0];
+    let values = Value::new(
+        given,
+        m.as_ghost(|m| m.call_value(values, Vec::new(), given))?,
+    );
+    let state = Value::new(
+        &model.state.shared(),
+        m.call_spec(model.start, vec![values], &model.state)?,
+    );
+    let conjuncts = m.predicate(1, |m| {
+        m.call_spec(model.init, vec![state.clone()], &Ty::bool())
+    })?;
+    let shown = transitions::shown_state(m, "start", &state);
+    m.exhale_all(
+        &conjuncts,
+        &Rule::Init {
+            model: model.name().to_owned(),
+        },
+        &shown,
+    );
+    m.rules.thread.started = Some((state.term, Vec::new()));
+    let instance = m.symbol("instance", Sort::INT)?;
+    history::see(m, id, instance, state.term);
+    Ok(m.terms.record(vec![instance]))
+}
+
+/// The state that the last `start!` made. An alias could name one variable or guard twice.
+pub(super) fn hand_out_once(m: &mut Machine<'_>, name: &Ty) -> Lowered<Term> {
+    match &mut m.rules.thread.started {
+        Some((state, names)) if !names.contains(name) => {
+            names.push(name.clone());
+            Ok(*state)
+        }
+        _ => m.unsupported(format!("a `start!` that hands out `{name}` twice")),
+    }
+}
+
+/// Writes an auxiliary variable.
+fn update(m: &mut Machine<'_>, shares: &Value, new: &Value) -> Lowered<Term> {
+    let shares = listed_tokens(m, shares)?;
+    let Some(Role::Share {
+        model,
+        variable,
+        part: Part::OneOf(parts),
+    }) = shares
+        .first()
+        .and_then(|first| m.types.role(first.ty.referent()))
+    else {
+        return m.unsupported("a share of a model of another crate");
+    };
+    require_one_instance(m, &shares)?;
+    let variable = m.plan.model(model).variables[variable].name.clone();
+    let held = format!("{} of its {parts} shares", shares.len());
+    m.require(
+        Term::from_bool(shares.len() == parts as usize),
+        Rule::Permission { variable, held },
+    );
+    shares
+        .iter()
+        .try_for_each(|share| set_share(m, share, new.term))?;
+    Ok(m.terms.unit())
+}
+
+/// The tokens in a list of nested pairs.
+pub(super) fn listed_tokens(m: &mut Machine<'_>, list: &Value) -> Lowered<Vec<Value>> {
+    let (mut tokens, mut rest) = (Vec::new(), m.deref(list)?);
+    while let [first, others] = rest.ty.clone().args() {
+        tokens.push(Value::new(first, m.terms.get(rest.term, 0)));
+        rest = Value::new(others, m.terms.get(rest.term, 1));
+    }
+    Ok(tokens)
+}
+
+pub(super) fn share_value(m: &mut Machine<'_>, share: &Value) -> Lowered<Term> {
+    let share = m.deref(share)?;
+    Ok(m.terms.get(share.term, VALUE))
+}
+
+pub(super) fn set_share(m: &mut Machine<'_>, share: &Value, value: Term) -> Lowered<()> {
+    let field = m.pointer_into(share.term, Step::Field(0, VALUE))?;
+    m.store(field, value)
+}
+
+pub(super) fn instance_of(m: &mut Machine<'_>, token: &Value) -> Lowered<(ModelId, Term)> {
+    let token = m.deref(token)?;
+    let token = tokens::whole_of(m, &token);
+    match m.types.role(&token.ty) {
+        Some(Role::Share { model, .. } | Role::ActionGuard(model) | Role::Link { model, .. }) => {
+            Ok((model, m.terms.get(token.term, INSTANCE)))
+        }
+        Some(Role::Instance(model)) => Ok((model, m.terms.get(token.term, 0))),
+        _ => m.unsupported("a share of a model of another crate"),
+    }
+}
+
+pub(super) fn same_instance(m: &mut Machine<'_>, model: ModelId, one: Term, other: Term) -> Term {
+    if m.plan.model(model).is_singleton {
+        Term::TRUE
+    } else {
+        m.terms.eq(one, other)
+    }
+}
+
+pub(super) fn require_one_instance(m: &mut Machine<'_>, tokens: &[Value]) -> Lowered<()> {
+    for pair in tokens.windows(2) {
+        let ((model, one), (_, other)) = (instance_of(m, &pair[0])?, instance_of(m, &pair[1])?);
+        let same = same_instance(m, model, one, other);
+        if same != Term::TRUE {
+            m.require(same, Rule::SameInstance);
+        }
+    }
+    Ok(())
+}
+
+pub fn agree(m: &mut Machine<'_>) -> Lowered<()> {
+    let held = held_shares(m);
+    inhale_agreement(m, &held)
+}
+
+/// As `agree`, where a loop has forgotten how the thread came by its shares.
+pub fn agree_anew(m: &mut Machine<'_>) -> Lowered<()> {
+    let held = held_shares(m);
+    history::see_through(m, &held)?;
+    inhale_agreement(m, &held)
+}
+
+/// As `agree`, with a value that the thread has just gained.
+pub fn agree_with(m: &mut Machine<'_>, gained: &Value) -> Lowered<()> {
+    let mut held = held_shares(m);
+    let before = held.len();
+    held.extend(shares_in(m, gained));
+    history::see_through(m, &held[before..])?;
+    inhale_agreement(m, &held)
+}
+
+/// A state of the share's instance agrees with the share.
+pub(super) fn inhale_share(m: &mut Machine<'_>, state: Term, share: &Held) -> Lowered<()> {
+    let actual = m.terms.get(state, share.variable);
+    let agrees = match (share.part, share.owned) {
+        (_, Some(owned)) => regions::agrees_in_region(m, share.value, owned, actual),
+        (Part::Keys, _) => entries::is_submap(m, share.value, actual),
+        _ => m.terms.eq(share.value, actual),
+    };
+    let fact = m.terms.implies(share.when, agrees);
+    m.inhale(fact)
+}
+
+fn inhale_agreement(m: &mut Machine<'_>, held: &[Held]) -> Lowered<()> {
+    let held: Vec<&Held> = held
+        .iter()
+        .filter(|share| matches!(share.part, Part::OneOf(_)))
+        .collect();
+    for (position, one) in held.iter().enumerate() {
+        for other in held[..position]
+            .iter()
+            .filter(|other| (other.model, other.variable) == (one.model, one.variable))
         {
-            if self.plan.observer(stream) != Some(id) {
-                self.require(
-                    Term::FALSE,
-                    Rule::OneObserver {
-                        stream: stream.name(),
-                    },
-                );
-            } else if model.first_start != Some((self.frame().id, self.frame().point.block)) {
-                self.require(
-                    Term::FALSE,
-                    Rule::StartsOnce {
-                        model: model.name().to_owned(),
-                    },
-                );
-            }
-        }
-        let given = &self.krate.body(model.start).arguments()[0];
-        let values = Value::new(
-            given,
-            self.as_ghost(|this| this.call_value(values, Vec::new(), given))?,
-        );
-        let state = Value::new(
-            &model.state.shared(),
-            self.call_spec(model.start, vec![values], &model.state)?,
-        );
-        let conjuncts = self.predicate(1, |this| {
-            this.call_spec(model.init, vec![state.clone()], &Ty::bool())
-        })?;
-        let shown = self.shown_state("start", &state);
-        self.exhale_all(
-            &conjuncts,
-            &Rule::Init {
-                model: model.name().to_owned(),
-            },
-            &shown,
-        );
-        self.thread.started = Some((state.term, Vec::new()));
-        let instance = self.symbol("instance", Sort::INT)?;
-        self.see(id, instance, state.term);
-        Ok(self.terms.record(vec![instance]))
-    }
-
-    /// The state that the last `start!` made. An alias could name one variable or guard twice.
-    pub(super) fn hand_out_once(&mut self, name: &Ty) -> Lowered<Term> {
-        match &mut self.thread.started {
-            Some((state, names)) if !names.contains(name) => {
-                names.push(name.clone());
-                Ok(*state)
-            }
-            _ => self.unsupported(format!("a `start!` that hands out `{name}` twice")),
+            let same = same_instance(m, one.model, one.instance, other.instance);
+            let (both, agree) = (
+                m.terms.all([one.when, other.when, same]),
+                m.terms.eq(one.value, other.value),
+            );
+            let fact = m.terms.implies(both, agree);
+            m.inhale(fact)?;
         }
     }
+    Ok(())
+}
 
-    /// Writes an auxiliary variable.
-    fn update(&mut self, shares: &Value, new: &Value) -> Lowered<Term> {
-        let shares = self.listed_tokens(shares)?;
-        let Some(Role::Share {
+pub(super) fn held_shares(m: &mut Machine<'_>) -> Vec<Held> {
+    if m.plan.models.is_empty() {
+        return Vec::new();
+    }
+    let holdings = holdings::holdings(m);
+    shares_among(m, holdings)
+}
+
+pub(super) fn shares_in(m: &mut Machine<'_>, value: &Value) -> Vec<Held> {
+    let holdings = holdings::holdings_in(m, value);
+    shares_among(m, holdings)
+}
+
+fn shares_among(m: &mut Machine<'_>, holdings: Vec<Holding>) -> Vec<Held> {
+    let share = |Holding {
+                     value, role, when, ..
+                 }| {
+        let Role::Share {
             model,
             variable,
-            part: Part::OneOf(parts),
-        }) = shares
-            .first()
-            .and_then(|first| self.role(first.ty.referent()))
+            part,
+        } = role
         else {
-            return self.unsupported("a share of a model of another crate");
+            return None;
         };
-        self.require_one_instance(&shares)?;
-        let variable = self.plan.model(model).variables[variable].name.clone();
-        let held = format!("{} of its {parts} shares", shares.len());
-        self.require(
-            Term::from_bool(shares.len() == parts as usize),
-            Rule::Permission { variable, held },
-        );
-        shares
-            .iter()
-            .try_for_each(|share| self.set_share(share, new.term))?;
-        Ok(self.terms.unit())
-    }
-
-    /// The tokens in a list of nested pairs.
-    pub(super) fn listed_tokens(&mut self, list: &Value) -> Lowered<Vec<Value>> {
-        let (mut tokens, mut rest) = (Vec::new(), self.deref(list)?);
-        while let [first, others] = rest.ty.clone().args() {
-            tokens.push(Value::new(first, self.terms.get(rest.term, 0)));
-            rest = Value::new(others, self.terms.get(rest.term, 1));
-        }
-        Ok(tokens)
-    }
-
-    pub(super) fn share_value(&mut self, share: &Value) -> Lowered<Term> {
-        let share = self.deref(share)?;
-        Ok(self.terms.get(share.term, VALUE))
-    }
-
-    pub(super) fn set_share(&mut self, share: &Value, value: Term) -> Lowered<()> {
-        let field = self.pointer_into(share.term, Step::Field(0, VALUE))?;
-        self.store(field, value)
-    }
-
-    pub(super) fn instance_of(&mut self, token: &Value) -> Lowered<(ModelId, Term)> {
-        let token = self.deref(token)?;
-        let token = self.whole_of(&token);
-        match self.role(&token.ty) {
-            Some(
-                Role::Share { model, .. } | Role::ActionGuard(model) | Role::Link { model, .. },
-            ) => Ok((model, self.terms.get(token.term, INSTANCE))),
-            Some(Role::Instance(model)) => Ok((model, self.terms.get(token.term, 0))),
-            _ => self.unsupported("a share of a model of another crate"),
-        }
-    }
-
-    pub(super) fn same_instance(&mut self, model: ModelId, one: Term, other: Term) -> Term {
-        if self.plan.model(model).is_singleton {
-            Term::TRUE
-        } else {
-            self.terms.eq(one, other)
-        }
-    }
-
-    pub(super) fn require_one_instance(&mut self, tokens: &[Value]) -> Lowered<()> {
-        for pair in tokens.windows(2) {
-            let ((model, one), (_, other)) =
-                (self.instance_of(&pair[0])?, self.instance_of(&pair[1])?);
-            let same = self.same_instance(model, one, other);
-            if same != Term::TRUE {
-                self.require(same, Rule::SameInstance);
-            }
-        }
-        Ok(())
-    }
-
-    pub(in crate::lower) fn agree(&mut self) -> Lowered<()> {
-        let held = self.held_shares();
-        self.inhale_agreement(&held)
-    }
-
-    /// As `agree`, where a loop has forgotten how the thread came by its shares.
-    pub(in crate::lower) fn agree_anew(&mut self) -> Lowered<()> {
-        let held = self.held_shares();
-        self.see_through(&held)?;
-        self.inhale_agreement(&held)
-    }
-
-    /// As `agree`, with a value that the thread has just gained.
-    pub(in crate::lower) fn agree_with(&mut self, gained: &Value) -> Lowered<()> {
-        let mut held = self.held_shares();
-        let before = held.len();
-        held.extend(self.shares_in(gained));
-        self.see_through(&held[before..])?;
-        self.inhale_agreement(&held)
-    }
-
-    /// A state of the share's instance agrees with the share.
-    pub(super) fn inhale_share(&mut self, state: Term, share: &Held) -> Lowered<()> {
-        let actual = self.terms.get(state, share.variable);
-        let agrees = match (share.part, share.owned) {
-            (_, Some(owned)) => self.agrees_in_region(share.value, owned, actual),
-            (Part::Keys, _) => self.is_submap(share.value, actual),
-            _ => self.terms.eq(share.value, actual),
-        };
-        let fact = self.terms.implies(share.when, agrees);
-        self.inhale(fact)
-    }
-
-    fn inhale_agreement(&mut self, held: &[Held]) -> Lowered<()> {
-        let held: Vec<&Held> = held
-            .iter()
-            .filter(|share| matches!(share.part, Part::OneOf(_)))
-            .collect();
-        for (position, one) in held.iter().enumerate() {
-            for other in held[..position]
-                .iter()
-                .filter(|other| (other.model, other.variable) == (one.model, one.variable))
-            {
-                let same = self.same_instance(one.model, one.instance, other.instance);
-                let (both, agree) = (
-                    self.terms.all([one.when, other.when, same]),
-                    self.terms.eq(one.value, other.value),
-                );
-                let fact = self.terms.implies(both, agree);
-                self.inhale(fact)?;
-            }
-        }
-        Ok(())
-    }
-
-    pub(super) fn held_shares(&mut self) -> Vec<Held> {
-        if self.plan.models.is_empty() {
-            return Vec::new();
-        }
-        let holdings = self.holdings();
-        self.shares_among(holdings)
-    }
-
-    pub(super) fn shares_in(&mut self, value: &Value) -> Vec<Held> {
-        let holdings = self.holdings_in(value);
-        self.shares_among(holdings)
-    }
-
-    fn shares_among(&mut self, holdings: Vec<Holding>) -> Vec<Held> {
-        let share = |Holding {
-                         value, role, when, ..
-                     }| {
-            let Role::Share {
-                model,
-                variable,
-                part,
-            } = role
-            else {
-                return None;
-            };
-            let owned =
-                (part == Part::Region).then(|| self.terms.get(value.term, super::regions::OWNED));
-            let [value, instance] =
-                [VALUE, INSTANCE].map(|field| self.terms.get(value.term, field));
-            Some(Held {
-                model,
-                variable,
-                part,
-                value,
-                owned,
-                instance,
-                when,
-            })
-        };
-        holdings.into_iter().filter_map(share).collect()
-    }
+        let owned = (part == Part::Region).then(|| m.terms.get(value.term, super::regions::OWNED));
+        let [value, instance] = [VALUE, INSTANCE].map(|field| m.terms.get(value.term, field));
+        Some(Held {
+            model,
+            variable,
+            part,
+            value,
+            owned,
+            instance,
+            when,
+        })
+    };
+    holdings.into_iter().filter_map(share).collect()
 }

@@ -3,10 +3,12 @@
 //! The child is executed at the spawn, on a path of its own. What it learns is known on that path only,
 //! and a successful join shows that the path was taken to its end.
 
+use super::{cells, history, loans, shares, steps};
 use crate::csl::{Boundary, Event, Sort, Term};
-use crate::lower::exec::CallSite;
-use crate::lower::memory::{Borrow, CellId, Location, Owner, Role, State};
-use crate::lower::{Lowered, Lowering, Value};
+use crate::lower::machine::Machine;
+use crate::lower::machine::exec::CallSite;
+use crate::lower::machine::memory::{Borrow, CellId, Location, Owner, State, registers};
+use crate::lower::{Lowered, Value};
 use crate::mir::Ty;
 use crate::plan::ModelId;
 use std::collections::BTreeMap;
@@ -28,6 +30,8 @@ pub struct Thread {
     pub borrowed: Vec<(Location, Ty)>,
     /// The state that the last `start!` made, and the names of what it has handed out.
     pub started: Option<(Term, Vec<Ty>)>,
+    /// Its code may have been called by a destructor during a panic.
+    pub may_be_unwinding: bool,
     /// The innermost open scope.
     scope: Option<Term>,
     children: Vec<Child>,
@@ -40,257 +44,233 @@ struct Child {
     seen: BTreeMap<ModelId, Term>,
 }
 
-impl Lowering<'_> {
-    pub(in crate::lower) fn call_on_threads(&mut self, call: &CallSite) -> Lowered<Option<Term>> {
-        Ok(Some(match (call.name(), &call.arguments[..]) {
-            _ if self.ghost.is_some() => return Ok(None),
-            ("std::thread::spawn", [work]) => self.spawn(work, None, Vec::new(), &call.result)?,
-            ("std::thread::Scope::spawn", [scope, work]) => {
-                self.spawn(work, Some(scope), Vec::new(), &call.result)?
-            }
-            ("crossbeam::thread::Scope::spawn", [scope, work]) => {
-                self.spawn(work, Some(scope), vec![scope.clone()], &call.result)?
-            }
-            ("std::thread::Builder::new", []) => self.fresh(&call.result, "builder")?.term,
-            (
-                "std::thread::Builder::spawn" | "std::thread::scoped::Builder::spawn_scoped",
-                [_, scope @ .., work],
-            ) => {
-                let (outcome, sort) = (
-                    self.fresh(&call.result, "spawn")?.term,
-                    self.sort(&call.result),
-                );
-                let starts = self.terms.is(outcome, 0);
-                let start = |this: &mut Self| {
-                    let handle =
-                        this.spawn(work, scope.first(), Vec::new(), &call.result.args()[0])?;
-                    Ok(this.terms.build(sort, 0, vec![handle]))
-                };
-                self.branch(starts, start, |this| {
-                    this.drop_value(work).map(|()| outcome)
-                })?
-            }
-            ("std::thread::scope", [body]) => {
-                let (result, all_ended_well) =
-                    self.scope("std::thread::Scope", body, &call.result)?;
-                let panicked = self.terms.not(all_ended_well);
-                self.unwind_if(panicked, "a thread of this scope");
-                result
-            }
-            ("crossbeam::scope" | "crossbeam::thread::scope", [body]) => {
-                let (result, all_ended_well) =
-                    self.scope("crossbeam::thread::Scope", body, &call.result.args()[0])?;
-                self.ok_or_panicked(all_ended_well, result, &call.result)?
-            }
-            (_, [handle])
-                if call.path.last() == "join" && self.role(&handle.ty) == Some(Role::Handle) =>
-            {
-                self.event(Event::Join);
-                self.visible("this join", Term::TRUE);
-                let outcome = self.terms.get(handle.term, OUTCOME);
-                let (ended_well, result) =
-                    (self.terms.is_some(outcome), self.terms.unwrapped(outcome));
-                let joined = Value::new(
-                    &call.result,
-                    self.ok_or_panicked(ended_well, result, &call.result)?,
-                );
-                self.hear_from(|_, child| child == handle.term)?;
-                self.inhale_valid(&joined)?;
-                self.agree_with(&joined)?;
-                joined.term
-            }
-            (_, [handle])
-                if call.path.last() == "is_finished"
-                    && self.role(handle.ty.referent()) == Some(Role::Handle) =>
-            {
-                self.visible("looking at this thread", Term::TRUE);
-                self.symbol("is_finished", Sort::BOOL)?
-            }
-            ("std::thread::yield_now" | "std::thread::sleep" | "std::hint::spin_loop", _) => {
-                self.terms.unit()
-            }
-            _ => return Ok(None),
-        }))
+/// `result` is a handle, or a `Result` of one.
+pub(super) fn try_spawn(
+    m: &mut Machine<'_>,
+    work: &Value,
+    scope: Option<&Value>,
+    arguments: &[Value],
+    result: &Ty,
+) -> Lowered<Term> {
+    if !result.is_result() {
+        return spawn(m, work, scope, arguments.to_vec(), result);
     }
+    let (outcome, sort) = (m.fresh(result, "spawn")?.term, m.sort(result));
+    let starts = m.terms.is(outcome, 0);
+    let start = |m: &mut Machine<'_>| {
+        let handle = spawn(m, work, scope, arguments.to_vec(), &result.args()[0])?;
+        Ok(m.terms.build(sort, 0, vec![handle]))
+    };
+    m.branch(starts, start, |_| Ok(outcome))
+}
 
-    fn ok_or_panicked(&mut self, ended_well: Term, result: Term, ty: &Ty) -> Lowered<Term> {
-        let (sort, payload) = (self.sort(ty), self.fresh(&ty.args()[1], "payload")?.term);
-        let (ok, panicked) = (
-            self.terms.build(sort, 0, vec![result]),
-            self.terms.build(sort, 1, vec![payload]),
+pub(super) fn open_scope(
+    m: &mut Machine<'_>,
+    body: &Value,
+    catches: bool,
+    call: &CallSite,
+) -> Lowered<Option<Term>> {
+    let Some(ty) = m.catalog.scope_of(&call.path) else {
+        return Ok(None);
+    };
+    if catches {
+        let (result, all_ended_well) = scope(m, &ty, body, &call.result.args()[0])?;
+        return ok_or_panicked(m, all_ended_well, result, &call.result).map(Some);
+    }
+    let (result, all_ended_well) = scope(m, &ty, body, &call.result)?;
+    let (panicked, first) = (m.terms.not(all_ended_well), m.unwinding_mark());
+    m.unwind_if(panicked, "a thread of this scope");
+    m.on_unwinding(first, |m| m.drop_value(&Value::new(&call.result, result)))?;
+    Ok(Some(result))
+}
+
+pub(super) fn join(m: &mut Machine<'_>, handle: &Value, result: &Ty) -> Lowered<Term> {
+    m.consume(handle);
+    m.event(Event::Join);
+    steps::visible(m, "this join", Term::TRUE);
+    let outcome = m.terms.get(handle.term, OUTCOME);
+    let (ended_well, value) = (m.terms.is_some(outcome), m.terms.unwrapped(outcome));
+    let joined = Value::new(result, ok_or_panicked(m, ended_well, value, result)?);
+    hear_from(m, |_, child| child == handle.term)?;
+    m.inhale_valid(&joined)?;
+    shares::agree_with(m, &joined)?;
+    Ok(joined.term)
+}
+
+fn ok_or_panicked(m: &mut Machine<'_>, ended_well: Term, result: Term, ty: &Ty) -> Lowered<Term> {
+    let (sort, payload) = (m.sort(ty), m.fresh(&ty.args()[1], "payload")?.term);
+    let (ok, panicked) = (
+        m.terms.build(sort, 0, vec![result]),
+        m.terms.build(sort, 1, vec![payload]),
+    );
+    Ok(m.terms.ite(ended_well, ok, panicked))
+}
+
+fn spawn(
+    m: &mut Machine<'_>,
+    work: &Value,
+    scope: Option<&Value>,
+    arguments: Vec<Value>,
+    handle: &Ty,
+) -> Lowered<Term> {
+    let at = m.at.clone();
+    steps::visible(m, "this spawn", Term::TRUE);
+    m.exhale_borrowed(Owner::Unknown, &Boundary::Call("spawn".into()))?;
+    m.consume(work);
+    let output = m.catalog.content(handle).unwrap_or_else(Ty::unit);
+    m.event(Event::Fork);
+    cells::share_cells(m, work)?;
+    loans::pass_borrowed_tokens(m, work, &Boundary::Stored)?;
+    let pointers = m.pointers_in(work);
+    let ((result, left_behind), child) = in_thread(m, &pointers, |m| {
+        run_child(m, work, arguments, &output, &pointers)
+    })?;
+    m.at = at;
+
+    // The parent sees what the child has borrowed only after the scope, when the child has ended.
+    let ended_well = child.path.term();
+    for ((_, pointer), left) in pointers.iter().zip(left_behind) {
+        let ty = &pointer.ty.args()[0];
+        let old = m.load(pointer)?;
+        m.havoc_targets(&old, Borrow::Lasts)?;
+        let seen = m.arbitrary(ty, "borrowed", Owner::Unknown)?.term;
+        if let Some(left) = left.filter(|_| !m.types.has_pointers(ty)) {
+            let same = m.terms.eq(seen, left.term);
+            let fact = m.terms.implies(ended_well, same);
+            m.inhale(fact)?;
+        }
+        m.store(pointer.term, seen)?;
+        let targets = m.targets(pointer.term)?;
+        m.lend(ty, targets.into_iter().map(|(_, location)| location));
+    }
+    let scope = match scope {
+        Some(scope) => m.terms.get(scope.term, 0),
+        None => m.terms.int(-1),
+    };
+    let outcome = m.terms.some_if(ended_well, result);
+    let handle = m.terms.record(vec![outcome, scope]);
+    m.rules.thread.children.push(Child {
+        handle,
+        seen: child.seen,
+    });
+    Ok(handle)
+}
+
+/// Runs code as another thread would, to which this one lends `pointers`. Gives the state in which it ends.
+pub fn in_thread<T>(
+    m: &mut Machine<'_>,
+    pointers: &[(Term, Value)],
+    run: impl FnOnce(&mut Machine<'_>) -> Lowered<T>,
+) -> Lowered<(T, State)> {
+    let (runs, mut child) = (m.symbol("runs", Sort::BOOL)?, m.state.clone());
+    child.path.push(&mut m.terms, runs);
+    (child.step, child.awaited, child.panicked, child.made) = (None, None, None, None);
+    let mut own = Thread {
+        first_frame: m.frames().len(),
+        first_cell: m.memory.next_cell(),
+        ..Thread::default()
+    };
+    for (when, pointer) in pointers {
+        if let (Term::TRUE, Ok([(_, only)])) = (*when, m.targets(pointer.term).as_deref()) {
+            own.borrowed
+                .push((only.clone(), pointer.ty.args()[0].clone()));
+        }
+    }
+    let parent = (
+        std::mem::replace(&mut m.state, child),
+        std::mem::replace(&mut m.rules.thread, own),
+    );
+    let ended = registers::forget_registers(m).and_then(|()| run(m));
+    let child = std::mem::replace(&mut m.state, parent.0);
+    m.rules.thread = parent.1;
+    Ok((ended?, child))
+}
+
+/// Whatever the children that have ended saw of the models is now in the past.
+fn hear_from(
+    m: &mut Machine<'_>,
+    has_ended: impl Fn(&mut Machine<'_>, Term) -> bool,
+) -> Lowered<()> {
+    for child in m.rules.thread.children.clone() {
+        if has_ended(m, child.handle) {
+            let outcome = m.terms.get(child.handle, OUTCOME);
+            let ended_well = m.terms.is_some(outcome);
+            history::see_after(m, &child.seen, ended_well)?;
+        }
+    }
+    Ok(())
+}
+
+/// Returns the child's result, and what it leaves behind each of `pointers`.
+fn run_child(
+    m: &mut Machine<'_>,
+    work: &Value,
+    arguments: Vec<Value>,
+    ty: &Ty,
+    pointers: &[(Term, Value)],
+) -> Lowered<(Term, Vec<Option<Value>>)> {
+    let unwinding_before = m.unwinding_mark();
+    let result = Value::new(ty, m.call_value(work, arguments, ty)?);
+    m.on_unwinding(unwinding_before, |m| end_thread(m, pointers))?;
+    m.discard_unwinding(unwinding_before);
+    if m.types.has_pointers(ty) {
+        return m.unsupported("a thread that returns a `&mut`");
+    }
+    // Nobody may join it, and then unknown code drops the result.
+    m.exhale_valid(&result, Term::TRUE, &Boundary::Return)?;
+    end_thread(m, pointers)?;
+    Ok((
+        result.term,
+        pointers
+            .iter()
+            .map(|(_, pointer)| m.try_load(pointer))
+            .collect(),
+    ))
+}
+
+/// The parent gets what the child leaves behind `pointers` as unknown values, so any reference in
+/// there escapes.
+pub fn end_thread(m: &mut Machine<'_>, pointers: &[(Term, Value)]) -> Lowered<()> {
+    m.exhale_borrowed(Owner::Unknown, &Boundary::Return)?;
+    for (_, pointer) in pointers {
+        if let Some(left) = m.try_load(pointer) {
+            cells::refuse_stamped(m, &left)?;
+            m.havoc_targets(&left, Borrow::Lasts)?;
+        }
+    }
+    Ok(())
+}
+
+/// Runs a scope's body. Returns its result, and whether the threads that it left ended well.
+fn scope(m: &mut Machine<'_>, scope_type: &Ty, body: &Value, result: &Ty) -> Lowered<(Term, Term)> {
+    steps::forbid_inside_step(m, "thread::scope");
+    let identity = m.terms.int(m.memory.next_cell().0);
+    let scope = Value::new(&scope_type.shared(), m.terms.record(vec![identity]));
+    let outer = (
+        m.rules.thread.scope.replace(identity),
+        m.state.awaited.replace(Term::TRUE),
+    );
+    let result = m.call_value(body, vec![scope], result);
+    m.rules.thread.scope = outer.0;
+    let result = result?;
+    let awaited = std::mem::replace(&mut m.state.awaited, outer.1).unwrap_or(Term::TRUE);
+    m.event(Event::Join);
+    hear_from(m, |m, child| m.terms.get(child, SCOPE) == identity)?;
+    // Threads that were spawned in a loop or by another thread are not among the awaited.
+    let others = m.symbol("others_ended_well", Sort::BOOL)?;
+    Ok((result, m.terms.and(awaited, others)))
+}
+
+/// Drops a handle if `when` holds. The scope of the thread then waits for it.
+pub fn detach(m: &mut Machine<'_>, handle: &Value, when: Term) {
+    if let (Some(scope), Some(awaited)) = (m.rules.thread.scope, m.state.awaited) {
+        let (outcome, own_scope) = (
+            m.terms.get(handle.term, OUTCOME),
+            m.terms.get(handle.term, SCOPE),
         );
-        Ok(self.terms.ite(ended_well, ok, panicked))
-    }
-
-    fn spawn(
-        &mut self,
-        work: &Value,
-        scope: Option<&Value>,
-        arguments: Vec<Value>,
-        handle: &Ty,
-    ) -> Lowered<Term> {
-        let at = self.at.clone();
-        self.visible("this spawn", Term::TRUE);
-        self.exhale_borrowed(Owner::Unknown, &Boundary::Call("spawn".into()))?;
-        let unwinding_before = self.unwinding.len();
-        self.may_unwind("starting a thread")?;
-        self.on_unwinding(unwinding_before, |this| this.drop_value(work))?;
-
-        self.event(Event::Fork);
-        self.share_cells(work)?;
-        self.pass_borrowed_tokens(work, &Boundary::Stored)?;
-        let pointers = self.pointers_in(work);
-        let ((result, left_behind), child) = self.in_thread(&pointers, |this| {
-            this.run_child(work, arguments, &handle.args()[0], &pointers)
-        })?;
-        self.at = at;
-
-        // The parent sees what the child has borrowed only after the scope, when the child has ended.
-        let ended_well = child.path.term();
-        for ((_, pointer), left) in pointers.iter().zip(left_behind) {
-            let ty = &pointer.ty.args()[0];
-            let old = self.load(pointer)?;
-            self.havoc_targets(&old, Borrow::Lasts)?;
-            let seen = self.arbitrary(ty, "borrowed", Owner::Unknown)?.term;
-            if let Some(left) = left.filter(|_| !self.has_pointers(ty)) {
-                let same = self.terms.eq(seen, left.term);
-                let fact = self.terms.implies(ended_well, same);
-                self.inhale(fact)?;
-            }
-            self.store(pointer.term, seen)?;
-            let targets = self.targets(pointer.term)?;
-            self.lend(ty, targets.into_iter().map(|(_, location)| location));
-        }
-        let scope = match scope {
-            Some(scope) => self.terms.get(scope.term, 0),
-            None => self.terms.int(-1),
-        };
-        let outcome = self.terms.some_if(ended_well, result);
-        let handle = self.terms.record(vec![outcome, scope]);
-        self.thread.children.push(Child {
-            handle,
-            seen: child.seen,
-        });
-        Ok(handle)
-    }
-
-    /// Runs code as another thread would, to which this one lends `pointers`. Gives the state in which it ends.
-    pub(in crate::lower) fn in_thread<T>(
-        &mut self,
-        pointers: &[(Term, Value)],
-        run: impl FnOnce(&mut Self) -> Lowered<T>,
-    ) -> Lowered<(T, State)> {
-        let (runs, mut child) = (self.symbol("runs", Sort::BOOL)?, self.state.clone());
-        child.path.push(&mut self.terms, runs);
-        (child.step, child.awaited, child.panicked, child.made) = (None, None, None, None);
-        let mut own = Thread {
-            first_frame: self.frames.len(),
-            first_cell: self.memory.next_cell(),
-            ..Thread::default()
-        };
-        for (when, pointer) in pointers {
-            if let (Term::TRUE, Ok([(_, only)])) = (*when, self.targets(pointer.term).as_deref()) {
-                own.borrowed
-                    .push((only.clone(), pointer.ty.args()[0].clone()));
-            }
-        }
-        let parent = (
-            std::mem::replace(&mut self.state, child),
-            std::mem::replace(&mut self.thread, own),
-        );
-        let ended = self.forget_registers().and_then(|()| run(self));
-        let child = std::mem::replace(&mut self.state, parent.0);
-        self.thread = parent.1;
-        Ok((ended?, child))
-    }
-
-    /// Whatever the children that have ended saw of the models is now in the past.
-    fn hear_from(&mut self, has_ended: impl Fn(&mut Self, Term) -> bool) -> Lowered<()> {
-        for child in self.thread.children.clone() {
-            if has_ended(self, child.handle) {
-                let outcome = self.terms.get(child.handle, OUTCOME);
-                let ended_well = self.terms.is_some(outcome);
-                self.see_after(&child.seen, ended_well)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Returns the child's result, and what it leaves behind each of `pointers`.
-    fn run_child(
-        &mut self,
-        work: &Value,
-        arguments: Vec<Value>,
-        ty: &Ty,
-        pointers: &[(Term, Value)],
-    ) -> Lowered<(Term, Vec<Option<Value>>)> {
-        let unwinding_before = self.unwinding.len();
-        let result = Value::new(ty, self.call_value(work, arguments, ty)?);
-        self.on_unwinding(unwinding_before, |this| this.end_thread(pointers))?;
-        self.unwinding.truncate(unwinding_before);
-        if self.has_pointers(ty) {
-            return self.unsupported("a thread that returns a `&mut`");
-        }
-        // Nobody may join it, and then unknown code drops the result.
-        self.exhale_valid(&result, Term::TRUE, &Boundary::Return)?;
-        self.end_thread(pointers)?;
-        Ok((
-            result.term,
-            pointers
-                .iter()
-                .map(|(_, pointer)| self.try_load(pointer))
-                .collect(),
-        ))
-    }
-
-    /// The parent gets what the child leaves behind `pointers` as unknown values, so any reference in
-    /// there escapes.
-    pub(in crate::lower) fn end_thread(&mut self, pointers: &[(Term, Value)]) -> Lowered<()> {
-        self.exhale_borrowed(Owner::Unknown, &Boundary::Return)?;
-        for (_, pointer) in pointers {
-            if let Some(left) = self.try_load(pointer) {
-                self.refuse_stamped(&left)?;
-                self.havoc_targets(&left, Borrow::Lasts)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Runs a scope's body. Returns its result, and whether the threads that it left ended well.
-    fn scope(&mut self, scope_type: &str, body: &Value, result: &Ty) -> Lowered<(Term, Term)> {
-        self.forbid_inside_step("thread::scope");
-        let identity = self.terms.int(self.memory.next_cell().0);
-        let scope = Value::new(
-            &Ty::named(scope_type, []).shared(),
-            self.terms.record(vec![identity]),
-        );
-        let outer = (
-            self.thread.scope.replace(identity),
-            self.state.awaited.replace(Term::TRUE),
-        );
-        let result = self.call_value(body, vec![scope], result);
-        self.thread.scope = outer.0;
-        let result = result?;
-        let awaited = std::mem::replace(&mut self.state.awaited, outer.1).unwrap_or(Term::TRUE);
-        self.event(Event::Join);
-        self.hear_from(|this, child| this.terms.get(child, SCOPE) == identity)?;
-        // Threads that were spawned in a loop or by another thread are not among the awaited.
-        let others = self.symbol("others_ended_well", Sort::BOOL)?;
-        Ok((result, self.terms.and(awaited, others)))
-    }
-
-    /// Drops a handle if `when` holds. The scope of the thread then waits for it.
-    pub(in crate::lower) fn detach(&mut self, handle: &Value, when: Term) {
-        if let (Some(scope), Some(awaited)) = (self.thread.scope, self.state.awaited) {
-            let (outcome, own_scope) = (
-                self.terms.get(handle.term, OUTCOME),
-                self.terms.get(handle.term, SCOPE),
-            );
-            let (ended_well, is_ours) =
-                (self.terms.is_some(outcome), self.terms.eq(own_scope, scope));
-            let must_wait = self.terms.and(when, is_ours);
-            let waited = self.terms.implies(must_wait, ended_well);
-            self.state.awaited = Some(self.terms.and(awaited, waited));
-        }
+        let (ended_well, is_ours) = (m.terms.is_some(outcome), m.terms.eq(own_scope, scope));
+        let must_wait = m.terms.and(when, is_ours);
+        let waited = m.terms.implies(must_wait, ended_well);
+        m.state.awaited = Some(m.terms.and(awaited, waited));
     }
 }

@@ -1,12 +1,16 @@
 //! The check at the end of `next!`.
 
+use super::{entries, guards, history, induction, io, refinement, regions, shares};
+use crate::catalog::Stream;
 use crate::csl::{Event, Readout, Rule, Shown, Term};
-use crate::lower::emit::Goal;
-use crate::lower::exec::{CallSite, Conjunct};
-use crate::lower::memory::{OpenStep, Part, Role};
-use crate::lower::{Lowered, Lowering, Value};
+use crate::lower::machine::emit::Goal;
+use crate::lower::machine::exec::{CallSite, Conjunct};
+use crate::lower::machine::memory::OpenStep;
+use crate::lower::machine::{Machine, readout};
+use crate::lower::types::{Part, Role};
+use crate::lower::{Lowered, Value};
 use crate::mir::Ty;
-use crate::plan::{Model, ModelId, Stream};
+use crate::plan::{Model, ModelId};
 
 #[derive(Clone)]
 pub struct Transition {
@@ -46,436 +50,443 @@ pub(super) enum Action<'a> {
     Stutter,
 }
 
-impl<'a> Lowering<'a> {
-    /// `action` is the closure that chooses the action, given the operation's result.
-    pub(super) fn take_step(
-        &mut self,
-        open: OpenStep,
-        action: &Value,
-        result: Value,
-    ) -> Lowered<()> {
-        self.agree()?;
-        let pending = Ty::named("refine::Pending", []);
-        let arguments = vec![Value::new(&pending, self.unused(&pending)), result];
-        let program = Some(ProgramStep {
-            open: open.clone(),
-            assignments: None,
-            tokens: Vec::new(),
-        });
-        self.transition = Some(Transition {
-            program,
-            ..Transition::of_model_alone(open.model)
-        });
-        let taken = self.as_ghost(|this| this.call_value(action, arguments, &Ty::unit()));
-        self.transition = None;
-        taken.map(drop)
-    }
+/// `action` is the closure that chooses the action, given the operation's result.
+pub(super) fn take_step(
+    m: &mut Machine<'_>,
+    open: OpenStep,
+    action: &Value,
+    result: Value,
+) -> Lowered<()> {
+    shares::agree(m)?;
+    let pending = Ty::named("refine::Pending", []);
+    let arguments = vec![Value::new(&pending, m.unused(&pending)), result];
+    let program = Some(ProgramStep {
+        open: open.clone(),
+        assignments: None,
+        tokens: Vec::new(),
+    });
+    m.rules.transition = Some(Transition {
+        program,
+        ..Transition::of_model_alone(open.model)
+    });
+    let taken = m.as_ghost(|m| m.call_value(action, arguments, &Ty::unit()));
+    m.rules.transition = None;
+    taken.map(drop)
+}
 
-    pub(in crate::lower) fn call_on_transition(
-        &mut self,
-        call: &CallSite,
-    ) -> Lowered<Option<Term>> {
-        let Some(mut transition) = self.transition.clone() else {
-            return Ok(None);
+pub fn call_on_transition(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Term>> {
+    let Some(mut transition) = m.rules.transition.clone() else {
+        return Ok(None);
+    };
+    let (name, action) = match (
+        call.name().trim_start_matches("refine::"),
+        &call.arguments[..],
+        &mut transition.program,
+    ) {
+        ("Pending::assign", [_, assignments], Some(program)) => {
+            program.assignments = Some(assignments.clone());
+            m.rules.transition = Some(transition);
+            return Ok(Some(m.unused(&call.result)));
+        }
+        ("Pending::with", [_, tokens], Some(program)) => {
+            program.tokens = shares::listed_tokens(m, tokens)?;
+            m.rules.transition = Some(transition);
+            return Ok(Some(m.unused(&call.result)));
+        }
+        ("Step::demanding", [_, _, guard], _) => {
+            transition.demanded = Some(guard.clone());
+            m.rules.transition = Some(transition);
+            return Ok(Some(m.unused(&call.result)));
+        }
+        ("Step::by_updates", [_, _, updates], _) => {
+            (m.frame().body.name(), Action::Updates(updates))
+        }
+        ("Step::by_formula", [_, _, formula], _) => {
+            (m.frame().body.name(), Action::Formula(formula))
+        }
+        ("Step::stutter", ..) => ("", Action::Stutter),
+        _ => return Ok(None),
+    };
+    let model = m.plan.model(transition.model);
+    let name = if name.is_empty() {
+        "a stutter".to_owned()
+    } else {
+        format!("`{}::{name}`", model.name())
+    };
+    let demanded = transition.demanded.take();
+    match &mut transition.program {
+        Some(program) => {
+            if let Some(guard) = &demanded {
+                m.at = program.open.at.clone();
+                guards::require_guard(m, &program.tokens, guard, &name)?;
+            }
+            check_step(m, transition.model, program, &action, name)?;
+            // Another branch of the same `next!` may come next.
+            program.assignments = None;
+        }
+        None if let Some(trial) = &mut transition.trial => {
+            refinement::try_action(m, model, &action, trial)?
+        }
+        None => induction::check_inductive(m, model, &action, name, demanded)?,
+    }
+    m.rules.transition = Some(transition);
+    Ok(Some(m.terms.unit()))
+}
+
+fn check_step(
+    m: &mut Machine<'_>,
+    id: ModelId,
+    step: &ProgramStep,
+    action: &Action<'_>,
+    name: String,
+) -> Lowered<()> {
+    let model = m.plan.model(id);
+    m.at = step.open.at.clone();
+    m.event(Event::Step(name.clone()));
+    shares::require_one_instance(m, &step.tokens)?;
+    let before = state_before(m, id, step)?;
+    let mirrored = mirrored_variable(m, step, before)?;
+    let observed = after_io(m, model, &step.open, before);
+    let observed = io::after_effects(m, model, &step.open.effects, observed)?;
+    let actual = after_assignments(m, model, step, observed)?;
+    let mut shown = shown_state(m, "before", &Value::new(&model.state, before));
+    let after = match action {
+        Action::Stutter => before,
+        Action::Updates(updates) => {
+            let (conditions, after) = apply(m, model, updates, before)?;
+            m.exhale_all(
+                &conditions,
+                &Rule::Action {
+                    action: name.clone(),
+                },
+                &shown,
+            );
+            after
+        }
+        Action::Formula(formula) => {
+            shown.extend(shown_state(m, "after", &Value::new(&model.state, actual)));
+            let stutters = m.terms.eq(before, actual);
+            let mut conjuncts = relate(m, model, formula, before, actual)?;
+            conjuncts
+                .iter_mut()
+                .for_each(|conjunct| conjunct.holds = m.terms.or(stutters, conjunct.holds));
+            m.exhale_all(
+                &conjuncts,
+                &Rule::Action {
+                    action: name.clone(),
+                },
+                &shown,
+            );
+            actual
+        }
+    };
+    if !matches!(action, Action::Formula(_)) {
+        compare_io(m, model, [before, actual, after], &name, &shown);
+        if step.assignments.is_some() {
+            let agrees = m.terms.eq(actual, after);
+            m.require(agrees, Rule::Assignment { action: name });
+        }
+    }
+    history::see(m, id, step.open.instance, after);
+    if let (Some(variable), Some(access)) = (mirrored, &step.open.linked) {
+        let [old, new] = [before, after].map(|state| m.terms.get(state, variable));
+        let expected = m.terms.ite(access.writes, access.new, old);
+        let agrees = m.terms.eq(new, expected);
+        m.exhale(Goal {
+            shown,
+            ..Goal::new(agrees, Rule::Link)
+        });
+    }
+    guards::update_guards(m, &step.tokens, after)?;
+    write_back(m, model, step, mirrored, before, after)
+}
+
+/// Any state that meets the model's invariants and agrees with this thread's shares.
+fn state_before(m: &mut Machine<'_>, id: ModelId, step: &ProgramStep) -> Lowered<Term> {
+    let model = m.plan.model(id);
+    let mut before = m.fresh(&model.state, "s")?.term;
+    let mut shares = Vec::new();
+    for token in &step.tokens {
+        let token = m.deref(token)?;
+        shares.extend(shares::shares_in(m, &token));
+    }
+    for share in shares
+        .iter()
+        .filter(|share| matches!(share.part, Part::OneOf(_)))
+    {
+        before = m.terms.with_field(before, 0, share.variable, share.value);
+    }
+    for mut held in shares::held_shares(m)
+        .into_iter()
+        .filter(|held| held.model == id)
+    {
+        let same = shares::same_instance(m, id, held.instance, step.open.instance);
+        held.when = m.terms.and(held.when, same);
+        shares.extend((!shares.contains(&held)).then_some(held));
+    }
+    shares
+        .iter()
+        .try_for_each(|share| shares::inhale_share(m, before, share))?;
+    history::inhale_reachable(m, id, step.open.instance, before)?;
+    guards::inhale_relies(m, id, &step.tokens, before)?;
+    Ok(before)
+}
+
+/// The variable whose atomic the operation has used, if the step has its link.
+fn mirrored_variable(
+    m: &mut Machine<'_>,
+    step: &ProgramStep,
+    before: Term,
+) -> Lowered<Option<usize>> {
+    let Some(access) = &step.open.linked else {
+        return Ok(None);
+    };
+    for token in step
+        .tokens
+        .iter()
+        .filter(|token| *token.ty.referent() == access.link.0 && token.term == access.link.1)
+    {
+        if let Some(Role::Link { variable, .. }) = m.types.role(token.ty.referent()) {
+            let actual = m.terms.get(before, variable);
+            let is_read = m.terms.eq(actual, access.old);
+            let fact = m.terms.implies(access.is_latest, is_read);
+            m.inhale(fact)?;
+            return Ok(Some(variable));
+        }
+    }
+    let only_reads = m.terms.not(access.writes);
+    m.require(only_reads, Rule::Link);
+    Ok(None)
+}
+
+fn after_io(m: &mut Machine<'_>, model: &Model, step: &OpenStep, mut state: Term) -> Term {
+    if let Some(variable) = model.observed(Stream::Stdout) {
+        let earlier = m.terms.get(state, variable);
+        let output = m.terms.concat(earlier, step.printed);
+        state = m.terms.with_field(state, 0, variable, output);
+    }
+    if let Some(variable) = model.observed(Stream::Stdin) {
+        let earlier = m.terms.get(state, variable);
+        let input = io::input_after(m, earlier, step.read, step.read_failed);
+        state = m.terms.with_field(state, 0, variable, input);
+    }
+    state
+}
+
+fn after_assignments(
+    m: &mut Machine<'_>,
+    model: &Model,
+    step: &ProgramStep,
+    state: Term,
+) -> Lowered<Term> {
+    let Some(assignments) = &step.assignments else {
+        return Ok(state);
+    };
+    let assign =
+        |m: &mut Machine<'_>, pointer| m.call_value(assignments, vec![pointer], &Ty::unit());
+    let (_, assigned) = m.with_temporary(&Value::new(&model.state, state), assign)?;
+    for (index, variable) in model
+        .variables
+        .iter()
+        .enumerate()
+        .filter(|(_, variable)| variable.observes.is_some() || variable.is_declared_io)
+    {
+        let [old, new] = [state, assigned.term].map(|state| m.terms.get(state, index));
+        m.require(
+            Term::from_bool(old == new),
+            Rule::AssignsObserved {
+                variable: variable.name.clone(),
+            },
+        );
+    }
+    Ok(assigned.term)
+}
+
+/// The conditions of an action with updates, and the state that it leads to.
+pub(super) fn apply(
+    m: &mut Machine<'_>,
+    model: &Model,
+    updates: &Value,
+    before: Term,
+) -> Lowered<(Vec<Conjunct>, Term)> {
+    let run = |m: &mut Machine<'_>, pointer| {
+        m.predicate(0, |m| m.call_value(updates, vec![pointer], &Ty::bool()))
+    };
+    let (conditions, after) = m.with_temporary(&Value::new(&model.state, before), run)?;
+    Ok((conditions, after.term))
+}
+
+pub(super) fn relate(
+    m: &mut Machine<'_>,
+    model: &Model,
+    formula: &Value,
+    before: Term,
+    after: Term,
+) -> Lowered<Vec<Conjunct>> {
+    let states = [before, after].map(|state| Value::new(&model.state.shared(), state));
+    m.predicate(0, |m| m.call_value(formula, states.into(), &Ty::bool()))
+}
+
+fn compare_io(
+    m: &mut Machine<'_>,
+    model: &Model,
+    states: [Term; 3],
+    action: &str,
+    shown: &[Shown],
+) {
+    for (index, variable) in model
+        .variables
+        .iter()
+        .enumerate()
+        .filter(|(_, variable)| variable.is_declared_io)
+    {
+        let [_, actual, modelled] =
+            states.map(|state| Value::new(&variable.ty, m.terms.get(state, index)));
+        let (mut shown, same) = (shown.to_vec(), m.terms.eq(actual.term, modelled.term));
+        for (whose, value) in [("the I/O", actual), ("the action", modelled)] {
+            shown.extend(readout::shown(
+                m,
+                &format!("{} (after {whose})", variable.name),
+                &value,
+            ));
+        }
+        m.exhale(Goal {
+            shown,
+            ..Goal::new(
+                same,
+                Rule::Observation {
+                    action: action.to_owned(),
+                    stream: format!("`{}`", variable.name),
+                },
+            )
+        });
+    }
+    for stream in Stream::ALL {
+        let Some(variable) = model.observed(stream) else {
+            continue;
         };
-        let (name, action) = match (
-            call.name().trim_start_matches("refine::"),
-            &call.arguments[..],
-            &mut transition.program,
-        ) {
-            ("Pending::assign", [_, assignments], Some(program)) => {
-                program.assignments = Some(assignments.clone());
-                self.transition = Some(transition);
-                return Ok(Some(self.unused(&call.result)));
-            }
-            ("Pending::with", [_, tokens], Some(program)) => {
-                program.tokens = self.listed_tokens(tokens)?;
-                self.transition = Some(transition);
-                return Ok(Some(self.unused(&call.result)));
-            }
-            ("Step::demanding", [_, _, guard], _) => {
-                transition.demanded = Some(guard.clone());
-                self.transition = Some(transition);
-                return Ok(Some(self.unused(&call.result)));
-            }
-            ("Step::by_updates", [_, _, updates], _) => {
-                (self.frame().body.name(), Action::Updates(updates))
-            }
-            ("Step::by_formula", [_, _, formula], _) => {
-                (self.frame().body.name(), Action::Formula(formula))
-            }
-            ("Step::stutter", ..) => ("", Action::Stutter),
-            _ => return Ok(None),
-        };
-        let model = self.plan.model(transition.model);
-        let name = if name.is_empty() {
-            "a stutter".to_owned()
+        let [before, actual, modelled] = states.map(|state| m.terms.get(state, variable));
+        let verb = if stream == Stream::Stdout {
+            "prints"
         } else {
-            format!("`{}::{name}`", model.name())
+            "reads"
         };
-        let demanded = transition.demanded.take();
-        match &mut transition.program {
-            Some(program) => {
-                if let Some(guard) = &demanded {
-                    self.at = program.open.at.clone();
-                    self.require_guard(&program.tokens, guard, &name)?;
+        let mut shown = shown.to_vec();
+        for (who, after) in [("the program", actual), ("the action", modelled)] {
+            let texts = [before, after].map(|value| {
+                if stream == Stream::Stdin {
+                    m.terms.get(value, 0)
+                } else {
+                    value
                 }
-                self.check_step(transition.model, program, &action, name)?;
-                // Another branch of the same `next!` may come next.
-                program.assignments = None;
-            }
-            None if let Some(trial) = &mut transition.trial => {
-                self.try_action(model, &action, trial)?
-            }
-            None => self.check_inductive(model, &action, name, demanded)?,
-        }
-        self.transition = Some(transition);
-        Ok(Some(self.terms.unit()))
-    }
-
-    fn check_step(
-        &mut self,
-        id: ModelId,
-        step: &ProgramStep,
-        action: &Action<'_>,
-        name: String,
-    ) -> Lowered<()> {
-        let model = self.plan.model(id);
-        self.at = step.open.at.clone();
-        self.event(Event::Step(name.clone()));
-        self.require_one_instance(&step.tokens)?;
-        let before = self.state_before(id, step)?;
-        let mirrored = self.mirrored_variable(step, before)?;
-        let observed = self.after_io(model, &step.open, before);
-        let observed = self.after_effects(model, &step.open.effects, observed)?;
-        let actual = self.after_assignments(model, step, observed)?;
-        let mut shown = self.shown_state("before", &Value::new(&model.state, before));
-        let after = match action {
-            Action::Stutter => before,
-            Action::Updates(updates) => {
-                let (conditions, after) = self.apply(model, updates, before)?;
-                self.exhale_all(
-                    &conditions,
-                    &Rule::Action {
-                        action: name.clone(),
-                    },
-                    &shown,
-                );
-                after
-            }
-            Action::Formula(formula) => {
-                shown.extend(self.shown_state("after", &Value::new(&model.state, actual)));
-                let stutters = self.terms.eq(before, actual);
-                let mut conjuncts = self.relate(model, formula, before, actual)?;
-                conjuncts
-                    .iter_mut()
-                    .for_each(|conjunct| conjunct.holds = self.terms.or(stutters, conjunct.holds));
-                self.exhale_all(
-                    &conjuncts,
-                    &Rule::Action {
-                        action: name.clone(),
-                    },
-                    &shown,
-                );
-                actual
-            }
-        };
-        if !matches!(action, Action::Formula(_)) {
-            self.compare_io(model, [before, actual, after], &name, &shown);
-            if step.assignments.is_some() {
-                let agrees = self.terms.eq(actual, after);
-                self.require(agrees, Rule::Assignment { action: name });
-            }
-        }
-        self.see(id, step.open.instance, after);
-        if let (Some(variable), Some(access)) = (mirrored, &step.open.linked) {
-            let [old, new] = [before, after].map(|state| self.terms.get(state, variable));
-            let expected = self.terms.ite(access.writes, access.new, old);
-            let agrees = self.terms.eq(new, expected);
-            self.exhale(Goal {
-                shown,
-                ..Goal::new(agrees, Rule::Link)
+            });
+            let value = Readout::Text(m.terms.without_prefix(texts[1], texts[0]));
+            shown.push(Shown {
+                name: format!("what {who} {verb}"),
+                value,
+                always: true,
             });
         }
-        self.update_guards(&step.tokens, after)?;
-        self.write_back(model, step, mirrored, before, after)
-    }
-
-    /// Any state that meets the model's invariants and agrees with this thread's shares.
-    fn state_before(&mut self, id: ModelId, step: &ProgramStep) -> Lowered<Term> {
-        let model = self.plan.model(id);
-        let mut before = self.fresh(&model.state, "s")?.term;
-        let mut shares = Vec::new();
-        for token in &step.tokens {
-            let token = self.deref(token)?;
-            shares.extend(self.shares_in(&token));
-        }
-        for share in shares
-            .iter()
-            .filter(|share| matches!(share.part, Part::OneOf(_)))
-        {
-            before = self
-                .terms
-                .with_field(before, 0, share.variable, share.value);
-        }
-        for mut held in self
-            .held_shares()
-            .into_iter()
-            .filter(|held| held.model == id)
-        {
-            let same = self.same_instance(id, held.instance, step.open.instance);
-            held.when = self.terms.and(held.when, same);
-            shares.extend((!shares.contains(&held)).then_some(held));
-        }
-        shares
-            .iter()
-            .try_for_each(|share| self.inhale_share(before, share))?;
-        self.inhale_reachable(id, step.open.instance, before)?;
-        self.inhale_relies(id, &step.tokens, before)?;
-        Ok(before)
-    }
-
-    /// The variable whose atomic the operation has used, if the step has its link.
-    fn mirrored_variable(&mut self, step: &ProgramStep, before: Term) -> Lowered<Option<usize>> {
-        let Some(access) = &step.open.linked else {
-            return Ok(None);
+        let rule = Rule::Observation {
+            action: action.to_owned(),
+            stream: stream.name().into(),
         };
-        for token in step
-            .tokens
-            .iter()
-            .filter(|token| *token.ty.referent() == access.link.0 && token.term == access.link.1)
-        {
-            if let Some(Role::Link { variable, .. }) = self.role(token.ty.referent()) {
-                let actual = self.terms.get(before, variable);
-                let is_read = self.terms.eq(actual, access.old);
-                let fact = self.terms.implies(access.is_latest, is_read);
-                self.inhale(fact)?;
-                return Ok(Some(variable));
+        let same = m.terms.eq(actual, modelled);
+        m.exhale(Goal {
+            shown,
+            ..Goal::new(same, rule)
+        });
+    }
+}
+
+/// Demands all shares of each variable that changes, and gives those shares the new value.
+fn write_back(
+    m: &mut Machine<'_>,
+    model: &Model,
+    step: &ProgramStep,
+    mirrored: Option<usize>,
+    before: Term,
+    after: Term,
+) -> Lowered<()> {
+    for (index, variable) in model
+        .variables
+        .iter()
+        .enumerate()
+        .filter(|&(index, variable)| variable.is_handed_out && mirrored != Some(index))
+    {
+        let [old, new] = [before, after].map(|state| m.terms.get(state, index));
+        let (mut shares, mut entries, mut held) = (Vec::new(), Vec::new(), (0_u128, 1_u128));
+        let mut regions = Vec::new();
+        for token in &step.tokens {
+            match m.types.role(token.ty.referent()) {
+                Some(Role::Share {
+                    variable,
+                    part: Part::OneOf(parts),
+                    ..
+                }) if variable == index => {
+                    shares.push(token);
+                    held = (
+                        held.0 * u128::from(parts) + held.1,
+                        held.1 * u128::from(parts),
+                    );
+                }
+                Some(Role::Share {
+                    variable,
+                    part: Part::Region,
+                    ..
+                }) if variable == index => regions.push(token),
+                Some(Role::Share { variable, .. }) if variable == index => entries.push(token),
+                _ => {}
             }
         }
-        let only_reads = self.terms.not(access.writes);
-        self.require(only_reads, Rule::Link);
-        Ok(None)
-    }
-
-    fn after_io(&mut self, model: &Model, step: &OpenStep, mut state: Term) -> Term {
-        if let Some(variable) = model.observed(Stream::Stdout) {
-            let earlier = self.terms.get(state, variable);
-            let output = self.terms.concat(earlier, step.printed);
-            state = self.terms.with_field(state, 0, variable, output);
-        }
-        if let Some(variable) = model.observed(Stream::Stdin) {
-            let earlier = self.terms.get(state, variable);
-            let input = self.input_after(earlier, step.read, step.read_failed);
-            state = self.terms.with_field(state, 0, variable, input);
-        }
-        state
-    }
-
-    fn after_assignments(
-        &mut self,
-        model: &Model,
-        step: &ProgramStep,
-        state: Term,
-    ) -> Lowered<Term> {
-        let Some(assignments) = &step.assignments else {
-            return Ok(state);
-        };
-        let assign =
-            |this: &mut Self, pointer| this.call_value(assignments, vec![pointer], &Ty::unit());
-        let (_, assigned) = self.with_temporary(&Value::new(&model.state, state), assign)?;
-        for (index, variable) in model
-            .variables
-            .iter()
-            .enumerate()
-            .filter(|(_, variable)| variable.observes.is_some() || variable.is_declared_io)
-        {
-            let [old, new] = [state, assigned.term].map(|state| self.terms.get(state, index));
-            self.require(
-                Term::from_bool(old == new),
-                Rule::AssignsObserved {
+        if held.0 >= held.1 {
+            shares
+                .into_iter()
+                .try_for_each(|share| shares::set_share(m, share, new))?;
+        } else if old != new && !regions.is_empty() {
+            regions::write_regions(m, variable, &regions, old, new)?;
+        } else if old != new && !entries.is_empty() {
+            entries::write_entries(m, variable, &entries, old, new)?;
+        } else if old != new {
+            let held = if shares.is_empty() {
+                "no share of it".to_owned()
+            } else {
+                format!("only {}/{} of it", held.0, held.1)
+            };
+            let unchanged = m.terms.eq(old, new);
+            m.require(
+                unchanged,
+                Rule::Permission {
                     variable: variable.name.clone(),
+                    held,
                 },
             );
         }
-        Ok(assigned.term)
     }
+    Ok(())
+}
 
-    /// The conditions of an action with updates, and the state that it leads to.
-    pub(super) fn apply(
-        &mut self,
-        model: &Model,
-        updates: &Value,
-        before: Term,
-    ) -> Lowered<(Vec<Conjunct>, Term)> {
-        let run = |this: &mut Self, pointer| {
-            this.predicate(0, |this| {
-                this.call_value(updates, vec![pointer], &Ty::bool())
-            })
-        };
-        let (conditions, after) = self.with_temporary(&Value::new(&model.state, before), run)?;
-        Ok((conditions, after.term))
-    }
+pub(super) fn invariants_of(
+    m: &mut Machine<'_>,
+    model: &Model,
+    state: Term,
+) -> Lowered<Vec<Conjunct>> {
+    let Some(invariant) = model.invariant else {
+        return Ok(Vec::new());
+    };
+    let state = Value::new(&model.state.shared(), state);
+    m.predicate(1, |m| m.call_spec(invariant, vec![state], &Ty::bool()))
+}
 
-    pub(super) fn relate(
-        &mut self,
-        model: &Model,
-        formula: &Value,
-        before: Term,
-        after: Term,
-    ) -> Lowered<Vec<Conjunct>> {
-        let states = [before, after].map(|state| Value::new(&model.state.shared(), state));
-        self.predicate(0, |this| {
-            this.call_value(formula, states.into(), &Ty::bool())
-        })
-    }
-
-    fn compare_io(&mut self, model: &Model, states: [Term; 3], action: &str, shown: &[Shown]) {
-        for (index, variable) in model
-            .variables
-            .iter()
-            .enumerate()
-            .filter(|(_, variable)| variable.is_declared_io)
-        {
-            let [_, actual, modelled] =
-                states.map(|state| Value::new(&variable.ty, self.terms.get(state, index)));
-            let (mut shown, same) = (shown.to_vec(), self.terms.eq(actual.term, modelled.term));
-            for (whose, value) in [("the I/O", actual), ("the action", modelled)] {
-                shown.extend(self.shown(&format!("{} (after {whose})", variable.name), &value));
-            }
-            self.exhale(Goal {
-                shown,
-                ..Goal::new(
-                    same,
-                    Rule::Observation {
-                        action: action.to_owned(),
-                        stream: format!("`{}`", variable.name),
-                    },
-                )
-            });
-        }
-        for stream in Stream::ALL {
-            let Some(variable) = model.observed(stream) else {
-                continue;
-            };
-            let [before, actual, modelled] = states.map(|state| self.terms.get(state, variable));
-            let verb = if stream == Stream::Stdout {
-                "prints"
-            } else {
-                "reads"
-            };
-            let mut shown = shown.to_vec();
-            for (who, after) in [("the program", actual), ("the action", modelled)] {
-                let texts = [before, after].map(|value| {
-                    if stream == Stream::Stdin {
-                        self.terms.get(value, 0)
-                    } else {
-                        value
-                    }
-                });
-                let value = Readout::Text(self.terms.without_prefix(texts[1], texts[0]));
-                shown.push(Shown {
-                    name: format!("what {who} {verb}"),
-                    value,
-                    always: true,
-                });
-            }
-            let rule = Rule::Observation {
-                action: action.to_owned(),
-                stream: stream.name().into(),
-            };
-            let same = self.terms.eq(actual, modelled);
-            self.exhale(Goal {
-                shown,
-                ..Goal::new(same, rule)
-            });
-        }
-    }
-
-    /// Demands all shares of each variable that changes, and gives those shares the new value.
-    fn write_back(
-        &mut self,
-        model: &Model,
-        step: &ProgramStep,
-        mirrored: Option<usize>,
-        before: Term,
-        after: Term,
-    ) -> Lowered<()> {
-        for (index, variable) in model
-            .variables
-            .iter()
-            .enumerate()
-            .filter(|&(index, variable)| variable.is_handed_out && mirrored != Some(index))
-        {
-            let [old, new] = [before, after].map(|state| self.terms.get(state, index));
-            let (mut shares, mut entries, mut held) = (Vec::new(), Vec::new(), (0_u128, 1_u128));
-            let mut regions = Vec::new();
-            for token in &step.tokens {
-                match self.role(token.ty.referent()) {
-                    Some(Role::Share {
-                        variable,
-                        part: Part::OneOf(parts),
-                        ..
-                    }) if variable == index => {
-                        shares.push(token);
-                        held = (
-                            held.0 * u128::from(parts) + held.1,
-                            held.1 * u128::from(parts),
-                        );
-                    }
-                    Some(Role::Share {
-                        variable,
-                        part: Part::Region,
-                        ..
-                    }) if variable == index => regions.push(token),
-                    Some(Role::Share { variable, .. }) if variable == index => entries.push(token),
-                    _ => {}
-                }
-            }
-            if held.0 >= held.1 {
-                shares
-                    .into_iter()
-                    .try_for_each(|share| self.set_share(share, new))?;
-            } else if old != new && !regions.is_empty() {
-                self.write_regions(variable, &regions, old, new)?;
-            } else if old != new && !entries.is_empty() {
-                self.write_entries(variable, &entries, old, new)?;
-            } else if old != new {
-                let held = if shares.is_empty() {
-                    "no share of it".to_owned()
-                } else {
-                    format!("only {}/{} of it", held.0, held.1)
-                };
-                let unchanged = self.terms.eq(old, new);
-                self.require(
-                    unchanged,
-                    Rule::Permission {
-                        variable: variable.name.clone(),
-                        held,
-                    },
-                );
-            }
-        }
-        Ok(())
-    }
-
-    pub(super) fn invariants_of(&mut self, model: &Model, state: Term) -> Lowered<Vec<Conjunct>> {
-        let Some(invariant) = model.invariant else {
-            return Ok(Vec::new());
-        };
-        let state = Value::new(&model.state.shared(), state);
-        self.predicate(1, |this| {
-            this.call_spec(invariant, vec![state], &Ty::bool())
-        })
-    }
-
-    pub(super) fn shown_state(&mut self, when: &str, state: &Value) -> Vec<Shown> {
-        let rename = |shown: Shown| Shown {
-            name: format!("{} ({when})", shown.name.trim_start_matches('.')),
-            // What was printed before says nothing, unless the goal depends on it.
-            always: !matches!(shown.value, Readout::Text(_)),
-            ..shown
-        };
-        self.shown("", state).into_iter().map(rename).collect()
-    }
+pub(super) fn shown_state(m: &mut Machine<'_>, when: &str, state: &Value) -> Vec<Shown> {
+    let rename = |shown: Shown| Shown {
+        name: format!("{} ({when})", shown.name.trim_start_matches('.')),
+        // What was printed before says nothing, unless the goal depends on it.
+        always: !matches!(shown.value, Readout::Text(_)),
+        ..shown
+    };
+    readout::shown(m, "", state)
+        .into_iter()
+        .map(rename)
+        .collect()
 }

@@ -32,18 +32,14 @@ pub fn canonical(segments: &[&str]) -> String {
                 .count();
             known("refine", &segments[1 + modules..])
         }
-        ["parking_lot", "lock_api", rest @ ..] | ["lock_api", rest @ ..] => {
-            known("parking_lot", rest)
+        ["parking_lot", "lock_api", rest @ ..] => known("lock_api", rest),
+        ["crossbeam", "scope"] => "crossbeam_utils::thread::scope".into(),
+        ["crossbeam", "thread" | "atomic" | "sync", ..] => known("crossbeam_utils", &segments[1..]),
+        ["crossbeam", "crossbeam_utils", rest @ ..] => known("crossbeam_utils", rest),
+        ["crossbeam", "crossbeam_channel" | "channel", rest @ ..] => {
+            known("crossbeam_channel", rest)
         }
-        ["crossbeam", "crossbeam_utils", rest @ ..] | ["crossbeam_utils", rest @ ..] => {
-            known("crossbeam", rest)
-        }
-        ["crossbeam", "crossbeam_channel", rest @ ..] | ["crossbeam_channel", rest @ ..] => {
-            known("crossbeam::channel", rest)
-        }
-        ["crossbeam", "crossbeam_queue", rest @ ..] | ["crossbeam_queue", rest @ ..] => {
-            known("crossbeam::queue", rest)
-        }
+        ["crossbeam", "crossbeam_queue" | "queue", rest @ ..] => known("crossbeam_queue", rest),
         // std has no path to these, so they go by any crate's re-export of `core`.
         [_, .., "fmt", "rt", "Argument"] => "std::fmt::rt::Argument".into(),
         [_, .., "fmt", "rt", "Argument", method] => known("std::fmt::rt::Argument", &[method]),

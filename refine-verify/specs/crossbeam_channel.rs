@@ -1,0 +1,109 @@
+//! crossbeam's channels.
+
+use crossbeam_channel::*;
+use refine::prelude::*;
+
+#[foreign(versions = "0.5")]
+use crossbeam_channel as _;
+
+#[foreign(channel, total)]
+type Sending<T> = Sender<T>;
+#[foreign(channel, total)]
+type Receiving<T> = Receiver<T>;
+#[foreign(channel, total)]
+type Messages<'a, T> = Iter<'a, T>;
+#[foreign(channel, total)]
+type ReadyMessages<'a, T> = TryIter<'a, T>;
+#[foreign(channel, total)]
+type OwnMessages<T> = IntoIter<T>;
+#[foreign(environment, total)]
+type NotSent<T> = SendError<T>;
+#[foreign(environment, total)]
+type NotReceived = RecvError;
+#[foreign(total)]
+type NotSentNow<T> = TrySendError<T>;
+#[foreign(total)]
+type NotSentInTime<T> = SendTimeoutError<T>;
+#[foreign(total)]
+type NotReceivedNow = TryRecvError;
+#[foreign(total)]
+type NotReceivedInTime = RecvTimeoutError;
+
+#[foreign(new, total)]
+fn without_buffer<T>() {
+    unbounded::<T>;
+    never::<T>;
+}
+
+// The buffer may be too large.
+#[foreign(new)]
+fn with_buffer<T>() {
+    bounded::<T>;
+}
+
+#[foreign(send, total, consumes)]
+fn send<T>() {
+    Sender::<T>::send;
+    Sender::<T>::try_send;
+    Sender::<T>::send_timeout;
+    Sender::<T>::send_deadline;
+    SelectedOperation::send::<T>;
+}
+
+#[foreign(receive, total, consumes)]
+fn receive<T>() {
+    Receiver::<T>::recv;
+    Receiver::<T>::try_recv;
+    Receiver::<T>::recv_timeout;
+    Receiver::<T>::recv_deadline;
+    SelectedOperation::recv::<T>;
+    <Iter<T> as Iterator>::next;
+    <TryIter<T> as Iterator>::next;
+    <IntoIter<T> as Iterator>::next;
+}
+
+#[foreign(identity, total)]
+fn messages<T>() {
+    Receiver::<T>::iter;
+    Receiver::<T>::try_iter;
+}
+
+#[foreign(total, synchronizes)]
+fn looks<T>() {
+    Sender::<T>::len;
+    Sender::<T>::is_empty;
+    Sender::<T>::is_full;
+    Sender::<T>::capacity;
+    Sender::<T>::same_channel;
+    Receiver::<T>::len;
+    Receiver::<T>::is_empty;
+    Receiver::<T>::is_full;
+    Receiver::<T>::capacity;
+    Receiver::<T>::same_channel;
+}
+
+// What `select!` expands to.
+#[foreign(intrinsic(selected))]
+type Selected<'a> = SelectedOperation<'a>;
+#[foreign(intrinsic(select_handle))]
+type Handle<'a> = dyn internal::SelectHandle + 'a;
+
+#[foreign(intrinsic(select::choose), total)]
+fn choose() {
+    internal::select;
+    internal::try_select;
+    internal::select_timeout;
+    "crossbeam_channel::internal::select_deadline";
+}
+
+#[foreign(intrinsic(select), total)]
+fn selected() {
+    SelectedOperation::index;
+    "std::intrinsics::transmute";
+}
+
+// The macro defines this function, which only changes a lifetime.
+#[foreign(identity, total)]
+fn unbind() {
+    "crossbeam-channel!unbind";
+}

@@ -1,0 +1,158 @@
+//! What a library's function does.
+
+use super::intrinsic::Intrinsic;
+use strum::EnumString;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operation {
+    /// It gives any value, and its `Effects` say the rest.
+    Opaque,
+    Primitive(Primitive),
+    Intrinsic(Intrinsic),
+}
+
+/// The operations of the logic. Any library's function can be one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Primitive {
+    /// Makes a lock, an atomic or a channel. With `nonzero`, it panics if its argument is zero.
+    New {
+        nonzero: bool,
+    },
+    /// The result is the argument, wrapped or unwrapped.
+    Identity,
+    /// A reference to what a guard protects.
+    Content,
+    Acquire {
+        mode: Mode,
+        waits: bool,
+    },
+    /// Of a guard, or of a weak pointer.
+    Upgrade {
+        waits: bool,
+    },
+    Downgrade,
+    /// Runs a closure while a guard's lock is released.
+    Unlocked,
+    Wait,
+    WaitWhile,
+    TimedOut,
+    Send,
+    Receive,
+    /// Sends, and receives a message that had to make room.
+    Displace,
+    Atomic(Atomic),
+    Once(Once),
+    Spawn {
+        passes_scope: bool,
+    },
+    /// With `catches`, a thread's panic is an `Err`.
+    Scope {
+        catches: bool,
+    },
+    Join,
+    /// Runs its closure once, on any arguments, and gives the result.
+    Calls,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, EnumString)]
+#[strum(serialize_all = "snake_case")]
+pub enum Mode {
+    Exclusive,
+    Shared,
+    /// Shared, and a thread that has it so can take it again.
+    Recursive,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, EnumString)]
+#[strum(serialize_all = "snake_case")]
+pub enum Atomic {
+    Load,
+    Store,
+    Swap,
+    CompareExchange,
+    CompareExchangeWeak,
+    FetchUpdate,
+    FetchAdd,
+    FetchSub,
+    FetchAnd,
+    FetchOr,
+    FetchXor,
+    FetchMax,
+    FetchMin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, EnumString)]
+#[strum(serialize_all = "snake_case")]
+pub enum Once {
+    Get,
+    Wait,
+    Set,
+    GetOrInit,
+    /// Of a cell that has its own function.
+    Force,
+}
+
+/// What a declaration says of a call besides its operation or its contract. Saying nothing is always safe.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Effects {
+    /// It panics only where its operation or its precondition says so, lack of memory aside.
+    pub total: bool,
+    /// It drops nothing that it is given.
+    pub consumes: bool,
+    pub visibility: Visibility,
+    /// Its result depends on its arguments alone, so a spec can call it.
+    pub pure: bool,
+    /// It is total only because logging is taken not to panic.
+    pub logging: bool,
+    /// What a contract needs of its type arguments.
+    pub bound: Option<Bound>,
+}
+
+/// How much of a call other threads can see.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Visibility {
+    Local,
+    /// One atomic operation.
+    Synchronizes,
+    #[default]
+    Any,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, EnumString)]
+#[strum(serialize_all = "snake_case")]
+pub enum Bound {
+    /// A clone is equal to the original.
+    Cloning,
+    /// `==` compares all fields.
+    Comparing,
+    /// It is an integer.
+    Ordering,
+}
+
+/// Says something of a function that holds whether or not it has an entry.
+#[derive(Clone, Copy, Debug, PartialEq, EnumString)]
+#[strum(serialize_all = "snake_case")]
+pub enum Mark {
+    /// It can go out of bounds, overflow or divide by zero, which must not pass unreported.
+    Partial,
+    /// A part of std that can reach other threads or the world.
+    Shared,
+    /// An unsafe function that a macro of std or an `await` expands to.
+    Desugared,
+    /// It gets at the value in a poisoned lock.
+    Recovers,
+    ReadsStdin,
+    WritesStdout,
+}
+
+impl Effects {
+    /// A contract under a bare `#[foreign]` says all that its function does.
+    pub const OF_A_WHOLE_CONTRACT: Effects = Effects {
+        total: true,
+        consumes: true,
+        visibility: Visibility::Any,
+        pure: false,
+        logging: false,
+        bound: None,
+    };
+}

@@ -1,0 +1,111 @@
+//! `mem`, panics and the end of the process.
+
+use super::traits;
+use crate::catalog::Builtin;
+use crate::catalog::intrinsic::Memory;
+use crate::csl::{Boundary, Panic, Term};
+use crate::lower::machine::Machine;
+use crate::lower::machine::exec::CallSite;
+use crate::lower::machine::memory::Owner;
+use crate::lower::rules::steps;
+use crate::lower::types::Shape;
+use crate::lower::{Lowered, Value};
+use crate::mir::{Ty, TyKind};
+use num_bigint::BigInt;
+
+pub(super) fn call_on_memory(
+    m: &mut Machine<'_>,
+    operation: Memory,
+    call: &CallSite,
+) -> Lowered<Option<Term>> {
+    Ok(Some(match (operation, &call.arguments[..]) {
+        (Memory::Drop, [value]) => {
+            m.drop_value(value)?;
+            m.terms.unit()
+        }
+        (Memory::Forget, [value]) => {
+            m.consume(value);
+            m.leak(value, &Boundary::Call(call.described()))?;
+            m.terms.unit()
+        }
+        (Memory::Replace, [place, new]) => {
+            let old = m.load(place)?.term;
+            m.put(place.term, new)?;
+            old
+        }
+        (Memory::Take, [place]) => {
+            let empty = traits::call_default(m, &call.result)?;
+            let old = m.load(place)?.term;
+            m.store(place.term, empty)?;
+            old
+        }
+        (Memory::Swap, [one, other]) => {
+            let (first, second) = (m.load(one)?.term, m.load(other)?.term);
+            m.store(one.term, second)?;
+            m.store(other.term, first)?;
+            m.terms.unit()
+        }
+        (Memory::Then | Memory::ThenSome, [condition, given]) => {
+            let ty = &call.result.args()[0];
+            let make = |m: &mut Machine<'_>| {
+                let value = if operation == Memory::Then {
+                    m.call_value(given, Vec::new(), ty)?
+                } else {
+                    m.consume(given);
+                    given.term
+                };
+                Ok(m.terms.some(value))
+            };
+            let sort = m.sort(ty);
+            m.branch(condition.term, make, |m| Ok(m.terms.none(sort)))?
+        }
+        (Memory::Discriminant, [value]) => {
+            let value = m.deref(value)?;
+            m.discriminant(&value)?
+        }
+        (Memory::SizeOf, []) => {
+            let size = call.path.args.first().and_then(size_of);
+            return Ok(size.map(|size| m.terms.int(size)));
+        }
+        (Memory::Exit, _) if m.in_program() => {
+            steps::abandon_step(m);
+            m.exhale_borrowed(Owner::Unknown, &Boundary::Return)?;
+            m.restrict(Term::FALSE);
+            m.unused(&call.result)
+        }
+        (Memory::Panic, arguments) if call.result.name() == "!" => {
+            let message = arguments.first().and_then(|first| fixed_message(m, first));
+            // Whoever catches the panic gets its payload.
+            for payload in arguments.iter().filter(|own| own.ty == *own.ty.referent()) {
+                if m.allows_panics() {
+                    m.escape(payload, &Boundary::Call(call.described()))?;
+                }
+            }
+            m.panic_if(Term::TRUE, Panic::Explicit(message));
+            m.unused(&call.result)
+        }
+        _ => return Ok(None),
+    }))
+}
+
+/// Only where the language fixes it.
+fn size_of(ty: &Ty) -> Option<BigInt> {
+    Some(match ty.kind() {
+        TyKind::Bool => 1.into(),
+        TyKind::Char => 4.into(),
+        TyKind::Int(int) => (int.bits / 8).into(),
+        TyKind::Tuple(items) if items.is_empty() => BigInt::ZERO,
+        TyKind::Array(item, len) => size_of(item)? * len.as_const()?,
+        _ if ty.is_float() => ty.name()[1..].parse::<BigInt>().ok()? / 8,
+        _ => return None,
+    })
+}
+
+fn fixed_message(m: &mut Machine<'_>, value: &Value) -> Option<String> {
+    let text = match *m.types.shape(value.ty.referent()) {
+        Shape::Text => value.term,
+        _ if m.catalog.builtin(&value.ty) == Some(Builtin::Arguments) => m.terms.get(value.term, 0),
+        _ => return None,
+    };
+    m.terms.as_literal(text)
+}

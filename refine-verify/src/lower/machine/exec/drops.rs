@@ -1,0 +1,181 @@
+//! Drops: they release locks, let scoped threads go, and run destructors.
+
+use super::CallSite;
+use crate::catalog::{Class, Ownership};
+use crate::csl::{Boundary, Term};
+use crate::lower::library::iterators;
+use crate::lower::machine::Machine;
+use crate::lower::machine::memory::{Borrow, Location, Owner};
+use crate::lower::rules::{locks, steps, threads};
+use crate::lower::types::{Holder, Role, Shape};
+use crate::lower::{Lowered, Value};
+use crate::mir::{Method, Place, Ty};
+
+impl Machine<'_> {
+    /// At this stage of MIR, a `drop` of something that was moved does nothing.
+    pub(super) fn drop_place(&mut self, place: &Place) -> Lowered<()> {
+        let Some((value, location)) = self.doomed(place)? else {
+            return Ok(());
+        };
+        let around = self
+            .state
+            .moved
+            .iter()
+            .filter(|(moved, _)| location.as_ref().is_some_and(|own| moved.contains(own)));
+        let is_moved = self.terms.any(around.map(|(_, &when)| when));
+        let is_present = self.terms.not(is_moved);
+        self.drop_parts(&value, location.clone(), is_present)?;
+        location
+            .into_iter()
+            .for_each(|location| self.mark_moved(location, &value.ty));
+        Ok(())
+    }
+
+    pub fn drop_value(&mut self, value: &Value) -> Lowered<()> {
+        self.consume(value);
+        self.drop_if(value, Term::TRUE)
+    }
+
+    pub(super) fn drop_if(&mut self, value: &Value, when: Term) -> Lowered<()> {
+        self.drop_parts(value, None, when)
+    }
+
+    /// No destructor runs. The lock of a forgotten guard still gives up its value to `into_inner`.
+    pub fn leak(&mut self, value: &Value, boundary: &Boundary) -> Lowered<()> {
+        if !self.types.has_resources(&value.ty) {
+            return Ok(());
+        }
+        // Nothing can see a struct of the program's any more, but its fields may live on.
+        let is_gone = self.plan.invariant_of(&value.ty).is_some()
+            && !self.plan.has_governed_fields(&value.ty)
+            && self.types.role(&value.ty) == Some(Role::Struct);
+        if !is_gone {
+            return self.escape(value, boundary);
+        }
+        self.fields_of(value)
+            .iter()
+            .try_for_each(|(_, _, field)| self.escape(field, boundary))
+    }
+
+    fn drop_parts(&mut self, value: &Value, location: Option<Location>, when: Term) -> Lowered<()> {
+        if self.ghost.is_some() || !self.types.has_resources(&value.ty) {
+            return Ok(());
+        }
+        let is_present = location
+            .as_ref()
+            .map_or(Term::TRUE, |location| self.is_present(location));
+        let when = self.terms.and(when, is_present);
+        match &*self.types.shape(&value.ty) {
+            _ if when == Term::FALSE => Ok(()),
+            Shape::Wrapper(inner, _)
+                if self.catalog.class(&value.ty) == Some(Class::Pointer(Ownership::Leaking)) =>
+            {
+                let content = Value::new(inner, value.term);
+                self.only_if(when, |this| this.leak(&content, &Boundary::Drop))
+            }
+            shape if self.types.runs_code_on_drop(&value.ty, shape) => {
+                self.only_if(when, |this| this.run_own_destructor(value))
+            }
+            Shape::Seq(item, _) | Shape::Map(_, item) if self.types.has_destructor_within(item) => {
+                self.run_destructor(value, when)
+            }
+            // It may hold guards.
+            Shape::Map(..) if value.ty.name() == "refine::Tokens" => Ok(()),
+            Shape::Seq(..) | Shape::Map(..) => self.exhale_valid(value, when, &Boundary::Drop),
+            // Only the last of its owners drops it.
+            Shape::Wrapper(inner, Holder::SharedOwner)
+                if self.types.has_destructor_within(inner) =>
+            {
+                self.run_destructor(value, when)
+            }
+            Shape::Wrapper(inner, Holder::SharedOwner) => {
+                // Another owner may yet join a thread whose handle is in there.
+                let awaited = self.state.awaited;
+                self.drop_parts(&Value::new(inner, value.term), location, when)?;
+                self.state.awaited = awaited;
+                Ok(())
+            }
+            Shape::Wrapper(inner, Holder::Owner) => {
+                self.drop_parts(&Value::new(inner, value.term), location, when)
+            }
+            Shape::Data(data) => match data.role {
+                Role::Guard { poisons, .. } => locks::release(self, value, when, poisons),
+                Role::Listed if let Some(items) = iterators::owned_by_iterator(self, value) => {
+                    self.drop_parts(&items, None, when)
+                }
+                // What it is for stays where it is.
+                Role::Access => Ok(()),
+                Role::Handle => {
+                    threads::detach(self, value, when);
+                    Ok(())
+                }
+                _ => {
+                    for (step, is_there, part) in self.fields_of(value) {
+                        let when = self.terms.and(when, is_there);
+                        self.drop_parts(
+                            &part,
+                            location.as_ref().map(|whole| whole.then(step)),
+                            when,
+                        )?;
+                    }
+                    Ok(())
+                }
+            },
+            _ => Ok(()),
+        }
+    }
+
+    /// The fields are dropped after it, also if it panics.
+    fn run_own_destructor(&mut self, value: &Value) -> Lowered<()> {
+        let path = Method::Drop.of(&value.ty, []);
+        let is_known = matches!(self.types.role(&value.ty), Some(Role::Struct | Role::Enum))
+            && !self.plan.has_governed_fields(&value.ty);
+        let Some((id, generics)) = self
+            .krate
+            .dispatch(&path, &[Ty::unit(), value.ty.mutable()])
+            .filter(|_| is_known)
+        else {
+            return self.run_destructor(value, Term::TRUE);
+        };
+        self.exhale_valid(value, Term::TRUE, &Boundary::Drop)?;
+        let (cell, unwinding_before) = (self.memory.next_cell(), self.unwinding.len());
+        let arguments = vec![self.allocate(value, Owner::Frame)];
+        self.call_local(
+            id,
+            Some(generics),
+            &CallSite::implicit(path, arguments, &Ty::unit()),
+        )?;
+        let drop_fields = |this: &mut Self| {
+            let left = this
+                .state
+                .cells
+                .get(&cell)
+                .map(|&term| Value::new(&value.ty, term));
+            this.state.remove(cell);
+            let fields = left.map_or(Vec::new(), |left| this.fields_of(&left));
+            fields
+                .into_iter()
+                .try_for_each(|(_, is_there, part)| this.drop_parts(&part, None, is_there))
+        };
+        self.on_unwinding(unwinding_before, drop_fields)?;
+        drop_fields(self)
+    }
+
+    /// Each destructor of this crate is also proved by itself, so here it can be a call of unknown code.
+    fn run_destructor(&mut self, value: &Value, when: Term) -> Lowered<()> {
+        let what = format!("the destructor of `{}`", value.ty);
+        let run = |this: &mut Self| {
+            steps::forbid_inside_step(this, &format!("{}::drop", value.ty));
+            value
+                .ty
+                .args()
+                .iter()
+                .try_for_each(|ty| this.release_type(ty))?;
+            this.exhale_valid(value, Term::TRUE, &Boundary::Drop)?;
+            this.exhale_borrowed(Owner::Unknown, &Boundary::Drop)?;
+            this.havoc_targets(value, Borrow::Ends)?;
+            this.may_unwind(&what)
+        };
+        self.only_if(when, run)
+    }
+}

@@ -1,0 +1,221 @@
+//! Executes the language: control flow, expressions, calls and contracts.
+
+mod branches;
+mod calls;
+mod contracts;
+pub mod declared;
+pub mod deferred;
+mod drops;
+mod flow;
+mod ghost;
+mod guesses;
+pub mod integers;
+pub mod lemmas;
+mod loops;
+mod operations;
+mod panics;
+pub mod recursion;
+mod rvalue;
+pub mod statements;
+mod unknown;
+
+pub use calls::CallSite;
+pub use ghost::{Conjunct, Ghost};
+pub use lemmas::Lemma;
+pub use loops::Loops;
+pub use operations::Owned;
+pub use recursion::Definitions;
+
+use super::Machine;
+use super::memory::{CellId, Location, Owner, Step};
+use crate::csl::Term;
+use crate::lower::rules::loans;
+use crate::lower::types::{Role, Shape};
+use crate::lower::{Lowered, Value};
+use crate::mir::{BlockId, Body, BodyId, Local, Point, Substitution, Ty};
+use crate::source::Span;
+
+/// How many calls may be inlined into each other.
+const DEEPEST_CALL: usize = 48;
+
+/// A body that is being executed.
+pub struct Frame<'a> {
+    pub id: BodyId,
+    pub body: &'a Body,
+    pub point: Point,
+    pub called_at: Span,
+    generics: Substitution,
+    first_cell: CellId,
+    entry: Entry,
+    allows_panics: bool,
+    /// If that is all that it is entered for.
+    precondition: Vec<Conjunct>,
+    postcondition: Option<Value>,
+    /// What it does to a model, if it is declared I/O.
+    effect: Option<Value>,
+    /// The value of its `#[decreases]`.
+    measure: Option<Term>,
+    /// Whether the contract has been executed.
+    in_body: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Entry {
+    /// The function that is being proved.
+    Root,
+    Inlined,
+    /// Only its contract is executed, on behalf of a caller.
+    Contract,
+    /// The same, on behalf of a method that must keep it.
+    Inherited,
+    /// The same, to guess that its precondition is a loop's invariant.
+    Guessed,
+    Ghost,
+}
+
+impl Frame<'_> {
+    pub fn cell(&self, local: Local) -> CellId {
+        CellId(self.first_cell.0 + local.0)
+    }
+
+    pub fn owns(&self, cell: CellId) -> bool {
+        (self.first_cell.0..self.first_cell.0 + self.body.locals.len()).contains(&cell.0)
+    }
+
+    /// Whether it is a call that the user wrote, of a function whose body is followed.
+    pub fn is_plain_call(&self) -> bool {
+        self.entry == Entry::Inlined && !self.body.is_closure()
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub fn frame(&self) -> &Frame<'a> {
+        self.frames.last().expect("code runs in a frame")
+    }
+
+    fn frame_mut(&mut self) -> &mut Frame<'a> {
+        self.frames.last_mut().expect("code runs in a frame")
+    }
+
+    pub fn instantiated(&self, ty: &Ty) -> Ty {
+        ty.substituted(&self.frame().generics)
+    }
+
+    /// Executes a body. Afterwards, the state is that of all its returns, and the paths that panic
+    /// are in `unwinding`.
+    fn enter(
+        &mut self,
+        id: BodyId,
+        generics: Substitution,
+        arguments: &[Value],
+        entry: Entry,
+    ) -> Lowered<(Term, Frame<'a>)> {
+        if self.frames.len() == DEEPEST_CALL {
+            return self.unsupported(format!(
+                "calls without contracts that nest more than {DEEPEST_CALL} deep"
+            ));
+        }
+        let (body, first_cell) = (self.krate.body(id), self.memory.next_cell());
+        for ty in &body.locals {
+            self.memory.declare(ty.substituted(&generics), Owner::Frame);
+        }
+        let inherits = (entry == Entry::Inlined || self.plan.is_library_spec(id))
+            && self
+                .frames
+                .last()
+                .is_some_and(|caller| caller.allows_panics);
+        // Such code would need invariants of its own, and it must not stand in a proof's way.
+        let is_bystander = entry == Entry::Inlined
+            && !self.plan.is_relevant(id)
+            && (self.krate.cfg(id).has_loops() || self.krate.is_dispatched(id));
+        let frame = Frame {
+            id,
+            body,
+            point: Point {
+                block: BlockId(0),
+                statement: 0,
+            },
+            measure: None,
+            called_at: self.at.clone(),
+            generics,
+            first_cell,
+            entry,
+            allows_panics: inherits || is_bystander || self.plan.allows_panics(id),
+            precondition: Vec::new(),
+            postcondition: None,
+            effect: None,
+            in_body: false,
+        };
+        let cells = (1..).map(|local| frame.cell(Local(local)));
+        self.state
+            .cells
+            .extend(cells.zip(arguments.iter().map(|argument| argument.term)));
+        if !matches!(entry, Entry::Contract | Entry::Inherited | Entry::Guessed) {
+            self.uses.inlined.insert(id);
+        }
+
+        let unwinding_before = self.unwinding.len();
+        self.frames.push(frame);
+        let executed = self.run_body();
+        let frame = self.frames.pop().expect("it was just pushed");
+        executed?;
+
+        let result = match self.read_at(&Location::of(first_cell)) {
+            Some(result) if !self.is_dead() => result,
+            _ => self.unused(&self.memory.ty(first_cell).clone()),
+        };
+        for state in self.unwinding[unwinding_before..]
+            .iter_mut()
+            .chain([&mut self.state])
+        {
+            state.cells.retain(|&cell, _| !frame.owns(cell));
+            state.moved.retain(|location, _| !frame.owns(location.cell));
+            state.lent.retain(|location| !frame.owns(location.cell));
+        }
+        for state in &mut self.unwinding[unwinding_before..] {
+            state.loans.retain(|loan| loan.frame < self.frames.len());
+        }
+        if entry != Entry::Root {
+            self.at = frame.called_at.clone();
+        }
+        loans::end_loans(self, &frame)?;
+        Ok((result, frame))
+    }
+
+    pub fn enter_inlined(
+        &mut self,
+        id: BodyId,
+        generics: Substitution,
+        arguments: &[Value],
+    ) -> Lowered<Term> {
+        Ok(self.enter(id, generics, arguments, Entry::Inlined)?.0)
+    }
+
+    /// The name of a location's variable, for the symbols that stand for its values.
+    pub fn name_of(&mut self, location: &Location) -> String {
+        let frame = self.frames.iter().find(|frame| frame.owns(location.cell));
+        let variable = frame.and_then(|frame| {
+            let mut variables = frame.body.variables.iter();
+            variables.find(|variable| {
+                variable.place.projections.is_empty()
+                    && frame.cell(variable.place.local) == location.cell
+            })
+        });
+        let mut name = variable
+            .map_or("value", |variable| &variable.name)
+            .to_owned();
+        let mut ty = self.memory.ty(location.cell).clone();
+        for step in &location.steps {
+            let (Step::Field(variant, index), Shape::Data(data)) = (*step, &*self.types.shape(&ty))
+            else {
+                break;
+            };
+            let field = &data.variants[variant].fields[index];
+            if data.role == Role::Struct {
+                name = format!("{name}.{}", field.name);
+            }
+            ty = field.ty.clone();
+        }
+        name
+    }
+}

@@ -1,0 +1,105 @@
+//! Panics: an obligation where the program is at fault, and a path to unwind along otherwise.
+
+use crate::csl::Boundary;
+use crate::csl::{Panic, Rule, Sort, Term};
+use crate::lower::Lowered;
+use crate::lower::machine::Machine;
+use crate::lower::machine::memory::{Cause, Owner};
+use crate::lower::rules::steps;
+
+impl Machine<'_> {
+    /// Whether a panic of the program's own making is a path rather than an error.
+    pub fn allows_panics(&self) -> bool {
+        self.ghost.is_none() && self.frames.last().is_some_and(|frame| frame.allows_panics)
+    }
+
+    pub fn panic_if(&mut self, fails: Term, panic: Panic) {
+        if self.allows_panics() {
+            return self.unwind_if(fails, "this");
+        }
+        let rule = if self.ghost.is_some() {
+            Rule::Defined {
+                why: panic.in_a_spec(),
+            }
+        } else {
+            Rule::NoPanic(panic)
+        };
+        let succeeds = self.terms.not(fails);
+        self.require(succeeds, rule);
+        if succeeds == Term::FALSE {
+            self.restrict(Term::FALSE);
+        }
+    }
+
+    /// Where overflow is allowed, it panics in some builds and wraps in others.
+    pub fn overflow_if(&mut self, overflows: Term) -> Lowered<()> {
+        let is_checked = if self.allows_panics() {
+            self.symbol("checks_overflow", Sort::BOOL)?
+        } else {
+            Term::TRUE
+        };
+        let panics = self.terms.and(overflows, is_checked);
+        self.panic_if(panics, Panic::Overflow);
+        Ok(())
+    }
+
+    /// `what` may panic for reasons that are not the program's, or that the verifier cannot see.
+    pub fn may_unwind(&mut self, what: &str) -> Lowered<()> {
+        let panics = self.symbol("panics", Sort::BOOL)?;
+        self.unwind_if(panics, what);
+        Ok(())
+    }
+
+    /// An `await`: other code runs, and may drop or leak the future.
+    pub(super) fn suspend(&mut self) -> Lowered<()> {
+        steps::forbid_inside_step(self, "await");
+        for owner in [Owner::Unknown, Owner::Caller] {
+            self.exhale_borrowed(owner, &Boundary::Call("await".into()))?;
+        }
+        let first = self.unwinding.len();
+        self.may_unwind("the future")?;
+        self.unwinding[first..]
+            .iter_mut()
+            .flat_map(|state| &mut state.panicked)
+            .for_each(|cause| cause.is_panic = false);
+        Ok(())
+    }
+
+    /// Runs `clean_up` on each path that has panicked since there were `first`. A second panic aborts.
+    pub fn on_unwinding(
+        &mut self,
+        first: usize,
+        clean_up: impl Fn(&mut Self) -> Lowered<()>,
+    ) -> Lowered<()> {
+        for panicking in self.unwinding.split_off(first) {
+            let (normal, count) = (
+                std::mem::replace(&mut self.state, panicking),
+                self.unwinding.len(),
+            );
+            clean_up(self)?;
+            self.unwinding.truncate(count);
+            self.unwinding
+                .push(std::mem::replace(&mut self.state, normal));
+        }
+        Ok(())
+    }
+
+    pub fn unwind_if(&mut self, panics: Term, what: &str) {
+        if panics == Term::FALSE {
+            return;
+        }
+        let panicking = self.split_off(panics);
+        let normal = std::mem::replace(&mut self.state, panicking);
+        let cause = Cause {
+            what: what.to_owned(),
+            at: self.at.clone(),
+            is_panic: true,
+            locks_taken: self.rules.order.count(),
+        };
+        self.state.panicked.get_or_insert(cause);
+        steps::abandon_step(self);
+        let panicking = std::mem::replace(&mut self.state, normal);
+        self.unwinding
+            .extend((!panicking.path.is_dead()).then_some(panicking));
+    }
+}

@@ -1,0 +1,105 @@
+//! The rule for each primitive. `Catalog::operands` has checked the types of its operands.
+
+use super::{atomics, channels, locks, once, pointers, threads, waits};
+use crate::catalog::{Class, Effects, Primitive};
+use crate::csl::{Boundary, Term};
+use crate::lower::library::traits;
+use crate::lower::machine::Machine;
+use crate::lower::machine::exec::CallSite;
+use crate::lower::machine::memory::Owner;
+use crate::lower::{Lowered, Value};
+use crate::mir::TyKind;
+
+pub fn primitive(
+    m: &mut Machine<'_>,
+    primitive: Primitive,
+    effects: Effects,
+    call: &CallSite,
+    operands: &[Value],
+) -> Lowered<Option<Term>> {
+    let (result, catalog) = (&call.result, m.catalog);
+    let is_guard = |value: &Value| matches!(catalog.class(&value.ty), Some(Class::Guard { .. }));
+    Ok(Some(match (primitive, operands) {
+        (Primitive::New { nonzero }, _) => match catalog.content(result) {
+            Some(ty) if catalog.message_of(result).is_none() => {
+                let content = match operands.first() {
+                    Some(given) => given.clone(),
+                    None => Value::new(&ty, traits::call_default(m, &ty)?),
+                };
+                locks::new_lock_or_atomic(m, &content, result)?
+            }
+            _ => channels::make_channel(m, operands.first().filter(|_| nonzero), result)?,
+        },
+        (Primitive::Identity, [value]) => return pointers::rewrapped(m, value, result),
+        (Primitive::Content, [guard]) => return locks::guard_content(m, guard, result),
+        (Primitive::Acquire { mode, waits }, [lock]) => {
+            locks::take_lock(m, lock, mode, waits, call)?
+        }
+        (Primitive::Upgrade { waits }, [guard]) if is_guard(guard) => {
+            locks::upgrade(m, guard, waits, result)?
+        }
+        (Primitive::Upgrade { .. }, [weak]) => return pointers::strengthen(m, weak, call),
+        (Primitive::Downgrade, [guard]) if is_guard(guard) => locks::downgrade(m, guard)?,
+        (Primitive::Downgrade, [strong]) => return pointers::weaken(m, strong, result),
+        (Primitive::Unlocked, [guard, work]) => return locks::unlocked(m, guard, work, result),
+        (Primitive::Wait, [guard]) => waits::wait_once(m, guard, effects, call)?,
+        (Primitive::WaitWhile, [guard, condition]) => {
+            return waits::wait_while(m, guard, condition, effects, call);
+        }
+        (Primitive::TimedOut, [outcome]) => waits::timed_out(m, outcome.term),
+        (Primitive::Send, [end, message]) => {
+            channels::send(m, end, message)?;
+            channels::outcome_of_send(m, call, message)?
+        }
+        (Primitive::Displace, [end, message]) => {
+            channels::send(m, end, message)?;
+            channels::arrival(m, end, result)?
+        }
+        (Primitive::Receive, [end]) => channels::receive(m, end, call)?,
+        (Primitive::Atomic(operation), [atomic, rest @ ..]) => {
+            return atomics::use_atomic(m, operation, atomic, rest, call);
+        }
+        (Primitive::Once(operation), [cell, rest @ ..]) => {
+            return once::use_once(m, operation, cell, rest, call);
+        }
+        (Primitive::Spawn { passes_scope }, [scope @ .., work]) => {
+            let arguments = if passes_scope { scope } else { &[] };
+            threads::try_spawn(m, work, scope.first(), arguments, result)?
+        }
+        (Primitive::Scope { catches }, [body]) => {
+            return threads::open_scope(m, body, catches, call);
+        }
+        (Primitive::Join, [handle]) => threads::join(m, handle, result)?,
+        (Primitive::Calls, [work]) => return run_once(m, work, effects, call),
+        _ => return Ok(None),
+    }))
+}
+
+/// The closure gets any valid arguments, and must leave them valid.
+fn run_once(
+    m: &mut Machine<'_>,
+    work: &Value,
+    effects: Effects,
+    call: &CallSite,
+) -> Lowered<Option<Term>> {
+    let (TyKind::Closure(_, generics), &[id]) = (work.ty.kind(), m.krate.closure_bodies(&work.ty))
+    else {
+        return Ok(None);
+    };
+    let body = m.krate.body(id);
+    if body.locals[0].substituted(generics) != call.result {
+        return Ok(None);
+    }
+    let boundary = Boundary::Call(call.described());
+    m.show_call(effects.visibility, call);
+    m.exhale_borrowed(Owner::Unknown, &boundary)?;
+    let arguments = body.arguments()[1..]
+        .iter()
+        .map(|ty| m.fresh(&ty.substituted(generics), "argument"))
+        .collect::<Lowered<_>>()?;
+    let first = m.unwinding_mark();
+    let result = m.call_value(work, arguments, &call.result)?;
+    m.on_unwinding(first, |m| m.exhale_borrowed(Owner::Unknown, &boundary))?;
+    m.exhale_borrowed(Owner::Unknown, &boundary)?;
+    Ok(Some(result))
+}

@@ -1,0 +1,148 @@
+//! Which of the standard traits of a type go by its terms alone, and so run no code that matters.
+
+use super::{Holder, Role, Shape, Types};
+use crate::catalog::{Builtin, Class};
+use crate::mir::{Ty, TyKind};
+use crate::plan::is_ghost_type;
+
+impl Types<'_> {
+    /// A declared pointer or view has the term of its content, but its traits may do anything.
+    fn has_own_traits(&self, ty: &Ty) -> bool {
+        matches!(
+            self.catalog.class(ty),
+            Some(Class::Pointer(_) | Class::View)
+        ) && !self.catalog.attributes(ty).value
+    }
+
+    pub fn is_time(&self, ty: &Ty) -> bool {
+        matches!(
+            self.catalog.builtin(ty),
+            Some(Builtin::Duration | Builtin::Instant)
+        )
+    }
+
+    /// Whether all impls of the standard traits for `ty` are std's, the runtime's or derived in a model.
+    pub fn is_plain(&mut self, ty: &Ty) -> bool {
+        let shape = self.shape(ty);
+        let is_own = match &*shape {
+            Shape::Opaque | Shape::Pointer(_) => false,
+            _ if self.has_own_traits(ty) => false,
+            Shape::Data(data) => {
+                matches!(data.role, Role::Struct | Role::Enum)
+                    && (!self.krate.is_local(ty) || self.plan.is_model_type(ty))
+            }
+            _ => !is_ghost_type(ty) && !matches!(ty.kind(), TyKind::RawPointer(_)),
+        };
+        is_own && shape.parts().into_iter().all(|part| self.is_plain(part))
+    }
+
+    pub fn clones_structurally(&mut self, ty: &Ty) -> bool {
+        match &*self.shape(ty) {
+            Shape::Wrapper(_, Holder::Borrower | Holder::SharedOwner) => true,
+            _ if is_ghost_type(ty) => true,
+            _ if self.has_own_traits(ty) => false,
+            shape @ (Shape::Seq(..) | Shape::Map(..) | Shape::Wrapper(..)) => shape
+                .parts()
+                .into_iter()
+                .all(|part| self.clones_structurally(part)),
+            shape @ Shape::Data(data)
+                if (!self.krate.is_local(ty)
+                    || self.krate.derives(ty, "Clone") && !self.has_resources(ty))
+                    && matches!(data.role, Role::Struct | Role::Enum) =>
+            {
+                shape
+                    .parts()
+                    .into_iter()
+                    .all(|part| self.clones_structurally(part))
+            }
+            _ => self.is_plain(ty),
+        }
+    }
+
+    pub fn compares_structurally(&mut self, ty: &Ty) -> bool {
+        let shape = self.shape(ty);
+        let is_by_parts = match &*shape {
+            _ if self.has_own_traits(ty) => false,
+            Shape::Seq(..) => true,
+            Shape::Data(data) => {
+                matches!(data.role, Role::Struct | Role::Enum)
+                    && (!self.krate.is_local(ty) || self.krate.derives(ty, "PartialEq"))
+            }
+            Shape::Wrapper(_, Holder::Borrower | Holder::Owner) => !is_ghost_type(ty),
+            _ => false,
+        };
+        self.is_plain(ty)
+            || is_by_parts
+                && shape
+                    .parts()
+                    .into_iter()
+                    .all(|part| self.compares_structurally(part))
+    }
+
+    /// Whether two keys of this type are the same to std if and only if their terms are equal.
+    pub fn is_key(&mut self, ty: &Ty) -> bool {
+        let shape = self.shape(ty);
+        let derives = |name: &str| self.krate.derives(ty, name);
+        let is_structural = match &*shape {
+            _ if self.has_own_traits(ty) => false,
+            Shape::Bool | Shape::Int(Some(_)) | Shape::Char | Shape::Text => true,
+            Shape::Seq(..) => ty.name() != "refine::Seq",
+            Shape::Wrapper(..) => !is_ghost_type(ty) && !matches!(ty.kind(), TyKind::RawPointer(_)),
+            Shape::Data(data) if matches!(data.role, Role::Struct | Role::Enum) => {
+                let is_own = |name: &str| derives(name) || !self.krate.may_implement(ty, name);
+                !self.krate.is_local(ty)
+                    || derives("PartialEq")
+                        && ["Hash", "Ord", "PartialOrd"].into_iter().all(is_own)
+                        && !self.krate.has_destructor(ty)
+            }
+            _ => false,
+        };
+        is_structural && shape.parts().into_iter().all(|part| self.is_key(part))
+    }
+
+    /// Whether its order is that of its variants, and then that of its fields in turn.
+    pub fn orders_structurally(&mut self, ty: &Ty) -> bool {
+        let shape = self.shape(ty);
+        let is_by_parts = match &*shape {
+            Shape::Bool | Shape::Int(Some(_)) | Shape::Char => true,
+            Shape::Wrapper(..) => {
+                matches!(ty.kind(), TyKind::Shared(_))
+                    || self.is_time(ty)
+                    || self.catalog.attributes(ty).value
+            }
+            Shape::Data(data) if self.krate.is_local(ty) => {
+                matches!(data.role, Role::Struct | Role::Enum)
+                    && self.krate.derives(ty, "PartialOrd")
+                    && (self.krate.derives(ty, "Ord") || !self.krate.may_implement(ty, "Ord"))
+            }
+            Shape::Data(_) => {
+                matches!(ty.kind(), TyKind::Tuple(_)) || ty.is_option() || ty.is_result()
+            }
+            _ => false,
+        };
+        is_by_parts
+            && shape
+                .parts()
+                .into_iter()
+                .all(|part| self.orders_structurally(part))
+    }
+
+    /// Whether a copy of the bits owns nothing that the original does.
+    pub fn copies_freely(&mut self, ty: &Ty) -> bool {
+        let shape = self.shape(ty);
+        let is_flat = match &*shape {
+            Shape::Wrapper(_, Holder::Borrower) => return true,
+            Shape::Int(machine) => machine.is_some(),
+            Shape::Bool | Shape::Char | Shape::Seq(_, Some(_)) => true,
+            Shape::Data(data) => {
+                matches!(data.role, Role::Struct | Role::Enum) && !self.has_resources(ty)
+            }
+            _ => ty.is_float(),
+        };
+        is_flat
+            && shape
+                .parts()
+                .into_iter()
+                .all(|part| self.copies_freely(part))
+    }
+}

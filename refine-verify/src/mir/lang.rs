@@ -1,0 +1,109 @@
+//! The few items of std that the language itself relies on. All other library names are in the spec files.
+
+use super::{FnPath, Ty, TyKind};
+
+const OPTION: &str = "std::option::Option";
+const RESULT: &str = "std::result::Result";
+const BOX: &str = "std::boxed::Box";
+
+/// The methods that the compiler or the verifier calls without a call in the source.
+#[derive(Clone, Copy)]
+pub enum Method {
+    Drop,
+    Default,
+    From,
+    Eq,
+    Display,
+    Next,
+    Branch,
+}
+
+impl Method {
+    pub fn name(self) -> &'static str {
+        match self {
+            Method::Drop => "std::ops::Drop::drop",
+            Method::Default => "std::default::Default::default",
+            Method::From => "std::convert::From::from",
+            Method::Eq => "std::cmp::PartialEq::eq",
+            Method::Display => "std::fmt::Display::fmt",
+            Method::Next => "std::iter::Iterator::next",
+            Method::Branch => "std::ops::Try::branch",
+        }
+    }
+
+    /// `args` are those of the trait.
+    pub fn of(self, owner: &Ty, args: impl Into<Vec<Ty>>) -> FnPath {
+        FnPath {
+            name: self.name().into(),
+            self_ty: Some(owner.clone()),
+            through_trait: true,
+            args: args.into(),
+        }
+    }
+}
+
+pub fn is_std(name: &str) -> bool {
+    name.starts_with("std::")
+}
+
+impl FnPath {
+    /// Whether it is of Refine's own runtime.
+    pub fn is_runtime(&self) -> bool {
+        self.name.starts_with("refine::")
+    }
+
+    /// The owner, and then the generic arguments.
+    pub fn types(&self) -> impl Iterator<Item = &Ty> {
+        self.self_ty.iter().chain(&self.args)
+    }
+}
+
+impl Ty {
+    pub fn option(&self) -> Ty {
+        Ty::named(OPTION, [self.clone()])
+    }
+
+    pub fn boxed(&self) -> Ty {
+        Ty::named(BOX, [self.clone()])
+    }
+
+    pub fn formatter() -> Ty {
+        Ty::named("std::fmt::Formatter", [])
+    }
+
+    pub fn format_result() -> Ty {
+        Ty::named(RESULT, [Ty::unit(), Ty::named("std::fmt::Error", [])])
+    }
+
+    pub fn is_option(&self) -> bool {
+        self.name() == OPTION && self.args().len() == 1
+    }
+
+    pub fn is_result(&self) -> bool {
+        self.name() == RESULT && self.args().len() == 2
+    }
+
+    pub fn is_float(&self) -> bool {
+        matches!(self.name(), "f32" | "f64")
+    }
+
+    pub fn is_panic_payload(&self) -> bool {
+        self.name() == BOX
+            && self
+                .args()
+                .iter()
+                .any(|own| own.is_object("dyn std::any::Any"))
+    }
+
+    pub fn is_debug_object(&self) -> bool {
+        self.is_object("dyn std::fmt::Debug")
+    }
+
+    fn is_object(&self, start: &str) -> bool {
+        matches!(self.kind(), TyKind::Hidden { text, .. } if text.starts_with(start))
+    }
+
+    pub fn mentions_mutable(&self) -> bool {
+        self.mentions(|part| matches!(part.kind(), TyKind::Mutable(_)))
+    }
+}
