@@ -104,6 +104,14 @@ impl Scratch {
         scratch
     }
 
+    /// Depends also on the crates that are fetched for the suites.
+    pub fn with_libraries(self) -> Scratch {
+        let manifest = include_str!("../Cargo.toml");
+        let (_, libraries) = manifest.rsplit_once("dev-dependencies]").unwrap();
+        self.configure("[dependencies]\n", &format!("[dependencies]{libraries}"));
+        self
+    }
+
     /// Replaces some text of the manifest.
     pub fn configure(&self, from: &str, to: &str) {
         self.write(

@@ -33,14 +33,27 @@ fn main() {
     });
     cases.sort_by(|a, b| a.name.cmp(&b.name));
 
-    let suite = Arc::new(Suite {
-        cases,
-        scratch: scratch!("programs"),
-        diagnostics: OnceLock::new(),
-        built: OnceLock::new(),
+    let (with_libraries, plain) = cases
+        .into_iter()
+        .partition(|case| case.name.starts_with("crates-"));
+    let suites = [
+        (plain, scratch!("programs")),
+        (with_libraries, scratch!("crates").with_libraries()),
+    ]
+    .map(|(cases, scratch)| {
+        Arc::new(Suite {
+            cases,
+            scratch,
+            diagnostics: OnceLock::new(),
+            built: OnceLock::new(),
+        })
     });
     let mut trials = Vec::new();
-    for (index, case) in suite.cases.iter().enumerate() {
+    for (suite, index) in suites
+        .iter()
+        .flat_map(|suite| (0..suite.cases.len()).map(move |index| (suite, index)))
+    {
+        let case = &suite.cases[index];
         let (verifying, running) = (suite.clone(), suite.clone());
         trials.push(Trial::test(format!("verify {}", case.name), move || {
             verifying.verify(&verifying.cases[index])
@@ -58,7 +71,7 @@ fn is_run(case: &Case) -> bool {
     case.errors.is_empty() || case.stops_with.is_some()
 }
 
-/// All cases are binaries of one package, so cargo and the verifier start once.
+/// Its cases are binaries of one package, so cargo and the verifier start once.
 struct Suite {
     cases: Vec<Case>,
     scratch: Scratch,
