@@ -99,6 +99,8 @@ pub struct Effects {
     pub total: bool,
     /// It drops nothing that it is given.
     pub consumes: bool,
+    /// It may also drop what a container holds that it gets behind a `&`.
+    pub drops: bool,
     pub visibility: Visibility,
     /// Its result depends on its arguments alone, so a spec can call it.
     pub pure: bool,
@@ -150,6 +152,7 @@ impl Effects {
     pub const OF_A_WHOLE_CONTRACT: Effects = Effects {
         total: true,
         consumes: true,
+        drops: false,
         visibility: Visibility::Any,
         pure: false,
         logging: false,

@@ -127,6 +127,7 @@ pub fn of_function(text: &str, function: &str) -> Checked<FunctionWords> {
         match (word.name, &word.options[..]) {
             ("total", []) => effects.total = true,
             ("consumes", []) => effects.consumes = true,
+            ("drops", []) => effects.drops = true,
             ("local", []) => effects.visibility = Visibility::Local,
             ("synchronizes", []) => effects.visibility = Visibility::Synchronizes,
             ("logging", []) => (effects.logging, effects.total) = (true, true),

@@ -157,6 +157,11 @@ fn argument(
         Format::Display => (true, format!("display.{ty}")),
         _ => (false, format!("{name}.{ty}")),
     };
+    let catalog = m.catalog;
+    let is_unordered = |part: &Ty| {
+        matches!(catalog.builtin(part), Some(Builtin::Map | Builtin::Set))
+            && !catalog.attributes(part).sorted
+    };
     Ok(match *m.types.shape(&ty) {
         Shape::Int(_) if is_display => (m.terms.decimal(term), true, "number".into()),
         Shape::Int(_) if style == Format::Debug => (m.terms.decimal(term), true, kind),
@@ -169,6 +174,14 @@ fn argument(
         _ if m.catalog.builtin(&ty) == Some(Builtin::Arguments) => {
             let is_quiet = m.terms.get(term, IS_QUIET) == Term::TRUE;
             (m.terms.get(term, TEXT), is_quiet, kind)
+        }
+        // Equal maps may list their entries in different orders.
+        _ if m.types.is_plain(&ty)
+            && !m.krate.is_local(&ty)
+            && m.in_program()
+            && ty.mentions(is_unordered) =>
+        {
+            (m.symbol("formatted", Sort::TEXT)?, true, kind)
         }
         // A model's types derive `Debug`, but any other trait is the user's.
         _ if m.types.is_plain(&ty) && (style == Format::Debug || !m.krate.is_local(&ty)) => (

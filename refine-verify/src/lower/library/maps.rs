@@ -9,7 +9,7 @@ use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::Step;
 use crate::lower::types::Shape;
 use crate::lower::{Lowered, Value};
-use crate::mir::Ty;
+use crate::mir::{Ty, TyKind};
 
 /// The fields of an occupied or a vacant entry.
 const MAP: usize = 0;
@@ -95,6 +95,9 @@ pub(super) fn call_on_maps(
         (Map::Index, []) => {
             let is_missing = m.terms.not(is_present);
             m.panic_if(is_missing, Panic::MissingKey);
+            if matches!(first.ty.kind(), TyKind::Mutable(_)) {
+                return m.pointer_into(first.term, Step::Entry(key.term)).map(Some);
+            }
             return Ok(Some(m.terms.unwrapped(found)));
         }
         (Map::Entry, []) if is_map && m.types.role(&call.result).is_some() => {

@@ -54,7 +54,9 @@ pub(super) fn take_lock(
             call.described()
         ));
     }
-    m.result_of(call)
+    let result = Value::new(&call.result, m.result_of(call)?);
+    order::note_carrier(m, &result, &lock);
+    Ok(result.term)
 }
 
 /// `None` unless `result` is a reference to the content.

@@ -51,6 +51,10 @@ pub fn use_once(
             let (is_first, ty) = (m.symbol("is_first", Sort::BOOL)?, &call.result.args()[0]);
             let initialise = |m: &mut Machine<'_>| {
                 let new = Value::new(ty, m.call_value(make, Vec::new(), ty)?);
+                // It panics if the closure has set it, where a cell that threads share would block.
+                if m.catalog.attributes(first.ty.referent()).local {
+                    m.may_unwind("initialising this cell")?;
+                }
                 set_once(m, first, &new, Term::TRUE)
             };
             m.only_if(is_first, initialise)?;

@@ -12,7 +12,7 @@ use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::holdings;
 use crate::lower::types::{Role, Shape};
 use crate::lower::{Lowered, Value};
-use crate::mir::{BodyId, Substitution, Ty};
+use crate::mir::{BodyId, Substitution, Ty, TyKind};
 
 use crate::source::Span;
 use num_traits::ToPrimitive;
@@ -26,6 +26,8 @@ pub struct Order {
     positions: FxHashMap<Term, (Term, Term)>,
     /// A guard holds an index into this.
     taken: Vec<(Value, Span)>,
+    /// Opaque values that may keep a lock without being its guard, such as a map's entry, and their index into `taken`.
+    carriers: FxHashMap<Term, Term>,
     /// While a callee is executed only to see its locks: how many had been taken before.
     probe: Option<usize>,
 }
@@ -43,6 +45,7 @@ struct Lock {
     identity: Term,
     home: Option<Home>,
     class: String,
+    ty: Ty,
 }
 
 impl Order {
@@ -132,6 +135,29 @@ pub(super) fn note_taken(m: &mut Machine<'_>, lock: &Value) -> Term {
     m.terms.int(m.rules.order.taken.len() - 1)
 }
 
+/// `value` is no guard, but came from taking `lock`.
+pub(super) fn note_carrier(m: &mut Machine<'_>, value: &Value, lock: &Value) {
+    if matches!(value.ty.kind(), TyKind::Named { borrows: true, .. })
+        && matches!(*m.types.shape(&value.ty), Shape::Opaque)
+    {
+        let taken = note_taken(m, lock);
+        m.rules.order.carriers.insert(value.term, taken);
+    }
+}
+
+/// A guard that a call makes of such a value is one of its lock.
+pub fn pass_on(m: &mut Machine<'_>, call: &CallSite, result: &Value) -> Term {
+    let first = call.arguments.first();
+    let Some(&taken) = first.and_then(|first| m.rules.order.carriers.get(&first.term)) else {
+        return result.term;
+    };
+    if first.is_some_and(|first| first.ty == result.ty) {
+        m.rules.order.carriers.insert(result.term, taken);
+    }
+    let is_guard = matches!(m.types.role(&result.ty), Some(Role::Guard { .. }));
+    with_acquisition(m, result.term, Some(taken).filter(|_| is_guard))
+}
+
 /// Each lock that `guard` may be of: when, and its position among those taken.
 pub(super) fn acquisitions(m: &mut Machine<'_>, number: Term, when: Term) -> Vec<(Term, usize)> {
     if let Some([condition, then, otherwise]) = m.terms.as_ite(number) {
@@ -198,6 +224,7 @@ fn alternatives(
         identity,
         home,
         class,
+        ty: ty.clone(),
     }]
 }
 
@@ -319,6 +346,17 @@ fn compare_locks(m: &mut Machine<'_>, held: &Lock, new: &Lock) -> Lowered<(Term,
                 taken: new.class.clone(),
             },
         ));
+    }
+    // Maps with the same values and other keys are two kinds of lock.
+    let is_known = |lock: &Lock| {
+        let is_open =
+            |part: &Ty| m.krate.is_parameter(part) || matches!(part.kind(), TyKind::Hidden { .. });
+        lock.home.is_none() && m.catalog.is_lock(&lock.ty) && !lock.ty.mentions(is_open)
+    };
+    let [one, other] = [held, new].map(|lock| format!("a `{}`", lock.ty));
+    if held.ty.name() == new.ty.name() && one != other && is_known(held) && is_known(new) {
+        let (held, taken) = (one, other);
+        return Ok((Term::FALSE, LockOrder::Cycle { held, taken }));
     }
     Ok(match (rank_of(m, held)?, rank_of(m, new)?) {
         (Some(first), Some(second)) => (m.terms.lt(first, second), LockOrder::ByRank),

@@ -1,6 +1,6 @@
 //! The rule for each primitive. `Catalog::operands` has checked the types of its operands.
 
-use super::{atomics, channels, locks, once, pointers, threads, waits};
+use super::{atomics, channels, locks, once, pointers, steps, threads, waits};
 use crate::catalog::{Class, Effects, Primitive};
 use crate::csl::{Boundary, Term};
 use crate::lower::library::traits;
@@ -33,6 +33,10 @@ pub fn primitive(
         (Primitive::Identity, [value]) => return pointers::rewrapped(m, value, result),
         (Primitive::Content, [guard]) => return locks::guard_content(m, guard, result),
         (Primitive::Acquire { mode, waits }, [lock]) => {
+            // It may run the code of a key or a closure.
+            if !effects.total && call.arguments.len() > 1 {
+                steps::forbid_inside_step(m, &call.described());
+            }
             locks::take_lock(m, lock, mode, waits, call)?
         }
         (Primitive::Upgrade { waits }, [guard]) if is_guard(guard) => {

@@ -247,6 +247,7 @@ impl<'a> Machine<'a> {
         if declared.is_some_and(|effects| !effects.consumes) {
             self.may_drop(&call.arguments)?;
         }
+        self.may_drop_contents(declared.unwrap_or_default(), call)?;
         if declared.map_or_else(|| self.summaries.may_unwind(id), |effects| !effects.total) {
             self.may_unwind(&format!("`{callee}`"))?;
         }

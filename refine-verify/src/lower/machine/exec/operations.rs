@@ -93,7 +93,7 @@ impl Machine<'_> {
                 owned.push(argument);
             }
         }
-        if effects.total && owned.is_empty() && others.is_empty() {
+        if effects.total && !effects.drops && owned.is_empty() && others.is_empty() {
             return apply(self);
         }
         let (before, first_unwinding) = (self.snapshot(), self.unwinding.len());
@@ -137,6 +137,7 @@ impl Machine<'_> {
         if !effects.consumes {
             self.may_drop(others)?;
         }
+        self.may_drop_contents(effects, call)?;
         if effects.total {
             return Ok(());
         }
@@ -197,15 +198,27 @@ impl Machine<'_> {
                 TyKind::Mutable(target) => std::slice::from_ref(target),
                 _ => std::slice::from_ref(&argument.ty),
             };
-            for ty in dropped {
-                if self.types.has_guards(ty) {
-                    steps::visible(self, "releasing this lock", Term::TRUE);
-                }
-                if self.types.has_destructor_within(ty) {
-                    steps::forbid_inside_step(self, &format!("{ty}::drop"));
-                    self.may_unwind(&format!("the destructor of `{ty}`"))?;
-                }
-            }
+            dropped.iter().try_for_each(|ty| self.may_drop_one(ty))?;
+        }
+        Ok(())
+    }
+
+    /// The same for what is behind a `&`, if the callee `drops`.
+    pub(super) fn may_drop_contents(&mut self, effects: Effects, call: &CallSite) -> Lowered<()> {
+        let types = call.arguments.iter().map(|argument| &argument.ty);
+        types
+            .filter(|ty| effects.drops && matches!(ty.kind(), TyKind::Shared(_)))
+            .flat_map(|ty| ty.referent().args())
+            .try_for_each(|ty| self.may_drop_one(ty))
+    }
+
+    fn may_drop_one(&mut self, ty: &Ty) -> Lowered<()> {
+        if self.types.has_guards(ty) {
+            steps::visible(self, "releasing this lock", Term::TRUE);
+        }
+        if self.types.has_destructor_within(ty) {
+            steps::forbid_inside_step(self, &format!("{ty}::drop"));
+            self.may_unwind(&format!("the destructor of `{ty}`"))?;
         }
         Ok(())
     }

@@ -47,6 +47,7 @@ impl Machine<'_> {
         if !effects.consumes && !effects.logging {
             self.may_drop(&call.arguments)?;
         }
+        self.may_drop_contents(effects, call)?;
         if !effects.total {
             self.may_unwind(&format!("`{callee}`"))?;
         }
@@ -160,7 +161,7 @@ impl Machine<'_> {
             );
         }
         shares::agree_with(self, &result)?;
-        Ok(result.term)
+        Ok(order::pass_on(self, call, &result))
     }
 
     /// Whether a function of std can neither reach another thread nor call back.
