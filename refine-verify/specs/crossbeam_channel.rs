@@ -105,5 +105,10 @@ fn selected() {
 // The macro defines this function, which only changes a lifetime.
 #[foreign(identity, total)]
 fn unbind() {
-    "crossbeam-channel!unbind";
+    "/crossbeam-channel*/src/select_macro.rs!unbind";
+}
+
+#[foreign(macro_source)]
+fn macros() {
+    "/crossbeam-channel*/src/select_macro.rs";
 }

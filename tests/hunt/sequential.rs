@@ -335,19 +335,22 @@ pub fn hunt(first_seed: u64, count: usize) -> Findings {
     }
 }
 
-/// The specs in `specs/std.rs` that no production calls.
+/// The contracts of std that no production calls.
 pub fn specs_left_out() -> Vec<String> {
     let specs =
-        std::fs::read_to_string(scratch::repository().join("refine-verify/specs/std.rs")).unwrap();
+        std::fs::read_to_string(scratch::repository().join("refine-verify/specs/std/contracts.rs"))
+            .unwrap();
     let names = specs
         .split("pub fn ")
         .skip(1)
         .filter_map(|rest| rest.split(['<', '(']).next());
     let is_called = |name: &&str| {
         name.starts_with('$')
-            || PRODUCTIONS
-                .iter()
-                .any(|(_, all)| all.contains(&format!(".{name}(")))
+            || PRODUCTIONS.iter().any(|(_, all)| {
+                [".", "::"]
+                    .iter()
+                    .any(|before| all.contains(&format!("{before}{name}(")))
+            })
     };
     names
         .filter(|name| !is_called(name))

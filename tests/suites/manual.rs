@@ -75,6 +75,14 @@ fn each_code_has_a_wrong_and_a_mended_example() {
             "assumption" => package
                 .refine(&["verify", "--deny-assumptions", "--bin", &wrong])
                 .expect(1, "error[assumption]"),
+            "unchecked" => {
+                package
+                    .refine(&["verify", "--strict", "--bin", &wrong])
+                    .expect(1, "error[unchecked]");
+                package
+                    .refine(&["verify", "--strict", "--bin", &mended])
+                    .expect(0, "Proved")
+            }
             "no-verdict" => package
                 .refine(&["verify", "--bin", &wrong])
                 .expect(2, "error[no-verdict]"),

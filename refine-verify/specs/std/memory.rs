@@ -83,9 +83,13 @@ fn panics() {
     "std::panic::*";
 }
 
+#[foreign(pins)]
+fn pinning<T>() {
+    Pin::<&T>::new_unchecked;
+}
+
 #[foreign(desugared)]
 fn desugared() {
-    "std::pin::Pin::new_unchecked";
     "std::future::get_context";
     "std::fmt::*";
     "std::boxed::box_*";

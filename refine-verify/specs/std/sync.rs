@@ -145,6 +145,17 @@ fn thread_locals<T: 'static>() {
     LocalKey::<RefCell<T>>::with_borrow_mut::<fn(&mut T), ()>;
 }
 
+#[foreign(macro_source)]
+fn storage() {
+    "/library/std/src/sys/thread_local/";
+    "/library/std/src/thread/local.rs";
+}
+
+#[foreign(thread_local)]
+fn dropped_at_exit() {
+    "std::thread::LocalKey::*";
+}
+
 #[foreign(once)]
 type SetOnce<T> = OnceLock<T>;
 #[foreign(once, content = T)]

@@ -3,7 +3,7 @@
 use super::declaration::{NOT_A_CALL, Subject};
 use super::words::{self, Checked, FunctionWords};
 use super::{
-    Builtin, Catalog, Class, Contract, Declaration, Entry, Operation, Origin, Pattern, Table,
+    Builtin, Catalog, Class, Contract, Declaration, Entry, Mark, Operation, Origin, Pattern, Table,
     TypeEntry, key_of,
 };
 use crate::mir::{BodyId, Crate, FnPath, Ty};
@@ -179,6 +179,9 @@ impl Catalog {
             FunctionWords::Marks(marks) => {
                 for mark in marks {
                     match prefix {
+                        _ if mark == Mark::MacroSource => {
+                            self.macro_sources.push(path.name.to_string())
+                        }
                         Some(prefix) => self.marks.by_prefix.push((prefix.to_owned(), mark)),
                         None => (self.marks.by_name.entry(path.name.clone()).or_default())
                             .push((declaration.pattern(types.clone(), true), mark)),
@@ -192,8 +195,8 @@ impl Catalog {
             effects,
             origin,
         };
-        if let Some((package, name)) = path.name.split_once('!') {
-            self.of_macros.push((package.into(), name.into(), entry));
+        if let Some((source, name)) = path.name.split_once('!') {
+            self.of_macros.push((source.into(), name.into(), entry));
         } else if let Some(prefix) = prefix {
             self.functions.by_prefix.push((prefix.to_owned(), entry));
         } else {

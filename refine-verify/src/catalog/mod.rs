@@ -10,6 +10,8 @@ pub mod intrinsic;
 mod operands;
 mod operation;
 mod pattern;
+#[cfg(test)]
+mod tests;
 mod words;
 
 pub use build::Versions;
@@ -18,7 +20,7 @@ pub use declaration::{Declaration, OF_TYPE, OF_VERSIONS};
 pub use intrinsic::Intrinsic;
 pub use operation::{Atomic, Bound, Effects, Mark, Mode, Once, Operation, Primitive, Visibility};
 
-use crate::mir::{BodyId, Crate, FnPath, Substitution, Ty, TyKind};
+use crate::mir::{BlockId, Body, BodyId, Crate, FnPath, Substitution, Terminator, Ty, TyKind};
 use crate::source::Span;
 use pattern::Pattern;
 use rustc_hash::FxHashMap;
@@ -28,8 +30,9 @@ use std::sync::Arc;
 pub struct Catalog {
     types: Table<TypeEntry>,
     functions: Table<Entry>,
-    /// Those of the functions that a package's macros define, by that package and the function's last name.
+    /// Those of the functions that a library's macros define, by the macro's source and the function's last name.
     of_macros: Vec<(String, String, Entry)>,
+    macro_sources: Vec<String>,
     marks: Table<Mark>,
     /// The user's come first.
     contracts: FxHashMap<Arc<str>, Vec<Contract>>,
@@ -175,18 +178,35 @@ impl Catalog {
     pub fn entry_of_body(&self, name: &str, at: &Span) -> Option<Entry> {
         let mut entries = self.of_macros.iter();
         entries
-            .find_map(|(package, own, entry)| (own == name && is_in(package, at)).then_some(*entry))
+            .find_map(|(source, own, entry)| (own == name && is_in(source, at)).then_some(*entry))
     }
 
-    /// Whether code comes from the macros of a library that has such entries.
-    pub fn is_from_known_macro(&self, at: &Span) -> bool {
-        self.of_macros
+    /// Whether a library's macro has put this body of its own into the program.
+    pub fn is_library_code(&self, body: &Body) -> bool {
+        self.macro_sources
             .iter()
-            .any(|(package, ..)| is_in(package, at))
+            .any(|source| is_in(source, &body.span))
     }
 
     pub fn has_mark(&self, path: &FnPath, mark: Mark) -> bool {
         self.marks.of_function(path).any(|&own| own == mark)
+    }
+
+    /// Whether the unsafe call that ends `block` comes from a macro or an `await`, which make it safe.
+    pub fn is_desugared(&self, body: &Body, block: BlockId) -> bool {
+        let Terminator::Call(call) = &body.blocks[block.0].terminator else {
+            return false;
+        };
+        let (span, has_mark) = (&body.blocks[block.0].span, |mark| {
+            call.path().is_some_and(|path| self.has_mark(path, mark))
+        });
+        // All calls of one `await` have its span.
+        let is_awaited = || {
+            body.blocks.iter().any(|other| {
+                matches!(other.terminator, Terminator::Yield { .. }) && other.span == *span
+            })
+        };
+        has_mark(Mark::Desugared) || has_mark(Mark::Pins) && (span.near_macro || is_awaited())
     }
 
     /// Whether a function or a type of this name is of std, and can reach neither another thread nor the world.
@@ -229,11 +249,12 @@ impl Catalog {
     }
 }
 
-/// Cargo unpacks a package into a folder `name-version`.
-fn is_in(package: &str, at: &Span) -> bool {
-    let mut folders = at.file.split(['/', '\\']);
-    folders.any(|folder| {
-        let rest = folder.strip_prefix(package);
-        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
-    }) && std::path::Path::new(&*at.file).is_absolute()
+/// `source` is a piece of a path outside the workspace, in which `*` stands for a package's version.
+fn is_in(source: &str, at: &Span) -> bool {
+    let (start, end) = source.split_once('*').unwrap_or((source, ""));
+    let file = at.file.replace('\\', "/");
+    std::path::Path::new(&*at.file).is_absolute()
+        && file
+            .split_once(start)
+            .is_some_and(|(_, rest)| rest.contains(end))
 }

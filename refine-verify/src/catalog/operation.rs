@@ -141,6 +141,12 @@ pub enum Mark {
     Shared,
     /// An unsafe function that a macro of std or an `await` expands to.
     Desugared,
+    /// The same, but users can call it too. Then it pins what they may move later.
+    Pins,
+    /// It uses a value whose destructor runs when the process exits.
+    ThreadLocal,
+    /// Not a function, but a source file or a folder. The functions that its macros define hold no code of the user's.
+    MacroSource,
     /// It gets at the value in a poisoned lock.
     Recovers,
     ReadsStdin,

@@ -1,8 +1,9 @@
 //! A target whose dumps have not changed since this very program proved it need not be read again.
 
 use crate::compile::Target;
-use crate::lower::Outcome;
+use crate::lower::{Omission, Outcome};
 use crate::source::Span;
+use std::collections::BTreeSet;
 
 /// What the report needs.
 #[derive(serde::Serialize, serde::Deserialize)]
@@ -10,6 +11,7 @@ pub struct Proved {
     pub functions: usize,
     pub obligations: usize,
     pub assumptions: Vec<Span>,
+    pub omissions: BTreeSet<Omission>,
     pub warnings: Vec<String>,
 }
 
@@ -23,6 +25,7 @@ impl Proved {
                 .count(),
             obligations: programs.flat_map(|program| program.checks()).count(),
             assumptions: outcome.assumptions.keys().cloned().collect(),
+            omissions: outcome.omissions.clone(),
             warnings: outcome.warnings.clone(),
         }
     }

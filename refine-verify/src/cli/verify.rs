@@ -35,6 +35,9 @@ pub struct Options {
     /// Fail on any `assume!`, `#[trusted]`, `#[foreign]` or `#[observed]`
     #[arg(long)]
     deny_assumptions: bool,
+    /// Fail on a call with no spec, and on a function whose panics are not checked
+    #[arg(long)]
+    strict: bool,
 }
 
 /// So many targets are in memory at a time.
@@ -238,6 +241,11 @@ impl<'a> Work<'a> {
                 self.outcome.assumptions.keys().collect(),
             ),
         };
+        let omissions = self
+            .proved
+            .as_ref()
+            .map_or(&self.outcome.omissions, |proved| &proved.omissions);
+        reporter.omitted(omissions, options.strict || self.target.settings.strict);
         if options.deny_assumptions || self.target.settings.deny_assumptions {
             assumptions
                 .into_iter()

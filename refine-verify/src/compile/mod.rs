@@ -217,9 +217,9 @@ fn metadata_beside_a_check(
 
 /// Whether its bodies are read: it is of the workspace, or a dependency with specs.
 fn is_own(metadata: &Metadata, artifact: &Artifact) -> bool {
-    dump::folder_of(artifact).is_some_and(|folder| {
-        metadata.workspace_members.contains(&artifact.package_id) || folder.is_dir()
-    })
+    dump::folder_of(artifact).is_some()
+        && (metadata.workspace_members.contains(&artifact.package_id)
+            || settings::publishes_specs(artifact.manifest_path.as_std_path()))
 }
 
 /// All that cargo has checked. The workspace's own libraries and binaries each have a dump.

@@ -7,8 +7,9 @@ use cargo_metadata::{Metadata, Package};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 
-const KEYS: [&str; 5] = [
+const KEYS: [&str; 6] = [
     "version",
+    "strict",
     "specs",
     "deny-assumptions",
     "solver-limit",
@@ -17,6 +18,7 @@ const KEYS: [&str; 5] = [
 
 pub struct Settings {
     pub deny_assumptions: bool,
+    pub strict: bool,
     pub solver_limit: Limit,
     pub cache_dir: PathBuf,
 }
@@ -25,6 +27,7 @@ impl Settings {
     pub fn of(metadata: &Metadata, package: &Package) -> Result<Settings, Failure> {
         let mut settings = Settings {
             deny_assumptions: false,
+            strict: false,
             solver_limit: Limit::USUAL,
             cache_dir: metadata.target_directory.join("refine/proofs").into(),
         };
@@ -62,6 +65,9 @@ impl Settings {
                     self.deny_assumptions =
                         value.as_bool().ok_or_else(|| expected("true or false"))?
                 }
+                "strict" => {
+                    self.strict = value.as_bool().ok_or_else(|| expected("true or false"))?
+                }
                 "solver-limit" => {
                     self.solver_limit = value.as_u64().and_then(Limit::times).ok_or_else(|| {
                         expected(&format!("a whole number from 1 to {}", Limit::MOST))
@@ -84,6 +90,7 @@ impl Settings {
 pub fn publishes_specs(manifest: &Path) -> bool {
     let table = std::fs::read_to_string(manifest)
         .ok()
+        .filter(|text| text.contains("specs") && text.contains("refine-runtime"))
         .and_then(|text| toml::from_str::<Value>(&text).ok());
     table.is_some_and(|table| table["package"]["metadata"]["refine"]["specs"] == true)
 }

@@ -104,9 +104,8 @@ impl Rustc {
 
     /// Whether it is a dependency with specs of other crates.
     fn compiles_specs(&self) -> bool {
-        self.dependencies().any(|(name, _)| name == "refine")
-            && env::var_os("CARGO_MANIFEST_PATH")
-                .is_some_and(|own| settings::publishes_specs(own.as_ref()))
+        env::var_os("CARGO_MANIFEST_PATH")
+            .is_some_and(|own| settings::publishes_specs(own.as_ref()))
     }
 
     /// For a crate whose bodies are read.

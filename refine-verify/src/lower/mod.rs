@@ -8,11 +8,15 @@ mod cycles;
 mod library;
 mod machine;
 mod mode;
+mod omissions;
 mod roots;
 mod rules;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod types;
 
+pub use omissions::{Omission, Omitted};
 pub use roots::{Assumption, Outcome, all};
 pub use survey::{Survey, survey};
 
@@ -39,6 +43,7 @@ pub struct Uses {
     made: BTreeSet<BodyId>,
     unproved: BTreeSet<BodyId>,
     assumptions: BTreeSet<Span>,
+    omitted: BTreeSet<(BodyId, Omitted)>,
     /// By place and callee.
     calls: BTreeMap<(Span, String), Known>,
 }

@@ -4,6 +4,7 @@
 //! Otherwise it is proved as a part of each caller.
 
 use super::mode::{Mode, Verifying};
+use super::omissions::{self, Omission};
 use crate::catalog::{OF_TYPE, OF_VERSIONS};
 use crate::csl::Program;
 use crate::lower::machine::Machine;
@@ -30,6 +31,7 @@ pub struct Outcome {
     pub unverified_unsafe: Vec<(Span, String)>,
     /// Each `next!` that some proof should reach.
     pub steps: Vec<Span>,
+    pub omissions: BTreeSet<Omission>,
     pub warnings: Vec<String>,
 }
 
@@ -137,7 +139,10 @@ pub fn all(plan: &Plan<'_>) -> Outcome {
             declared::total(m, id).map(|()| false)
         })
     }));
-    roots.extend(std::mem::take(&mut *summaries.roots()).into_values());
+    let functions = std::mem::take(&mut *summaries.roots());
+    let uses = functions.values().flatten().map(|root| &root.uses);
+    outcome.omissions = omissions::of(plan, uses, &functions.keys().copied().collect());
+    roots.extend(functions.into_values());
     for root in roots {
         match root {
             Ok(root) => {
@@ -170,7 +175,7 @@ impl Outcome {
             if plan.has_unsafe_code(id)
                 && !executed.contains(&id)
                 && !plan.is_trusted(id)
-                && !plan.catalog.is_from_known_macro(&body.span)
+                && !plan.catalog.is_library_code(body)
             {
                 outcome
                     .unverified_unsafe

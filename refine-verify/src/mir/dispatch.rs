@@ -9,6 +9,30 @@ use super::ty::last_segment;
 use super::{BodyId, Crate, FnPath, Resolution, Substitution, Ty, TyKind};
 
 impl Crate {
+    /// Whether one of the compiler's own derives has made this method.
+    pub fn is_derived(&self, id: BodyId) -> bool {
+        const DERIVES: [(&str, &str); 7] = [
+            ("clone", "Clone"),
+            ("eq", "PartialEq"),
+            ("partial_cmp", "PartialOrd"),
+            ("cmp", "Ord"),
+            ("hash", "Hash"),
+            ("fmt", "Debug"),
+            ("default", "Default"),
+        ];
+        let body = self.body(id);
+        let owner = body
+            .arguments()
+            .first()
+            .unwrap_or(&body.locals[0])
+            .referent();
+        DERIVES.iter().any(|&(method, name)| {
+            body.name() == method
+                && self.derives(owner, name)
+                && (method != "fmt" || !self.may_implement(owner, "Display"))
+        })
+    }
+
     /// `signature` is the result and the arguments, or empty for a constant.
     pub fn dispatch(&self, path: &FnPath, signature: &[Ty]) -> Option<(BodyId, Substitution)> {
         let (owner, of_trait) = (

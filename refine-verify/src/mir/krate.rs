@@ -169,19 +169,23 @@ impl Crate {
         })
     }
 
-    pub fn read_alone(text: &str) -> Result<(), String> {
+    /// A crate of these bodies, with no source.
+    pub fn alone(bodies: Vec<String>) -> Result<Crate, Unsupported> {
         let dump = Dump {
             name: String::new(),
             kind: CrateKind::Library,
-            bodies: vec![text.to_owned()],
+            bodies,
             expanded: String::new(),
             spelling: Spelling::default(),
             unlike_the_build: None,
             pointer_bits: 64,
             root: PathBuf::new(),
         };
-        let krate =
-            Crate::read(&dump, &[], |_| Vec::new()).map_err(|unsupported| unsupported.what)?;
+        Crate::read(&dump, &[], |_| Vec::new())
+    }
+
+    pub fn read_alone(text: &str) -> Result<(), String> {
+        let krate = Crate::alone(vec![text.to_owned()]).map_err(|unsupported| unsupported.what)?;
         krate.ids().for_each(|id| {
             krate.cfg(id);
         });

@@ -17,7 +17,7 @@ pub use inventory::{Concern, Site, inventory};
 pub use models::{Model, ModelId, Variable};
 
 use crate::catalog::intrinsic::StreamUse;
-use crate::catalog::{Catalog, Class, Intrinsic, Operation, Stream};
+use crate::catalog::{Catalog, Class, Intrinsic, Mark, Operation, Stream};
 use crate::mir::{BodyId, BodyKind, Crate, FnPath, Substitution, Ty, TyKind};
 use crate::source::Unsupported;
 use contracts::Contracts;
@@ -52,6 +52,7 @@ pub struct Plan<'a> {
     filled_boxes: HashSet<String>,
     /// Whether any memory has an `Access`. Then no raw pointer may be followed without proof.
     pub uses_access: bool,
+    pub uses_thread_locals: bool,
     /// Whether some code may get past the poison of a std lock.
     pub recovers_from_poison: bool,
 }
@@ -94,6 +95,10 @@ impl<'a> Plan<'a> {
                     .iter()
                     .any(|ty| ty.mentions(|part| part.name() == "refine::Access"))
             }),
+            uses_thread_locals: krate
+                .ids()
+                .flat_map(|id| krate.body(id).calls())
+                .any(|(_, _, path)| catalog.has_mark(path, Mark::ThreadLocal)),
             protected: HashSet::new(),
             scans: krate
                 .ids()
@@ -167,6 +172,9 @@ impl<'a> Plan<'a> {
                 || self.constructs_invariant(ty)
                 || self.observed_stream(ty).is_some()
         };
+        if self.catalog.is_library_code(body) {
+            return false;
+        }
         scan.is_annotated
             || self.contracts.inherited(id).is_some()
             || self.uses_access && scan.uses_raw_pointers
@@ -517,14 +525,20 @@ impl<'a> Plan<'a> {
     pub fn observed_stream(&self, ty: &Ty) -> Option<Stream> {
         let stream = match (ty.kind(), self.catalog.class(ty)) {
             (_, Some(Class::Stream(stream))) => stream,
-            (TyKind::Function(path), _) => match self.catalog.entry(path)?.operation {
-                Operation::Intrinsic(Intrinsic::StreamUse(StreamUse::Stdin)) => Stream::Stdin,
-                Operation::Intrinsic(Intrinsic::StreamUse(StreamUse::Stdout)) => Stream::Stdout,
-                _ => self
-                    .catalog
-                    .streams_of(path)
-                    .find(|&own| self.observer(own).is_some())?,
-            },
+            (TyKind::Function(path), _) => {
+                match self.catalog.entry(path).map(|entry| entry.operation) {
+                    Some(Operation::Intrinsic(Intrinsic::StreamUse(StreamUse::Stdin))) => {
+                        Stream::Stdin
+                    }
+                    Some(Operation::Intrinsic(Intrinsic::StreamUse(StreamUse::Stdout))) => {
+                        Stream::Stdout
+                    }
+                    _ => self
+                        .catalog
+                        .streams_of(path)
+                        .find(|&own| self.observer(own).is_some())?,
+                }
+            }
             _ => return None,
         };
         self.observer(stream).and(Some(stream))

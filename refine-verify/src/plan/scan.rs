@@ -1,6 +1,6 @@
 //! What one pass over a body shows.
 
-use crate::catalog::{Builtin, Catalog, Mark};
+use crate::catalog::{Builtin, Catalog};
 use crate::mir::AMBIGUOUS;
 use crate::mir::{
     BodyId, CastKind, Constant, Crate, FnPath, Operand, Projection, Resolution, Rvalue, Ty, TyKind,
@@ -45,7 +45,7 @@ impl Scan {
                 scan.types.insert(ty.clone());
             }
         }
-        for (_, call, path) in body.calls() {
+        for (block, call, path) in body.calls() {
             scan.refer(krate, path);
             let is_raw = |ty: &Ty| {
                 matches!(ty.kind(), TyKind::RawPointer(_))
@@ -57,7 +57,7 @@ impl Scan {
                     .iter()
                     .filter_map(Operand::place)
                     .any(|place| body.type_of(place).mentions(is_raw));
-            scan.is_unsafe |= call.is_unsafe && !catalog.has_mark(path, Mark::Desugared);
+            scan.is_unsafe |= call.is_unsafe && !catalog.is_desugared(body, block);
             let Some(name) = path.name.strip_prefix("refine::") else {
                 continue;
             };

@@ -40,6 +40,7 @@ pub enum Code {
     GhostCapture,
     Vacuous,
     Assumption,
+    Unchecked,
     Violation,
     Unsupported,
     NoVerdict,

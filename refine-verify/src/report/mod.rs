@@ -5,6 +5,7 @@ mod code;
 mod design;
 mod diagnostic;
 pub mod listing;
+mod omissions;
 mod progress;
 mod render;
 mod sarif;
@@ -22,7 +23,7 @@ pub use verify::Totals;
 
 use crate::compile::Target;
 
-use crate::lower::Outcome;
+use crate::lower::{Omission, Outcome};
 
 use crate::source::{Span, Unsupported};
 use annotate_snippets::Level;
@@ -55,6 +56,7 @@ pub struct Reporter {
     pub totals: Totals,
     /// A library's count once, however many targets use it.
     assumed: BTreeSet<Span>,
+    omissions: std::collections::BTreeSet<Omission>,
     surveyed: survey::SurveyTotals,
     designed: design::DesignTotals,
     /// The errors that have been shown for failed checks.
@@ -83,6 +85,7 @@ impl Reporter {
             quiet,
             totals: Totals::default(),
             assumed: BTreeSet::new(),
+            omissions: Default::default(),
             surveyed: Default::default(),
             designed: Default::default(),
             findings: 0,

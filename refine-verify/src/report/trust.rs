@@ -1,7 +1,7 @@
 //! The report of `trust`.
 
 use super::{Format, Reporter, print_line};
-use crate::lower::{Assumption, Known, Outcome};
+use crate::lower::{Assumption, Known, Omitted, Outcome};
 use crate::source::Span;
 use serde_json::json;
 use std::collections::BTreeMap;
@@ -49,11 +49,34 @@ impl Reporter {
             what: name.clone(),
             at,
         }));
-        items.extend(calls(Known::Nothing).map(|(at, what)| Item {
-            kind: "no-spec",
-            heading: "calls with no spec",
-            what,
-            at,
+        items.extend(outcome.omissions.iter().map(|omission| {
+            let (kind, heading, why) = match &omission.kind {
+                Omitted::Panics(why) => (
+                    "unchecked-panics",
+                    "functions whose panics are not checked",
+                    Some(why),
+                ),
+                Omitted::LockOrder(why) => (
+                    "unchecked-locks",
+                    "functions whose locks are not compared with their callers'",
+                    Some(why),
+                ),
+                Omitted::Spec => ("no-spec", "calls with no spec", None),
+                Omitted::OtherArguments => (
+                    "callers-only",
+                    "functions proved only for their callers' arguments",
+                    None,
+                ),
+            };
+            let what = why.map_or(omission.what.clone(), |why| {
+                format!("{}: {why}", omission.what)
+            });
+            Item {
+                kind,
+                heading,
+                what,
+                at: &omission.at,
+            }
         }));
         // One place is enough for each.
         for (known, kind, heading) in [

@@ -107,6 +107,10 @@ impl Reporter {
         } = self.totals;
         let mut fields = json!(self.totals);
         fields["partial"] = part.is_some().into();
+        for (name, count) in self.omission_counts() {
+            fields[name] = count.into();
+        }
+        fields["deadlocks_checked"] = false.into();
         let mut scope = format!(
             "{} in {}, with {}",
             counted(self.totals.obligations, "obligation"),
@@ -121,7 +125,10 @@ impl Reporter {
         }
         match status {
             _ if self.summary_of(status, fields) => {}
-            Status::Holds => self.status_line("Proved", &scope),
+            Status::Holds => {
+                self.status_line("Unchecked", &self.omissions_in_short());
+                self.status_line("Proved", &scope)
+            }
             _ if self.totals.obligations + unsupported > 0 => {
                 if let Some(code) = self
                     .first_code

@@ -2,7 +2,7 @@
 
 use crate::catalog::intrinsic::Format;
 use crate::catalog::{Builtin, Class};
-use crate::csl::{Boundary, Sort, Term};
+use crate::csl::{Boundary, Node, Op, Sort, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
 use crate::lower::rules::steps;
@@ -16,6 +16,9 @@ const TEXT: usize = 0;
 const IS_QUIET: usize = 1;
 /// What kind of value an argument is, since options such as a width treat the kinds differently.
 const KIND: usize = 2;
+
+/// Names a piece of text that may be another each time that it is formatted, as that of a `Cell` is.
+const VOLATILE: &str = "format.volatile";
 
 enum Piece<'a> {
     Literal(&'a str),
@@ -140,6 +143,7 @@ fn own_display(m: &mut Machine<'_>, value: &Value) -> Option<Term> {
         }
         _ => m.unsupported("a `Display` that may panic"),
     })
+    .ok()
 }
 
 /// The text of an argument without options, whether it is quiet, and its kind. `name` tells the other traits apart.
@@ -157,11 +161,7 @@ fn argument(
         Format::Display => (true, format!("display.{ty}")),
         _ => (false, format!("{name}.{ty}")),
     };
-    let catalog = m.catalog;
-    let is_unordered = |part: &Ty| {
-        matches!(catalog.builtin(part), Some(Builtin::Map | Builtin::Set))
-            && !catalog.attributes(part).sorted
-    };
+
     Ok(match *m.types.shape(&ty) {
         Shape::Int(_) if is_display => (m.terms.decimal(term), true, "number".into()),
         Shape::Int(_) if style == Format::Debug => (m.terms.decimal(term), true, kind),
@@ -175,21 +175,16 @@ fn argument(
             let is_quiet = m.terms.get(term, IS_QUIET) == Term::TRUE;
             (m.terms.get(term, TEXT), is_quiet, kind)
         }
-        // Equal maps may list their entries in different orders.
-        _ if m.types.is_plain(&ty)
-            && !m.krate.is_local(&ty)
-            && m.in_program()
-            && ty.mentions(is_unordered) =>
-        {
-            (m.symbol("formatted", Sort::TEXT)?, true, kind)
-        }
         // A model's types derive `Debug`, but any other trait is the user's.
-        _ if m.types.is_plain(&ty) && (style == Format::Debug || !m.krate.is_local(&ty)) => (
-            m.terms
-                .function(&format!("{kind}.{}", ty.name()), vec![term], Sort::TEXT),
-            true,
-            kind,
-        ),
+        _ if m.types.is_plain(&ty) && (style == Format::Debug || !m.krate.is_local(&ty)) => {
+            let text = if has_arbitrary_order(m, &ty) {
+                m.symbol("formatted", Sort::TEXT)?
+            } else {
+                let name = format!("{kind}.{}", ty.name());
+                m.terms.function(&name, vec![term], Sort::TEXT)
+            };
+            (text, true, kind)
+        }
         _ if is_display && let Some(text) = own_display(m, &Value::new(&ty, term)) => {
             (text, true, kind)
         }
@@ -206,13 +201,26 @@ fn argument(
                 }
                 kind => matches!(kind, TyKind::Hidden { .. } | TyKind::Closure(..)),
             };
+            let value = m.symbol("formatted", Sort::OPAQUE)?;
             (
-                m.symbol("formatted", Sort::TEXT)?,
+                m.terms.function(VOLATILE, vec![value], Sort::TEXT),
                 !ty.mentions(is_unknown),
                 kind,
             )
         }
     })
+}
+
+/// Two equal hash maps can list their entries differently.
+fn has_arbitrary_order(m: &mut Machine<'_>, ty: &Ty) -> bool {
+    let is_hashed = matches!(m.catalog.builtin(ty), Some(Builtin::Map | Builtin::Set))
+        && !m.catalog.attributes(ty).sorted;
+    is_hashed
+        || m.types
+            .shape(ty)
+            .parts()
+            .into_iter()
+            .any(|part| has_arbitrary_order(m, part))
 }
 
 /// References, boxes and guards are formatted as what they hold.
@@ -271,5 +279,20 @@ pub fn formatted(m: &mut Machine<'_>, arguments: &Value) -> Lowered<Term> {
         steps::forbid_inside_step(m, "fmt");
         m.may_unwind("formatting this")?;
     }
-    Ok(m.terms.get(arguments.term, TEXT))
+    let text = m.terms.get(arguments.term, TEXT);
+    let is_volatile =
+        |node: &Node| matches!(node, Node::Apply(Op::Function(name), _) if &**name == VOLATILE);
+    if !m.terms.contains(text, is_volatile) {
+        return Ok(text);
+    }
+    let mut now = m.terms.empty_text();
+    for piece in m.terms.pieces(text) {
+        let piece = if m.terms.contains(piece, is_volatile) {
+            m.symbol("formatted", Sort::TEXT)?
+        } else {
+            piece
+        };
+        now = m.terms.concat(now, piece);
+    }
+    Ok(now)
 }

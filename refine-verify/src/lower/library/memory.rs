@@ -7,6 +7,7 @@ use crate::csl::{Boundary, Panic, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::Owner;
+use crate::lower::machine::memory::holdings;
 use crate::lower::rules::steps;
 use crate::lower::types::Shape;
 use crate::lower::{Lowered, Value};
@@ -70,6 +71,15 @@ pub(super) fn call_on_memory(
         (Memory::Exit, _) if m.in_program() => {
             steps::abandon_step(m);
             m.exhale_borrowed(Owner::Unknown, &Boundary::Return)?;
+            // Their destructors still run, and what is borrowed here may be one of them.
+            if m.plan.uses_thread_locals {
+                m.exhale_borrowed(Owner::Caller, &Boundary::Return)?;
+                for held in holdings::holdings(m) {
+                    if m.catalog.attributes(&held.value.ty).local {
+                        m.exhale_valid(&held.value, held.when, &Boundary::Return)?;
+                    }
+                }
+            }
             m.restrict(Term::FALSE);
             m.unused(&call.result)
         }

@@ -10,13 +10,13 @@ use super::mode::Mode;
 use super::roots::Summaries;
 use super::rules::Rules;
 use super::types::Types;
-use super::{Lowered, Uses};
+use super::{Lowered, Omitted, Uses};
 use crate::catalog::Catalog;
 use crate::csl::{Command, Gap, Program, Sort, Term, Terms};
 use crate::mir::{BodyId, Crate, Ty};
 use crate::plan::Plan;
 use crate::source::{Span, Unsupported};
-use exec::{Definitions, Frame, Ghost, Lemma, Loops, Owned};
+use exec::{Definitions, Frame, Ghost, Lemma, Lenient, Loops, Owned};
 use memory::{Memory, State};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -44,6 +44,7 @@ pub struct Machine<'a> {
     /// Whether that is in truth a function of the program's, which must then have nothing to do with ghost state.
     computes: bool,
     lemma: Option<Lemma>,
+    lenient: Option<Lenient>,
     /// The closures that are proved where they are made, since unknown code gets them.
     deferred: BTreeSet<BodyId>,
     loops: Loops,
@@ -88,6 +89,7 @@ impl<'a> Machine<'a> {
             ghost: None,
             computes: false,
             lemma: None,
+            lenient: None,
             deferred,
             loops: Loops::default(),
             definitions: Definitions::default(),
@@ -164,15 +166,20 @@ impl<'a> Machine<'a> {
         self.unwinding.truncate(mark);
     }
 
-    /// Runs `run`, or undoes all that it did if it meets something unsupported.
-    pub fn attempt<T>(&mut self, run: impl FnOnce(&mut Self) -> Lowered<T>) -> Option<T> {
+    /// Runs `run`, or undoes all that it did if it meets something unsupported. The caller must then
+    /// over-approximate it, or say what is left out with `omit`.
+    pub fn attempt<T>(&mut self, run: impl FnOnce(&mut Self) -> Lowered<T>) -> Lowered<T> {
         let before = self.snapshot();
         let result = run(self).and_then(|result| self.check_sorts().map(|()| result));
         if result.is_err() {
             self.restore(before);
             self.terms.take_ill_sorted();
         }
-        result.ok()
+        result
+    }
+
+    pub fn omit(&mut self, function: BodyId, what: Omitted) {
+        self.uses.omitted.insert((function, what));
     }
 
     /// Runs code that the proof does not rest on. What it uses, how long it is and where it panics do not count.
@@ -183,7 +190,9 @@ impl<'a> Machine<'a> {
             self.executed_blocks,
         );
         let result = run(self);
-        self.uses = uses;
+        let mut omitted = std::mem::replace(&mut self.uses, uses).omitted;
+        omitted.retain(|(_, what)| matches!(what, Omitted::LockOrder(_)));
+        self.uses.omitted.extend(omitted);
         self.discard_unwinding(mark);
         if is_outermost {
             self.executed_blocks = executed;

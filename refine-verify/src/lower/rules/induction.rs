@@ -12,7 +12,7 @@ use crate::source::Span;
 /// Proves that Init gives the model's invariants and that every action keeps them.
 pub fn model_invariants(m: &mut Machine<'_>, id: ModelId) -> Lowered<()> {
     let model = m.plan.model(id);
-    aside(m, |m| {
+    m.aside(|m| {
         let state = m.fresh(&model.state.shared(), "s")?;
         let init = m.predicate(1, |m| {
             m.call_spec(model.init, vec![state.clone()], &Ty::bool())
@@ -48,7 +48,7 @@ pub fn model_invariants(m: &mut Machine<'_>, id: ModelId) -> Lowered<()> {
     {
         return Ok(());
     }
-    aside(m, |m| {
+    m.aside(|m| {
         let state = m.fresh(&model.state, "s")?;
         let invariants = transitions::invariants_of(m, model, state.term)?;
         m.inhale_all(&invariants)?;
@@ -70,7 +70,7 @@ pub fn model_invariants(m: &mut Machine<'_>, id: ModelId) -> Lowered<()> {
     })?;
 
     model.actions.iter().try_for_each(|&action| {
-        aside(m, |m| {
+        m.aside(|m| {
             let body = m.krate.body(action);
             let witnesses: Vec<Value> = body
                 .arguments()
@@ -84,19 +84,6 @@ pub fn model_invariants(m: &mut Machine<'_>, id: ModelId) -> Lowered<()> {
             m.call_spec(action, witnesses, &Ty::unit()).map(drop)
         })
     })
-}
-
-/// Runs a proof whose assumptions reach nothing after it.
-pub(super) fn aside(
-    m: &mut Machine<'_>,
-    prove: impl FnOnce(&mut Machine<'_>) -> Lowered<()>,
-) -> Lowered<()> {
-    let is_this_case = m.symbol("case", crate::csl::Sort::BOOL)?;
-    let case = m.split_off(is_this_case);
-    let rest = std::mem::replace(&mut m.state, case);
-    prove(m)?;
-    m.state = rest;
-    Ok(())
 }
 
 pub(super) fn check_inductive(
@@ -146,7 +133,7 @@ pub(super) fn check_inductive(
         let history = history::history_of(m, model, earlier.term, after)?;
         m.exhale_all(&history, &rule, &shown);
         for held in guards::any_guards(m, model)? {
-            aside(m, |m| {
+            m.aside(|m| {
                 if let Some(demanded) = demanded.as_ref().filter(|demanded| demanded.ty == held.ty)
                 {
                     let is_demanded = m.terms.eq(demanded.term, held.term);

@@ -4,8 +4,8 @@
 //! that `lower::cycles` keeps only if the crate also takes them the other way round.
 
 use super::cells::{IDENTITY, TAKEN};
-use super::induction;
 use crate::csl::{LockOrder, Note, Rule, Sort, Term};
+use crate::lower::Omitted;
 use crate::lower::machine::Machine;
 use crate::lower::machine::emit::Goal;
 use crate::lower::machine::exec::CallSite;
@@ -30,6 +30,15 @@ pub struct Order {
     carriers: FxHashMap<Term, Term>,
     /// While a callee is executed only to see its locks: how many had been taken before.
     probe: Option<usize>,
+    /// The calls that this probe has been through.
+    probed: Vec<Probe>,
+}
+
+#[derive(Clone)]
+struct Probe {
+    callee: (BodyId, Substitution, Vec<Value>),
+    held: Vec<(Term, usize)>,
+    path: Term,
 }
 
 #[derive(Clone)]
@@ -399,16 +408,54 @@ pub fn probe_locks(
     {
         return None;
     }
+    if !gives_guard && is_probed_already(m, id, &generics, call) {
+        return None;
+    }
     let (outer, thread, mut result) = (m.rules.order.probe, m.rules.thread.clone(), None);
     m.rules.order.probe = outer.or(Some(m.rules.order.count()));
     let run = |m: &mut Machine<'_>| {
         m.enter_inlined(id, generics, &call.arguments)
             .map(|term| result = Some(term))
     };
-    m.apart(outer.is_none(), |m| m.attempt(|m| induction::aside(m, run)));
+    if let Err(unsupported) = m.apart(outer.is_none(), |m| m.attempt(|m| m.aside(run))) {
+        m.omit(
+            id,
+            Omitted::LockOrder(format!(
+                "it has what is not supported: {}",
+                unsupported.what
+            )),
+        );
+    }
+    if outer.is_none() {
+        m.rules.order.probed.clear();
+    }
     (m.rules.order.probe, m.rules.thread) = (outer, thread);
     let taken = m.terms.get(result.filter(|_| gives_guard)?, TAKEN);
     m.terms.as_int(taken).map(|_| taken)
+}
+
+/// The same call under the same locks shows nothing new. Without this, a deep tree of calls takes exponential time.
+fn is_probed_already(
+    m: &mut Machine<'_>,
+    id: BodyId,
+    generics: &Substitution,
+    call: &CallSite,
+) -> bool {
+    let own = Probe {
+        callee: (id, generics.clone(), call.arguments.clone()),
+        held: held_locks(m, &call.arguments),
+        path: m.state.path.term(),
+    };
+    let covers = |other: &Probe| {
+        other.callee == own.callee && other.held == own.held && m.state.path.extends(other.path)
+    };
+    let is_known = m.rules.order.probed.iter().any(covers)
+        && !call
+            .arguments
+            .iter()
+            .any(|own| m.types.has_pointers(&own.ty));
+    m.rules.order.probed.extend((!is_known).then_some(own));
+    is_known
 }
 
 pub fn with_acquisition(m: &mut Machine<'_>, guard: Term, taken: Option<Term>) -> Term {

@@ -4,7 +4,7 @@
 use super::{loans, tokens};
 use crate::catalog::Builtin;
 use crate::catalog::intrinsic::Raw;
-use crate::csl::{Boundary, Op, Rule, Sort, Term};
+use crate::csl::{Boundary, Node, Op, Rule, Sort, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::{Holding, Location, Made, Register, Step, holdings, registers};
@@ -217,9 +217,9 @@ pub fn call_on_pointers(
             m.inhale(is_real)?;
             pointer
         }
-        (Raw::Alloc, [layout]) => new_allocation(m, layout.term, None)?,
+        (Raw::Alloc, [layout]) if has_size(m, layout.term) => new_allocation(m, layout.term, None)?,
         (Raw::FromRaw, [pointer]) if is_pointer(m, &pointer.ty) => free(m, pointer, Use::Write)?,
-        (Raw::Dealloc, [pointer, layout]) => {
+        (Raw::Dealloc, [pointer, layout]) if has_size(m, layout.term) => {
             let tokens = holdings::holdings(m)
                 .into_iter()
                 .filter(|token| token.role == Role::Access);
@@ -300,9 +300,22 @@ fn call_on_pointer(
     }))
 }
 
+/// Starts the name of the layout of a type that is known to take some memory.
+const SIZED: &str = "layout.sized.";
+
 fn layout_of(m: &mut Machine<'_>, ty: &Ty) -> Term {
+    let start = if m.types.takes_memory(ty) {
+        SIZED
+    } else {
+        "layout."
+    };
     m.terms
-        .function(&format!("layout.{ty:?}"), Vec::new(), Sort::OPAQUE)
+        .function(&format!("{start}{ty:?}"), Vec::new(), Sort::OPAQUE)
+}
+
+/// To allocate or free no bytes is undefined behaviour.
+fn has_size(m: &Machine<'_>, layout: Term) -> bool {
+    matches!(m.terms.node(layout), Node::Apply(Op::Function(name), _) if name.starts_with(SIZED))
 }
 
 fn new_allocation(m: &mut Machine<'_>, layout: Term, content: Option<Term>) -> Lowered<Term> {

@@ -49,6 +49,38 @@ impl Types<'_> {
         self.has(ty, Property::Guard)
     }
 
+    /// Whether its size is known not to be zero.
+    pub fn takes_memory(&mut self, ty: &Ty) -> bool {
+        let shape = self.shape(ty);
+        let holds_pointer = self.catalog.content(ty).is_some()
+            && (ty.args().first().is_some_and(|own| own.boxed() == *ty)
+                || self.catalog.class(ty) == Some(Class::Pointer(Ownership::Shared)));
+        match &*shape {
+            _ if holds_pointer
+                || ty.is_float()
+                || matches!(ty.kind(), TyKind::Shared(_) | TyKind::RawPointer(_)) =>
+            {
+                true
+            }
+            Shape::Seq(item, Some(len)) => {
+                len.as_const().is_some_and(|len| *len != 0.into()) && self.takes_memory(item)
+            }
+            _ if crate::plan::is_ghost_type(ty) => false,
+            Shape::Bool
+            | Shape::Int(_)
+            | Shape::Char
+            | Shape::Text
+            | Shape::Pointer(_)
+            | Shape::Seq(..)
+            | Shape::Map(..)
+            | Shape::Set(_) => true,
+            _ => shape
+                .parts()
+                .into_iter()
+                .any(|part| self.takes_memory(part)),
+        }
+    }
+
     pub fn has_destructor_within(&mut self, ty: &Ty) -> bool {
         let shape = self.shape(ty);
         self.has_resources(ty)
@@ -101,9 +133,7 @@ impl Types<'_> {
             {
                 true
             }
-            (Property::Guard, _) if matches!(role, Some(Role::Guard { .. })) => {
-                !self.catalog.attributes(ty).local
-            }
+            (Property::Guard, _) if matches!(role, Some(Role::Guard { .. })) => true,
             (Property::VisibleDrop, Shape::Wrapper(_, Holder::Borrower) | Shape::Pointer(_)) => {
                 false
             }

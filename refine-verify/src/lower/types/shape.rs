@@ -1,6 +1,7 @@
 //! The shape of each type's values, and the sort of their terms.
 
 use super::Types;
+use crate::catalog::{Class, Ownership};
 use crate::csl::{Sort, SortKind, Terms};
 use crate::mir::{IntTy, Ty};
 use crate::plan::ModelId;
@@ -181,6 +182,13 @@ impl Types<'_> {
         );
         let shape = match self.declared_shape(ty) {
             Shape::Data(_) if !fits && self.krate.is_local(ty) => Shape::Opaque,
+            // MIR has no `drop` for it, so nothing would demand the invariant of the guard's lock.
+            Shape::Wrapper(content, _)
+                if self.catalog.class(ty) == Some(Class::Pointer(Ownership::Leaking))
+                    && self.has_guards(&content) =>
+            {
+                Shape::Opaque
+            }
             // A location cannot be looked up in a symbolic sequence.
             Shape::Seq(item, _) if self.has_pointers(&item) => Shape::Opaque,
             Shape::Map(key, _) | Shape::Set(key)

@@ -217,8 +217,9 @@ pub(super) fn at_each(
     if m.types.has_resources(&function.ty) || m.types.has_pointers(&function.ty) {
         return None;
     }
-    let (value, conditions) =
-        m.attempt(|m| m.computed(function, each.argument, each.lent, result))?;
+    let (value, conditions) = m
+        .attempt(|m| m.computed(function, each.argument, each.lent, result))
+        .ok()?;
     let succeeds = m
         .terms
         .all(conditions.iter().map(|condition| condition.holds));

@@ -1,7 +1,9 @@
 //! Calls: which rule applies, and inlining.
 
+use super::helpers;
 use super::{Entry, declared, lemmas, recursion};
 use crate::csl::{Rule, Term};
+use crate::lower::Omitted;
 use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{CellId, Made};
 use crate::lower::rules::{cells, order};
@@ -181,7 +183,15 @@ impl Machine<'_> {
                 let inlined = self.inline(id, generics, &call.arguments)?;
                 inlined.map_or_else(|| self.call_released(id, call), Ok)
             }
-            _ => self.call_released(id, call),
+            _ => {
+                let why = match generics {
+                    None => "its signature hides a type",
+                    Some(_) if !can_inline => "it is recursive, and has no contract",
+                    Some(_) => "it is too large to be inlined, and has no contract",
+                };
+                self.omit(id, Omitted::Panics(why.into()));
+                self.call_released(id, call)
+            }
         }
     }
 
@@ -237,14 +247,27 @@ impl Machine<'_> {
             Entry::Inlined
         };
         let run = |this: &mut Self| {
-            this.enter(id, generics, arguments, entry)
+            this.enter(id, generics.clone(), arguments, entry)
                 .map(|(result, _)| result)
         };
         if self.ghost.is_some() || self.plan.matters(id) && self.mode.proves() {
-            run(self).map(Some)
-        } else {
-            Ok(self.attempt(run))
+            return run(self).map(Some);
         }
+        let unsupported = match self.attempt(run) {
+            Ok(result) => return Ok(Some(result)),
+            Err(unsupported) => unsupported,
+        };
+        self.omit(
+            id,
+            Omitted::Panics(format!(
+                "it has what is not supported: {}",
+                unsupported.what
+            )),
+        );
+        if self.mode.proves() {
+            helpers::check_panics(self, id, generics, arguments);
+        }
+        Ok(None)
     }
 
     /// Calls a function that the macros have made.

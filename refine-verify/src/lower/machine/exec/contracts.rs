@@ -75,6 +75,10 @@ impl<'a> Machine<'a> {
                 self.exhale_all(&conjuncts, &Rule::Inherited, &shown);
             }
             self.exhale_valid(&result, Term::TRUE, &Boundary::Return)?;
+            // Generic code may get it as an associated type, which does not show what it is.
+            if self.krate.is_dispatched(id) {
+                self.release_streams(&result.ty)?;
+            }
             self.havoc_targets(&result, Borrow::Lasts)?;
             self.leave_root(id, &arguments, &inner_pointers)?;
         }

@@ -39,7 +39,7 @@ pub(super) fn call_declared(
         {
             Ok(None)
         }
-        Origin::Shipped => Ok(m.attempt(|m| apply(m, Known::Spec))),
+        Origin::Shipped => Ok(m.attempt(|m| apply(m, Known::Spec)).ok()),
     }
 }
 

@@ -67,7 +67,7 @@ pub fn prove_closure(
     };
     !changes_unseen
         && m.frames.iter().all(|frame| frame.id != id)
-        && m.attempt(|m| threads::in_thread(m, &[], run)).is_some()
+        && m.attempt(|m| threads::in_thread(m, &[], run)).is_ok()
 }
 
 /// Runs a closure that a library may run again, which is the same only if it has changed nothing but `free`.

@@ -67,11 +67,8 @@ impl Machine<'_> {
         let when = self.terms.and(when, is_present);
         match &*self.types.shape(&value.ty) {
             _ if when == Term::FALSE => Ok(()),
-            Shape::Wrapper(inner, _)
-                if self.catalog.class(&value.ty) == Some(Class::Pointer(Ownership::Leaking)) =>
-            {
-                let content = Value::new(inner, value.term);
-                self.only_if(when, |this| this.leak(&content, &Boundary::Drop))
+            _ if self.catalog.class(&value.ty) == Some(Class::Pointer(Ownership::Leaking)) => {
+                Ok(())
             }
             shape if self.types.runs_code_on_drop(&value.ty, shape) => {
                 self.only_if(when, |this| this.run_own_destructor(value))

@@ -9,6 +9,7 @@ mod drops;
 mod flow;
 mod ghost;
 mod guesses;
+mod helpers;
 pub mod integers;
 pub mod lemmas;
 mod loops;
@@ -21,6 +22,7 @@ mod unknown;
 
 pub use calls::CallSite;
 pub use ghost::{Conjunct, Ghost};
+pub use helpers::Lenient;
 pub use lemmas::Lemma;
 pub use loops::Loops;
 pub use operations::Owned;
@@ -29,6 +31,7 @@ pub use recursion::Definitions;
 use super::Machine;
 use super::memory::{CellId, Location, Owner, Step};
 use crate::csl::Term;
+use crate::lower::Omitted;
 use crate::lower::rules::loans;
 use crate::lower::types::{Role, Shape};
 use crate::lower::{Lowered, Value};
@@ -128,6 +131,22 @@ impl<'a> Machine<'a> {
         let is_bystander = entry == Entry::Inlined
             && !self.plan.is_relevant(id)
             && (self.krate.cfg(id).has_loops() || self.krate.is_dispatched(id));
+        let why_not = match entry {
+            Entry::Root | Entry::Inlined if body.is_closure() => None,
+            Entry::Root | Entry::Inlined if self.plan.allows_panics(id) => {
+                Some("it has `#[allow_panics]`")
+            }
+            Entry::Inlined if is_bystander && self.krate.is_derived(id) => None,
+            Entry::Inlined if is_bystander && self.krate.is_dispatched(id) => {
+                Some("it is a trait's method or a destructor, and has no contract")
+            }
+            Entry::Inlined if is_bystander => Some("it has a loop, and no contract"),
+            Entry::Inlined if inherits => Some("its caller's panics are not checked"),
+            _ => None,
+        };
+        if let Some(why) = why_not {
+            self.omit(id, Omitted::Panics(why.into()));
+        }
         let frame = Frame {
             id,
             body,

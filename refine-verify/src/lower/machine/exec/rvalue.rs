@@ -1,5 +1,6 @@
 //! Operands and the right-hand sides of assignments.
 
+use super::helpers;
 use super::{Entry, deferred, integers};
 use crate::catalog::{Builtin, Intrinsic, Operation};
 use crate::csl::{Boundary, Rule, Sort, Term};
@@ -148,6 +149,9 @@ impl Machine<'_> {
                 );
                 Ok(self.terms.seq(len, items))
             }
+            Rvalue::Unsupported(..) if helpers::tolerates(self)? => {
+                Ok(self.fresh(ty, "unmodelled")?.term)
+            }
             Rvalue::Unsupported(what, _) => self.unsupported(*what),
         }
     }
@@ -214,6 +218,9 @@ impl Machine<'_> {
             CastKind::Transmute if self.plan.is_protected(ty) => {
                 self.forbid(Rule::Forged { ty: ty.to_string() });
                 Ok(self.unused(ty))
+            }
+            CastKind::Transmute if helpers::tolerates(self)? => {
+                Ok(self.fresh(ty, "unmodelled")?.term)
             }
             CastKind::Transmute => self.unsupported("`transmute`"),
             CastKind::Pointer
@@ -379,6 +386,7 @@ impl Machine<'_> {
         }
         let evaluate = |this: &mut Self| Ok(this.enter(id, generics, &[], Entry::Ghost)?.0);
         self.attempt(|this| this.formula(None, evaluate))
+            .ok()
             .map(|(term, _)| term)
     }
 

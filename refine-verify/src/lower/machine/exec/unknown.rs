@@ -1,6 +1,7 @@
 //! Calls of code that the verifier knows only by its type.
 
 use super::CallSite;
+use super::helpers;
 use crate::catalog::{Effects, Mark, Visibility};
 use crate::csl::{Boundary, Cause, Event, Panic, Rule, Sort, Term};
 use crate::lower::machine::Machine;
@@ -26,7 +27,10 @@ impl Machine<'_> {
         self.show_call(Visibility::Any, call);
         self.note_call(call, Known::Nothing);
         self.in_gap(Cause::NoSpec(callee.clone()), |this| this.hand_over(call))?;
-        self.may_unwind(&format!("`{callee}`, which has no spec,"))?;
+        // Such a run is only for the checks on the way on.
+        if self.lenient.is_none() {
+            self.may_unwind(&format!("`{callee}`, which has no spec,"))?;
+        }
         self.in_gap(Cause::NoSpec(callee), |this| this.result_of(call))
     }
 
@@ -73,7 +77,12 @@ impl Machine<'_> {
                 io::unmodelled_io(self, stream)?;
             }
         }
-        if call.is_unsafe && !self.catalog.has_mark(&call.path, Mark::Desugared) {
+        let is_desugared =
+            |frame: &super::Frame<'_>| self.catalog.is_desugared(frame.body, frame.point.block);
+        if call.is_unsafe
+            && !self.frames.last().is_some_and(is_desugared)
+            && !helpers::tolerates(self)?
+        {
             if self.plan.is_protected(&call.result) {
                 self.forbid(Rule::Forged {
                     ty: call.result.to_string(),

@@ -32,6 +32,11 @@ impl Machine<'_> {
         self.release_within(ty, &mut Vec::new())
     }
 
+    pub fn release_streams(&mut self, ty: &Ty) -> Lowered<()> {
+        let handle = ty.find(&mut |part| self.plan.observed_stream(part).is_some());
+        handle.map_or(Ok(()), |handle| self.release_type(handle))
+    }
+
     fn release_within(&mut self, ty: &Ty, seen: &mut Vec<Ty>) -> Lowered<()> {
         if seen.contains(ty) {
             return Ok(());

@@ -140,6 +140,11 @@ impl Path {
         self.0.last().map_or(Term::TRUE, |&(_, whole)| whole)
     }
 
+    /// Whether it has come by a path with this term.
+    pub fn extends(&self, earlier: Term) -> bool {
+        earlier == Term::TRUE || self.0.iter().any(|&(_, whole)| whole == earlier)
+    }
+
     pub fn is_dead(&self) -> bool {
         self.term() == Term::FALSE
     }
@@ -230,6 +235,16 @@ impl Machine<'_> {
         let not_taken = std::mem::take(&mut self.state);
         self.resume(vec![taken, not_taken])?;
         Ok(result)
+    }
+
+    /// Runs a proof whose assumptions reach nothing after it.
+    pub fn aside(&mut self, prove: impl FnOnce(&mut Self) -> Lowered<()>) -> Lowered<()> {
+        let is_this_case = self.symbol("case", crate::csl::Sort::BOOL)?;
+        let case = self.split_off(is_this_case);
+        let rest = std::mem::replace(&mut self.state, case);
+        prove(self)?;
+        self.state = rest;
+        Ok(())
     }
 
     pub fn only_if(

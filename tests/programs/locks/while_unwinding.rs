@@ -1,0 +1,47 @@
+//! Poison protects a broken invariant only if the lock was taken before the panic. A timed wait may not wait at all.
+use refine::prelude::*;
+use std::sync::{Condvar, Mutex};
+use std::time::Duration;
+
+#[invariant(self.a == self.b)]
+struct Pair {
+    a: u32,
+    b: u32,
+}
+
+static PAIR: Mutex<Pair> = Mutex::new(Pair { a: 0, b: 0 });
+
+fn update() {
+    let mut pair = PAIR.lock().unwrap();
+    pair.a = 1;
+    std::env::current_dir().unwrap(); //~ in_a_destructor: invariant: may panic
+    pair.b = 1;
+}
+
+struct Last;
+
+impl Drop for Last {
+    fn drop(&mut self) {
+        //+ in_a_destructor: update();
+    }
+}
+
+#[ensures(true)]
+fn timed(ready: &Condvar) {
+    let mut pair = PAIR.lock().unwrap();
+    pair.b = pair.a; //- at_once
+    //+ at_once: (pair.a, pair.b) = (7, 8);
+    let swap = |pair: &mut Pair| {
+        pair.b = pair.a;
+        true
+    };
+    let (pair, _) = ready.wait_timeout_while(pair, Duration::ZERO, swap).unwrap();
+    assert!(pair.a == pair.b);
+    //+ at_once: assert!(pair.a != 7); //~ at_once: panic
+}
+
+fn main() {
+    let _last = Last;
+    update();
+    timed(&Condvar::new());
+}
