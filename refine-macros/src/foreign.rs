@@ -32,13 +32,19 @@ pub fn marker(at: Extent, words: &TokenStream) -> TokenStream {
 
 fn of_type(args: TokenStream, alias: &ItemType) -> syn::Result<TokenStream> {
     let (words, related) = split_off_type.parse2(args)?;
-    let (at, ty, related) = (Extent::of(&alias.ident), &alias.ty, related.into_iter());
+    let (at, ty) = (Extent::of(&alias.ident), &alias.ty);
+    let is_view = |word| matches!(word, TokenTree::Ident(word) if word == "view");
+    let (generics, implementation) = match &related {
+        Some(view) if words.clone().into_iter().any(is_view) => crate::view::declare(alias, view),
+        _ => (alias.generics.clone(), TokenStream::new()),
+    };
     let name = format_ident!("__refine_type_{}", alias.ident, span = at.first);
-    let (generics, _, bounds) = alias.generics.split_for_impl();
-    let marker = marker(at, &words);
+    let (generics, _, bounds) = generics.split_for_impl();
+    let (marker, related) = (marker(at, &words), related.into_iter());
     Ok(quote_spanned! {at.first=>
         #[allow(dead_code, non_snake_case, unused_parens, clippy::all, clippy::pedantic)]
         fn #name #generics(_: &(#ty) #(, _: &(#related))*) #bounds {
+            #implementation
             #marker
         }
     })

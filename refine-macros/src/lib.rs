@@ -15,6 +15,7 @@ mod spec;
 mod start;
 mod statements;
 mod tokens;
+mod view;
 
 use proc_macro::TokenStream;
 use syn::Error;

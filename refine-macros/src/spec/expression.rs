@@ -37,7 +37,7 @@ impl Rewriter {
             }
             _ if is_place(expr) => {
                 let place = self.saved(expr).unwrap_or_else(|| self.place(expr));
-                at.call("view", quote_spanned!(at.first=> &#place))
+                view(at, &place)
             }
             Expr::Reference(reference) if reference.mutability.is_none() => {
                 let place = self.place(&reference.expr);
@@ -48,9 +48,7 @@ impl Rewriter {
             Expr::Call(call) => self.builtin(call).unwrap_or_else(|| {
                 let result = self.call(call);
                 match &*call.func {
-                    Expr::Path(path) if !belongs_to_a_type(&path.path) => {
-                        at.call("view", quote_spanned!(at.first=> &#result))
-                    }
+                    Expr::Path(path) if !belongs_to_a_type(&path.path) => view(at, &result),
                     _ => result,
                 }
             }),
@@ -166,9 +164,13 @@ impl Rewriter {
                         ("keys" | "abs", []) => true,
                         _ => false,
                     };
-                let lookup = is_mathematical.then(|| quote_spanned!(at.first=> .refine_lookup()));
                 // The borrow keeps the method from writing or consuming its receiver.
-                quote_spanned!(at.first=> (&#receiver) #lookup.#method #turbofish(#(#arguments),*))
+                let receiver = if is_mathematical {
+                    quote_spanned!(at.first=> (&#receiver,).refine_lookup())
+                } else {
+                    quote_spanned!(at.first=> (&#receiver))
+                };
+                quote_spanned!(at.first=> #receiver.#method #turbofish(#(#arguments),*))
             }
             _ => {
                 let value = self.value(expr);
@@ -298,6 +300,12 @@ impl Rewriter {
 }
 
 pub type Branch<'a> = dyn FnMut(&mut Rewriter, &Expr) -> TokenStream + 'a;
+
+/// A method, so that the types of other crates can have a fallback. The tuple keeps `place` from being dereferenced.
+fn view(at: Extent, place: &TokenStream) -> TokenStream {
+    let no_arguments = at.parenthesized(TokenStream::new());
+    quote_spanned!(at.first=> (&#place,).refine_view #no_arguments)
+}
 
 fn is_place(expr: &Expr) -> bool {
     match expr {

@@ -82,7 +82,10 @@ impl Rewriter {
 pub fn scope(statements: TokenStream) -> TokenStream {
     quote_spanned!(Span::mixed_site()=> {
         #[allow(unused_imports)]
-        use ::refine::{OfInstance as _, __private::{At as _, AtMut as _, Keyed as _, Numeric as _, Unkeyed as _}};
+        use ::refine::{OfInstance as _, __private::{
+            At as _, AtMut as _, ByDeclaration as _, ByFingerprint as _, ByView as _, ForeignKeyed as _,
+            ByKey as _, Numeric as _, Unkeyed as _,
+        }};
         #statements
     })
 }

@@ -76,6 +76,9 @@ pub(crate) fn report(
     at: &'static Location<'static>,
     owner: Option<&Arc<Owner>>,
 ) {
+    if crate::spec::has_spread() {
+        return;
+    }
     let what = what.to_string();
     let (first, rest) = what.split_at(what.find('\n').unwrap_or(what.len()));
     let message = format!(

@@ -4,6 +4,7 @@ use super::Erasable;
 use crate::check::CHECKED;
 use crate::math::Value;
 use crate::math::view::View;
+use crate::spec::{if_seen, spread, unseen};
 use std::{fmt, ops};
 
 /// A value that only specs can read, made by `ghost!(expression)`. Use it for ghost variables,
@@ -18,23 +19,40 @@ use std::{fmt, ops};
 /// # }
 /// ```
 #[derive(Clone)]
-pub struct Ghost<T: Value>(pub(super) Erasable<T>);
+pub struct Ghost<T: Value>(pub(super) Erasable<Held<T>>);
 
-#[inline(always)]
-pub fn ghost_value<T: Value>(value: impl Fn() -> T) -> Ghost<T> {
-    Ghost(Erasable::new(value))
+#[derive(Clone)]
+pub(super) struct Held<T> {
+    value: T,
+    /// It depends on a declared view, which no run knows.
+    is_stand_in: bool,
 }
 
 #[inline(always)]
-pub fn ghost_statements(mut statements: impl FnMut()) {
-    if CHECKED {
-        statements();
+pub fn ghost_value<T: Value>(value: impl Fn() -> T) -> Ghost<T> {
+    Ghost(Erasable::new(|| {
+        let value = if_seen(value);
+        Held {
+            is_stand_in: value.is_none(),
+            value: value.unwrap_or_else(T::any),
+        }
+    }))
+}
+
+#[inline(always)]
+pub fn ghost_statements(statements: impl FnMut()) {
+    if CHECKED && if_seen(statements).is_none() {
+        spread();
     }
 }
 
 /// Every write of a ghost statement goes through here, so that none reaches executable data.
 pub fn assign_ghost<T: Value>(ghost: &mut Ghost<T>) -> &mut T {
-    ghost.0.get_mut()
+    let held = ghost.0.get_mut();
+    if held.is_stand_in {
+        unseen();
+    }
+    &mut held.value
 }
 
 /// For specs only: a release build has no value to read.
@@ -42,7 +60,11 @@ impl<T: Value> ops::Deref for Ghost<T> {
     type Target = T;
 
     fn deref(&self) -> &T {
-        self.0.get()
+        let held = self.0.get();
+        if held.is_stand_in {
+            unseen();
+        }
+        &held.value
     }
 }
 
@@ -50,7 +72,7 @@ impl<T: Value> View for Ghost<T> {
     type Math = T;
 
     fn view(&self) -> T {
-        self.0.get().clone()
+        T::clone(self)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Remembers which conjunct of a spec failed, or could not be evaluated.
 
+use super::unseen::ghost_code_has_guessed;
 use parking_lot::Mutex;
 use std::cell::Cell;
 use std::collections::BTreeSet;
@@ -74,6 +75,11 @@ pub(crate) fn evaluate(spec: impl FnOnce() -> bool) -> Outcome {
         )
     });
     match (guessed, holds) {
+        // The guess may be what has made it undefined.
+        (true, Err(_)) if !NOW.with(|now| now.is_strict.get()) => {
+            report_unchecked("a spec cannot be evaluated here".into());
+            Outcome::Unknown
+        }
         (_, Err(payload)) => payload.downcast().map_or_else(
             |other| panic::resume_unwind(other),
             |why| Outcome::Fails(*why),
@@ -98,12 +104,16 @@ pub(crate) fn strictly(spec: impl FnOnce() -> bool) -> Outcome {
 #[track_caller]
 pub(crate) fn undefined(why: fmt::Arguments<'_>) -> ! {
     let at = Location::caller();
-    if cfg!(panic = "unwind") && NOW.with(|now| now.is_running.get()) {
+    if cfg!(panic = "unwind") && (is_evaluating() || ghost_code_has_guessed()) {
         panic::resume_unwind(Box::new(Failure::Undefined(
             format!("{why}, at {at}").into(),
         )));
     }
     crate::check::violation(format_args!("a spec is undefined: {why}"), at)
+}
+
+pub(super) fn is_evaluating() -> bool {
+    NOW.with(|now| now.is_running.get())
 }
 
 pub(crate) fn guess() -> bool {

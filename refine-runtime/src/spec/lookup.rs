@@ -1,6 +1,6 @@
 //! Methods of a program's data that take or give mathematical values in a spec: `map.get(key)`, `map.keys()`, `n.min(m)`.
 //!
-//! A spec calls `refine_lookup` first. Method resolution prefers `Keyed` and `Numeric`, so any other receiver keeps its own method.
+//! A spec calls `(&receiver,).refine_lookup()` first. Method resolution prefers `ByKey` and `Numeric`, so any other receiver keeps its own method.
 
 use crate::math::view::View;
 use crate::math::{Int, Set, Value};
@@ -15,28 +15,38 @@ pub trait Keyed {
     fn refine_find(&self, key: Self::Key) -> Option<&Self::Item>;
 
     fn refine_keys(&self) -> Vec<Self::Key>;
+}
 
-    fn refine_lookup(&self) -> Lookup<'_, Self> {
-        Lookup(self)
+pub trait ByKey<'a, C: ?Sized> {
+    fn refine_lookup(self) -> Lookup<'a, C>;
+}
+
+impl<'a, C: Keyed + ?Sized> ByKey<'a, C> for (&'a C,) {
+    fn refine_lookup(self) -> Lookup<'a, C> {
+        Lookup(self.0)
     }
 }
 
-pub trait Numeric: View<Math = Int> {
-    fn refine_lookup(&self) -> Int {
-        self.view()
-    }
+pub trait Numeric {
+    fn refine_lookup(self) -> Int;
 }
 
-impl<T: View<Math = Int> + ?Sized> Numeric for T {}
+impl<T: View<Math = Int> + ?Sized> Numeric for (&T,) {
+    fn refine_lookup(self) -> Int {
+        self.0.view()
+    }
+}
 
 /// It takes `&mut self`, which method resolution tries last.
-pub trait Unkeyed: Copy {
-    fn refine_lookup(&mut self) -> Self {
-        *self
-    }
+pub trait Unkeyed<'a, T: ?Sized> {
+    fn refine_lookup(&mut self) -> &'a T;
 }
 
-impl<T: ?Sized> Unkeyed for &T {}
+impl<'a, T: ?Sized> Unkeyed<'a, T> for (&'a T,) {
+    fn refine_lookup(&mut self) -> &'a T {
+        self.0
+    }
+}
 
 impl<'a, C: Keyed + ?Sized> Lookup<'a, C> {
     pub fn get(self, key: C::Key) -> Option<&'a C::Item> {

@@ -2,20 +2,25 @@
 
 mod cells;
 mod clause;
+mod foreign;
 mod index;
 mod lookup;
 mod operators;
 mod proof;
 mod quantifiers;
 mod statements;
+mod unseen;
 
 pub use cells::{Cell, Cells, cell_invariant, counted_by, initially, kept_by};
 pub use clause::clause;
 #[cfg(feature = "explore")]
 pub(crate) use clause::{Failure, strictly};
 pub(crate) use clause::{Outcome, evaluate, guess, proof_only, report_unchecked, undefined};
+pub use foreign::{
+    ByDeclaration, ByFingerprint, ByView, Declared, Fingerprint, ForeignKeyed, ForeignLookup,
+};
 pub use index::{At, AtMut};
-pub use lookup::{Keyed, Lookup, Numeric, Unkeyed};
+pub use lookup::{ByKey, Keyed, Lookup, Numeric, Unkeyed};
 pub use operators::{
     Pass, equal, format_text, less, less_or_equal, literal, negated, not, pass, sequence,
 };
@@ -25,3 +30,4 @@ pub use statements::{
     allow_panics, assume, bodiless, check_postcondition, decreases, end_of_contract, foreign,
     is_proof, lemma, loop_invariant, postcondition, precondition, prove, pure, trusted,
 };
+pub(crate) use unseen::{has_spread, if_seen, spread, unseen};

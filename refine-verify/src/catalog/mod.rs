@@ -143,6 +143,12 @@ impl Catalog {
         Some(entry.content.as_ref()?.substituted(&generics))
     }
 
+    /// Whether the program's specs can name the view of `ty`, which they cannot if a spec file declares it.
+    pub fn is_declared_by_user(&self, ty: &Ty) -> bool {
+        self.of_type(ty)
+            .is_some_and(|(entry, _)| entry.origin == Origin::User)
+    }
+
     pub fn is_lock(&self, ty: &Ty) -> bool {
         self.class(ty) == Some(Class::Lock)
     }

@@ -257,6 +257,9 @@ impl<'a> Plan<'a> {
                 path.name.strip_prefix("refine::"),
                 Some(
                     "view"
+                        | "ByView::refine_view"
+                        | "ByDeclaration::refine_view"
+                        | "ByFingerprint::refine_view"
                         | "clause"
                         | "literal"
                         | "Pending::with"

@@ -147,9 +147,10 @@ impl Specs {
         };
         let folder = build.kept_in(&self.folder)?;
         // A contract has the name of its function, so the others need not be read.
+        // Outside std there are few, and one may call a `pure` function that the program does not.
         let is_wanted = |file: &str| {
             let function = file.rsplit('-').find(|part| !part.starts_with('{'));
-            function.is_some_and(|function| called.contains(function))
+            name != STD || function.is_some_and(|function| called.contains(function))
         };
         shipped.contracts.extend(dump::bodies(&folder, is_wanted)?);
         shipped.declarations.extend(build::declarations(&folder)?);

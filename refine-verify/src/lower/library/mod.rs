@@ -15,6 +15,7 @@ pub mod strings;
 pub mod time;
 pub mod traits;
 pub mod uninit;
+mod views;
 
 use crate::catalog::Intrinsic;
 use crate::catalog::intrinsic::Compare;
@@ -59,7 +60,8 @@ pub fn intrinsic(
 
 /// The runtime and the verifier have one version, so its functions need no spec file.
 pub fn call_runtime(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Term> {
-    let families: [Family; 13] = [
+    let families: [Family; 14] = [
+        views::call_on_views,
         specs::call_in_spec,
         math::call_on_math,
         statements::call_statement,

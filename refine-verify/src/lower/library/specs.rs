@@ -1,6 +1,6 @@
 //! What the operators of the spec language expand to.
 
-use super::{collections, formatting};
+use super::{collections, formatting, views};
 use crate::catalog::Class;
 use crate::csl::{Panic, Rule, Sort, Term};
 use crate::lower::machine::exec::CallSite;
@@ -57,8 +57,14 @@ pub(super) fn call_in_spec(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Opti
             ("At::refine_at" | "AtMut::refine_at_mut", [container, key]) => {
                 entry(m, container, key.term)?
             }
-            ("Keyed::refine_lookup", [container]) => container.term,
-            ("Numeric::refine_lookup", [number]) => view(m, number)?,
+            (
+                "ByKey::refine_lookup" | "ForeignKeyed::refine_lookup" | "Unkeyed::refine_lookup",
+                [tuple],
+            ) => receiver(m, tuple)?.term,
+            ("ByView::refine_view" | "Numeric::refine_lookup", [tuple]) => {
+                let value = receiver(m, tuple)?;
+                view(m, &value)?
+            }
             ("Lookup::keys", [lookup]) => {
                 let map = m.deref(&Value::new(&lookup.ty.args()[0], lookup.term))?;
                 if !matches!(*m.types.shape(&map.ty), Shape::Map(..)) {
@@ -66,7 +72,6 @@ pub(super) fn call_in_spec(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Opti
                 }
                 m.terms.keys(map.term)
             }
-            ("Unkeyed::refine_lookup", [container]) => m.load(container)?.term,
             (method @ ("Lookup::get" | "Lookup::contains_key"), [lookup, key]) => {
                 let found = look_up(m, &Value::new(&lookup.ty.args()[0], lookup.term), key.term)?;
                 if method == "Lookup::get" {
@@ -88,14 +93,15 @@ pub(super) fn call_in_spec(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Opti
     ))
 }
 
+/// The reference that the macros put in a tuple, for method resolution to choose a trait by.
+pub(super) fn receiver(m: &mut Machine<'_>, tuple: &Value) -> Lowered<Value> {
+    let tuple = m.deref(tuple)?;
+    Ok(Value::new(&tuple.ty.args()[0], m.terms.get(tuple.term, 0)))
+}
+
 /// The mathematical value of `value`. It is the same term, except where a share stands for its variable.
 pub fn view(m: &mut Machine<'_>, value: &Value) -> Lowered<Term> {
     let value = m.deref(value)?;
-    let shape = m.types.shape(&value.ty);
-    if m.types.role(&value.ty) == Some(Role::Viewed) {
-        let seen = Value::new(shape.parts()[0], m.terms.get(value.term, 0));
-        return view(m, &seen);
-    }
     if is_in_library_spec(m) || value.ty.viewed().is_some() {
         return Ok(value.term);
     }
@@ -124,11 +130,27 @@ pub fn view(m: &mut Machine<'_>, value: &Value) -> Lowered<Term> {
                     | "refine::Taker"
             )
             || matches!(part.kind(), TyKind::Mutable(_))
-            || m.catalog.class(part) == Some(Class::View) && !m.catalog.attributes(part).value
+            || m.catalog.class(part) == Some(Class::View)
     }) {
         return Ok(value.term);
     }
-    match &*shape {
+    view_of_parts(m, &value)
+}
+
+/// The view of what has none but that of its parts, or a declared one.
+pub(super) fn view_of_parts(m: &mut Machine<'_>, value: &Value) -> Lowered<Term> {
+    if let Some(content) = views::content(m, value) {
+        // `Seq<T>` stands for the views of the items.
+        let is_generic = !is_in_library_spec(m)
+            && !m.krate.is_parameter(&content.ty)
+            && content.ty.mentions(|part| m.krate.is_parameter(part));
+        return if is_generic {
+            view_of_parts(m, &content)
+        } else {
+            view(m, &content)
+        };
+    }
+    match &*m.types.shape(&value.ty) {
         Shape::Wrapper(inner, _) => view(m, &Value::new(inner, value.term)),
         Shape::Seq(item, _) => {
             let (index, len) = (m.terms.variable(Sort::INT), m.terms.len(value.term));
@@ -138,7 +160,7 @@ pub fn view(m: &mut Machine<'_>, value: &Value) -> Lowered<Term> {
             Ok(m.terms.seq(len, items))
         }
         Shape::Data(data) if data.role == Role::Pieces => {
-            let whole = tokens::whole_of(m, &value);
+            let whole = tokens::whole_of(m, value);
             view(m, &whole)
         }
         Shape::Data(data)
@@ -180,6 +202,9 @@ pub fn require_transparent(m: &mut Machine<'_>, ty: &Ty) -> Lowered<()> {
     match &*shape {
         _ if is_in_library_spec(m) => Ok(()),
         Shape::Opaque if ty.viewed().is_some_and(|of| m.krate.is_parameter(of)) => Ok(()),
+        Shape::Opaque if ty.name() == views::FINGERPRINT => m.unsupported(
+            "a value of another crate's type inside another value in a spec: match on the whole",
+        ),
         Shape::Opaque => {
             m.unsupported(format!("the recursive or very large type `{ty}` in a spec"))
         }
@@ -269,7 +294,7 @@ fn quantify(
     })
 }
 
-fn look_up(m: &mut Machine<'_>, container: &Value, key: Term) -> Lowered<Term> {
+pub(super) fn look_up(m: &mut Machine<'_>, container: &Value, key: Term) -> Lowered<Term> {
     let whole = m.deref(container)?;
     match *m.types.shape(&whole.ty) {
         Shape::Seq(..) => {

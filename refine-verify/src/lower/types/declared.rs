@@ -156,7 +156,9 @@ impl Types<'_> {
             "refine::Map" | "refine::Tokens" => Shape::Map(first()?, second()?),
             "refine::Input" => named_record(Role::Struct, [("text", text), ("failures", int)]),
             "refine::Ghost" => Shape::Wrapper(first()?, Holder::Owner),
-            "refine::Lookup" => Shape::Wrapper(first()?, Holder::Borrower),
+            "refine::Lookup" | "refine::ForeignLookup" => {
+                Shape::Wrapper(first()?, Holder::Borrower)
+            }
             "refine::Instance" => {
                 record(Role::Instance(self.plan.model_of_state(&first()?)?), &[int])
             }

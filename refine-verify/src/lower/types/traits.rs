@@ -14,6 +14,16 @@ impl Types<'_> {
         ) && !self.catalog.attributes(ty).value
     }
 
+    /// Its term is made of its declared view, and not of its fields.
+    pub fn is_viewed(&self, ty: &Ty) -> bool {
+        self.catalog.class(ty) == Some(Class::View)
+    }
+
+    /// Nothing but its view tells two values of it apart.
+    pub fn is_declared_value(&self, ty: &Ty) -> bool {
+        self.is_viewed(ty) && self.catalog.attributes(ty).value
+    }
+
     pub fn is_time(&self, ty: &Ty) -> bool {
         matches!(
             self.catalog.builtin(ty),
@@ -85,6 +95,9 @@ impl Types<'_> {
         let derives = |name: &str| self.krate.derives(ty, name);
         let is_structural = match &*shape {
             _ if self.has_own_traits(ty) => false,
+            _ if self.is_declared_value(ty) => {
+                return self.is_plain(ty) && ty.args().iter().all(|part| self.is_key(part));
+            }
             Shape::Bool | Shape::Int(Some(_)) | Shape::Char | Shape::Text => true,
             Shape::Seq(..) => ty.name() != "refine::Seq",
             Shape::Wrapper(..) => !is_ghost_type(ty) && !matches!(ty.kind(), TyKind::RawPointer(_)),
@@ -105,6 +118,9 @@ impl Types<'_> {
         let shape = self.shape(ty);
         let is_by_parts = match &*shape {
             Shape::Bool | Shape::Int(Some(_)) | Shape::Char => true,
+            Shape::Wrapper(view, _) if self.is_declared_value(ty) => {
+                return view.name() == "refine::Int";
+            }
             Shape::Wrapper(..) => {
                 matches!(ty.kind(), TyKind::Shared(_))
                     || self.is_time(ty)

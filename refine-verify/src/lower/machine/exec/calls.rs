@@ -321,6 +321,9 @@ impl Machine<'_> {
         let crate::lower::types::Shape::Data(data) = &*self.types.shape(result) else {
             return Ok(None);
         };
+        if self.types.is_viewed(result) {
+            return Ok(None);
+        }
         let variant = match path
             .name
             .strip_prefix(result.name())

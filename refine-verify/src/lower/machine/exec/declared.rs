@@ -24,6 +24,12 @@ pub(super) fn call_declared(
     let apply = |m: &mut Machine<'_>, known| {
         m.note_call(call, known);
         if effects.pure {
+            if m.ghost.is_none() {
+                generics.types().try_for_each(|ty| m.release_type(ty))?;
+                if !effects.consumes {
+                    m.may_drop(&call.arguments)?;
+                }
+            }
             call_pure(m, body, generics, call)
         } else {
             m.call_by_contract(body, generics, Some(effects), call)

@@ -162,7 +162,7 @@ impl Machine<'_> {
             Shape::Data(data) if data.role == Role::Enum => {
                 data.variant(name).map(|variant| (data, variant))
             }
-            Shape::Data(data) => Some((data, 0)),
+            Shape::Data(data) if data.role != Role::Viewed => Some((data, 0)),
             _ => None,
         };
         let Some((data, variant)) =
@@ -244,7 +244,7 @@ impl Machine<'_> {
 
     pub fn discriminant(&mut self, value: &Value) -> Lowered<Term> {
         let shape = self.types.shape(&value.ty);
-        let Shape::Data(data) = &*shape else {
+        let (Shape::Data(data), false) = (&*shape, self.types.is_viewed(&value.ty)) else {
             return Ok(self.terms.function(
                 &format!("discriminant.{}", value.ty.name()),
                 vec![value.term],

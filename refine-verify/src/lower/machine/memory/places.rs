@@ -58,6 +58,10 @@ impl Machine<'_> {
                     access = Access::Frozen(self.fetch(&access, &ty)?);
                     None
                 }
+                (Projection::Field(..), _) if self.types.is_viewed(&ty) => {
+                    return self
+                        .unsupported(format!("a field of `{ty}`, which has a declared view"));
+                }
                 (Projection::Deref | Projection::Field(..), Shape::Wrapper(..)) => None,
                 (Projection::Field(..), _) if writes && self.plan.has_governed_fields(&ty) => {
                     return self.unsupported(format!(
@@ -322,6 +326,7 @@ impl Machine<'_> {
                     (Projection::Deref, Shape::Wrapper(inner, _)) => {
                         Some(Value::new(inner, value.term))
                     }
+                    (_, Shape::Data(data)) if data.role == Role::Viewed => None,
                     (Projection::Field(index, _), Shape::Data(data)) => Some(Value::new(
                         &data.variants[0].fields.get(*index)?.ty,
                         self.terms.get(value.term, *index),
