@@ -3,8 +3,9 @@
 use crate::tokens::{hidden, last_name};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
+use syn::parse::ParseStream;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, ExprMethodCall, Macro, Stmt};
+use syn::{Expr, ExprMethodCall, Macro, Stmt, Token};
 
 /// Methods that wait for input or for another thread, and put nothing anywhere.
 const WAITING: &str = "get_or_init join lock read read_line recv recv_timeout upgradable_read wait wait_timeout wait_while write";
@@ -18,7 +19,7 @@ pub fn instrument(operation: Option<&Expr>) -> (Ident, TokenStream) {
     let code = operation.map_or(quote!(()), |plain| {
         let mut observed = plain.clone();
         observer.visit_expr_mut(&mut observed);
-        if observer.prints || observer.reads {
+        if observer.prints || observer.reads || observer.writes {
             quote!(::refine::__private::if_checked!(#observed, #plain))
         } else {
             quote!(#plain)
@@ -46,6 +47,7 @@ pub fn instrument(operation: Option<&Expr>) -> (Ident, TokenStream) {
 struct Observer {
     prints: bool,
     reads: bool,
+    writes: bool,
     blocks: bool,
     calls: bool,
     is_atomic: bool,
@@ -62,7 +64,7 @@ impl Observer {
             "println" => quote!("{}\n", ::core::format_args!(#arguments)),
             _ => {
                 self.calls = true;
-                return None;
+                return self.recorded_write(call);
             }
         };
         self.prints = true;
@@ -71,26 +73,65 @@ impl Observer {
         }))
     }
 
+    /// Only its type tells whether the destination is standard output.
+    fn recorded_write(&mut self, call: &Macro) -> Option<Expr> {
+        let split = |input: ParseStream<'_>| {
+            let destination: Expr = input.parse()?;
+            input.parse::<Option<Token![,]>>()?;
+            Ok((destination, input.parse::<TokenStream>()?))
+        };
+        let name = last_name(&call.path);
+        let (destination, arguments) = call.parse_body_with(split).ok()?;
+        let text = match name.as_str() {
+            "write" => arguments,
+            "writeln" if arguments.is_empty() => quote!("\n"),
+            "writeln" => quote!("{}\n", ::core::format_args!(#arguments)),
+            _ => return None,
+        };
+        self.writes = true;
+        let (writer, handle) = (hidden("writer"), handle_of(&destination));
+        Some(Expr::Verbatim(quote_spanned! {Span::mixed_site()=>
+            ::core::convert::identity(match #handle {
+                #writer => ::core::write!(#destination, "{}", #writer.writing(::core::format_args!(#text))),
+            })
+        }))
+    }
+
     fn recorded_read(&mut self, call: &ExprMethodCall) -> Option<Expr> {
+        if call.method == "next" && call.args.is_empty() {
+            self.reads = true;
+            let iterator = handle_of(&call.receiver);
+            return Some(Expr::Verbatim(quote_spanned! {Span::mixed_site()=>
+                ::core::convert::identity(#iterator).gave(#call)
+            }));
+        }
         if call.method != "read_line" || call.args.len() != 1 {
             return None;
         }
         self.reads = true;
         let (receiver, method, argument) = (&call.receiver, &call.method, &call.args[0]);
-        let (reader, buffer) = (hidden("reader"), hidden("buffer"));
+        let (reader, buffer) = (handle_of(receiver), hidden("buffer"));
         Some(Expr::Verbatim(quote_spanned! {Span::mixed_site()=>
             ::refine::__private::reading_into(
-                {
-                    let #reader = ::refine::__private::Reader::UNKNOWN;
-                    if false {
-                        #reader.is(&#receiver);
-                    }
-                    #reader
-                },
+                #reader,
                 #argument,
                 |#buffer| #receiver.#method(#buffer),
             )
         }))
+    }
+}
+
+/// A `Handle` for the type of `receiver`, which is not evaluated.
+fn handle_of(receiver: &Expr) -> TokenStream {
+    let handle = hidden("handle");
+    quote_spanned! {Span::mixed_site()=>
+        {
+            let #handle = ::refine::__private::Handle::UNKNOWN;
+            if false {
+                #handle.is(&#receiver);
+            }
+            #handle
+        }
     }
 }
 
@@ -124,7 +165,11 @@ impl VisitMut for Observer {
             return visit_mut::visit_stmt_mut(self, statement);
         };
         if let Some(recorded) = self.recorded_print(&call.mac) {
-            *statement = Stmt::Expr(recorded, Some(call.semi_token.unwrap_or_default()));
+            // Without a semicolon, it is either the block's value or a statement in braces.
+            *statement = match call.semi_token {
+                None => Stmt::Expr(Expr::Verbatim(quote!({ #recorded })), None),
+                semicolon => Stmt::Expr(recorded, semicolon),
+            };
         }
     }
 }

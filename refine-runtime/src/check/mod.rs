@@ -17,7 +17,7 @@ pub use block::{Block, Operation, begin, finish};
 pub use effects::{effect, record_effect};
 pub(crate) use escalation::Owner;
 pub use invariants::{Invariant, Seen, Unseen};
-pub use io::{Reader, print, reading_into};
+pub use io::{Handle, print, reading_into};
 pub(crate) use registry::register;
 pub use registry::{known, known_of, only_instance};
 pub use step::{Pending, Step};

@@ -1,7 +1,7 @@
 //! Sequences, maps and sets. Running out of memory aborts, so growing one is taken never to panic.
 
 use refine::prelude::*;
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque, btree_map, hash_map};
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet, VecDeque, btree_map, hash_map};
 use std::hash::{BuildHasher, Hash, RandomState};
 
 #[foreign(intrinsic(sequence))]
@@ -78,6 +78,26 @@ fn from_array() {
 #[foreign(intrinsic(sequence::from_array), total)]
 fn into_vec<T>(items: Box<[T]>) -> Vec<T> {
     items.into_vec()
+}
+
+#[foreign(intrinsic(heap))]
+type Heap<T> = BinaryHeap<T>;
+
+#[foreign(intrinsic(heap), total)]
+fn heaps<T: Ord>() {
+    BinaryHeap::<T>::new;
+    BinaryHeap::<T>::len;
+    BinaryHeap::<T>::is_empty;
+    BinaryHeap::<T>::peek;
+    BinaryHeap::<T>::push;
+    BinaryHeap::<T>::pop;
+    BinaryHeap::<T>::clear;
+}
+
+// The capacity may be too large.
+#[foreign(intrinsic(heap))]
+fn reserved_heaps<T: Ord>() {
+    BinaryHeap::<T>::with_capacity;
 }
 
 // With another hasher, these have one more argument and are opaque.

@@ -12,6 +12,8 @@ type LockedIn<'a> = StdinLock<'a>;
 type Out = Stdout;
 #[foreign(stream(stdout))]
 type LockedOut<'a> = StdoutLock<'a>;
+#[foreign(intrinsic(lines))]
+type Lines<B> = io::Lines<B>;
 #[foreign(environment, boxes)]
 type Error = io::Error;
 #[foreign(boxes)]
@@ -25,6 +27,9 @@ fn streams<T: BufRead + Write + IsTerminal>() {
     Stdout::lock;
     Stdin::read_line;
     <T as BufRead>::read_line;
+    Stdin::lines;
+    <T as BufRead>::lines;
+    <T as Write>::write_fmt;
     <T as Write>::flush;
     <T as IsTerminal>::is_terminal;
 }

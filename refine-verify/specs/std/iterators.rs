@@ -21,6 +21,16 @@ type RangeFull = ops::RangeFull;
 type SliceItems<'a, T> = slice::Iter<'a, T>;
 #[foreign(intrinsic(slice_iter_mut))]
 type SliceItemsMut<'a, T> = slice::IterMut<'a, T>;
+#[foreign(intrinsic(slice_iter_mut))]
+type DequeItemsMut<'a, T> = vec_deque::IterMut<'a, T>;
+#[foreign(intrinsic(pairs_mut), content = HashMap<K, V>)]
+type HashPairsMut<'a, K, V> = hash_map::IterMut<'a, K, V>;
+#[foreign(intrinsic(values_mut), content = HashMap<K, V>)]
+type HashValuesMut<'a, K, V> = hash_map::ValuesMut<'a, K, V>;
+#[foreign(intrinsic(pairs_mut), content = BTreeMap<K, V>)]
+type TreePairsMut<'a, K, V> = btree_map::IterMut<'a, K, V>;
+#[foreign(intrinsic(values_mut), content = BTreeMap<K, V>)]
+type TreeValuesMut<'a, K, V> = btree_map::ValuesMut<'a, K, V>;
 #[foreign(intrinsic(items), content = &'a T)]
 type DequeItems<'a, T> = vec_deque::Iter<'a, T>;
 #[foreign(intrinsic(items), content = &'a T)]
@@ -74,6 +84,8 @@ type Copied<I> = iter::Copied<I>;
 type Cloned<I> = iter::Cloned<I>;
 #[foreign(intrinsic(mapped))]
 type Mapped<I, F> = iter::Map<I, F>;
+#[foreign(intrinsic(filter_mapped))]
+type FilterMapped<I, F> = iter::FilterMap<I, F>;
 #[foreign(intrinsic(rev))]
 type Rev<I> = iter::Rev<I>;
 #[foreign(intrinsic(enumerate))]
@@ -88,6 +100,7 @@ fn of_collections<T: Ord>() {
     Vec::<T>::drain::<ops::RangeFull>;
     Vec::<T>::retain::<fn(&T) -> bool>;
     VecDeque::<T>::iter;
+    VecDeque::<T>::iter_mut;
     VecDeque::<T>::drain::<ops::RangeFull>;
     VecDeque::<T>::retain::<fn(&T) -> bool>;
     HashSet::<T>::iter;
@@ -97,10 +110,14 @@ fn of_collections<T: Ord>() {
     HashMap::<T, T>::iter;
     HashMap::<T, T>::keys;
     HashMap::<T, T>::values;
+    HashMap::<T, T>::iter_mut;
+    HashMap::<T, T>::values_mut;
     HashMap::<T, T>::retain::<fn(&T, &mut T) -> bool>;
     BTreeMap::<T, T>::iter;
     BTreeMap::<T, T>::keys;
     BTreeMap::<T, T>::values;
+    BTreeMap::<T, T>::iter_mut;
+    BTreeMap::<T, T>::values_mut;
     BTreeMap::<T, T>::retain::<fn(&T, &mut T) -> bool>;
     ops::Range::<T>::contains::<T>;
     ops::RangeInclusive::<T>::contains::<T>;
@@ -112,7 +129,7 @@ fn inclusive<T>() {
 }
 
 #[foreign(intrinsic(iterate), total)]
-fn of_iterators<'a, I, J, T: Copy + Ord + 'a, U, C, D, M, P, Q, E>()
+fn of_iterators<'a, I, J, T: Copy + Ord + 'a, U, C, D, M, P, Q, E, O, K>()
 where
     I: Iterator<Item = &'a T>,
     J: DoubleEndedIterator<Item = T>,
@@ -122,6 +139,8 @@ where
     P: FnMut(T) -> bool,
     Q: FnMut(&T) -> bool,
     E: FnMut(T),
+    O: FnMut(T) -> Option<U>,
+    K: FnMut(&T) -> T,
 {
     <C as IntoIterator>::into_iter;
     <C as Extend<T>>::extend::<J>;
@@ -137,6 +156,7 @@ where
     <J as Iterator>::chain::<D>;
     <J as Iterator>::map::<U, M>;
     <J as Iterator>::filter::<Q>;
+    <J as Iterator>::filter_map::<U, O>;
     <J as Iterator>::collect::<C>;
     <J as Iterator>::for_each::<E>;
     <J as Iterator>::count;
@@ -144,8 +164,16 @@ where
     <J as Iterator>::last;
     <J as Iterator>::min;
     <J as Iterator>::max;
+    <J as Iterator>::min_by_key::<T, K>;
+    <J as Iterator>::max_by_key::<T, K>;
     <J as Iterator>::any::<P>;
     <J as Iterator>::all::<P>;
     <J as Iterator>::position::<P>;
     <J as Iterator>::find::<Q>;
+}
+
+// The trait that bounds its result is unstable, so no parameter can stand for that.
+#[foreign(intrinsic(iterate::try_for_each), total)]
+fn try_for_each() {
+    "std::iter::Iterator::try_for_each";
 }

@@ -134,7 +134,7 @@ impl Catalog {
             Class::Opaque | Class::Scope | Class::Stream(_) | Class::Intrinsic(_)
         );
         let arguments = match words.class {
-            Class::Intrinsic(Builtin::Sequence | Builtin::Set) => 1,
+            Class::Intrinsic(Builtin::Sequence | Builtin::Set | Builtin::Heap) => 1,
             Class::Intrinsic(Builtin::Map | Builtin::Entry) => 2,
             _ => 0,
         };

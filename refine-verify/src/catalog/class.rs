@@ -52,6 +52,7 @@ pub enum Builtin {
     Sequence,
     Set,
     Map,
+    Heap,
     Text,
     /// Its content is the pair of its variants' types, in their order.
     Entry,
@@ -73,16 +74,23 @@ pub enum Builtin {
     RangeToInclusive,
     RangeFull,
     SliceIter,
+    /// Over any sequence.
     SliceIterMut,
+    /// The content of these two is the map.
+    ValuesMut,
+    PairsMut,
     /// An iterator over a collection. Its content is the item.
     Items,
     /// An adapter that gives some of the items of its first argument.
     SameItems,
     Copied,
     Mapped,
+    FilterMapped,
     Rev,
     Enumerate,
     Zip,
+    /// An iterator over the lines of its first argument.
+    Lines,
     Duration,
     Instant,
     Formatter,

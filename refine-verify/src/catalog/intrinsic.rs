@@ -84,6 +84,7 @@ families! {
         Push ["push" "push_back"],
         Pop ["pop" "pop_back"],
     }
+    "heap" Heap { New ["new" "with_capacity"], Len, IsEmpty, Peek, Push, Pop, Clear }
     "text" Text { New ["new" "with_capacity"], Len, IsEmpty, AsStr, Clear, PushStr, Push }
     /// Also for sets.
     "map" Map {
@@ -98,9 +99,10 @@ families! {
     }
     "iterate" Iterate {
         Iter ["iter" "iter_mut"],
-        IntoIter, Keys, Values, Drain, Retain, Extend, Next, NewRange, Contains,
-        Enumerate, Zip, Rev, Copied, Cloned, Take, Skip, StepBy, Chain, Map, Filter,
-        Collect, ForEach, Count, Sum, Last, Min, Max, Any, All, Position, Find,
+        Values ["values" "values_mut"],
+        IntoIter, Keys, Drain, Retain, Extend, Next, NewRange, Contains,
+        Enumerate, Zip, Rev, Copied, Cloned, Take, Skip, StepBy, Chain, Map, Filter, FilterMap,
+        Collect, ForEach, TryForEach, Count, Sum, Last, Min, Max, MinByKey, MaxByKey, Any, All, Position, Find,
     }
     "time" Time {
         Zero, Longest, Now, Elapsed, IsZero, CheckedAdd, CheckedSub, SaturatingAdd, CheckedDurationSince,
@@ -114,7 +116,7 @@ families! {
     "stream" StreamUse {
         Stdin, Stdout,
         Lock ["lock" "is_terminal"],
-        Print, PrintError, Flush, ReadLine,
+        Print, PrintError, WriteFmt, Flush, ReadLine, Lines,
     }
     /// `UnsafeCell`, raw pointers and allocations.
     "raw" Raw {

@@ -3,6 +3,7 @@
 pub mod collections;
 pub mod equality;
 pub mod formatting;
+pub mod heaps;
 pub mod iterators;
 pub mod maps;
 pub mod math;
@@ -45,6 +46,7 @@ pub fn intrinsic(
         Intrinsic::Integer(operation) => numbers::call_on_integers(m, operation, call),
         Intrinsic::Fallible(operation) => options::call_on_options(m, operation, call),
         Intrinsic::Sequence(operation) => collections::call_on_collections(m, operation, call),
+        Intrinsic::Heap(operation) => heaps::call_on_heaps(m, operation, call),
         Intrinsic::Text(operation) => strings::call_on_strings(m, operation, call),
         Intrinsic::Map(operation) => maps::call_on_maps(m, operation, call),
         Intrinsic::MapEntry(operation) => maps::call_on_entry(m, operation, call),

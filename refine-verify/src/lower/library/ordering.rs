@@ -49,7 +49,7 @@ fn ordering(m: &mut Machine<'_>, ty: &Ty, is_less: Term, is_greater: Term) -> Te
     m.terms.ite(is_less, less, at_least)
 }
 
-fn is_less(m: &mut Machine<'_>, ty: &Ty, left: Term, right: Term) -> Lowered<Term> {
+pub(super) fn is_less(m: &mut Machine<'_>, ty: &Ty, left: Term, right: Term) -> Lowered<Term> {
     let shape = m.types.shape(ty);
     let variants = match &*shape {
         Shape::Bool => return Ok(m.terms.ite(left, Term::FALSE, right)),

@@ -1,8 +1,8 @@
 //! Standard input and output. An observed stream is used only inside a `next!` of its model.
 
 use super::steps;
-use crate::catalog::Stream;
 use crate::catalog::intrinsic::StreamUse;
+use crate::catalog::{Builtin, Stream};
 use crate::csl::{Rule, Sort, Term};
 use crate::lower::library::formatting;
 use crate::lower::machine::Machine;
@@ -30,6 +30,8 @@ pub fn call_on_streams(
             m.terms.unit()
         }
         (StreamUse::Stdin | StreamUse::Stdout, [], _) => m.result_of(call)?,
+        (StreamUse::WriteFmt, [_, arguments], Some(Stream::Stdout)) => write(m, call, arguments)?,
+        (StreamUse::Lines, [_], _) if is_lines_of_stdin(m, &call.result) => m.result_of(call)?,
         (StreamUse::Lock, _, Some(_)) | (StreamUse::Flush, _, Some(Stream::Stdout)) => {
             m.result_of(call)?
         }
@@ -55,7 +57,7 @@ fn require_step(m: &mut Machine<'_>, stream: Stream) {
 pub fn unmodelled_io(m: &mut Machine<'_>, stream: Stream) -> Lowered<()> {
     if m.state.step.is_some() {
         return m.unsupported(format!(
-            "this use of {}: `print!`, `println!` and `read_line` are modelled",
+            "this use of {}: `print!`, `println!` and `read_line` are modelled, as are `write!`, `writeln!` and the `next` of `lines`",
             stream.name()
         ));
     }
@@ -79,6 +81,50 @@ fn print(m: &mut Machine<'_>, arguments: &Value) -> Lowered<Term> {
         (step.printed, step.has_acted) = (text, Term::TRUE);
     }
     Ok(m.terms.unit())
+}
+
+/// The program goes on after a failure, which may have left any part of the text behind.
+fn write(m: &mut Machine<'_>, call: &CallSite, arguments: &Value) -> Lowered<Term> {
+    require_step(m, Stream::Stdout);
+    let text = formatting::formatted(m, arguments)?;
+    steps::visible(m, "this write", Term::TRUE);
+    let (result, part) = (m.result_of(call)?, m.symbol("partly_written", Sort::TEXT)?);
+    let fails = m.terms.is(result, 1);
+    if let Some(step) = &mut m.state.step {
+        (step.printed, step.write_failed) = (m.terms.ite(fails, part, text), fails);
+    }
+    Ok(result)
+}
+
+/// Whether `ty` is an iterator over the lines of standard input, and that is observed.
+pub fn is_lines_of_stdin(m: &Machine<'_>, ty: &Ty) -> bool {
+    m.catalog.builtin(ty) == Some(Builtin::Lines)
+        && matches!(ty.args(), [reader] if m.plan.observed_stream(reader) == Some(Stream::Stdin))
+}
+
+/// It reads the line with its ending, which the program never learns. The last line may have none.
+pub fn next_line(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Term>> {
+    if m.in_ghost_code() {
+        return Ok(None);
+    }
+    require_step(m, Stream::Stdin);
+    steps::visible(m, "this read", Term::TRUE);
+    let result = m.result_of(call)?;
+    let (is_some, outcome) = (m.terms.is_some(result), m.terms.unwrapped(result));
+    let (is_ok, is_err) = (m.terms.is(outcome, 0), m.terms.is(outcome, 1));
+    let line = m.terms.field(outcome, 0, 0);
+    let mut read = line;
+    for (ending, name) in [("\r\n", "ends_in_crlf"), ("\n", "ends_in_lf")] {
+        let (ending, has_it) = (m.terms.literal(ending), m.symbol(name, Sort::BOOL)?);
+        let whole = m.terms.concat(line, ending);
+        read = m.terms.ite(has_it, whole, read);
+    }
+    let (succeeds, nothing) = (m.terms.and(is_some, is_ok), m.terms.empty_text());
+    if let Some(step) = &mut m.state.step {
+        step.read = m.terms.ite(succeeds, read, nothing);
+        step.read_failed = m.terms.and(is_some, is_err);
+    }
+    Ok(Some(result))
 }
 
 /// After a failure, the buffer may hold any part of what was consumed.

@@ -64,6 +64,7 @@ fn begin(m: &mut Machine<'_>, call: &CallSite, instance: &Value) -> Lowered<()> 
         at: m.at.clone(),
         has_acted: Term::FALSE,
         printed: nothing,
+        write_failed: Term::FALSE,
         read: nothing,
         read_failed: Term::FALSE,
         linked: None,
@@ -113,6 +114,15 @@ pub fn abandon_step(m: &mut Machine<'_>) {
         m.require(has_not_acted, Rule::LeftEarly);
         m.at = here;
     }
+}
+
+/// A failed write that ends in a panic counts as not having happened, as does a `print!` that panics.
+pub fn abandon_step_by_panic(m: &mut Machine<'_>) {
+    if let Some(step) = &mut m.state.step {
+        let has_not_failed = m.terms.not(step.write_failed);
+        step.has_acted = m.terms.and(step.has_acted, has_not_failed);
+    }
+    abandon_step(m);
 }
 
 fn forbid_in_step(m: &mut Machine<'_>, unless: Term, rule: Rule) {

@@ -236,6 +236,7 @@ impl Types<'_> {
         Some(match builtin {
             Builtin::Text => Shape::Text,
             Builtin::Sequence => Shape::Seq(first()?, None),
+            Builtin::Heap => record(Role::Library, &[slice(first()?)]),
             Builtin::Set => Shape::Set(first()?),
             Builtin::Map => Shape::Map(first()?, second()?),
             Builtin::Entry => {
@@ -272,6 +273,14 @@ impl Types<'_> {
             }
             Builtin::SliceIter => record(Role::Library, &[slice(first()?).shared(), usize]),
             Builtin::SliceIterMut => record(Role::Library, &[slice(first()?).mutable(), usize]),
+            Builtin::ValuesMut | Builtin::PairsMut => {
+                let map = self.catalog.content(ty)?;
+                let (pointer, keys) = (map.mutable(), slice(first()?).shared());
+                record(
+                    Role::Library,
+                    &[pointer, usize, keys, Ty::named(CONTENT, [map])],
+                )
+            }
             Builtin::Enumerate => record(Role::Library, &[first()?, usize]),
             Builtin::Zip => record(Role::Library, &[first()?, second()?]),
             Builtin::Rev if self.catalog.builtin(&first()?) == Some(Builtin::Range) => {
@@ -281,6 +290,7 @@ impl Types<'_> {
             | Builtin::SameItems
             | Builtin::Copied
             | Builtin::Mapped
+            | Builtin::FilterMapped
             | Builtin::Rev => {
                 let (items, hidden) = (
                     slice(self.item_type(ty)?),

@@ -22,14 +22,21 @@ impl Types<'_> {
             ),
             (Builtin::Zip, [one, other]) => pair(self.item_type(one)?, self.item_type(other)?),
             (Builtin::Mapped, [inner, function]) if self.item_type(inner).is_some() => {
-                match (function.kind(), self.krate.closure_bodies(function)) {
-                    (TyKind::Closure(_, generics), &[body]) => {
-                        self.krate.body(body).locals[0].substituted(generics)
-                    }
-                    _ => return None,
-                }
+                self.result_of_closure(function)?
+            }
+            (Builtin::FilterMapped, [inner, function]) if self.item_type(inner).is_some() => {
+                self.result_of_closure(function)?.args().first()?.clone()
             }
             _ => return None,
         })
+    }
+
+    pub fn result_of_closure(&self, function: &Ty) -> Option<Ty> {
+        match (function.kind(), self.krate.closure_bodies(function)) {
+            (TyKind::Closure(_, generics), &[body]) => {
+                Some(self.krate.body(body).locals[0].substituted(generics))
+            }
+            _ => None,
+        }
     }
 }

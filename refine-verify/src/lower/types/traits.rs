@@ -143,6 +143,27 @@ impl Types<'_> {
                 .all(|part| self.orders_structurally(part))
     }
 
+    /// Whether comparing two values runs no code but std's and the compiler's.
+    pub fn orders_quietly(&mut self, ty: &Ty) -> bool {
+        let shape = self.shape(ty);
+        let is_by_parts = match &*shape {
+            _ if self.has_own_traits(ty) || is_ghost_type(ty) => false,
+            Shape::Bool | Shape::Int(Some(_)) | Shape::Char | Shape::Text => true,
+            Shape::Seq(..) | Shape::Wrapper(..) => true,
+            Shape::Data(data) => {
+                matches!(data.role, Role::Struct | Role::Enum)
+                    && (!self.krate.is_local(ty)
+                        || self.krate.derives(ty, "PartialOrd") && self.krate.derives(ty, "Ord"))
+            }
+            _ => false,
+        };
+        is_by_parts
+            && shape
+                .parts()
+                .into_iter()
+                .all(|part| self.orders_quietly(part))
+    }
+
     /// Whether a copy of the bits owns nothing that the original does.
     pub fn copies_freely(&mut self, ty: &Ty) -> bool {
         let shape = self.shape(ty);

@@ -6,7 +6,7 @@ use crate::catalog::intrinsic::Iterate;
 use crate::csl::{Panic, Sort, Term};
 use crate::lower::library::maps;
 use crate::lower::machine::Machine;
-use crate::lower::machine::exec::{CallSite, deferred};
+use crate::lower::machine::exec::{CallSite, Conjunct, deferred};
 use crate::lower::machine::memory::Owner;
 use crate::lower::rules::order;
 use crate::lower::types::Shape;
@@ -120,6 +120,9 @@ fn adapted(
             }
         }
         (Iterate::Map, [function]) => return mapped(m, inner, function, item),
+        (Iterate::FilterMap, [function]) if m.in_program() => {
+            return filter_mapped(m, inner, function, item);
+        }
         (Iterate::Filter, [test]) if m.in_program() => {
             let Some(passes) = at_each_item(m, inner, &inner.item.shared(), test, &Ty::bool())?
             else {
@@ -145,6 +148,45 @@ fn mapped(
             has_effects: false,
         }));
     }
+    unknown_results(m, inner, function, item, len)
+}
+
+fn filter_mapped(
+    m: &mut Machine<'_>,
+    inner: &Listing,
+    function: &Value,
+    item: &Ty,
+) -> Lowered<Option<Listing>> {
+    let len = m.terms.len(inner.seq);
+    let Some(options) = at_each_item(m, inner, &inner.item, function, &item.option())? else {
+        if !super::is_verified(m, function) {
+            return Ok(None);
+        }
+        let kept = m.symbol("kept", Sort::INT)?;
+        let facts = [m.terms.is_natural(kept), m.terms.le(kept, len)];
+        let facts = m.terms.all(facts);
+        m.inhale(facts)?;
+        return unknown_results(m, inner, function, item, kept);
+    };
+    let passes = m.terms.tabulate(Sort::INT, |terms, index| {
+        let option = terms.select(options, index);
+        terms.is_some(option)
+    });
+    let contents = super::tabulated(m, item, len, false, |m, index| {
+        let option = m.terms.select(options, index);
+        m.terms.unwrapped(option)
+    });
+    filtered(m, &contents, passes).map(Some)
+}
+
+/// `len` items, which a closure that has effects makes of those of `inner`.
+fn unknown_results(
+    m: &mut Machine<'_>,
+    inner: &Listing,
+    function: &Value,
+    item: &Ty,
+    len: Term,
+) -> Lowered<Option<Listing>> {
     if m.types.has_resources(&function.ty)
         || m.types.has_resources(&inner.item)
         || !run_for_any_item(m, inner, function)?
@@ -214,24 +256,35 @@ pub(super) fn at_each(
     function: &Value,
     result: &Ty,
 ) -> Option<Term> {
+    let compute = |m: &mut Machine<'_>| m.computed(function, each.argument, each.lent, result);
+    let value = over_domain(m, each.index, each.within, function, compute)?;
+    Some(m.terms.lambda(each.index, value))
+}
+
+/// What `compute` makes of `function` at the variable `index`. It must not panic `within` the domain.
+pub(super) fn over_domain(
+    m: &mut Machine<'_>,
+    index: Term,
+    within: Term,
+    function: &Value,
+    compute: impl FnOnce(&mut Machine<'_>) -> Lowered<(Term, Vec<Conjunct>)>,
+) -> Option<Term> {
     if m.types.has_resources(&function.ty) || m.types.has_pointers(&function.ty) {
         return None;
     }
-    let (value, conditions) = m
-        .attempt(|m| m.computed(function, each.argument, each.lent, result))
-        .ok()?;
+    let (value, conditions) = m.attempt(compute).ok()?;
     let succeeds = m
         .terms
         .all(conditions.iter().map(|condition| condition.holds));
-    let succeeds = m.terms.implies(each.within, succeeds);
-    let always = m.terms.forall(each.index, succeeds);
+    let succeeds = m.terms.implies(within, succeeds);
+    let always = m.terms.forall(index, succeeds);
     // The panic would come later, when the item is worked out.
     if always != Term::TRUE && m.allows_panics() {
         return None;
     }
     let fails = m.terms.not(always);
     m.panic_if(fails, Panic::InClosure);
-    Some(m.terms.lambda(each.index, value))
+    Some(value)
 }
 
 pub(super) fn filtered(m: &mut Machine<'_>, inner: &Listing, passes: Term) -> Lowered<Listing> {
@@ -291,14 +344,8 @@ fn rises(m: &mut Machine<'_>, numbers: Term, len: Term) -> Term {
 }
 
 /// Each key comes once. Those of a B-tree rise, which is known if they are integers.
-fn in_some_order(
-    m: &mut Machine<'_>,
-    source: &Value,
-    method: Iterate,
-    item: &Ty,
-) -> Lowered<Listing> {
-    let whole = m.deref(source)?;
-    let (key, keys) = (&whole.ty.args()[0], maps::keys_of(m, &whole));
+pub(super) fn keys_in_some_order(m: &mut Machine<'_>, whole: &Value) -> Lowered<Term> {
+    let (key, keys) = (&whole.ty.args()[0], maps::keys_of(m, whole));
     let (order, key_sort) = (m.fresh(&slice_of(key), "keys")?.term, m.sort(key));
     let sort = m
         .terms
@@ -329,6 +376,18 @@ fn in_some_order(
     }
     let facts = m.terms.all(facts);
     m.inhale(facts)?;
+    Ok(order)
+}
+
+fn in_some_order(
+    m: &mut Machine<'_>,
+    source: &Value,
+    method: Iterate,
+    item: &Ty,
+) -> Lowered<Listing> {
+    let whole = m.deref(source)?;
+    let (order, keys) = (keys_in_some_order(m, &whole)?, maps::keys_of(m, &whole));
+    let len = m.terms.len(order);
     Ok(super::tabulated(m, item, len, false, |m, index| {
         let key = m.terms.item(order, index);
         if keys == whole.term || method == Iterate::Keys {

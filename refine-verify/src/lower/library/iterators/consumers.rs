@@ -1,10 +1,10 @@
 //! The calls that use up an iterator's items.
 
-use super::{Listing, adapters, slice_of};
+use super::{Lender, Listing, adapters, slice_of};
 use crate::catalog::Builtin;
 use crate::catalog::intrinsic::Iterate;
 use crate::csl::{Sort, Term};
-use crate::lower::library::{collections, numbers};
+use crate::lower::library::{collections, numbers, ordering};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::Owner;
@@ -28,11 +28,21 @@ pub(super) fn call_consumer(
         method,
         Iterate::Any | Iterate::All | Iterate::Position | Iterate::Find
     );
-    let iterator = if is_search {
+    let iterator = if is_search || method == Iterate::TryForEach {
         m.load(receiver)?
     } else {
         receiver.clone()
     };
+    if let [function] = rest
+        && (is_search || method == Iterate::ForEach)
+        && let Some(lender) = Lender::of(m, &iterator)?
+    {
+        return if is_search {
+            lender.search(m, method, receiver, function)
+        } else {
+            lender.for_each(m, call, function)
+        };
+    }
     let Some(listing) = super::listing(m, &iterator)? else {
         return Ok(None);
     };
@@ -87,6 +97,12 @@ pub(super) fn call_consumer(
             if listing.item.referent().as_int().is_some() && m.in_program() =>
         {
             extreme(m, &listing, method == Iterate::Min)?
+        }
+        (Iterate::MinByKey | Iterate::MaxByKey, [key]) if m.in_program() => {
+            return extreme_by_key(m, &listing, key, method == Iterate::MinByKey);
+        }
+        (Iterate::TryForEach, [function]) if m.in_program() => {
+            return try_for_each(m, receiver, &listing, function, &call.result);
         }
         (_, [test]) if is_search => return search(m, method, receiver, &listing, test),
         _ => return Ok(None),
@@ -159,6 +175,99 @@ fn extreme(m: &mut Machine<'_>, listing: &Listing, is_least: bool) -> Lowered<Te
     Ok(m.terms.some_if(within, best))
 }
 
+/// Of several with the best key, the first is the least and the last is the greatest.
+fn extreme_by_key(
+    m: &mut Machine<'_>,
+    listing: &Listing,
+    function: &Value,
+    is_least: bool,
+) -> Lowered<Option<Term>> {
+    let Some(key) = m
+        .types
+        .result_of_closure(&function.ty)
+        .filter(|key| m.types.orders_quietly(key) && !m.types.has_resources(key))
+    else {
+        return Ok(None);
+    };
+    let Some(keys) = adapters::at_each_item(m, listing, &listing.item.shared(), function, &key)?
+    else {
+        return Ok(None);
+    };
+    let (len, best) = (m.terms.len(listing.seq), m.symbol("index", Sort::INT)?);
+    let (within, is_empty) = (m.terms.is_index(best, len), m.terms.is_zero(len));
+    let mut is_best = within;
+    if m.types.orders_structurally(&key) {
+        let other = m.terms.variable(Sort::INT);
+        let (low, high) = if is_least {
+            (best, other)
+        } else {
+            (other, best)
+        };
+        let [low_key, high_key] = [low, high].map(|index| m.terms.select(keys, index));
+        let (is_less, is_greater, wins_a_tie) = (
+            ordering::is_less(m, &key, low_key, high_key)?,
+            ordering::is_less(m, &key, high_key, low_key)?,
+            m.terms.le(low, high),
+        );
+        let (is_no_greater, wins) = (m.terms.not(is_greater), m.terms.or(is_less, wins_a_tie));
+        let (is_item, is_beaten) = (
+            m.terms.is_index(other, len),
+            m.terms.and(is_no_greater, wins),
+        );
+        let beats = m.terms.implies(is_item, is_beaten);
+        let beats_all = m.terms.forall(other, beats);
+        is_best = m.terms.and(within, beats_all);
+    }
+    let fact = m.terms.or(is_empty, is_best);
+    m.inhale(fact)?;
+    order::note_position(m, &Value::new(&slice_of(&listing.item), listing.seq), best);
+    let item = m.terms.item(listing.seq, best);
+    Ok(Some(m.terms.some_if(within, item)))
+}
+
+fn try_for_each(
+    m: &mut Machine<'_>,
+    receiver: &Value,
+    listing: &Listing,
+    function: &Value,
+    result: &Ty,
+) -> Lowered<Option<Term>> {
+    let goes_on = match m.catalog.builtin(result) {
+        _ if m.types.has_pointers(result) => return Ok(None),
+        Some(Builtin::Option) => 1,
+        Some(Builtin::Result | Builtin::ControlFlow) => 0,
+        _ => return Ok(None),
+    };
+    let Some(outcomes) = adapters::at_each_item(m, listing, &listing.item, function, result)?
+    else {
+        if !super::is_verified(m, function) || !adapters::run_for_any_item(m, listing, function)? {
+            return Ok(None);
+        }
+        forget_position(m, receiver)?;
+        let outcome = m.arbitrary(result, "outcome", Owner::Unknown)?;
+        let with_effects = Listing {
+            has_effects: true,
+            ..listing.clone()
+        };
+        super::give(m, &with_effects, &outcome)?;
+        return Ok(Some(outcome.term));
+    };
+    let passes = m.terms.tabulate(Sort::INT, |terms, index| {
+        let outcome = terms.select(outcomes, index);
+        terms.is(outcome, goes_on)
+    });
+    let len = m.terms.len(listing.seq);
+    let first = first_stop(m, Iterate::All, passes, len)?;
+    forget_position(m, receiver)?;
+    let (sort, unit) = (m.sort(result), m.terms.unit());
+    let (has_failed, failure, success) = (
+        m.terms.lt(first, len),
+        m.terms.select(outcomes, first),
+        m.terms.build(sort, goes_on, vec![unit]),
+    );
+    Ok(Some(m.terms.ite(has_failed, failure, success)))
+}
+
 /// Where the iterator stands afterwards is forgotten.
 fn search(
     m: &mut Machine<'_>,
@@ -177,6 +286,21 @@ fn search(
     else {
         return Ok(None);
     };
+    let len = m.terms.len(listing.seq);
+    let first = first_stop(m, method, passes, len)?;
+    forget_position(m, receiver)?;
+    let (is_found, item) = (m.terms.lt(first, len), m.terms.item(listing.seq, first));
+    order::note_position(m, &Value::new(&slice_of(&listing.item), listing.seq), first);
+    Ok(Some(finding(m, method, is_found, first, item)))
+}
+
+/// The index at which a search ends, which is `len` if it finds nothing.
+pub(super) fn first_stop(
+    m: &mut Machine<'_>,
+    method: Iterate,
+    passes: Term,
+    len: Term,
+) -> Lowered<Term> {
     let stops = |terms: &mut crate::csl::Terms, index: Term| {
         let passes = terms.select(passes, index);
         if method == Iterate::All {
@@ -185,7 +309,7 @@ fn search(
             passes
         }
     };
-    let (len, first) = (m.terms.len(listing.seq), m.symbol("first", Sort::INT)?);
+    let first = m.symbol("first", Sort::INT)?;
     let none_before = m.terms.for_every(Sort::INT, |terms, index| {
         let (is_before, stops) = (terms.is_index(index, first), stops(terms, index));
         let both = terms.and(is_before, stops);
@@ -200,15 +324,22 @@ fn search(
     ];
     let facts = m.terms.all(facts);
     m.inhale(facts)?;
-    forget_position(m, receiver)?;
-    let item = m.terms.item(listing.seq, first);
-    order::note_position(m, &Value::new(&slice_of(&listing.item), listing.seq), first);
-    Ok(Some(match method {
+    Ok(first)
+}
+
+pub(super) fn finding(
+    m: &mut Machine<'_>,
+    method: Iterate,
+    is_found: Term,
+    first: Term,
+    item: Term,
+) -> Term {
+    match method {
         Iterate::Any => is_found,
         Iterate::All => m.terms.not(is_found),
         Iterate::Position => m.terms.some_if(is_found, first),
         _ => m.terms.some_if(is_found, item),
-    }))
+    }
 }
 
 fn forget_position(m: &mut Machine<'_>, pointer: &Value) -> Lowered<()> {

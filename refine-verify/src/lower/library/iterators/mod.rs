@@ -3,6 +3,7 @@
 
 mod adapters;
 mod consumers;
+mod lending;
 mod retain;
 
 use super::collections;
@@ -11,10 +12,11 @@ use crate::catalog::intrinsic::Iterate;
 use crate::csl::{Sort, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
-use crate::lower::rules::{order, pointers, steps};
+use crate::lower::rules::{io, order, pointers, steps};
 use crate::lower::types::{Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::{Ty, TyKind};
+use lending::Lender;
 
 /// The fields of a listed iterator.
 const ITEMS: usize = 0;
@@ -44,7 +46,11 @@ pub(super) fn call_on_iterators(
     operation: Iterate,
     call: &CallSite,
 ) -> Lowered<Option<Term>> {
-    let result = iterate(m, operation, call)?;
+    let result = if spares_its_closure(m, operation, call) {
+        m.allowing_panics(|m| iterate(m, operation, call))?
+    } else {
+        iterate(m, operation, call)?
+    };
     // The items are now in the result. A closure is not, and is left to the default.
     for argument in &call.arguments {
         if result.is_some() && !matches!(argument.ty.kind(), TyKind::Closure(..)) {
@@ -52,6 +58,25 @@ pub(super) fn call_on_iterators(
         }
     }
     Ok(result)
+}
+
+/// These ask nothing of a closure that is not verified, as in a helper. If it may panic, they have no spec.
+fn spares_its_closure(m: &mut Machine<'_>, operation: Iterate, call: &CallSite) -> bool {
+    let [iterator, function] = &call.arguments[..] else {
+        return false;
+    };
+    let spares = match operation {
+        Iterate::FilterMap | Iterate::TryForEach | Iterate::MinByKey | Iterate::MaxByKey => true,
+        Iterate::ForEach | Iterate::Any | Iterate::All | Iterate::Position | Iterate::Find => {
+            m.types.has_pointers(iterator.ty.referent())
+        }
+        _ => false,
+    };
+    spares && m.in_program() && !is_verified(m, function)
+}
+
+fn is_verified(m: &Machine<'_>, function: &Value) -> bool {
+    matches!(m.krate.closure_bodies(&function.ty), &[id] if m.plan.matters(id))
 }
 
 fn iterate(m: &mut Machine<'_>, operation: Iterate, call: &CallSite) -> Lowered<Option<Term>> {
@@ -64,6 +89,7 @@ fn iterate(m: &mut Machine<'_>, operation: Iterate, call: &CallSite) -> Lowered<
         (Iterate::IntoIter, [iterator])
             if iterator.ty == call.result
                 && (steps
+                    || io::is_lines_of_stdin(m, &iterator.ty)
                     || m.types.role(&iterator.ty) == Some(Role::Listed)
                     || m.krate.is_local(&iterator.ty)
                         && !m.krate.may_implement(&iterator.ty, "IntoIterator")) =>
@@ -74,6 +100,9 @@ fn iterate(m: &mut Machine<'_>, operation: Iterate, call: &CallSite) -> Lowered<
             if steps && matches!(*m.types.shape(items.ty.referent()), Shape::Seq(..)) =>
         {
             m.terms.record(vec![items.term, zero])
+        }
+        (Iterate::IntoIter | Iterate::Iter | Iterate::Values, [map]) if steps => {
+            return lending::over_map(m, map, &call.result);
         }
         (Iterate::Enumerate, [inner]) if steps => m.terms.record(vec![inner.term, zero]),
         (Iterate::Zip, [one, other]) if steps && other.ty == call.result.args()[1] => {
@@ -100,6 +129,9 @@ fn iterate(m: &mut Machine<'_>, operation: Iterate, call: &CallSite) -> Lowered<
             let (start, end) = ends_of_range(m, range)?;
             let number = m.deref(number)?.term;
             m.terms.in_range(number, start, end)
+        }
+        (Iterate::Next, [lines]) if io::is_lines_of_stdin(m, lines.ty.referent()) => {
+            return io::next_line(m, call);
         }
         (Iterate::Next, [pointer]) if matches!(pointer.ty.kind(), TyKind::Mutable(inner) if inner == pointer.ty.referent()) =>
         {
@@ -133,6 +165,10 @@ fn steps_in_place(m: &mut Machine<'_>, ty: &Ty) -> bool {
         (Some(Builtin::SliceIter) | Some(Builtin::SliceIterMut), [inner]) => {
             !m.types.has_pointers(inner)
         }
+        (Some(Builtin::ValuesMut | Builtin::PairsMut), _) => m
+            .catalog
+            .content(ty)
+            .is_some_and(|map| matches!(*m.types.shape(&map), Shape::Map(..))),
         (Some(Builtin::Enumerate) | Some(Builtin::Zip), inner) => {
             m.types.role(ty) == Some(Role::Library)
                 && inner.iter().all(|inner| {
@@ -253,6 +289,10 @@ fn advance(m: &mut Machine<'_>, iterator: &Value) -> Lowered<Option<Advance>> {
                 vec![one.rest, other.rest],
             )
         }
+        Some(Builtin::ValuesMut | Builtin::PairsMut) => {
+            let lender = Lender::of(m, iterator)?;
+            return lender.map(|lender| lender.advance(m)).transpose();
+        }
         builtin => {
             let items = Value::new(
                 &if builtin == Some(Builtin::SliceIterMut) {
@@ -307,14 +347,19 @@ fn listed_term(m: &mut Machine<'_>, listing: &Listing) -> Term {
     ])
 }
 
-/// What dropping a listed iterator drops. `None` if it is not known.
-pub fn owned_by_iterator(m: &mut Machine<'_>, iterator: &Value) -> Option<Value> {
+/// What dropping a listed iterator drops, and whether that is anything. `None` if it is not known.
+pub fn owned_by_iterator(m: &mut Machine<'_>, iterator: &Value) -> Option<(Value, Term)> {
     let listing = listed(m, iterator)?;
-    Some(if listing.has_effects {
-        Value::new(&Ty::unit(), m.terms.unit())
+    let (position, len) = (
+        m.terms.get(iterator.term, POSITION),
+        m.terms.len(listing.seq),
+    );
+    let has_any = if listing.has_effects {
+        Term::FALSE
     } else {
-        Value::new(&slice_of(&listing.item), listing.seq)
-    })
+        m.terms.lt(position, len)
+    };
+    Some((Value::new(&slice_of(&listing.item), listing.seq), has_any))
 }
 
 /// `given` holds items of `listing` that are worked out now.

@@ -97,7 +97,10 @@ impl Machine<'_> {
             }
             Shape::Data(data) => match data.role {
                 Role::Guard { poisons, .. } => locks::release(self, value, when, poisons),
-                Role::Listed if let Some(items) = iterators::owned_by_iterator(self, value) => {
+                Role::Listed
+                    if let Some((items, has_any)) = iterators::owned_by_iterator(self, value) =>
+                {
+                    let when = self.terms.and(when, has_any);
                     self.drop_parts(&items, None, when)
                 }
                 // What it is for stays where it is.

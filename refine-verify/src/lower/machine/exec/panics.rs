@@ -13,6 +13,15 @@ impl Machine<'_> {
         self.ghost.is_none() && self.frames.last().is_some_and(|frame| frame.allows_panics)
     }
 
+    /// Runs `run` as if the current function allowed panics.
+    pub fn allowing_panics<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> T {
+        let own = self.frames.len() - 1;
+        let before = std::mem::replace(&mut self.frames[own].allows_panics, true);
+        let result = run(self);
+        self.frames[own].allows_panics = before;
+        result
+    }
+
     pub fn panic_if(&mut self, fails: Term, panic: Panic) {
         if self.allows_panics() {
             return self.unwind_if(fails, "this");
@@ -97,7 +106,7 @@ impl Machine<'_> {
             locks_taken: self.rules.order.count(),
         };
         self.state.panicked.get_or_insert(cause);
-        steps::abandon_step(self);
+        steps::abandon_step_by_panic(self);
         let panicking = std::mem::replace(&mut self.state, normal);
         self.unwinding
             .extend((!panicking.path.is_dead()).then_some(panicking));

@@ -89,6 +89,7 @@ pub struct OpenStep {
     /// Whether its one visible operation has happened.
     pub has_acted: Term,
     pub printed: Term,
+    pub write_failed: Term,
     pub read: Term,
     pub read_failed: Term,
     pub linked: Option<LinkedAccess>,
@@ -349,6 +350,7 @@ impl Machine<'_> {
                 a.effects.extend(more);
                 a.has_acted = self.terms.ite(is_first, a.has_acted, b.has_acted);
                 a.printed = self.terms.ite(is_first, a.printed, b.printed);
+                a.write_failed = self.terms.ite(is_first, a.write_failed, b.write_failed);
                 a.read = self.terms.ite(is_first, a.read, b.read);
                 a.read_failed = self.terms.ite(is_first, a.read_failed, b.read_failed);
             }
