@@ -93,7 +93,7 @@ fn choose() {
     internal::select;
     internal::try_select;
     internal::select_timeout;
-    "crossbeam_channel::internal::select_deadline";
+    "crossbeam_channel::select::select_deadline";
 }
 
 #[foreign(intrinsic(select), total)]

@@ -23,10 +23,10 @@ fn wait<T>() {
     Condvar::wait_until::<T>;
 }
 
-// Version 0.11 does not have it.
+// Version 0.11 does not have it, so it goes by the path of its definition.
 #[foreign(wait_while)]
 fn wait_while() {
-    "parking_lot::Condvar::wait_while";
+    "parking_lot::condvar::Condvar::wait_while";
 }
 
 #[foreign(timed_out, total)]

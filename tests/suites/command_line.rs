@@ -137,7 +137,7 @@ fn bad_input_gives_no_verdict() {
 fn damaged_dumps_are_refused_and_lost_ones_are_made_again() {
     let package = scratch!("damaged");
     let folder = || {
-        let folders = fs::read_dir(package.dumps().join("v6/release/deps"))
+        let folders = fs::read_dir(package.dumps().join("v7/release/deps"))
             .into_iter()
             .flatten()
             .map(|entry| entry.unwrap().path());

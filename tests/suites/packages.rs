@@ -353,7 +353,7 @@ fn another_crates_derive_is_not_taken_for_the_compilers() {
 #[test]
 fn a_re_export_does_not_rename_what_is_of_std() {
     const RENAMING: &str =
-        "pub use {core as base, core::num as numbers, std::io::stdout, std::option::Option};
+        "pub use {core as base, core::num as numbers, std::io::{Write, stdout}, std::option::Option};
         pub extern crate alloc;
         pub fn used() {}";
     const MODEL: &str = "#[refine::ats] mod quiet {
@@ -392,6 +392,14 @@ fn a_re_export_does_not_rename_what_is_of_std() {
         .expect(1, "error[io-outside-step]");
         verify("extern crate refine as other;", write).expect(1, "error[io-outside-step]");
         verify("extern crate refine as other;", say).expect(0, "Proved");
+
+        library(
+            &package,
+            "bare",
+            "renaming.path = \"../renaming\"",
+            "#![no_std]\npub fn say() { let _ = renaming::Write::write(&mut renaming::stdout(), &[52]); }",
+        );
+        verify("", "bare::say()").expect(1, "bare/src/lib.rs");
     }
 }
 
@@ -496,4 +504,71 @@ fn a_program_that_can_tell_the_proof_from_the_build_is_refused() {
         run("verify", "cfg!(target_feature = \"x87\")").expect(2, "it holds for the proof");
         run("verify", "cfg!(target_feature = \"sse2\")").expect(0, "Proved");
     }
+}
+
+#[test]
+fn an_item_of_another_crate_has_one_name_and_each_version_its_own() {
+    let package = scratch!("identities");
+    for (folder, name, version, dependencies, source) in [
+        (
+            "new",
+            "sizes",
+            2,
+            "",
+            "mod own { pub struct Size; impl Size { pub fn get(&self) -> u8 { 2 } } }
+            pub use own::Size;
+            pub mod units { pub fn page() -> u8 { 2 } }",
+        ),
+        (
+            "old",
+            "sizes",
+            1,
+            "",
+            "mod own { pub struct Size; impl Size { pub fn get(&self) -> u8 { 1 } } }
+            pub use own::Size;
+            pub mod units { pub fn page() -> u8 { 1 } }",
+        ),
+        (
+            "facade",
+            "facade",
+            1,
+            "sizes.path = \"../new\"",
+            "pub use sizes::{self as inner, Size as Extent};",
+        ),
+    ] {
+        package.write(
+            &format!("others/{folder}/Cargo.toml"),
+            &format!("[package]\nname = {name:?}\nversion = \"{version}.0.0\"\nedition = \"2024\"\n[dependencies]\n{dependencies}"),
+        );
+        package.write(&format!("others/{folder}/src/lib.rs"), source);
+    }
+    package.configure("[workspace]\n", "[workspace]\nexclude = [\"others\"]\n");
+    library(
+        &package,
+        "specified",
+        &format!(
+            "sizes.path = \"../others/new\"\nrefine-runtime.path = {:?}",
+            repository().join("refine-runtime")
+        ),
+        "#![allow(dead_code)]
+        use refine::prelude::*;
+        #[foreign] #[ensures(result == 2)] fn get(size: &sizes::Size) -> u8 { size.get() }
+        #[foreign] #[ensures(result == 2)] fn page() -> u8 { sizes::units::page() }",
+    );
+    package.configure(
+        "[dependencies]\n",
+        "[dependencies]\nfacade.path = \"others/facade\"\nsizes.path = \"others/old\"\n",
+    );
+    let verify = |claim: &str| {
+        package.write(
+            "src/main.rs",
+            &format!("#[refine::ensures(true)]\nfn main() {{ assert!({claim}); }}"),
+        );
+        package.refine(&["verify"])
+    };
+    let through_facade = "facade::Extent.get() == 2 && facade::inner::units::page() == 2";
+    verify(through_facade).expect(0, "Proved");
+    verify(&format!("{through_facade} || sizes::Size.get() == 0")).expect(0, "Proved");
+    verify("sizes::Size.get() == 2").expect(1, "has no spec");
+    verify("sizes::units::page() == facade::inner::units::page()").expect(1, "has no spec");
 }

@@ -82,7 +82,7 @@ fn damage_to_a_real_dump_never_panics_and_no_line_is_skipped() {
             .unwrap(),
     );
     package.refine(&["survey"]).expect(0, "Surveyed");
-    let folders = fs::read_dir(package.dumps().join("v6/release/deps"))
+    let folders = fs::read_dir(package.dumps().join("v7/release/deps"))
         .unwrap()
         .map(|entry| entry.unwrap().path());
     let mut files: Vec<_> = folders

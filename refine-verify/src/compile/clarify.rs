@@ -3,7 +3,7 @@
 use super::dump;
 use super::rustc::{Rustc, joined};
 use super::wrapper::DUMP_FLAGS;
-use crate::mir::{CrateId, Doubts, Spelling};
+use crate::mir::{self, CrateId, Doubts, Spelling};
 use std::collections::BTreeMap;
 use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
@@ -46,26 +46,31 @@ impl<'a> Clarifier<'a> {
         let dependencies = rustc
             .dependencies()
             .filter_map(|(name, file)| Some((name.to_owned(), dump::crate_of(file)?)));
-        let spelling = Spelling {
+        let mut spelling = Spelling {
             id: dump::crate_of(own).unwrap_or_default(),
             dependencies: dependencies.collect(),
             loaded: metadata.keys().cloned().collect(),
             ..Spelling::default()
         };
         let expanded = dump::text(&folder.join(dump::EXPANDED))?;
+        let mut doubts = Doubts::of(&expanded, &mut spelling).map_err(io::Error::other)?;
+        doubts.lacks_std &= read
+            .iter()
+            .filter_map(|file| dump::crate_of(file))
+            .any(|id| id.name() == "std");
         Ok(Clarifier {
             rustc,
             folder,
             root: read.into_iter().next().unwrap_or_default(),
             metadata,
-            doubts: Doubts::of(&expanded, &spelling).map_err(io::Error::other)?,
+            doubts,
             spelling,
         })
     }
 
     /// For after the compiler has dumped the bodies.
     pub fn spelling(mut self) -> io::Result<Spelling> {
-        if !self.doubts.versions.is_empty() {
+        if !self.doubts.versions.is_empty() || self.doubts.lacks_std {
             let bodies = dump::bodies(self.folder, |_| true)?;
             let is_named = |id: &&CrateId| {
                 let start = format!("{}::", id.name());
@@ -74,9 +79,14 @@ impl<'a> Clarifier<'a> {
             self.doubts
                 .crates
                 .extend(self.doubts.versions.iter().filter(is_named).cloned());
+            if self.doubts.lacks_std && !mir::printed_paths(&self.spelling, &bodies).is_empty() {
+                self.doubts.crates.insert(CrateId("std".into()));
+            }
         }
         if !self.doubts.crates.is_empty() {
             self.dump_with_aliases()?;
+            let aliases = self.doubts.crates.iter().map(|id| (id.alias(), id.clone()));
+            self.spelling.extern_crates.extend(aliases);
         }
         if !self.doubts.names.is_empty() {
             let mut printing = self

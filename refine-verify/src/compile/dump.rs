@@ -1,5 +1,6 @@
 //! The folder beside each checked crate's metadata, in which the wrapper leaves rustc's dumps.
 
+use super::definitions;
 use crate::mir::{self, CrateId, CrateKind, Dump, Spelling};
 use crate::source::Unsupported;
 use cargo_metadata::Artifact;
@@ -10,7 +11,7 @@ use std::time::SystemTime;
 use std::{fs, io};
 
 /// Part of the target folder's path, so that a change of the flags or the files starts afresh.
-pub const FORMAT: &str = "v6";
+pub const FORMAT: &str = "v7";
 
 pub const EXPANDED: &str = "expanded.rs";
 
@@ -146,6 +147,7 @@ pub fn crate_of(metadata: &Path) -> Option<CrateId> {
 
 pub fn read(artifact: &Artifact, invocation: &Invocation, root: &Path) -> io::Result<Dump> {
     let folder = folder_of(artifact).unwrap_or_default();
+    let (bodies, spelling) = (bodies(&folder, |_| true)?, invocation.spelling.clone());
     Ok(Dump {
         name: artifact.target.name.replace('-', "_"),
         kind: if artifact.target.is_bin() {
@@ -153,9 +155,9 @@ pub fn read(artifact: &Artifact, invocation: &Invocation, root: &Path) -> io::Re
         } else {
             CrateKind::Library
         },
-        bodies: bodies(&folder, |_| true)?,
+        spelling: definitions::added(spelling, &bodies, invocation, &folder.with_file_name(""))?,
+        bodies,
         expanded: text(&folder.join(EXPANDED))?,
-        spelling: invocation.spelling.clone(),
         unlike_the_build: invocation.unlike_the_build.clone(),
         pointer_bits: invocation.pointer_bits,
         root: root.to_owned(),

@@ -2,6 +2,7 @@
 
 mod cargo;
 mod clarify;
+mod definitions;
 mod dump;
 mod models;
 mod rustc;
@@ -18,13 +19,14 @@ pub use settings::Settings;
 pub use wrapper::run_as_wrapper;
 
 use crate::catalog::Catalog;
-use crate::mir::{Crate, Dump};
+use crate::mir::{Crate, Dump, crate_names};
 use crate::source::Unsupported;
 use cargo::OuterWrapper;
 use cargo_metadata::{Artifact, Metadata};
 use specs::{Library, Shipped, Specs};
 use std::collections::BTreeMap;
 use std::io;
+use std::mem::take;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
@@ -94,7 +96,7 @@ impl Target {
             shipped = self.specs.for_bodies(bodies);
             let contracts = shipped
                 .as_mut()
-                .map(|own| std::mem::take(&mut own.contracts));
+                .map(|own| (take(&mut own.contracts), take(&mut own.spelling)));
             contracts.unwrap_or_default()
         })?;
         let shipped = shipped.map_err(|error| Unsupported::anywhere(error.to_string()))?;
@@ -128,7 +130,7 @@ pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Compiled, Fa
         Settings::of(&metadata, package)?;
     }
     let mut artifacts = checked(options, &metadata, diagnostics, early)?;
-    let all: Arc<[Library]> = artifacts.iter().filter_map(Library::of).collect();
+    let all: Vec<Library> = artifacts.iter().filter_map(Library::of).collect();
     artifacts.retain(|artifact| is_own(&metadata, artifact));
     let in_cargo = start.elapsed().unwrap_or_default();
     let mut crates = BTreeMap::new();
@@ -165,7 +167,10 @@ pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Compiled, Fa
         }
         let mut parts = folders.iter().map(|folder| &crates[folder]);
         let invocations = Vec::from_iter(parts.clone().map(|(invocation, _)| invocation));
-        let specs = Specs::new(&folders[0], &invocations, all.clone());
+        let names = crate_names(&Vec::from_iter(
+            parts.clone().map(|(_, dump)| &dump.spelling),
+        ));
+        let specs = Specs::new(&folders[0], &invocations, &all, names);
         let own = parts.next().map(|(_, dump)| dump.clone());
         let settings = Settings::of(&metadata, &metadata[&artifact.package_id])?;
         targets.extend(own.map(|dump| Target {

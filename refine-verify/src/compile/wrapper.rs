@@ -3,7 +3,7 @@
 use super::clarify::Clarifier;
 use super::rustc::{Rustc, joined};
 use super::{dump, settings, unstable};
-use crate::mir::KNOWN_CRATES;
+use crate::mir::RUNTIME;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, ExitStatus};
@@ -16,7 +16,7 @@ const WRAPS_ALL: &str = "CARGO_REFINE_WRAPS_RUSTC";
 const WRAPS_A_MEMBER: &str = "CARGO_REFINE_WRAPS_A_MEMBER";
 
 /// MIR names an item by its shortest public path, so one `pub use std::io::stdout` would rename that function
-/// for all users of a crate. The paths through a hidden crate come last.
+/// for all users of a crate. The paths through a hidden crate come last, and only those of its root count at all.
 const HIDE_RE_EXPORTS: &str = "-Zcrate-attr=doc(hidden)";
 
 /// `built` is MIR as it comes from the source. It is the only stage at which every constant has a
@@ -92,11 +92,9 @@ impl Rustc {
             .arguments
             .iter()
             .any(|argument| argument == "--error-format=json");
-        let is_known = self
-            .after("--crate-name")
-            .any(|name| KNOWN_CRATES.contains(&name));
+        let is_runtime = self.after("--crate-name").any(|name| name == RUNTIME);
         let is_binary = self.after("--crate-type").any(|kind| kind == "bin");
-        if is_from_cargo && self.outputs().is_some() && !is_known && !is_binary {
+        if is_from_cargo && self.outputs().is_some() && !is_runtime && !is_binary {
             command.arg(HIDE_RE_EXPORTS).env("RUSTC_BOOTSTRAP", "1");
         }
         command

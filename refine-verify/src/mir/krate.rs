@@ -7,7 +7,7 @@ use super::items::{Items, Libraries, TypeDefinition};
 use super::linking::{Linker, OWN_CRATE, Program};
 use super::parse;
 use super::resolve::Names;
-use super::spelling::{Spelling, crate_names};
+use super::spelling::{CrateNames, Spelling, crate_names};
 use super::{Block, Body, BodyKind, Cfg, Terminator, Ty, TyKind};
 use crate::source::Unsupported;
 use rayon::prelude::*;
@@ -66,11 +66,11 @@ pub struct Crate {
 
 impl Crate {
     /// Reads a crate together with the libraries of its workspace that it uses. `specs` gives the
-    /// bodies of the library specs that the program's bodies need.
+    /// bodies of the library specs that the program's bodies need, and how those spell names.
     pub fn read(
         dump: &Dump,
         libraries: &[&Dump],
-        specs: impl FnOnce(&[Body]) -> Vec<String>,
+        specs: impl FnOnce(&[Body]) -> (Vec<String>, Spelling),
     ) -> Result<Crate, Unsupported> {
         let dumps = [&[dump], libraries].concat();
         let crates = crate_names(&Vec::from_iter(dumps.iter().map(|part| &part.spelling)));
@@ -107,8 +107,8 @@ impl Crate {
                 .insert(prefix.unwrap_or(OWN_CRATE).to_owned());
             bodies.extend(own_bodies);
         }
-        let specs = parse_specs(&specs(&bodies), dump.pointer_bits, &program)?;
-        bodies.extend(specs);
+        let (specs, spelling) = specs(&bodies);
+        bodies.extend(parse_specs(&specs, &spelling, dump.pointer_bits, &program)?);
         let mut scopes: HashMap<String, Vec<&str>> = HashMap::new();
         for body in &bodies {
             scopes
@@ -181,7 +181,7 @@ impl Crate {
             pointer_bits: 64,
             root: PathBuf::new(),
         };
-        Crate::read(&dump, &[], |_| Vec::new())
+        Crate::read(&dump, &[], |_| Default::default())
     }
 
     pub fn read_alone(text: &str) -> Result<(), String> {
@@ -308,22 +308,28 @@ fn refusal(body: &Body) -> Option<Unsupported> {
 }
 
 /// The bodies of a spec file.
-pub fn read_specs(texts: &[String], pointer_bits: u32) -> Result<Vec<Body>, Unsupported> {
+pub fn read_specs(
+    texts: &[String],
+    spelling: &Spelling,
+    crates: &CrateNames,
+    pointer_bits: u32,
+) -> Result<Vec<Body>, Unsupported> {
     let program = Program {
         root: &Items::default(),
         libraries: Libraries(&[]),
-        crates: &Default::default(),
+        crates,
     };
-    parse_specs(texts, pointer_bits, &program)
+    parse_specs(texts, spelling, pointer_bits, &program)
 }
 
 fn parse_specs(
     texts: &[String],
+    spelling: &Spelling,
     pointer_bits: u32,
     program: &Program<'_>,
 ) -> Result<Vec<Body>, Unsupported> {
-    let (none, plain) = (Items::default(), Spelling::default());
-    let linker = Linker::new(Some(LIBRARY_SPECS), &none, &plain, program);
+    let none = Items::default();
+    let linker = Linker::new(Some(LIBRARY_SPECS), &none, spelling, program);
     let mut specs = parse_all(texts, pointer_bits, &linker)?;
     specs.retain(|spec| spec.is_read);
     Ok(specs)

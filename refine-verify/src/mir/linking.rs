@@ -1,13 +1,12 @@
 //! One name for each item of a program that is made of several crates.
 //!
 //! A crate's dump spells its own items without the crate's name, and another crate's by whichever
-//! re-export is shortest. Here a library's item goes by the crate's name and the path of its definition.
+//! re-export is shortest. Here that item goes by the crate that defines it and its path there. Only
+//! those of std and of Refine's runtime go by their public paths.
 
 use super::derives::is_std;
 use super::items::{Items, Libraries};
-use super::parse::{KNOWN_CRATES, canonical};
-use super::spelling::{CrateId, Meaning, Spelling, Uses};
-use std::collections::{BTreeMap, HashMap};
+use super::spelling::{CrateId, CrateNames, Meaning, RUNTIME, Spelling, Uses};
 
 /// Starts the name of an item that could be one of several.
 pub const AMBIGUOUS: &str = "?::ambiguous::";
@@ -23,7 +22,7 @@ pub struct Program<'a> {
     /// Of the crate that is being verified.
     pub root: &'a Items,
     pub libraries: Libraries<'a>,
-    pub crates: &'a BTreeMap<&'a CrateId, String>,
+    pub crates: &'a CrateNames,
 }
 
 /// Names the paths in one crate's dump.
@@ -33,10 +32,6 @@ pub struct Linker<'a> {
     own: &'a Items,
     spelling: &'a Spelling,
     program: &'a Program<'a>,
-    /// The name of the crate that each `extern crate` stands for, by its path.
-    extern_crates: HashMap<String, &'a str>,
-    /// The most segments that one of those paths has.
-    longest_extern: usize,
     /// The items at the root that have the name of a crate.
     shadowing: Vec<&'a str>,
 }
@@ -57,37 +52,15 @@ impl<'a> Linker<'a> {
         spelling: &'a Spelling,
         program: &'a Program<'a>,
     ) -> Linker<'a> {
-        let name_of = |id: &'a CrateId| program.crates.get(id).map_or(id.name(), String::as_str);
-        let mut extern_crates: HashMap<_, _> = spelling
-            .loaded
-            .iter()
-            .map(|id| (id.alias(), name_of(id)))
-            .collect();
-        for (path, name) in &own.extern_crates {
-            if is_std(name) {
-                extern_crates.insert(CrateId(name.clone()).alias(), name);
-            }
-            // Another item with this path is what MIR means by it, since the crate then has its alias.
-            if !own.paths.contains(path) && name != "self" {
-                extern_crates.insert(
-                    path.clone(),
-                    spelling.dependencies.get(name).map_or(name, name_of),
-                );
-            }
-        }
         let is_crate = |name: &&str| {
-            program.crates.values().any(|other| other == name)
-                || *name == super::LIBRARY_SPECS
-                || KNOWN_CRATES.contains(name) && !is_std(name)
+            [RUNTIME, super::LIBRARY_SPECS].contains(name)
+                || program.crates.values().any(|other| other == name)
         };
-        let lengths = extern_crates.keys().map(|path| path.split("::").count());
         Linker {
             prefix,
             own,
             spelling,
             program,
-            longest_extern: lengths.max().unwrap_or(0),
-            extern_crates,
             shadowing: own
                 .root_names
                 .iter()
@@ -99,47 +72,60 @@ impl<'a> Linker<'a> {
 
     pub fn name(&self, segments: &[&str]) -> String {
         match segments {
-            _ if let Some((krate, rest)) = self.through_extern_crate(segments) => {
+            _ if let Some((krate, rest)) = self.spelling.through_extern_crate(segments) => {
                 self.in_crate(krate, rest)
             }
             _ if self.is_own(segments) => self.own_name(&segments.join("::")),
-            [first, rest @ ..] if !rest.is_empty() => {
-                let loaded = self.spelling.loaded.iter().find(|id| id.name() == *first);
-                let name = loaded.and_then(|id| self.program.crates.get(id));
-                self.in_crate(name.map_or(first, String::as_str), rest)
-            }
-            _ => segments.join("::"),
+            [] | [_] => segments.join("::"),
+            [first, rest @ ..] => match self.spelling.crate_called(first) {
+                Some(krate) => self.in_crate(krate, rest),
+                None => public_name(first, rest),
+            },
         }
     }
 
-    /// The crate and the path in it, if the path starts with that of an `extern crate`.
-    fn through_extern_crate<'s>(
-        &self,
-        segments: &'s [&'s str],
-    ) -> Option<(&'a str, &'s [&'s str])> {
-        let named = segments
-            .iter()
-            .enumerate()
-            .filter(|(_, name)| !name.starts_with('{'));
-        let mut path = String::new();
-        named
-            .take(self.longest_extern)
-            .find_map(|(position, name)| {
-                path += name;
-                let (krate, rest) = (self.extern_crates.get(&path), &segments[position + 1..]);
-                path += "::";
-                Some((*krate?, rest)).filter(|_| !rest.is_empty())
-            })
+    fn name_of<'b>(&'b self, krate: &'b CrateId) -> &'b str {
+        self.program
+            .crates
+            .get(krate)
+            .map_or(krate.name(), String::as_str)
     }
 
-    fn in_crate(&self, krate: &str, path: &[&str]) -> String {
-        let libraries = self.program.libraries;
-        let library = libraries.0.iter().position(|(name, _)| *name == krate);
-        let found = library.map_or(Vec::new(), |library| libraries.printed_as(library, path));
-        match &found[..] {
-            [] => canonical(&[&[krate], path].concat()),
+    fn in_crate(&self, krate: &CrateId, path: &[&str]) -> String {
+        let (name, libraries) = (self.name_of(krate), self.program.libraries);
+        let library = libraries.0.iter().position(|(own, _)| *own == name);
+        match &library.map_or(Vec::new(), |library| libraries.printed_as(library, path))[..] {
+            [] => self
+                .by_definition(krate, path)
+                .unwrap_or_else(|| public_name(name, path)),
             [(library, path)] => format!("{}::{path}", libraries.0[*library].0),
-            _ => format!("{AMBIGUOUS}{krate}::{}", path.join("::")),
+            _ => format!("{AMBIGUOUS}{name}::{}", path.join("::")),
+        }
+    }
+
+    /// By the longest start of `path` that the compiler has resolved. The rest is as in the definition.
+    fn by_definition(&self, krate: &CrateId, path: &[&str]) -> Option<String> {
+        let definitions = self.spelling.definitions.get(krate)?;
+        let resolved = |len: usize| definitions.get(&path[..len].join("::"));
+        let known = (1..=path.len())
+            .rev()
+            .find_map(|len| Some((resolved(len)?.definition(len == path.len())?, &path[len..])));
+        match (known, path) {
+            (Some((definition, rest)), _) => {
+                let own = definition.path.iter().map(String::as_str);
+                Some(public_name(
+                    self.name_of(&definition.krate),
+                    &Vec::from_iter(own.chain(rest.iter().copied())),
+                ))
+            }
+            // A crate that is re-exported under another name is printed by its own.
+            (None, [inner, rest @ ..]) if !rest.is_empty() && resolved(1)?.is_unknown() => {
+                match self.spelling.crate_called(inner) {
+                    Some(inner) => Some(self.in_crate(inner, rest)),
+                    None => is_std(inner).then(|| public_name(inner, rest)),
+                }
+            }
+            (None, _) => None,
         }
     }
 
@@ -216,12 +202,33 @@ impl<'a> Linker<'a> {
     /// Spells Refine's runtime by its own name, in the text of a type.
     pub fn plain_text(&self, text: &str) -> String {
         let of_runtime = self
+            .spelling
             .extern_crates
             .iter()
-            .filter(|(_, name)| **name == "refine");
+            .filter(|(_, id)| id.name() == RUNTIME);
         of_runtime.fold(text.to_owned(), |text, (path, _)| {
             text.replace(&format!(" {path}::"), " refine::")
         })
+    }
+}
+
+/// One name for an item of std or of the runtime, whichever of their own re-exports rustc prints.
+fn public_name(krate: &str, path: &[&str]) -> String {
+    let within = |start: &str, rest: &[&str]| [&[start], rest].concat().join("::");
+    match (krate, path) {
+        ("std", ["sync", "mpmc", error]) if error.ends_with("Error") => {
+            within("std::sync::mpsc", &[error])
+        }
+        ("core" | "alloc", _) => within("std", path),
+        // These do nothing to a proof, and count as any other crate.
+        (RUNTIME, ["checks" | "explore", rest @ ..]) => within("refine_tools", rest),
+        (RUNTIME, [parents @ .., _]) => {
+            let modules = parents
+                .iter()
+                .take_while(|name| !name.starts_with(char::is_uppercase));
+            within(RUNTIME, &path[modules.count()..])
+        }
+        _ => within(krate, path),
     }
 }
 
@@ -235,13 +242,13 @@ pub fn parameter_name(root: &Items, name: &str) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::super::spelling::crate_names;
+    use super::super::spelling::{Doubts, crate_names};
     use super::*;
 
     fn name(source: &str, library: &str, path: &str) -> String {
         let (root, library) = (Items::read(source).unwrap(), Items::read(library).unwrap());
         let ids = ["bytes-1", "shapes-2"].map(|id| CrateId(id.into()));
-        let spelling = Spelling {
+        let mut spelling = Spelling {
             dependencies: ids
                 .iter()
                 .map(|id| (id.name().into(), id.clone()))
@@ -249,6 +256,10 @@ mod tests {
             loaded: ids.into(),
             ..Spelling::default()
         };
+        let doubts = Doubts::of(source, &mut spelling).unwrap();
+        spelling
+            .extern_crates
+            .extend(doubts.crates.into_iter().map(|id| (id.alias(), id)));
         let program = Program {
             root: &root,
             libraries: Libraries(&[("shapes", &library)]),

@@ -4,10 +4,13 @@
 //! a constant at the root as it does a generic parameter. Each costs another run of the compiler,
 //! which only a crate with such a pair pays for.
 
+use super::definitions::Definitions;
 use super::derives::is_std;
 use super::items::{IMPL, Items};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
+
+pub const RUNTIME: &str = "refine";
 
 /// One build of a crate: its name, a `-` and cargo's hash.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -21,6 +24,11 @@ impl CrateId {
     /// MIR spells a crate by the path of its `extern crate`. So one with this name tells it from all else.
     pub fn alias(&self) -> String {
         format!("__refine_crate_{}", self.0.replace('-', "_"))
+    }
+
+    /// Whether the items of the crate of this name go by their public paths, and not by their definitions.
+    pub fn keeps_paths(name: &str) -> bool {
+        is_std(name) || name == RUNTIME
     }
 
     /// These have no hash here, and need no `--extern`.
@@ -37,8 +45,62 @@ pub struct Spelling {
     pub dependencies: BTreeMap<String, CrateId>,
     /// All that the compiler has read, but for those of its own installation.
     pub loaded: BTreeSet<CrateId>,
+    /// By the path of each `extern crate`, which is how MIR spells that crate. Aliases are among them.
+    pub extern_crates: BTreeMap<String, CrateId>,
+    /// Whether it may re-export an item of another crate.
+    pub exports_other_crates: bool,
     /// By the file name of a body.
     pub meanings: BTreeMap<String, Meanings>,
+    /// Of the paths that the bodies have in other crates.
+    pub definitions: BTreeMap<CrateId, Definitions>,
+}
+
+impl Spelling {
+    /// Adds what the MIR of one more spec file needs.
+    pub fn include(&mut self, other: Spelling) {
+        self.dependencies.extend(other.dependencies);
+        self.loaded.extend(other.loaded);
+        for (krate, definitions) in other.definitions {
+            self.definitions
+                .entry(krate)
+                .or_default()
+                .extend(definitions);
+        }
+    }
+
+    /// The crate that MIR means by this name, if there is but one.
+    pub(super) fn crate_called(&self, name: &str) -> Option<&CrateId> {
+        let mut all = self.loaded.iter().filter(|id| id.name() == name);
+        match (all.next()?, all.next()) {
+            (only, None) => Some(only),
+            _ => self.dependencies.get(name),
+        }
+    }
+
+    /// The crates that share their names with others.
+    pub(super) fn versions(&self) -> impl Iterator<Item = &CrateId> {
+        let has_twin = |id: &&CrateId| {
+            self.loaded
+                .iter()
+                .any(|other| other != *id && other.name() == id.name())
+        };
+        self.loaded.iter().filter(has_twin)
+    }
+
+    /// The crate and the path in it, if the path starts with that of an `extern crate`.
+    pub(super) fn through_extern_crate<'s>(
+        &self,
+        segments: &'s [&'s str],
+    ) -> Option<(&CrateId, &'s [&'s str])> {
+        self.extern_crates.iter().find_map(|(path, krate)| {
+            let mut rest = segments;
+            for name in path.split("::") {
+                let at = rest.iter().position(|segment| !segment.starts_with('{'))?;
+                rest = (rest[at] == name).then_some(&rest[at + 1..])?;
+            }
+            (!rest.is_empty()).then_some((krate, rest))
+        })
+    }
 }
 
 /// How a body uses each name that an item at the root shares with a generic parameter.
@@ -62,42 +124,43 @@ pub struct Doubts {
     pub crates: BTreeSet<CrateId>,
     /// These need them if the MIR names them at all.
     pub versions: BTreeSet<CrateId>,
+    /// Without std among its own crates, it has only the re-exports of others for the items of std.
+    pub lacks_std: bool,
     /// Of items at the root and of generic parameters.
     pub names: BTreeSet<String>,
 }
 
 impl Doubts {
-    pub fn of(expanded: &str, spelling: &Spelling) -> Result<Doubts, String> {
-        let (items, loaded) = (Items::read(expanded)?, &spelling.loaded);
-        let mut crates = BTreeSet::from_iter(
-            loaded
-                .iter()
-                .filter(|id| items.root_names.contains(id.name()))
-                .cloned(),
-        );
+    /// Also adds to `spelling` what the source shows.
+    pub fn of(expanded: &str, spelling: &mut Spelling) -> Result<Doubts, String> {
+        let items = Items::read(expanded)?;
+        let has_its_name = |id: &&CrateId| items.root_names.contains(id.name());
+        let mut crates = BTreeSet::from_iter(spelling.loaded.iter().filter(has_its_name).cloned());
         for (path, name) in &items.extern_crates {
+            let of_std = is_std(name).then(|| CrateId(name.clone()));
+            let Some(krate) = spelling.dependencies.get(name).cloned().or(of_std) else {
+                continue;
+            };
             let is_shared = items.paths.contains(path)
                 || items
                     .extern_crates
                     .iter()
                     .any(|other| other.0 == *path && other.1 != *name);
-            if is_shared && !is_std(path) || path.contains(IMPL) {
-                let of_std = is_std(name).then(|| CrateId(name.clone()));
-                crates.extend(spelling.dependencies.get(name).cloned().or(of_std));
+            match path {
+                _ if is_std(path) && path == name => {}
+                _ if is_shared || path.contains(IMPL) => drop(crates.insert(krate)),
+                _ => drop(spelling.extern_crates.insert(path.clone(), krate)),
             }
         }
-        let has_twin = |id: &&CrateId| {
-            loaded
-                .iter()
-                .any(|other| other != *id && other.name() == id.name())
-        };
+        spelling.exports_other_crates = items.may_export_other_crates();
         let names = items
             .generic_names
             .iter()
             .filter(|name| items.has_root_item(name));
         Ok(Doubts {
             crates,
-            versions: loaded.iter().filter(has_twin).cloned().collect(),
+            versions: spelling.versions().cloned().collect(),
+            lacks_std: items.extern_crates.iter().all(|(_, name)| name != "std"),
             names: names.cloned().collect(),
         })
     }
@@ -154,18 +217,28 @@ fn own_definition(text: &str) -> Option<&str> {
     Some(path)
 }
 
-/// The name of each crate in the whole program. Of several versions, the one that the program is
-/// closest to has the plain name. `parts` starts with the crate that is being verified.
-pub(super) fn crate_names<'a>(parts: &[&'a Spelling]) -> BTreeMap<&'a CrateId, String> {
+/// The name of each crate in the whole program.
+pub type CrateNames = BTreeMap<CrateId, String>;
+
+/// Of several versions, the one that the program is closest to has the plain name, and only that one
+/// can have specs. `parts` starts with the crate that is being verified.
+pub fn crate_names(parts: &[&Spelling]) -> CrateNames {
     let libraries = parts.iter().skip(1).map(|part| &part.id);
-    let direct = parts.iter().flat_map(|part| part.dependencies.values());
-    let (mut names, mut taken) = (BTreeMap::new(), BTreeSet::new());
-    for id in libraries
-        .chain(direct)
-        .chain(parts.iter().flat_map(|part| &part.loaded))
-    {
+    let direct = || parts.iter().flat_map(|part| &part.dependencies);
+    let by_own_name = direct().filter(|(name, id)| *name == id.name());
+    let resolved = parts
+        .iter()
+        .flat_map(|part| part.definitions.values().flat_map(BTreeMap::values));
+    let named =
+        resolved.filter_map(|resolved| resolved.definition(false).or(resolved.definition(true)));
+    let all = libraries
+        .chain(by_own_name.chain(direct()).map(|(_, id)| id))
+        .chain(named.map(|definition| &definition.krate))
+        .chain(parts.iter().flat_map(|part| &part.loaded));
+    let (mut names, mut taken) = (CrateNames::new(), BTreeSet::new());
+    for id in all.filter(|id| !id.is_of_std()) {
         names
-            .entry(id)
+            .entry(id.clone())
             .or_insert_with(|| match taken.insert(id.name()) {
                 true => id.name().to_owned(),
                 false => id.0.replace('-', "#"),
@@ -188,7 +261,7 @@ mod tests {
     #[test]
     fn only_a_name_that_starts_paths_is_taken_for_a_crate() {
         let is_in_doubt = |source| {
-            !Doubts::of(source, &spelling(&["log-1"]))
+            !Doubts::of(source, &mut spelling(&["log-1"]))
                 .unwrap()
                 .crates
                 .is_empty()
@@ -212,7 +285,7 @@ mod tests {
     #[test]
     fn a_parameter_is_told_from_an_item() {
         let source = "const N: u8 = 0; struct T; struct U; fn f<T, const N: u8>() {}";
-        let doubts = Doubts::of(source, &spelling(&[])).unwrap();
+        let doubts = Doubts::of(source, &mut spelling(&[])).unwrap();
         let tree = "DefId(0:7 ~ a[4c]::{impl#0}::f):\n ty: [T/#0; N/#1]\n ty: a::T\n def_id: DefId(0:3 ~ a[4c]::N)";
         let meanings = &doubts.meanings(tree.lines().map(str::to_owned))["{impl#0}-f"];
         let pair = |meaning: Meaning| (meaning.is_item, meaning.is_parameter);

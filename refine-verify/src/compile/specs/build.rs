@@ -2,9 +2,10 @@
 
 use super::{Library, files_of, without_runtime};
 use crate::catalog::Declaration;
+use crate::compile::definitions;
 use crate::compile::dump::{self, Invocation};
 use crate::compile::wrapper::DUMP_FLAGS;
-use crate::mir::{self, LIBRARY_SPECS};
+use crate::mir::{self, CrateNames, LIBRARY_SPECS, Spelling};
 use std::ffi::OsString;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
@@ -12,7 +13,7 @@ use std::process::Command;
 use std::sync::{Mutex, PoisonError};
 use std::{env, fs, io};
 
-/// Holds all declarations but the contracts.
+/// Holds all declarations but the contracts, and the spelling of those.
 const DECLARATIONS: &str = "declarations";
 
 /// The module of a spec file whose items need the runtime. Of its bodies, those of contracts are kept as MIR.
@@ -23,9 +24,10 @@ pub struct Build<'a> {
     pub library: Option<&'a Library>,
     pub invocation: &'a Invocation,
     pub runtime: Option<&'a Path>,
+    pub names: &'a CrateNames,
 }
 
-pub fn declarations(folder: &Path) -> io::Result<Vec<Declaration>> {
+pub fn declarations(folder: &Path) -> io::Result<(Vec<Declaration>, Spelling)> {
     postcard::from_bytes(&fs::read(folder.join(DECLARATIONS))?).map_err(io::Error::other)
 }
 
@@ -35,6 +37,12 @@ impl Build<'_> {
         static COMPILING: Mutex<()> = Mutex::new(());
         let (mut hasher, own) = (DefaultHasher::new(), env::current_exe()?);
         self.invocation.version.hash(&mut hasher);
+        // The declarations have the names of other crates in them, which depend on the program where there are several versions.
+        let versions = self
+            .names
+            .iter()
+            .filter(|(id, name)| self.library.is_some() && id.name() != *name);
+        versions.for_each(|(_, name)| name.hash(&mut hasher));
         for file in self.externs().map(|(_, file)| file).chain([&*own]) {
             (file, fs::metadata(file)?.modified()?).hash(&mut hasher);
         }
@@ -118,13 +126,36 @@ impl Build<'_> {
         )))
     }
 
+    /// Gives the file's MIR the names that the program's has.
+    fn spelling(&self, folder: &Path) -> io::Result<Spelling> {
+        let Some(library) = self.library else {
+            return Ok(Spelling::default());
+        };
+        let spelling = Spelling {
+            dependencies: [(self.name.to_owned(), library.id.clone())].into(),
+            loaded: self.names.keys().cloned().collect(),
+            ..Spelling::default()
+        };
+        let crates = library.metadata.with_file_name("");
+        let mut spelling = definitions::added(
+            spelling,
+            &dump::bodies(folder, |_| true)?,
+            self.invocation,
+            &crates,
+        )?;
+        // Other programs share the result, and have other crates.
+        spelling.loaded = spelling.definitions.keys().cloned().collect();
+        Ok(spelling)
+    }
+
     /// Replaces the MIR of all that is no contract with the declarations that it has.
     fn extract(&self, folder: &Path) -> io::Result<()> {
         let is_declaration = |file: &str| {
             !file.split('-').any(|part| part == CONTRACTS) || file.contains(crate::catalog::OF_TYPE)
         };
         let texts = dump::bodies(folder, is_declaration)?;
-        let bodies = mir::read_specs(&texts, self.invocation.pointer_bits)
+        let spelling = self.spelling(folder)?;
+        let bodies = mir::read_specs(&texts, &spelling, self.names, self.invocation.pointer_bits)
             .map_err(|unsupported| io::Error::other(unsupported.what))?;
         let declaration = |body| Declaration::of(body, mir::is_parameter_of_spec);
         let mut all = Vec::from_iter(bodies.iter().filter_map(declaration));
@@ -136,7 +167,7 @@ impl Build<'_> {
                 fs::remove_file(folder.join(name))?;
             }
         }
-        let bytes = postcard::to_stdvec(&all).map_err(io::Error::other)?;
+        let bytes = postcard::to_stdvec(&(all, spelling)).map_err(io::Error::other)?;
         fs::write(folder.join(DECLARATIONS), bytes)
     }
 }

@@ -5,7 +5,7 @@ mod without_runtime;
 
 use super::dump::{self, Invocation};
 use crate::catalog::{Declaration, Versions};
-use crate::mir::Body;
+use crate::mir::{Body, CrateId, CrateNames, Spelling};
 use build::Build;
 use cargo_metadata::Artifact;
 use rustc_hash::FxHashSet;
@@ -20,9 +20,9 @@ const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/specs.rs"));
 const STD: &str = "std";
 
 /// A crate that cargo has checked.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Library {
-    name: String,
+    id: CrateId,
     version: Version,
     metadata: PathBuf,
     features: Vec<String>,
@@ -35,9 +35,9 @@ pub struct Specs {
     folder: PathBuf,
     /// `None` unless the target or one of its libraries uses Refine. Then only contracts are left out.
     runtime: Option<PathBuf>,
-    libraries: Arc<[Library]>,
-    /// The metadata of what the target and its libraries depend on directly.
-    direct: Vec<PathBuf>,
+    /// Those that the target uses. Of several versions, only the one that has the plain name.
+    libraries: Vec<Library>,
+    names: CrateNames,
 }
 
 #[derive(Default)]
@@ -45,6 +45,7 @@ pub struct Shipped {
     pub declarations: Vec<Declaration>,
     /// The MIR of the contracts that may be needed.
     pub contracts: Vec<String>,
+    pub spelling: Spelling,
     pub warnings: Vec<String>,
 }
 
@@ -53,7 +54,7 @@ impl Library {
         dump::folder_of(artifact)?;
         let version = artifact.package_id.repr.rsplit(['@', '#']).next()?;
         Some(Library {
-            name: artifact.target.name.replace('-', "_"),
+            id: dump::crate_of(artifact.filenames[0].as_std_path())?,
             version: version.parse().ok()?,
             metadata: artifact.filenames[0].clone().into(),
             features: artifact.features.clone(),
@@ -63,14 +64,21 @@ impl Library {
 
 impl Specs {
     /// `invocations` are those of the target, whose dump is in `dump`, and then of its libraries.
-    pub fn new(dump: &Path, invocations: &[&Arc<Invocation>], libraries: Arc<[Library]>) -> Specs {
-        let direct = || invocations.iter().flat_map(|one| &one.dependencies);
+    pub fn new(
+        dump: &Path,
+        invocations: &[&Arc<Invocation>],
+        all: &[Library],
+        names: CrateNames,
+    ) -> Specs {
+        let is_named =
+            |own: &&Library| names.get(&own.id).is_some_and(|name| name == own.id.name());
+        let mut direct = invocations.iter().flat_map(|one| &one.dependencies);
         Specs {
             invocation: invocations[0].clone(),
             folder: dump.with_file_name(""),
-            runtime: direct().find_map(|(name, file)| (name == "refine").then(|| file.clone())),
-            libraries,
-            direct: direct().map(|(_, file)| file.clone()).collect(),
+            runtime: direct.find_map(|(name, file)| (name == "refine").then(|| file.clone())),
+            libraries: all.iter().filter(is_named).cloned().collect(),
+            names,
         }
     }
 
@@ -79,12 +87,9 @@ impl Specs {
         format!("{} {:?}", self.invocation.version, self.libraries)
     }
 
-    /// Of several versions of a crate, the one that the program names counts.
     pub fn versions(&self) -> Versions {
-        let mut all = Vec::from_iter(self.libraries.iter());
-        all.sort_by_key(|library| self.direct.contains(&library.metadata));
-        let version = |library: &Library| (library.name.clone(), library.version.clone());
-        all.into_iter().map(version).collect()
+        let version = |own: &Library| (own.id.name().to_owned(), own.version.clone());
+        self.libraries.iter().map(version).collect()
     }
 
     pub fn for_bodies(&self, bodies: &[Body]) -> io::Result<Shipped> {
@@ -117,19 +122,16 @@ impl Specs {
         Ok(shipped)
     }
 
-    /// The crate that the spec file `name` is for, or why it is for none of those of that name.
+    /// The crate that the spec file `name` is for, or why it is not for the one of that name.
     fn library(&self, name: &str) -> Result<Option<&Library>, String> {
-        let mut found = Vec::from_iter(self.libraries.iter().filter(|own| own.name == name));
-        if found.iter().any(|own| self.direct.contains(&own.metadata)) {
-            found.retain(|own| self.direct.contains(&own.metadata));
+        let found = self.libraries.iter().find(|own| own.id.name() == name);
+        match (found, stated_versions(name)) {
+            (Some(own), Some(wanted)) if !wanted.matches(&own.version) => Err(format!(
+                "its specs are for {wanted}, and this is {}",
+                own.version
+            )),
+            (found, wanted) => Ok(wanted.and(found)),
         }
-        let (Some(first), Some(wanted)) = (found.first(), stated_versions(name)) else {
-            return Ok(None);
-        };
-        let fitting = found.iter().find(|own| wanted.matches(&own.version));
-        fitting
-            .map(|&own| Some(own))
-            .ok_or_else(|| format!("its specs are for {wanted}, and this is {}", first.version))
     }
 
     fn add(
@@ -144,6 +146,7 @@ impl Specs {
             library,
             invocation: &self.invocation,
             runtime: self.runtime.as_deref(),
+            names: &self.names,
         };
         let folder = build.kept_in(&self.folder)?;
         // A contract has the name of its function, so the others need not be read.
@@ -153,7 +156,9 @@ impl Specs {
             name != STD || function.is_some_and(|function| called.contains(function))
         };
         shipped.contracts.extend(dump::bodies(&folder, is_wanted)?);
-        shipped.declarations.extend(build::declarations(&folder)?);
+        let (declarations, spelling) = build::declarations(&folder)?;
+        shipped.declarations.extend(declarations);
+        shipped.spelling.include(spelling);
         Ok(())
     }
 }

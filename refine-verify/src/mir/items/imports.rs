@@ -2,6 +2,7 @@
 
 use super::Items;
 use super::syntax::statement;
+use crate::mir::spelling::RUNTIME;
 use crate::mir::ty::last_segment;
 use proc_macro2::TokenTree;
 use syn::ext::IdentExt;
@@ -57,6 +58,21 @@ impl Items {
                 });
         }
         len
+    }
+
+    /// Whether some `pub use` starts outside this crate and Refine's runtime.
+    pub fn may_export_other_crates(&self) -> bool {
+        self.imports.iter().any(|(module, imports)| {
+            let is_own = |first: &String| {
+                ["crate", "self", "super", RUNTIME].contains(&first.as_str())
+                    || self
+                        .paths
+                        .contains([module.as_str(), first].join("::").trim_start_matches("::"))
+            };
+            imports
+                .iter()
+                .any(|import| import.is_public && !import.path.first().is_some_and(is_own))
+        })
     }
 
     fn import_tree(

@@ -3,13 +3,11 @@
 mod cursor;
 mod instruction;
 mod locate;
-mod names;
 mod operand;
 mod path;
 mod salvage;
 mod ty;
 
-pub use names::{KNOWN_CRATES, canonical};
 pub use salvage::UNREAD_ANNOTATION;
 
 use super::body::Identity;

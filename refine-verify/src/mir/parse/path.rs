@@ -1,7 +1,6 @@
 //! Paths.
 
 use super::cursor::{Cursor, Parsed};
-use super::names::module_of_primitive;
 use crate::mir::derives::is_std;
 use crate::mir::ty::last_segment;
 use crate::mir::{FnPath, Segment, Ty, TyKind};
@@ -131,9 +130,6 @@ impl<'a> Cursor<'a> {
             (parts.base, parts.segments, parts.args) = (Base::Type(name), Vec::new(), Vec::new());
         } else {
             // Methods of primitive types go by their module, as in `std::slice::len`.
-            if let Some(module) = module_of_primitive(&owner, &parts.segments) {
-                parts.segments = module;
-            }
             if !owner.name().is_empty() {
                 parts.segments.push(last_segment(owner.name()).to_owned());
             }
