@@ -60,7 +60,7 @@ fn library(package: &Scratch, name: &str, dependencies: &str, source: &str) {
 
 #[test]
 fn models_contracts_and_invariants_cross_crates() {
-    let package = scratch!("crates");
+    let package = scratch!("workspace");
     let same = "pub fn same(number: u8) -> u8 { number }\npub fn never_called() { println!(); }";
     library(
         &package,
