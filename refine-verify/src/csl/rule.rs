@@ -142,7 +142,17 @@ pub enum LockOrder {
     Cycle {
         held: String,
         taken: String,
+        nesting: Nesting,
     },
+}
+
+/// How the one lock is held while the other is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Nesting {
+    UnderWrite,
+    UnderRead,
+    /// The new lock is read too, in a mode that waits only for a writer that holds it.
+    RecursiveUnderRead,
 }
 
 /// Where a value must meet its type's invariant.

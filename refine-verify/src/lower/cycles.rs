@@ -1,22 +1,36 @@
 //! Keeps one check for each cycle in the order in which the crate takes its classes of locks.
 
-use crate::csl::{Command, CommandKind, LockOrder, Note, Program, Rule};
+use crate::csl::{Command, CommandKind, LockOrder, Nesting, Note, Program, Rule};
 use crate::source::Span;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-/// Where a lock of the second class is taken while one of the first is held.
-type Edges = BTreeMap<(String, String), Span>;
+/// A lock of one class is taken while one of another is held.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Edge {
+    held: String,
+    taken: String,
+    nesting: Nesting,
+}
 
-fn edge(command: &Command) -> Option<(String, String)> {
-    match &command.kind {
-        CommandKind::Exhale(check) => match &check.rule {
-            Rule::LockOrder(LockOrder::Cycle { held, taken }) => {
-                Some((held.clone(), taken.clone()))
-            }
-            _ => None,
-        },
-        _ => None,
-    }
+type Edges = BTreeMap<Edge, Span>;
+
+fn edge(command: &Command) -> Option<Edge> {
+    let CommandKind::Exhale(check) = &command.kind else {
+        return None;
+    };
+    let Rule::LockOrder(LockOrder::Cycle {
+        held,
+        taken,
+        nesting,
+    }) = check.rule.clone()
+    else {
+        return None;
+    };
+    Some(Edge {
+        held,
+        taken,
+        nesting,
+    })
 }
 
 /// An edge that comes earlier in the source sets the order, and one that goes against it is the error.
@@ -26,19 +40,19 @@ pub fn keep_only_cycles(programs: &mut [Program]) {
         .filter_map(|command| Some((command.at.clone(), edge(command)?)))
         .collect();
     let mut accepted = Edges::new();
-    for (at, (held, taken)) in in_order {
-        if route(&accepted, &taken, &held).is_none() {
-            accepted.entry((held, taken)).or_insert(at);
+    for (at, edge) in in_order {
+        // Recursive reads set no order among themselves, so each is judged against all the rest.
+        if edge.nesting == Nesting::RecursiveUnderRead || way_back(&accepted, &edge).is_none() {
+            accepted.entry(edge).or_insert(at);
         }
     }
     for program in programs {
         program.commands.retain_mut(|command| {
-            let (Some((held, taken)), CommandKind::Exhale(check)) =
-                (edge(command), &mut command.kind)
+            let (Some(edge), CommandKind::Exhale(check)) = (edge(command), &mut command.kind)
             else {
                 return true;
             };
-            let Some(others) = route(&accepted, &taken, &held) else {
+            let Some(others) = way_back(&accepted, &edge) else {
                 return false;
             };
             check.notes.extend(others);
@@ -47,19 +61,23 @@ pub fn keep_only_cycles(programs: &mut [Program]) {
     }
 }
 
-/// The places of a shortest way from one class to another.
-fn route(edges: &Edges, from: &str, to: &str) -> Option<Vec<Note>> {
-    let (mut seen, mut waiting) = (
-        BTreeSet::from([from]),
-        std::collections::VecDeque::from([(from, Vec::new())]),
-    );
+/// The places of a shortest way that makes a cycle of `closing`.
+fn way_back(edges: &Edges, closing: &Edge) -> Option<Vec<Note>> {
+    let is_recursive = closing.nesting == Nesting::RecursiveUnderRead;
+    let mut seen = BTreeSet::from([&closing.taken]);
+    let mut waiting = VecDeque::from([(&closing.taken, Vec::new())]);
     while let Some((class, notes)) = waiting.pop_front() {
-        if class == to {
+        if *class == closing.held {
             return Some(notes);
         }
-        for ((held, taken), at) in edges
+        let can_block = |edge: &Edge| match edge.nesting {
+            Nesting::UnderWrite => true,
+            _ if is_recursive => !notes.is_empty(),
+            nesting => nesting == Nesting::UnderRead,
+        };
+        for (Edge { held, taken, .. }, at) in edges
             .iter()
-            .filter(|((held, taken), _)| held == class && seen.insert(taken))
+            .filter(|(edge, _)| edge.held == *class && can_block(edge) && seen.insert(&edge.taken))
         {
             let note = Note {
                 text: format!("here {taken} is taken while {held} is held"),

@@ -388,7 +388,7 @@ fn explain_order(order: &LockOrder) -> Explanation {
             "nothing orders this lock after one of its kind that is held".into(),
             "release the other first. To hold both, give their field a `#[rank(..)]` or keep them in one `Vec`, and take them in rising order",
         ),
-        LockOrder::Cycle { held, taken } => (
+        LockOrder::Cycle { held, taken, .. } => (
             Code::LockOrder,
             format!("{taken} is taken while {held} is held, and elsewhere the other way round"),
             "take them in one order everywhere",

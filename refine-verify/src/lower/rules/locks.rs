@@ -37,12 +37,7 @@ pub(super) fn take_lock(
     m.exhale_borrowed(Owner::Unknown, &Boundary::Call(call.described()))?;
     let (governed, lock) = (cells::use_cell(m, lock)?, m.deref(lock)?);
     if waits {
-        let readers = if mode == Mode::Recursive {
-            order::read_locks(m)
-        } else {
-            Vec::new()
-        };
-        order::check_order(m, &lock, Term::TRUE, &readers)?;
+        order::check_order(m, &lock, Term::TRUE, mode, &[])?;
     }
     if m.catalog.guard_in(&call.result).is_some() {
         let taken = order::note_taken(m, &lock);

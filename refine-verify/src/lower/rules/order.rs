@@ -4,7 +4,8 @@
 //! that `lower::cycles` keeps only if the crate also takes them the other way round.
 
 use super::cells::{IDENTITY, TAKEN};
-use crate::csl::{LockOrder, Note, Rule, Sort, Term};
+use crate::catalog::Mode;
+use crate::csl::{LockOrder, Nesting, Note, Rule, Sort, Term};
 use crate::lower::Omitted;
 use crate::lower::machine::Machine;
 use crate::lower::machine::emit::Goal;
@@ -268,7 +269,7 @@ pub fn held_locks(m: &mut Machine<'_>, arguments: &[Value]) -> Vec<(Term, usize)
     held
 }
 
-pub(super) fn read_locks(m: &mut Machine<'_>) -> Vec<usize> {
+fn read_locks(m: &mut Machine<'_>) -> Vec<usize> {
     let readers = holdings::holdings(m)
         .into_iter()
         .filter(|guard| matches!(guard.role, Role::Guard { writes: false, .. }));
@@ -287,6 +288,7 @@ pub(super) fn check_order(
     m: &mut Machine<'_>,
     lock: &Value,
     when: Term,
+    mode: Mode,
     again: &[usize],
 ) -> Lowered<()> {
     // What a replay checks becomes a fact, and most of these checks are dropped unproved.
@@ -298,6 +300,12 @@ pub(super) fn check_order(
         .filter(|(_, position)| !again.contains(position))
     {
         let (earlier, at) = m.rules.order.taken[position].clone();
+        let nesting = match (read_locks(m).contains(&position), mode) {
+            (false, _) => Nesting::UnderWrite,
+            (true, Mode::Recursive) => Nesting::RecursiveUnderRead,
+            (true, _) => Nesting::UnderRead,
+        };
+
         for held in &locks_of(m, &earlier, is_held) {
             for new in locks_of(m, lock, when) {
                 // Nothing waits for a lock that only one thread can reach.
@@ -307,7 +315,17 @@ pub(super) fn check_order(
                 if is_local && held.identity != new.identity {
                     continue;
                 }
-                let (is_ordered, order) = compare_locks(m, held, &new)?;
+                let (mut is_ordered, order) = compare_locks(m, held, &new, nesting)?;
+                if nesting == Nesting::RecursiveUnderRead {
+                    // No writer can hold one of these and wait for the other: its own check would fail.
+                    if matches!(order, LockOrder::Twice | LockOrder::Unordered) {
+                        continue;
+                    }
+                    if matches!(order, LockOrder::ByIndex | LockOrder::ByRank) {
+                        let is_same = m.terms.eq(held.identity, new.identity);
+                        is_ordered = m.terms.or(is_ordered, is_same);
+                    }
+                }
                 let both = m.terms.and(held.when, new.when);
                 let notes = vec![Note {
                     text: format!("{} is held since here", held.class),
@@ -332,11 +350,17 @@ pub(super) fn check_order_again(m: &mut Machine<'_>, guard: Term) -> Lowered<()>
     let own = acquisitions(m, number, Term::TRUE);
     let again: Vec<usize> = own.iter().map(|&(_, position)| position).collect();
     own.into_iter().try_for_each(|(when, position)| {
-        check_order(m, &m.rules.order.taken[position].0.clone(), when, &again)
+        let lock = m.rules.order.taken[position].0.clone();
+        check_order(m, &lock, when, Mode::Exclusive, &again)
     })
 }
 
-fn compare_locks(m: &mut Machine<'_>, held: &Lock, new: &Lock) -> Lowered<(Term, LockOrder)> {
+fn compare_locks(
+    m: &mut Machine<'_>,
+    held: &Lock,
+    new: &Lock,
+    nesting: Nesting,
+) -> Lowered<(Term, LockOrder)> {
     if held.identity == new.identity {
         return Ok((Term::FALSE, LockOrder::Twice));
     }
@@ -353,6 +377,7 @@ fn compare_locks(m: &mut Machine<'_>, held: &Lock, new: &Lock) -> Lowered<(Term,
             LockOrder::Cycle {
                 held: held.class.clone(),
                 taken: new.class.clone(),
+                nesting,
             },
         ));
     }
@@ -365,7 +390,14 @@ fn compare_locks(m: &mut Machine<'_>, held: &Lock, new: &Lock) -> Lowered<(Term,
     let [one, other] = [held, new].map(|lock| format!("a `{}`", lock.ty));
     if held.ty.name() == new.ty.name() && one != other && is_known(held) && is_known(new) {
         let (held, taken) = (one, other);
-        return Ok((Term::FALSE, LockOrder::Cycle { held, taken }));
+        return Ok((
+            Term::FALSE,
+            LockOrder::Cycle {
+                held,
+                taken,
+                nesting,
+            },
+        ));
     }
     Ok(match (rank_of(m, held)?, rank_of(m, new)?) {
         (Some(first), Some(second)) => (m.terms.lt(first, second), LockOrder::ByRank),
