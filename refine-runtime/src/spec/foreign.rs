@@ -10,6 +10,7 @@ use crate::trace::Structural;
 use std::any::Any;
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Deref;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -162,6 +163,15 @@ impl<'a, C: HasKeys> ForeignKeyed<'a, C> for (&'a C,) {
 }
 
 pub struct ForeignLookup<'a, C>(&'a C);
+
+/// The map keeps its own `keys`.
+impl<C> Deref for ForeignLookup<'_, C> {
+    type Target = C;
+
+    fn deref(&self) -> &C {
+        self.0
+    }
+}
 
 impl<'a, C: HasKeys> ForeignLookup<'a, C> {
     /// The key is a fingerprint or a declared view.

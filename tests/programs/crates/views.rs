@@ -98,6 +98,18 @@ fn choose(is_first: bool, one: Instant, other: Instant) -> Instant {
     //+ swapped: if is_first { other } else { one }
 }
 
+/// Ghost state that depends on a view is unknown to a debug build.
+#[requires(view(buffer).len() == 2)]
+pub fn counted(buffer: &BytesMut) {
+    let mut len: Ghost<Int> = ghost!(0);
+    ghost!(len = view(buffer).len());
+    prove!(len == 2);
+}
+
+#[requires(list == [item])]
+#[ensures(view(list).len() == 1)]
+pub fn generic<T: refine::View>(list: &LinkedList<T>, item: &T) {}
+
 //+ two_types: #[requires(at == data)] //~ two_types: unsupported: of one type
 //+ two_types: pub fn mixed(at: &Instant, data: &Bytes) {}
 //+ other_key: #[requires(alarms.contains_key(key))] //~ other_key: unsupported: of one type
@@ -122,4 +134,5 @@ fn main() {
     }
     one_two();
     bind_if_local(Ipv4Addr::LOCALHOST);
+    counted(&BytesMut::from(&[1_u8, 2][..]));
 }

@@ -120,6 +120,7 @@ fn dereference(
             }
             specs::view(m, reference).map(Some)
         }
+        _ if owner.name() == "refine::ForeignLookup" => Ok(Some(reference.term)),
         (Some(Class::Guard { .. }), _) => locks::guard_content(m, reference, &call.result),
         (Some(Class::Once), _)
             if m.in_program()

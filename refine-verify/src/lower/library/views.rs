@@ -115,7 +115,9 @@ fn spell(m: &mut Machine<'_>, ty: &Ty, name: &mut String) -> Lowered<()> {
             ));
         }
     };
-    *name += &format!("{}<", ty.name());
+    // Tuples and slices have no name.
+    let is_tuple = matches!(ty.kind(), TyKind::Tuple(_));
+    *name += &format!("{}<", if is_tuple { "()" } else { ty.name() });
     for part in parts {
         spell(m, part, name)?;
         name.push(',');
