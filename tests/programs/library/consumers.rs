@@ -42,7 +42,15 @@ impl<T> Store<T> {
     }
 }
 
+#[ensures(true)]
+fn far_along(end: u128, distance: usize) {
+    let _ = (0..end).enumerate().skip(1).next();
+    let _ = (0..distance).enumerate().skip(distance).next();
+    //+ counter_wraps: let _ = (0..end).enumerate().skip(distance).skip(1).next(); //~ counter_wraps: panic: overflow
+}
+
 fn main() {
+    far_along(3, 1);
     computing(&[4, 1, 6]);
     with_effects(&["1".into()], 2);
     Store { items: Vec::new(), count: 0 }.add_all(vec![1]);

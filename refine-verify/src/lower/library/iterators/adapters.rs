@@ -53,11 +53,29 @@ pub(super) fn call_adapter(
             }
         }
         _ => match super::listing(m, source)? {
-            Some(inner) => adapted(m, method, &inner, rest, &item)?,
+            Some(inner) => {
+                if let (Iterate::Skip | Iterate::StepBy, [count]) = (method, rest) {
+                    check_jump(m, &source.ty, &inner, count.term);
+                }
+                adapted(m, method, &inner, rest, &item)?
+            }
             None => None,
         },
     };
     Ok(listing.map(|listing| super::listed_term(m, &listing)))
+}
+
+/// The counter of `enumerate` takes centuries to overflow by short steps, but not by a long jump over a range.
+pub(super) fn check_jump(m: &mut Machine<'_>, iterator: &Ty, listing: &Listing, distance: Term) {
+    const SHORT: usize = 256;
+    let has = |builtin| iterator.mentions(|part| m.catalog.builtin(part) == Some(builtin));
+    if has(Builtin::Enumerate) && (has(Builtin::Range) || has(Builtin::RangeInclusive)) {
+        let (short, len) = (m.terms.int(SHORT), m.terms.len(listing.seq));
+        let fits = m.fits(len, crate::mir::IntTy::usize(m.krate.pointer_bits));
+        let (is_long, has_too_many) = (m.terms.lt(short, distance), m.terms.not(fits));
+        let overflows = m.terms.and(is_long, has_too_many);
+        m.panic_if(overflows, Panic::Overflow);
+    }
 }
 
 fn adapted(

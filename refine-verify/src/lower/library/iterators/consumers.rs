@@ -89,6 +89,7 @@ pub(super) fn call_consumer(
             numbers::without_overflow(m, sum, int)?
         }
         (Iterate::Last, []) => {
+            adapters::check_jump(m, &iterator.ty, &listing, len);
             let (last, is_empty) = (m.terms.plus(len, -1), m.terms.is_zero(len));
             let (item, has_some) = (m.terms.item(listing.seq, last), m.terms.not(is_empty));
             m.terms.some_if(has_some, item)
