@@ -266,8 +266,8 @@ pub mod contracts {
             BytesMut::with_capacity(capacity)
         }
 
-        #[foreign(total, consumes, local)]
-        #[requires(view(buffer).len() + additional <= isize::MAX)]
+                #[foreign(consumes, local)]
+
         #[ensures(buffer == old(buffer) && view(buffer).len() + additional <= buffer.capacity())]
         pub fn reserve(buffer: &mut BytesMut, additional: usize) {
             buffer.reserve(additional)

@@ -66,7 +66,7 @@ error: not proved: 1 refuted and 0 unknown of 2 obligations in 1 function, with 
         ),
         (1, 19, 18, true)
     );
-    let counts = r#""functions":1,"obligations":2,"proved":1,"refuted":1,"unknown":0,"unsupported":0,"cached":0,"assumptions":0,"partial":false"#;
+    let counts = r#""functions":1,"obligations":2,"proved":1,"refuted":1,"unknown":0,"unsupported":0,"cached":0,"assumptions":0,"partial":false,"unchecked_functions":0,"unchecked_lock_orders":0,"calls_without_spec":0,"functions_for_callers_only":0,"deadlocks_checked":false"#;
     assert_eq!(
         summary.trim(),
         format!(r#"{{"reason":"refine-summary","success":false,{counts}}}"#)

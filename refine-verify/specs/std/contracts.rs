@@ -64,7 +64,7 @@ pub mod vec {
         items.extend_from_slice(other)
     }
 
-    #[foreign(total, cloning)]
+    #[foreign(total, reserves, cloning)]
     #[requires(len <= isize::MAX)]
     #[ensures(items.len() == len)]
     #[ensures(forall(0..len, |i| items[i] == if i < old(items.len()) { old(items)[i] } else { item }))]

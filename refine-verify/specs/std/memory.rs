@@ -21,8 +21,17 @@ type WeakArc<T> = sync::Weak<T>;
 type WeakRc<T> = rc::Weak<T>;
 #[foreign(pointer(leaking))]
 type Kept<T> = ManuallyDrop<T>;
-#[foreign(pointer(unique))]
-type Pinned<P> = Pin<P>;
+// With another type inside, `Deref` is the user's code.
+#[foreign(pointer(unique), content = &'a T)]
+type PinnedShared<'a, T> = Pin<&'a T>;
+#[foreign(pointer(unique), content = &'a mut T)]
+type PinnedMutable<'a, T> = Pin<&'a mut T>;
+#[foreign(pointer(unique), content = Box<T>)]
+type PinnedBox<T> = Pin<Box<T>>;
+#[foreign(pointer(unique), content = Arc<T>)]
+type PinnedArc<T> = Pin<Arc<T>>;
+#[foreign(pointer(unique), content = Rc<T>)]
+type PinnedRc<T> = Pin<Rc<T>>;
 #[foreign(boxes)]
 type Waker = std::task::Waker;
 

@@ -114,7 +114,7 @@ fn text() {
 }
 
 // The capacity may be too large.
-#[foreign(intrinsic(text))]
+#[foreign(intrinsic(text), total, reserves)]
 fn reserved_text() {
     String::with_capacity;
 }

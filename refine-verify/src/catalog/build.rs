@@ -8,7 +8,7 @@ use super::{
 };
 use crate::mir::{BodyId, Crate, FnPath, Ty};
 use crate::source::Unsupported;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// The version of each crate that the program is built with.
@@ -52,6 +52,8 @@ impl Catalog {
             };
             let entered = if origin == Origin::User && declaration.is_about_the_program(krate) {
                 Err("it must be about another crate's type or function".into())
+            } else if origin == Origin::User && declaration.has_word("intrinsic") {
+                Err("`intrinsic` is only for the specs that come with Refine".into())
             } else {
                 catalog.enter(declaration, body, origin)
             };
@@ -112,7 +114,11 @@ impl Catalog {
                 let mut all = Vec::from_iter(paths.iter().chain(&spelt));
                 // Types that differ only in their arguments have the same methods.
                 all.sort_by_key(|path| &path.name);
-                all.dedup_by(|a, b| a.name == b.name && a.self_ty.is_none());
+                all.dedup_by(|a, b| {
+                    a.name == b.name
+                        && a.self_ty.is_none()
+                        && (origin == Origin::Shipped || a.args == b.args)
+                });
                 (all.into_iter())
                     .try_for_each(|path| self.enter_function(declaration, path, origin))
             }
@@ -150,7 +156,12 @@ impl Catalog {
                 .is_some_and(|own| own.as_int().is_none() && *own != Ty::bool())
         {
             return Err("the `content` of an atomic must be an integer or `bool`".into());
+        } else if origin == Origin::User
+            && content.as_ref().is_some_and(|own| self.leads_to(own, name))
+        {
+            return Err("its `content` or `view` leads back to the type itself".into());
         }
+
         let pattern = declaration.pattern(ty.args().to_vec(), false);
         let entry = TypeEntry {
             class: words.class,
@@ -162,14 +173,47 @@ impl Catalog {
             .add(name.into(), pattern, entry, |own| own.origin)
     }
 
+    /// Whether `ty` mentions the type `name`, also in the content of a declared type.
+    fn leads_to(&self, ty: &Ty, name: &str) -> bool {
+        let (mut seen, mut waiting) = (BTreeSet::new(), vec![ty]);
+        while let Some(ty) = waiting.pop() {
+            waiting.extend(ty.args());
+            if seen.insert(key_of(ty)) {
+                let entries = self.types.by_name.get(key_of(ty)).into_iter().flatten();
+                waiting.extend(entries.flat_map(|(_, entry)| &entry.content));
+            }
+        }
+        seen.contains(name)
+    }
+
+    /// Whether two values of this type can differ, as in address or capacity, and yet be one value in a proof.
+    fn is_abstracted(&self, ty: &Ty) -> bool {
+        ty.name().contains("::")
+            && matches!(
+                self.class(ty),
+                Some(
+                    Class::Pointer(_)
+                        | Class::Intrinsic(
+                            Builtin::Text
+                                | Builtin::Sequence
+                                | Builtin::Set
+                                | Builtin::Map
+                                | Builtin::Heap
+                        )
+                )
+            )
+    }
+
     fn enter_function(
         &mut self,
         declaration: &Declaration,
         path: &FnPath,
         origin: Origin,
     ) -> Checked<()> {
-        // Only a trait's method, or that of a primitive type, is told from others of its name by types.
+        // In a spec file, only a trait's method or that of a primitive type is told from others of its name by types.
         let types = match &path.self_ty {
+            _ if origin == Origin::User => path.types().cloned().collect(),
+
             Some(_) if path.through_trait => path.types().cloned().collect(),
             owner => Vec::from_iter(owner.clone()),
         };
@@ -224,6 +268,28 @@ impl Catalog {
         if effects.pure && signature.iter().any(Ty::mentions_mutable) {
             return Err("a `pure` function cannot take or give a `&mut`".into());
         }
+        if effects.pure && origin == Origin::User {
+            if let Some(ty) = signature[1..]
+                .iter()
+                .find(|ty| self.is_abstracted(ty.referent()))
+            {
+                return Err(format!(
+                    "a `pure` function cannot take a `{ty}`, whose address or capacity it could see"
+                ));
+            }
+            let has_identity = |ty: &Ty| {
+                matches!(
+                    self.class(ty),
+                    Some(Class::Lock | Class::Once | Class::Atomic | Class::Channel)
+                )
+            };
+            if signature[0] == *signature[0].referent() && signature[0].mentions(has_identity) {
+                return Err(
+                    "a `pure` function cannot make a lock, a cell, an atomic or a channel".into(),
+                );
+            }
+        }
+
         let contracts = self.contracts.entry(path.name.clone()).or_default();
         contracts.push(Contract {
             body,

@@ -41,8 +41,10 @@ impl Declaration {
         let words = text_of(body, marker.arguments.first()?)?;
         let subject = subject(body, words);
         let mut types = Vec::from_iter(body.signature());
-        if let Ok(Subject::List(paths, _)) = &subject {
-            types.extend(paths.iter().flat_map(FnPath::types));
+        match &subject {
+            Ok(Subject::List(paths, _)) => types.extend(paths.iter().flat_map(FnPath::types)),
+            Ok(Subject::Call(path, _)) => types.extend(path.types()),
+            _ => {}
         }
         let mut parameters = Vec::new();
         for ty in types {
@@ -70,8 +72,13 @@ impl Declaration {
 
     /// Then a proof runs its body, and does not only look it up.
     pub fn is_contract(&self) -> bool {
-        let is_pure = self.words.split(',').any(|word| word.trim() == "pure");
-        self.has_conditions || self.words.is_empty() || is_pure
+        self.has_conditions || self.words.is_empty() || self.has_word("pure")
+    }
+
+    pub(super) fn has_word(&self, wanted: &str) -> bool {
+        self.words
+            .split([',', '('])
+            .any(|word| word.trim() == wanted)
     }
 }
 

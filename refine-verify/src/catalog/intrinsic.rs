@@ -24,7 +24,8 @@ macro_rules! families {
         $(
             $(#[$doc])*
             #[derive(Clone, Copy, Debug, PartialEq, EnumString)]
-            #[strum(serialize_all = "snake_case")]
+                        #[strum(serialize_all = "snake_case")]
+            #[allow(clippy::enum_variant_names, reason = "they are named after std's functions")]
             pub enum $family {
                 $($(#[strum($(serialize = $name),*)])? $operation),*
             }

@@ -101,6 +101,8 @@ pub struct Effects {
     pub consumes: bool,
     /// It may also drop what a container holds that it gets behind a `&`.
     pub drops: bool,
+    /// Though `total`, it panics if an integer argument is more items than a collection can hold.
+    pub reserves: bool,
     pub visibility: Visibility,
     /// Its result depends on its arguments alone, so a spec can call it.
     pub pure: bool,
@@ -159,6 +161,7 @@ impl Effects {
         total: true,
         consumes: true,
         drops: false,
+        reserves: false,
         visibility: Visibility::Any,
         pure: false,
         logging: false,

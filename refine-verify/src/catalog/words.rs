@@ -128,6 +128,7 @@ pub fn of_function(text: &str, function: &str) -> Checked<FunctionWords> {
             ("total", []) => effects.total = true,
             ("consumes", []) => effects.consumes = true,
             ("drops", []) => effects.drops = true,
+            ("reserves", []) => effects.reserves = true,
             ("local", []) => effects.visibility = Visibility::Local,
             ("synchronizes", []) => effects.visibility = Visibility::Synchronizes,
             ("logging", []) => (effects.logging, effects.total) = (true, true),

@@ -164,7 +164,7 @@ pub fn all(plan: &Plan<'_>) -> Outcome {
 }
 
 impl Outcome {
-    /// What needs no m, but to know which bodies were `executed`.
+    /// What needs no machine, but to know which bodies were `executed`.
     fn of_declarations(krate: &Crate, plan: &Plan<'_>, executed: &BTreeSet<BodyId>) -> Outcome {
         let mut outcome = Outcome {
             warnings: plan.catalog.warnings.clone(),

@@ -59,6 +59,11 @@ impl FnPath {
 }
 
 impl Ty {
+    pub fn is_function_pointer(&self) -> bool {
+        let starts = ["for<", "unsafe ", "extern ", "fn(", "#["];
+        matches!(self.kind(), TyKind::Hidden { text, .. } if starts.iter().any(|start| text.starts_with(start)))
+    }
+
     pub fn option(&self) -> Ty {
         Ty::named(OPTION, [self.clone()])
     }

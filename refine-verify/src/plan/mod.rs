@@ -363,7 +363,7 @@ impl<'a> Plan<'a> {
     /// Whether this type is not known, and could be that of a message whose invariant depends on its channel.
     pub fn may_be_labelled(&self, message: &Ty) -> bool {
         let is_abstract = self.krate.is_parameter(message)
-            || matches!(message.kind(), TyKind::Hidden { text, .. } if !text.contains("fn("));
+            || matches!(message.kind(), TyKind::Hidden { .. }) && !message.is_function_pointer();
         is_abstract && !self.message_invariants.is_empty()
     }
 

@@ -203,7 +203,7 @@ pub fn known(
         .map(|id| m.plan.model(id))
         .filter(|model| !model.is_singleton && instance.is_none())
     {
-        return m.unsupported(format!("`known` of `{}`, which can be started more than once: name the instance with a token, as in `known(m.model, |s| ..)`", model.name()));
+        return m.unsupported(format!("`known` of `{}`, which can be started more than once: name the instance with a token, as in `known(self.model, |s| ..)`", model.name()));
     }
     // These are evaluated once for all times.
     let is_timeless = m.in_definition()

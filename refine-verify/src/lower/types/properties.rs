@@ -211,7 +211,7 @@ impl Types<'_> {
                         .any(|known| name.starts_with(known))
                     || !name.contains("::") && !self.krate.is_parameter(part)
             }
-            TyKind::Hidden { text, .. } => text.contains("fn("),
+            TyKind::Hidden { .. } => part.is_function_pointer(),
             TyKind::Closure(..) => false,
             _ => true,
         };

@@ -96,7 +96,10 @@ impl Types<'_> {
         let is_structural = match &*shape {
             _ if self.has_own_traits(ty) => false,
             _ if self.is_declared_value(ty) => {
-                return self.is_plain(ty) && ty.args().iter().all(|part| self.is_key(part));
+                // No rule of maps runs the destructor of a key.
+                return self.catalog.attributes(ty).total
+                    && self.is_plain(ty)
+                    && ty.args().iter().all(|part| self.is_key(part));
             }
             Shape::Bool | Shape::Int(Some(_)) | Shape::Char | Shape::Text => true,
             Shape::Seq(..) => ty.name() != "refine::Seq",

@@ -68,8 +68,8 @@ pub(super) fn call_adapter(
 /// The counter of `enumerate` takes centuries to overflow by short steps, but not by a long jump over a range.
 pub(super) fn check_jump(m: &mut Machine<'_>, iterator: &Ty, listing: &Listing, distance: Term) {
     const SHORT: usize = 256;
-    let has = |builtin| iterator.mentions(|part| m.catalog.builtin(part) == Some(builtin));
-    if has(Builtin::Enumerate) && (has(Builtin::Range) || has(Builtin::RangeInclusive)) {
+    let counts = iterator.mentions(|part| m.catalog.builtin(part) == Some(Builtin::Enumerate));
+    if counts && super::has_range(m, iterator) {
         let (short, len) = (m.terms.int(SHORT), m.terms.len(listing.seq));
         let fits = m.fits(len, crate::mir::IntTy::usize(m.krate.pointer_bits));
         let (is_long, has_too_many) = (m.terms.lt(short, distance), m.terms.not(fits));

@@ -58,6 +58,8 @@ pub(super) fn call_consumer(
         (Iterate::Collect, []) if matches!(&*m.types.shape(&call.result), Shape::Seq(item, None) if *item == listing.item) =>
         {
             let collected = Value::new(&call.result, listing.seq);
+            reserve_for_range(m, &iterator.ty, &collected)?;
+
             super::give(m, &listing, &collected)?;
             collections::inhale_fits(m, &collected)?;
             collected.term
@@ -127,9 +129,19 @@ fn extend(m: &mut Machine<'_>, target: &Value, source: &Value) -> Lowered<Option
         _ => return Ok(None),
     };
     let longer = Value::new(&old.ty, longer);
+    reserve_for_range(m, &source.ty, &longer)?;
     m.store(target.term, longer.term)?;
     collections::inhale_fits(m, &longer)?;
     Ok(Some(m.terms.unit()))
+}
+
+/// A range can have more items than memory holds.
+fn reserve_for_range(m: &mut Machine<'_>, source: &Ty, filled: &Value) -> Lowered<()> {
+    if !m.in_program() || !super::has_range(m, source) {
+        return Ok(());
+    }
+    let len = m.terms.len(filled.term);
+    m.reserve(&filled.ty, len)
 }
 
 /// What takes induction to show of a sum.

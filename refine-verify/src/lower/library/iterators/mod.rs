@@ -182,6 +182,15 @@ fn steps_in_place(m: &mut Machine<'_>, ty: &Ty) -> bool {
     }
 }
 
+fn has_range(m: &Machine<'_>, iterator: &Ty) -> bool {
+    iterator.mentions(|part| {
+        matches!(
+            m.catalog.builtin(part),
+            Some(Builtin::Range | Builtin::RangeInclusive)
+        )
+    })
+}
+
 /// The start, and the first number past the end.
 fn ends_of_range(m: &mut Machine<'_>, range: &Value) -> Lowered<(Term, Term)> {
     let range = m.deref(range)?;

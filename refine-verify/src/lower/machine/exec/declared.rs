@@ -2,7 +2,7 @@
 
 use super::{CallSite, Entry, Frame};
 use crate::catalog::{Bound, Contract, Origin};
-use crate::csl::{Op, Rule, Term};
+use crate::csl::{Boundary, Op, Rule, Term};
 use crate::lower::machine::Machine;
 use crate::lower::{Known, Lowered, Value};
 use crate::mir::{BodyId, Substitution, Ty};
@@ -23,8 +23,15 @@ pub(super) fn call_declared(
     let types = Vec::from_iter(generics.types().cloned());
     let apply = |m: &mut Machine<'_>, known| {
         m.note_call(call, known);
+        m.reserve_for(effects, call)?;
         if effects.pure {
             if m.ghost.is_none() {
+                // What it gives back is taken to be valid.
+                let boundary = Boundary::Call(call.described());
+                for argument in &call.arguments {
+                    m.exhale_valid(argument, Term::TRUE, &boundary)?;
+                }
+
                 generics.types().try_for_each(|ty| m.release_type(ty))?;
                 if !effects.consumes {
                     m.may_drop(&call.arguments)?;
@@ -130,7 +137,7 @@ fn trait_generics(
     };
     owner
         .into_iter()
-        .for_each(|owner| generics.bind("Machine<'_>", owner));
+        .for_each(|owner| generics.bind("Self", owner));
     Ok(generics)
 }
 

@@ -61,6 +61,7 @@ impl Machine<'_> {
             Operation::Intrinsic(_)
                 | Operation::Primitive(Primitive::Identity | Primitive::Content)
         );
+        self.reserve_for(effects, call)?;
         let result = match operation {
             _ if self.ghost.is_some() && !(only_computes && effects.total) => None,
             _ if self.ghost.is_some() => apply(self)?,
@@ -157,6 +158,34 @@ impl Machine<'_> {
             }
             Ok(())
         })
+    }
+
+    /// A call that `reserves` fails before it changes anything.
+    pub(super) fn reserve_for(&mut self, effects: Effects, call: &CallSite) -> Lowered<()> {
+        if !effects.reserves || self.ghost.is_some() {
+            return Ok(());
+        }
+        let (counts, others): (Vec<_>, Vec<_>) =
+            (call.arguments.iter()).partition(|argument| argument.ty.as_int().is_some());
+        let collection = others.first().map_or(&call.result, |own| own.ty.referent());
+        // The first is the count: a later one may be the item.
+        counts
+            .first()
+            .map_or(Ok(()), |count| self.reserve(collection, count.term))
+    }
+
+    /// Unwinds if `collection` may not be able to hold `count` items.
+    pub fn reserve(&mut self, collection: &Ty, count: Term) -> Lowered<()> {
+        let byte = Ty::bool();
+        let limit = match collection.args() {
+            [] => self.longest(&byte),
+            [item] if item.as_int().is_some() || *item == byte => self.longest(item),
+            // An item of unknown size is taken to have less than half the address bits.
+            _ => self.longest(&byte).sqrt() * 2,
+        };
+        let limit = self.terms.int(limit);
+        let is_too_many = self.terms.lt(limit, count);
+        self.only_if(is_too_many, |this| this.may_unwind("a capacity overflow"))
     }
 
     fn drop_cell(&mut self, cell: CellId) -> Lowered<()> {
