@@ -46,7 +46,7 @@ impl<T> Store<T> {
 fn far_along(end: u128, distance: usize) {
     let _ = (0..end).enumerate().skip(1).next();
     let _ = (0..distance).enumerate().skip(distance).next();
-    //+ counter_wraps: let _ = (0..end).enumerate().skip(distance).skip(1).next(); //~ counter_wraps: panic: overflow
+    //+ counter_wraps: let _ = (0..end).enumerate().skip(distance).skip(1).next(); //~ counter_wraps: overflow
 }
 
 fn main() {
