@@ -3,7 +3,7 @@
 use crossbeam_channel::*;
 use refine::prelude::*;
 
-#[foreign(versions = "0.5")]
+#[foreign(versions = "0.5.3")]
 use crossbeam_channel as _;
 
 #[foreign(channel, total)]
@@ -50,7 +50,8 @@ fn send<T>() {
     SelectedOperation::send::<T>;
 }
 
-#[foreign(receive, total, consumes)]
+// The next time of a `tick` channel may be too far off.
+#[foreign(receive, total, consumes, panics_for = "std::time::Instant")]
 fn receive<T>() {
     Receiver::<T>::recv;
     Receiver::<T>::try_recv;

@@ -6,7 +6,7 @@
 use dashmap::DashMap;
 use dashmap::mapref::entry::Entry;
 use dashmap::mapref::multiple::{RefMulti, RefMutMulti};
-use dashmap::mapref::one::{Ref, RefMut};
+use dashmap::mapref::one::{MappedRef, MappedRefMut, Ref, RefMut};
 use refine::prelude::*;
 use std::hash::Hash;
 
@@ -23,6 +23,11 @@ type Writing<'a, K, V> = RefMut<'a, K, V>;
 type ReadingInTurn<'a, K, V> = RefMulti<'a, K, V>;
 #[foreign(guard(exclusive), total)]
 type WritingInTurn<'a, K, V> = RefMutMulti<'a, K, V>;
+// `map` needs no spec: a guard that is made of another is of the same lock.
+#[foreign(guard(shared), total)]
+type ReadingPart<'a, K, V, T> = MappedRef<'a, K, V, T>;
+#[foreign(guard(exclusive), total)]
+type WritingPart<'a, K, V, T> = MappedRefMut<'a, K, V, T>;
 
 // This is not the operation `new`, as an empty map has no content.
 #[foreign(total, local)]
@@ -43,11 +48,23 @@ fn read<K: Hash + Eq, V>() {
     DashMap::<K, V>::contains_key::<K>;
 }
 
+#[foreign(acquire(recursive))]
+fn copy<K: Hash + Eq + Clone, V: Clone>() {
+    <DashMap<K, V> as Clone>::clone;
+}
+
+// An iterator takes the lock only at its first `next`, but the order is checked where it is made.
+#[foreign(acquire(exclusive), total)]
+fn write_each<K: Hash + Eq, V>() {
+    DashMap::<K, V>::iter_mut;
+}
+
 #[foreign(acquire(recursive), total)]
 fn count<K: Hash + Eq, V>() {
     DashMap::<K, V>::len;
     DashMap::<K, V>::is_empty;
     DashMap::<K, V>::capacity;
+    DashMap::<K, V>::iter;
 }
 
 #[foreign(acquire(exclusive))]
@@ -55,6 +72,7 @@ fn write<K: Hash + Eq, V>() {
     DashMap::<K, V>::get_mut::<K>;
     DashMap::<K, V>::entry;
     DashMap::<K, V>::insert;
+    DashMap::<K, V>::shrink_to_fit;
     DashMap::<K, V>::remove::<K>;
 }
 
@@ -121,7 +139,6 @@ fn downgrade<K: Hash + Eq, V>() {
     RefMut::<K, V>::downgrade;
 }
 
-// An iterator locks nothing before its first `next`.
 #[foreign(total, local)]
 fn unseen<K: Hash + Eq, V>() {
     Ref::<K, V>::key;
@@ -129,8 +146,6 @@ fn unseen<K: Hash + Eq, V>() {
     RefMulti::<K, V>::key;
     RefMutMulti::<K, V>::key;
     Entry::<K, V>::key;
-    DashMap::<K, V>::iter;
-    DashMap::<K, V>::iter_mut;
 }
 
 // `entry` has made room for the value.

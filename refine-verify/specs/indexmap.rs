@@ -110,3 +110,11 @@ fn iterate<K, V>() {
     IndexSet::<K>::iter;
     IndexSet::<K>::retain::<fn(&K) -> bool>;
 }
+
+// These can change a key in place, or file one under another hash. Some are missing in older versions.
+#[foreign(refused)]
+fn changes_keys<K, V>() {
+    "indexmap::map::mutable::*";
+    "indexmap::set::mutable::*";
+    <IndexMap<K, V> as map::RawEntryApiV1<K, V, std::hash::RandomState>>::raw_entry_mut_v1;
+}

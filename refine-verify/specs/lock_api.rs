@@ -3,7 +3,7 @@
 use lock_api::*;
 use refine::prelude::*;
 
-#[foreign(versions = "0.4")]
+#[foreign(versions = ">=0.4, <0.6")]
 use lock_api as _;
 
 #[foreign(lock, total)]
@@ -20,10 +20,7 @@ type Reading<'a, R: RawRwLock, T> = RwLockReadGuard<'a, R, T>;
 type Upgradable<'a, R: RawRwLockUpgrade, T> = RwLockUpgradableReadGuard<'a, R, T>;
 
 trait AnyMutex: RawMutexTimed + RawMutexFair {}
-trait AnyRwLock:
-    RawRwLockUpgradeTimed + RawRwLockUpgradeDowngrade + RawRwLockUpgradeFair + RawRwLockRecursiveTimed
-{
-}
+trait AnyRwLock: RawRwLockUpgradeTimed + RawRwLockUpgradeDowngrade + RawRwLockUpgradeFair {}
 
 #[foreign(new, total)]
 fn new<M: AnyMutex, R: AnyRwLock, T: Default>() {
@@ -33,24 +30,25 @@ fn new<M: AnyMutex, R: AnyRwLock, T: Default>() {
     <RwLock<R, T> as Default>::default;
 }
 
-#[foreign(acquire(exclusive), total)]
+#[foreign(acquire(exclusive), total, delegates)]
 fn lock<M: AnyMutex, R: AnyRwLock, T>() {
     Mutex::<M, T>::lock;
     RwLock::<R, T>::write;
 }
 
-#[foreign(acquire(shared), total)]
+#[foreign(acquire(shared), total, delegates)]
 fn read<R: AnyRwLock, T>() {
     RwLock::<R, T>::read;
     RwLock::<R, T>::upgradable_read;
 }
 
-#[foreign(acquire(recursive), total)]
-fn read_recursive<R: AnyRwLock, T>() {
-    RwLock::<R, T>::read_recursive;
+// Version 0.5 has no recursive reads, so they go by the paths of their definitions.
+#[foreign(acquire(recursive), total, delegates)]
+fn read_recursive() {
+    "lock_api::rwlock::RwLock::read_recursive";
 }
 
-#[foreign(acquire(exclusive, try), total)]
+#[foreign(acquire(exclusive, try), total, delegates)]
 fn try_lock<M: AnyMutex, R: AnyRwLock, T>() {
     Mutex::<M, T>::try_lock;
     Mutex::<M, T>::try_lock_for;
@@ -60,7 +58,7 @@ fn try_lock<M: AnyMutex, R: AnyRwLock, T>() {
     RwLock::<R, T>::try_write_until;
 }
 
-#[foreign(acquire(shared, try), total)]
+#[foreign(acquire(shared, try), total, delegates)]
 fn try_read<R: AnyRwLock, T>() {
     RwLock::<R, T>::try_read;
     RwLock::<R, T>::try_read_for;
@@ -68,31 +66,31 @@ fn try_read<R: AnyRwLock, T>() {
     RwLock::<R, T>::try_upgradable_read;
     RwLock::<R, T>::try_upgradable_read_for;
     RwLock::<R, T>::try_upgradable_read_until;
-    RwLock::<R, T>::try_read_recursive;
-    RwLock::<R, T>::try_read_recursive_for;
-    RwLock::<R, T>::try_read_recursive_until;
+    "lock_api::rwlock::RwLock::try_read_recursive";
+    "lock_api::rwlock::RwLock::try_read_recursive_for";
+    "lock_api::rwlock::RwLock::try_read_recursive_until";
 }
 
-#[foreign(upgrade, total)]
+#[foreign(upgrade, total, delegates)]
 fn upgrade<R: AnyRwLock, T>() {
     RwLockUpgradableReadGuard::<R, T>::upgrade;
 }
 
-#[foreign(upgrade(try), total)]
+#[foreign(upgrade(try), total, delegates)]
 fn try_upgrade<R: AnyRwLock, T>() {
     RwLockUpgradableReadGuard::<R, T>::try_upgrade;
     RwLockUpgradableReadGuard::<R, T>::try_upgrade_for;
     RwLockUpgradableReadGuard::<R, T>::try_upgrade_until;
 }
 
-#[foreign(downgrade, total)]
+#[foreign(downgrade, total, delegates)]
 fn downgrade<R: AnyRwLock, T>() {
     RwLockUpgradableReadGuard::<R, T>::downgrade;
     RwLockWriteGuard::<R, T>::downgrade;
     RwLockWriteGuard::<R, T>::downgrade_to_upgradable;
 }
 
-#[foreign(unlocked, total)]
+#[foreign(unlocked, total, delegates)]
 fn unlocked<M: AnyMutex, R: AnyRwLock, T>() {
     MutexGuard::<M, T>::unlocked::<fn(), ()>;
     MutexGuard::<M, T>::unlocked_fair::<fn(), ()>;

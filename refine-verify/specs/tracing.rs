@@ -54,8 +54,6 @@ fn of_callsites() {
     FieldSet::new;
     FieldSet::value_set_all;
     "tracing_core::field::FieldSet::value_set";
-    field::debug::<&str>;
-    field::display::<&str>;
     Dispatch::enabled;
     dispatcher::has_been_set;
     __macro_support::__is_enabled;
@@ -67,7 +65,7 @@ fn of_callsites() {
 }
 
 #[foreign(logging)]
-fn of_events_and_spans<T>() {
+fn of_events_and_spans() {
     Event::dispatch;
     Span::new;
     Span::new_root;
@@ -80,6 +78,12 @@ fn of_events_and_spans<T>() {
     <Span as Clone>::clone;
     <EnteredSpan as std::ops::Deref>::deref;
     EnteredSpan::exit;
+}
+
+#[foreign(logging, consumes)]
+fn wrappers<T>() {
+    field::debug::<&str>;
+    field::display::<&str>;
     <T as Instrument>::instrument;
     <T as Instrument>::in_current_span;
 }

@@ -108,6 +108,10 @@ pub struct Effects {
     pub pure: bool,
     /// It is total only because logging is taken not to panic.
     pub logging: bool,
+    /// It runs code of its first argument's first type argument, so it is not total if that may be the program's.
+    pub delegates: bool,
+    /// It is not total if a type argument of an argument may be the type of this name.
+    pub panics_for: Option<&'static str>,
     /// What a contract needs of its type arguments.
     pub bound: Option<Bound>,
 }
@@ -139,6 +143,8 @@ pub enum Bound {
 pub enum Mark {
     /// It can go out of bounds, overflow or divide by zero, which must not pass unreported.
     Partial,
+    /// It can break what the specs of its library take for granted, such as that a map finds its keys.
+    Refused,
     /// A part of std that can reach other threads or the world.
     Shared,
     /// An unsafe function that a macro of std or an `await` expands to.
@@ -165,6 +171,8 @@ impl Effects {
         visibility: Visibility::Any,
         pure: false,
         logging: false,
+        delegates: false,
+        panics_for: None,
         bound: None,
     };
 }

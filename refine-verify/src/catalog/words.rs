@@ -127,6 +127,9 @@ pub fn of_function(text: &str, function: &str) -> Checked<FunctionWords> {
         match (word.name, &word.options[..]) {
             ("total", []) => effects.total = true,
             ("consumes", []) => effects.consumes = true,
+            ("delegates", []) => effects.delegates = true,
+            // Effects are copied freely, and there are few of these.
+            ("panics_for", [name]) => effects.panics_for = Some(String::from(*name).leak()),
             ("drops", []) => effects.drops = true,
             ("reserves", []) => effects.reserves = true,
             ("local", []) => effects.visibility = Visibility::Local,

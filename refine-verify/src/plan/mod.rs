@@ -43,6 +43,8 @@ pub struct Plan<'a> {
     relevant: BTreeSet<BodyId>,
     /// Those with unsafe code, and those that can reach one.
     unsafe_within: BTreeSet<BodyId>,
+    /// Those that call a function that is marked `refused`, and those that can reach one.
+    refused_within: BTreeSet<BodyId>,
     /// Those that take a lock, and those that can reach one that does.
     locking: BTreeSet<BodyId>,
     /// The protected type at each place that makes a lock.
@@ -107,6 +109,7 @@ impl<'a> Plan<'a> {
             matters: BTreeSet::new(),
             relevant: BTreeSet::new(),
             unsafe_within: BTreeSet::new(),
+            refused_within: BTreeSet::new(),
             recovers_from_poison: locks.recovers_from_poison,
         };
         scan::refuse_ambiguous(krate, &plan.scans)?;
@@ -127,6 +130,11 @@ impl<'a> Plan<'a> {
                 .filter(|id| plan.scans[id].is_unsafe || plan.scans[id].uses_raw_pointers)
                 .collect(),
         );
+        let is_refused = |id: &BodyId| {
+            let mut calls = krate.body(*id).calls();
+            calls.any(|(_, _, path)| catalog.has_mark(path, crate::catalog::Mark::Refused))
+        };
+        plan.refused_within = plan.with_callers(krate.ids().filter(is_refused).collect());
         plan.matters = krate
             .ids()
             .filter(|&id| !plan.is_spec(id) && plan.needs_proof(id))
@@ -301,6 +309,10 @@ impl<'a> Plan<'a> {
 
     pub fn has_unsafe_within(&self, id: BodyId) -> bool {
         self.unsafe_within.contains(&id)
+    }
+
+    pub fn has_refused_call_within(&self, id: BodyId) -> bool {
+        self.refused_within.contains(&id)
     }
 
     /// As the user has written it.

@@ -35,7 +35,25 @@ fn copy(from: &DashMap<Room, Table>, to: &DashMap<u8, Table>) {
     }
 }
 
+#[ensures(true)]
+fn while_held(pairs: &DashMap<u8, (u8, u8)>) {
+    if let Some(pair) = pairs.get(&1) {
+        //+ shrinks_meanwhile: pairs.shrink_to_fit(); //~ shrinks_meanwhile: double-lock
+        //+ writes_each: for mut other in pairs.iter_mut() { other.0 = 1; } //~ writes_each: double-lock
+        let _copy = pairs.clone();
+        let _first = pair.map(|pair| &pair.0);
+        //+ mapped: pairs.insert(1, (0, 0)); //~ mapped: double-lock
+    }
+    if let Some(mut pair) = pairs.get_mut(&1) {
+        pair.pair_mut().1.0 = 2;
+        //+ after_pair_mut: pairs.insert(1, (0, 0)); //~ after_pair_mut: double-lock
+        //+ clones: let _copy = pairs.clone(); //~ clones: double-lock
+    }
+    pairs.shrink_to_fit();
+}
+
 fn main() {
+    while_held(&DashMap::from_iter([(1, (0, 0))]));
     let tables = DashMap::new();
     tables.insert(Room(2), Table { taken: 1, seats: 4 });
     //+ no_such_room: tables.insert(Room(0), Table { taken: 1, seats: 4 }); //~ no_such_room: invariant

@@ -2,8 +2,33 @@
 use indexmap::{IndexMap, IndexSet};
 use refine::prelude::*;
 
+#[derive(PartialEq, Eq, Hash)]
+struct Key(u8);
+
+impl indexmap::Equivalent<Key> for &Key {
+    fn equivalent(&self, _: &Key) -> bool {
+        false
+    }
+}
+
+#[ensures(true)]
+fn own_keys() {
+    let mut owned = IndexMap::new();
+    owned.insert(Key(1), 1);
+    assert!(owned.contains_key(&Key(1)));
+    //+ own_equivalence: assert!(owned.contains_key(&&Key(1))); //~ own_equivalence: panic
+    let mut borrowed = IndexMap::new();
+    borrowed.insert(&Key(1), 1);
+    assert!(borrowed.contains_key(&Key(1)));
+    //+ changes_key: indexmap::map::MutableKeys::get_index_mut2(&mut owned, 0); //~ changes_key: unsupported: can break
+    //+ raw_entry: indexmap::map::RawEntryApiV1::raw_entry_mut_v1(&mut owned); //~ raw_entry: unsupported: can break
+    //+ in_helper: fn rekey(map: &mut IndexMap<Key, u8>) { indexmap::map::MutableKeys::get_index_mut2(map, 0); }
+    //+ in_helper: rekey(&mut owned); //~ in_helper: unsupported: can break
+}
+
 #[ensures(true)]
 fn main() {
+    own_keys();
     let mut stock: IndexMap<usize, u32> = IndexMap::new();
     stock.insert(7, 1);
     stock.insert(0, 2);

@@ -10,6 +10,15 @@ struct Pool {
     busy: u8,
 }
 
+#[derive(Debug)]
+struct Loud;
+
+impl Drop for Loud {
+    fn drop(&mut self) {
+        println!("gone");
+    }
+}
+
 #[instrument(skip(pool), ret)] //~ twice: invariant
 #[ensures(result <= 4)]
 fn borrow(pool: &Mutex<Pool>, user: &str) -> u8 {
@@ -18,6 +27,7 @@ fn borrow(pool: &Mutex<Pool>, user: &str) -> u8 {
         pool.idle -= 1;
         let span = info_span!("borrowing", %user, left = field::Empty);
         span.record("left", pool.idle);
+        //+ drops_field: span.record("user", field::debug(Loud)); //~ drops_field: invariant
         drop(span.enter());
         info!(idle = pool.idle, ?user, "{} are busy", pool.busy);
         if tracing::enabled!(Level::DEBUG) {

@@ -21,7 +21,20 @@ fn orders_first(tables: &Tables) {
     let _users = tables.users.write();
 }
 
+#[ensures(true)]
+fn upgrades(lock: &RwLock<u8>) {
+    match parking_lot::RwLockUpgradableReadGuard::try_upgrade(lock.upgradable_read()) {
+        Ok(mut _writing) => {
+            //+ upgraded: lock.read_recursive(); //~ upgraded: double-lock
+            parking_lot::RwLockWriteGuard::bump(&mut _writing);
+            //+ bumped: lock.read(); //~ bumped: double-lock
+        }
+        Err(_reading) => drop(lock.read_recursive()),
+    }
+}
+
 fn main() {
+    upgrades(&RwLock::new(0));
     let tables = Tables { users: RwLock::new(0), orders: RwLock::new(0) };
     users_first(&tables);
     orders_first(&tables);

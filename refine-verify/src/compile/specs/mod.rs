@@ -10,6 +10,7 @@ use build::Build;
 use cargo_metadata::Artifact;
 use rustc_hash::FxHashSet;
 use semver::{Version, VersionReq};
+use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -119,6 +120,12 @@ impl Specs {
                 .map(|why| format!("calls of `{name}` are unknown: {why}"));
             shipped.warnings.extend(warning);
         }
+        // A second version goes by `name#hash`.
+        let seconds = crates.iter().filter_map(|own| Some(own.split_once('#')?.0));
+        let specified = BTreeSet::from_iter(seconds.filter(|name| files_of(name).next().is_some()));
+        shipped.warnings.extend(specified.iter().map(|name| {
+            format!("the program uses several versions of `{name}`: only one of them has specs")
+        }));
         Ok(shipped)
     }
 

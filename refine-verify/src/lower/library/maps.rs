@@ -20,6 +20,22 @@ fn is_keyed(m: &mut Machine<'_>, ty: &Ty) -> bool {
         && matches!(*m.types.shape(ty), Shape::Map(..) | Shape::Set(_))
 }
 
+/// Whether the program may have its own way to compare `given` with keys of the type `own`.
+fn may_be_own_form(m: &Machine<'_>, given: &Ty, own: &Ty) -> bool {
+    let TyKind::Shared(form) = given.kind() else {
+        return false;
+    };
+    // std lends a sequence as a slice, and no other crate can.
+    let is_its_slice = matches!(form.kind(), TyKind::Slice(item)
+        if own.args().first().is_some_and(|first| first == item || first == form));
+    given != own
+        && form != own
+        && !is_its_slice
+        && [form, own]
+            .iter()
+            .any(|ty| ty.mentions(|part| m.krate.is_local(part)))
+}
+
 /// A hasher of std's gives equal texts equal hashes.
 fn hash_of_text(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Term>> {
     let [hasher, key] = &call.arguments[..] else {
@@ -70,6 +86,9 @@ pub(super) fn call_on_maps(
         }));
     };
     // A key can be looked up in a borrowed form, which the user may define.
+    if !m.in_ghost_code() && may_be_own_form(m, &key.ty, &whole.ty.args()[0]) {
+        return Ok(None);
+    }
     let (key, own) = (m.deref(key)?, whole.ty.args()[0].referent());
     if key.ty != *own
         && (m.krate.is_local(own) || m.krate.is_local(&key.ty) || m.sort(own) != m.sort(&key.ty))

@@ -13,7 +13,7 @@ use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::holdings;
 use crate::lower::types::{Role, Shape};
 use crate::lower::{Lowered, Value};
-use crate::mir::{BodyId, Substitution, Ty, TyKind};
+use crate::mir::{BodyId, Resolution, Substitution, Ty, TyKind};
 
 use crate::source::Span;
 use num_traits::ToPrimitive;
@@ -155,17 +155,24 @@ pub(super) fn note_carrier(m: &mut Machine<'_>, value: &Value, lock: &Value) {
     }
 }
 
-/// A guard that a call makes of such a value is one of its lock.
+/// A guard that a call makes of such a value is one of its lock. So is one that a library makes of a guard.
 pub fn pass_on(m: &mut Machine<'_>, call: &CallSite, result: &Value) -> Term {
     let first = call.arguments.first();
+    let mut is_guard = |ty: &Ty| matches!(m.types.role(ty), Some(Role::Guard { .. }));
+    let gives_guard = is_guard(&result.ty);
+    if let Some(guard) = first.filter(|first| gives_guard && is_guard(&first.ty))
+        && matches!(m.krate.resolve(&call.path), Resolution::Maybe([]))
+    {
+        let taken = m.terms.get(guard.term, TAKEN);
+        return with_acquisition(m, result.term, Some(taken));
+    }
     let Some(&taken) = first.and_then(|first| m.rules.order.carriers.get(&first.term)) else {
         return result.term;
     };
     if first.is_some_and(|first| first.ty == result.ty) {
         m.rules.order.carriers.insert(result.term, taken);
     }
-    let is_guard = matches!(m.types.role(&result.ty), Some(Role::Guard { .. }));
-    with_acquisition(m, result.term, Some(taken).filter(|_| is_guard))
+    with_acquisition(m, result.term, Some(taken).filter(|_| gives_guard))
 }
 
 /// Each lock that `guard` may be of: when, and its position among those taken.
@@ -245,12 +252,20 @@ fn locks_of(m: &mut Machine<'_>, lock: &Value, when: Term) -> Vec<Lock> {
         .collect()
 }
 
+/// A guard keeps its lock while unknown code may have a `&mut` to it.
+fn own_and_lent(m: &mut Machine<'_>) -> Vec<holdings::Holding> {
+    let lent = std::mem::take(&mut m.state.lent);
+    let all = holdings::holdings(m);
+    m.state.lent = lent;
+    all
+}
+
 /// The acquisitions whose guards this thread holds, also among `arguments`.
 pub fn held_locks(m: &mut Machine<'_>, arguments: &[Value]) -> Vec<(Term, usize)> {
     if m.rules.order.taken.is_empty() {
         return Vec::new();
     }
-    let mut guards = holdings::holdings(m);
+    let mut guards = own_and_lent(m);
     arguments
         .iter()
         .for_each(|argument| guards.extend(holdings::holdings_in(m, argument)));
@@ -269,18 +284,22 @@ pub fn held_locks(m: &mut Machine<'_>, arguments: &[Value]) -> Vec<(Term, usize)
     held
 }
 
-fn read_locks(m: &mut Machine<'_>) -> Vec<usize> {
-    let readers = holdings::holdings(m)
-        .into_iter()
-        .filter(|guard| matches!(guard.role, Role::Guard { writes: false, .. }));
-    let numbers: Vec<Term> = readers
-        .map(|guard| m.terms.get(guard.value.term, TAKEN))
-        .collect();
-    numbers
-        .into_iter()
-        .flat_map(|number| acquisitions(m, number, Term::TRUE))
-        .map(|(_, position)| position)
-        .collect()
+/// Whether the acquisition at `position` is held for reading when `is_held` holds.
+/// The result of an upgrade has a guard of each mode for it, under different conditions.
+fn is_read(m: &mut Machine<'_>, is_held: Term, position: usize) -> bool {
+    let mut has_reader = false;
+    for guard in own_and_lent(m) {
+        let Role::Guard { writes, .. } = guard.role else {
+            continue;
+        };
+        let number = m.terms.get(guard.value.term, TAKEN);
+        let own = acquisitions(m, number, guard.when);
+        if writes && own.contains(&(is_held, position)) {
+            return false;
+        }
+        has_reader |= !writes && own.iter().any(|&(_, other)| other == position);
+    }
+    has_reader
 }
 
 /// The thread is about to wait for `lock`. `again` are the acquisitions that cannot be in its way.
@@ -300,7 +319,7 @@ pub(super) fn check_order(
         .filter(|(_, position)| !again.contains(position))
     {
         let (earlier, at) = m.rules.order.taken[position].clone();
-        let nesting = match (read_locks(m).contains(&position), mode) {
+        let nesting = match (is_read(m, is_held, position), mode) {
             (false, _) => Nesting::UnderWrite,
             (true, Mode::Recursive) => Nesting::RecursiveUnderRead,
             (true, _) => Nesting::UnderRead,

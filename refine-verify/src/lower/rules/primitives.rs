@@ -33,8 +33,11 @@ pub fn primitive(
         (Primitive::Identity, [value]) => return pointers::rewrapped(m, value, result),
         (Primitive::Content, [guard]) => return locks::guard_content(m, guard, result),
         (Primitive::Acquire { mode, waits }, [lock]) => {
-            // It may run the code of a key or a closure.
-            if !effects.total && call.arguments.len() > 1 {
+            // It may run the code of a key, of a closure, or of the content.
+            let uses_content = catalog.guard_in(result).is_none()
+                && !effects.drops
+                && !catalog.attributes(lock.ty.referent()).local;
+            if !effects.total && (call.arguments.len() > 1 || uses_content) {
                 steps::forbid_inside_step(m, &call.described());
             }
             locks::take_lock(m, lock, mode, waits, call)?

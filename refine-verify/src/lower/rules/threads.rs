@@ -75,6 +75,14 @@ pub(super) fn open_scope(
     };
     if catches {
         let (result, all_ended_well) = scope(m, &ty, body, &call.result.args()[0])?;
+        // An `Err` has no room for the result.
+        let (panicked, lost) = (
+            m.terms.not(all_ended_well),
+            Value::new(&call.result.args()[0], result),
+        );
+        if m.types.has_resources(&lost.ty) {
+            m.only_if(panicked, |m| m.drop_value(&lost))?;
+        }
         return ok_or_panicked(m, all_ended_well, result, &call.result).map(Some);
     }
     let (result, all_ended_well) = scope(m, &ty, body, &call.result)?;

@@ -9,7 +9,7 @@ use crate::lower::machine::memory::{Borrow, Location, Owner};
 use crate::lower::rules::{locks, steps, threads};
 use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Value};
-use crate::mir::{Method, Place, Ty};
+use crate::mir::{Method, Place, Ty, is_std};
 
 impl Machine<'_> {
     /// At this stage of MIR, a `drop` of something that was moved does nothing.
@@ -107,7 +107,15 @@ impl Machine<'_> {
                 Role::Access => Ok(()),
                 Role::Handle => {
                     threads::detach(self, value, when);
-                    Ok(())
+                    // It may own the thread's result. With std's, a panic in that destructor aborts.
+                    match self.catalog.content(&value.ty) {
+                        Some(result)
+                            if !is_std(value.ty.name()) && self.types.has_resources(&result) =>
+                        {
+                            self.only_if(when, |this| this.may_drop_one(&result))
+                        }
+                        _ => Ok(()),
+                    }
                 }
                 _ => {
                     for (step, is_there, part) in self.fields_of(value) {

@@ -5,7 +5,10 @@
 //! - It may do anything that the types allow with the arguments that its operation does not use.
 
 use super::CallSite;
-use crate::catalog::{Effects, Entry, Operation, Origin, Primitive, Visibility};
+use crate::catalog::intrinsic::Select;
+use crate::catalog::{
+    Builtin, Effects, Entry, Intrinsic, Operation, Origin, Primitive, Visibility,
+};
 use crate::csl::{Boundary, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{Borrow, CellId, Location, Owner};
@@ -31,9 +34,10 @@ impl Machine<'_> {
     ) -> Lowered<Option<Term>> {
         let Entry {
             operation,
-            effects,
+            mut effects,
             origin,
         } = entry;
+        effects.total = effects.total && !self.is_exception(entry, call);
         let positions = match operation {
             Operation::Primitive(primitive) => {
                 let signature = call.signature();
@@ -77,6 +81,44 @@ impl Machine<'_> {
             self.note_call(call, known);
         }
         Ok(result)
+    }
+
+    /// Whether this call may panic although its entry is `total`.
+    fn is_exception(&self, entry: Entry, call: &CallSite) -> bool {
+        let is_open =
+            |ty: &Ty| self.krate.is_parameter(ty) || matches!(ty.kind(), TyKind::Hidden { .. });
+        let mut types = call.arguments.iter().map(|own| own.ty.referent());
+        let delegate = types.clone().next().and_then(|ty| ty.args().first());
+        let is_the_programs =
+            |ty: &Ty| ty.mentions(|part| self.krate.is_local(part) || is_open(part));
+        entry.effects.delegates && delegate.is_some_and(is_the_programs)
+            || entry.effects.panics_for.is_some_and(|name| {
+                types.any(|ty| {
+                    ty.args()
+                        .iter()
+                        .any(|own| own.name() == name || is_open(own))
+                })
+            })
+            || matches!(
+                entry.operation,
+                Operation::Primitive(Primitive::Send | Primitive::Receive)
+            ) && self.may_use_another_end(call)
+    }
+
+    /// A selected operation panics for any end but its own. Only `select!` is known to give it that one.
+    fn may_use_another_end(&self, call: &CallSite) -> bool {
+        let is_selected = |own: &Value| self.catalog.builtin(&own.ty) == Some(Builtin::Selected);
+        let is_in_macro = |frame: &super::Frame<'_>| {
+            let mut entries = frame
+                .body
+                .calls()
+                .filter_map(|(_, _, path)| self.catalog.entry(path));
+            frame.body.blocks[frame.point.block.0].span.near_macro
+                && entries.any(|own| {
+                    own.operation == Operation::Intrinsic(Intrinsic::Select(Select::Choose))
+                })
+        };
+        call.arguments.iter().any(is_selected) && !self.frames.last().is_some_and(is_in_macro)
     }
 
     fn with_defaults(
@@ -241,7 +283,7 @@ impl Machine<'_> {
             .try_for_each(|ty| self.may_drop_one(ty))
     }
 
-    fn may_drop_one(&mut self, ty: &Ty) -> Lowered<()> {
+    pub(super) fn may_drop_one(&mut self, ty: &Ty) -> Lowered<()> {
         if self.types.has_guards(ty) {
             steps::visible(self, "releasing this lock", Term::TRUE);
         }

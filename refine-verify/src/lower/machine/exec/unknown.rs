@@ -19,6 +19,11 @@ impl Machine<'_> {
                 "a spec that calls `{callee}`, which is recursive or not known to be pure"
             ));
         }
+        if self.catalog.has_mark(&call.path, Mark::Refused) {
+            return self.unsupported(format!(
+                "`{callee}`, which can break what the specs of its crate rely on"
+            ));
+        }
         self.let_in(call)?;
         if self.catalog.has_mark(&call.path, Mark::Partial) {
             let panics = self.symbol("fails", Sort::BOOL)?;
@@ -48,7 +53,11 @@ impl Machine<'_> {
         if !is_blind {
             self.in_gap(Cause::Contract(callee.clone()), |this| this.hand_over(call))?;
         }
-        if !effects.consumes && !effects.logging {
+        if !effects.consumes && effects.logging {
+            call.arguments
+                .iter()
+                .try_for_each(|argument| self.may_drop_the_programs(&argument.ty))?;
+        } else if !effects.consumes {
             self.may_drop(&call.arguments)?;
         }
         self.may_drop_contents(effects, call)?;
@@ -56,6 +65,19 @@ impl Machine<'_> {
             self.may_unwind(&format!("`{callee}`"))?;
         }
         self.result_of(call)
+    }
+
+    /// A logging library's own destructors are taken not to panic, but not those of what its values own.
+    fn may_drop_the_programs(&mut self, ty: &Ty) -> Lowered<()> {
+        match ty.kind() {
+            TyKind::Shared(_) | TyKind::Mutable(_) | TyKind::Function(_) => Ok(()),
+            TyKind::Hidden { .. } | TyKind::Closure(..) => self.may_drop_one(ty),
+            _ if self.krate.is_local(ty) || self.krate.is_parameter(ty) => self.may_drop_one(ty),
+            _ => ty
+                .args()
+                .iter()
+                .try_for_each(|part| self.may_drop_the_programs(part)),
+        }
     }
 
     fn may_hold_the_programs(&self, ty: &Ty) -> bool {

@@ -6,7 +6,7 @@ use super::{Location, Owner};
 use crate::csl::{Boundary, Rule, Term};
 use crate::lower::machine::Machine;
 use crate::lower::rules::{cells, channels, io};
-use crate::lower::types::{Holder, Shape};
+use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::{BodyId, Resolution, Ty, TyKind};
 
@@ -137,6 +137,11 @@ impl Machine<'_> {
                 let same = self.terms.eq(lens[0], lens[1]);
                 self.inhale(same)?;
                 new = self.terms.with_len(new, lens[0]);
+            }
+            // It is still a guard of its lock.
+            if let Some(Role::Guard { .. }) = self.types.role(&old.ty) {
+                let taken = self.terms.get(old.term, cells::TAKEN);
+                new = self.terms.with_field(new, 0, cells::TAKEN, taken);
             }
             let new = self.terms.ite(when, new, old.term);
             self.store(pointer.term, new)?;
