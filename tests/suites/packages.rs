@@ -572,3 +572,72 @@ fn an_item_of_another_crate_has_one_name_and_each_version_its_own() {
     verify("sizes::Size.get() == 2").expect(1, "has no spec");
     verify("sizes::units::page() == facade::inner::units::page()").expect(1, "has no spec");
 }
+
+#[test]
+fn a_function_does_not_hide_a_re_exported_module_or_type() {
+    let package = scratch!("namespaces");
+    library(
+        &package,
+        "db",
+        &format!(
+            "refine-runtime.path = {:?}",
+            repository().join("refine-runtime")
+        ),
+        "#![allow(dead_code, non_snake_case)]
+        mod inner {
+            use refine::prelude::*;
+            pub mod pool {
+                use refine::prelude::*;
+                #[invariant(self.n > 0)] pub struct Conn { pub n: u8 }
+                #[requires(x > 0)] pub fn get(x: u8) -> u8 { 10 / x }
+            }
+            #[invariant(self.n > 0)] pub struct Item { pub n: u8 }
+            #[requires(x > 0)] pub fn Unit(x: u8) -> u8 { 10 / x }
+        }
+        pub use inner::{Item, Unit, pool};
+        pub fn pool() -> u8 { fn get(_: u8) {} 1 }
+        pub fn Item() -> u8 { 2 }
+        pub struct Unit {}",
+    );
+    let verify = |code: &str| {
+        package.write(
+            "src/main.rs",
+            &format!("use refine::ensures;\n#[ensures(true)] fn conn(_: &db::pool::Conn) {{}}\n#[ensures(true)] fn item(_: &db::Item) {{}}\n#[ensures(true)]\nfn main() {{ {code}; }}"),
+        );
+        package.refine(&["verify"])
+    };
+    verify(
+        "conn(&db::pool::Conn { n: 1 }); item(&db::Item { n: 1 }); let _ = db::Unit {};
+        db::pool::get(1); db::Unit(1); assert!(db::pool() == 1 && db::Item() == 2)",
+    )
+    .expect(0, "Proved");
+    verify("conn(&db::pool::Conn { n: 0 })").expect(1, "invariant");
+    verify("item(&db::Item { n: 0 })").expect(1, "invariant");
+    verify("db::pool::get(0)").expect(1, "precondition");
+    verify("db::Unit(0)").expect(1, "precondition");
+}
+
+#[test]
+fn a_body_with_no_file_is_refused_where_it_is_used() {
+    let package = scratch!("lost_bodies");
+    let verify = |items: &str, code: &str| {
+        package.write(
+            "src/main.rs",
+            &format!("#[refine::requires(x > 0)] fn positive(x: u8) {{}}\n{items}\nfn main() {{ positive(1); {code} }}"),
+        );
+        package.refine(&["verify"])
+    };
+    let same_file = "mod job { pub const RUN: fn() = || crate::positive(0); }
+        fn job() { const RUN: fn() = || {}; }";
+    verify(same_file, "job::RUN()").expect(2, "no MIR for a constant or static called `RUN`");
+    package.refine(&["survey"]).expect(0, "Surveyed");
+    let unused = "mod job { const ID: u8 = u8::MAX; } fn job() { const ID: u8 = u8::MIN; }";
+    verify(unused, "").expect(0, "Proved");
+
+    // The function's file has the longest name that a file can have.
+    let long = "a".repeat(255 - "lost_bodies..built.after.mir".len());
+    for part in ["|| positive(0)", "async { positive(0) }", "const { 1 }"] {
+        verify(&format!("fn {long}() {{ let _part = {part}; }}"), "")
+            .expect(2, "no MIR for a closure or block");
+    }
+}

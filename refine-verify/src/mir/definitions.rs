@@ -3,6 +3,7 @@
 //! That path may go through any public re-export. So a small crate imports each such path, and the
 //! compiler prints what it has resolved them to.
 
+use super::items::Namespace;
 use super::spelling::{CrateId, Spelling};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -32,13 +33,14 @@ impl Resolved {
         self.as_type.is_none() && self.as_value.is_none()
     }
 
-    /// `None` also if it may be a type or a different function.
-    pub(super) fn definition(&self, ends_path: bool) -> Option<&Definition> {
-        match (&self.as_type, &self.as_value) {
-            (ty, _) if !ends_path => ty.as_ref(),
-            (_, value) if self.is_module => value.as_ref(),
-            (Some(ty), Some(value)) => (ty == value).then_some(ty),
-            (ty, value) => ty.as_ref().or(value.as_ref()),
+    pub(super) fn definition(&self, wanted: Namespace) -> Option<&Definition> {
+        match wanted {
+            Namespace::Type => self.as_type.as_ref(),
+            // A struct with braces stands where a value does when it is built.
+            Namespace::Value => self
+                .as_value
+                .as_ref()
+                .or(self.as_type.as_ref().filter(|_| !self.is_module)),
         }
     }
 }
@@ -255,7 +257,7 @@ mod tests {
             answer(2, "9:0 ~ bytes[aa]"),
         ];
         let (.., resolved) = probe().read(&tree.concat()).unwrap().remove(0);
-        let found = resolved.definition(true).unwrap();
+        let found = resolved.definition(Namespace::Type).unwrap();
         assert_eq!(
             (&*found.krate.0, found.path.join("::")),
             ("bytes-3", "own::Bytes".into())

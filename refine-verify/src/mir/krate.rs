@@ -5,8 +5,9 @@ use super::fields::FieldTypes;
 use super::impls::Impls;
 use super::items::{Items, Libraries, TypeDefinition};
 use super::linking::{Linker, OWN_CRATE, Program};
+use super::lost;
 use super::parse;
-use super::resolve::Names;
+use super::resolve::{self, Names};
 use super::spelling::{CrateNames, Spelling, crate_names};
 use super::{Block, Body, BodyKind, Cfg, Terminator, Ty, TyKind};
 use crate::source::Unsupported;
@@ -59,6 +60,8 @@ pub struct Crate {
     pub(super) names: Names,
     pub(super) impls: Impls,
     unlike_the_build: Option<Unsupported>,
+    /// Where a body that has no MIR is used.
+    use_of_lost: Option<Unsupported>,
     cfgs: Vec<OnceLock<Cfg>>,
     fields: FieldTypes,
     captures: HashMap<Arc<str>, Vec<Capture>>,
@@ -94,11 +97,13 @@ impl Crate {
             crates: &crates,
         };
         let (mut bodies, mut items) = (Vec::new(), Items::default());
+        let mut lost = Vec::new();
         for (position, (part, own)) in dumps.iter().zip(&parts).enumerate() {
             let prefix = position.checked_sub(1).map(|library| libraries[library].0);
             let linker = Linker::new(prefix, own, &part.spelling, &program);
-            let own_bodies = parse_all(&part.bodies, dump.pointer_bits, &linker)?;
-            check_complete(&own_bodies, own).map_err(not_understood)?;
+            let mut own_bodies = parse_all(&part.bodies, dump.pointer_bits, &linker)?;
+            lost::check_functions(&own_bodies, own).map_err(not_understood)?;
+            lost.extend(lost::constants(&mut own_bodies, own, &linker));
             check_root_names(own)?;
             check_primitive_names(own)?;
             items.include(own, |path| linker.own_name(path));
@@ -107,6 +112,7 @@ impl Crate {
                 .insert(prefix.unwrap_or(OWN_CRATE).to_owned());
             bodies.extend(own_bodies);
         }
+        let use_of_lost = lost::use_of_constant(&bodies, &lost).or_else(|| lost::part(&bodies));
         let (specs, spelling) = specs(&bodies);
         bodies.extend(parse_specs(&specs, &spelling, dump.pointer_bits, &program)?);
         let mut scopes: HashMap<String, Vec<&str>> = HashMap::new();
@@ -118,6 +124,7 @@ impl Crate {
         }
         items.name_nested(&scopes);
         bodies.retain(|body| !is_constructor(body, &items));
+        resolve::rename_methods_like_variants(&mut bodies, &items);
         bodies.sort_by(|left, right| left.span.cmp(&right.span));
 
         let mut fields = FieldTypes::default();
@@ -160,6 +167,7 @@ impl Crate {
             names: Names::new(&bodies, &items),
             impls,
             unlike_the_build: dumps.iter().find_map(|part| part.unlike_the_build.clone()),
+            use_of_lost,
             root: parts.swap_remove(0),
             cfgs: bodies.iter().map(|_| OnceLock::new()).collect(),
             bodies,
@@ -208,6 +216,7 @@ impl Crate {
             .iter()
             .filter(is_annotated)
             .find_map(refusal)
+            .or(self.use_of_lost.clone())
             .or(self.unlike_the_build.clone())
             .map_or(Ok(()), Err)
     }
@@ -363,14 +372,10 @@ fn parse_all(
 /// A library has a body for each constructor, which no source has.
 fn is_constructor(body: &Body, items: &Items) -> bool {
     let (path, name) = (body.written_path(), body.name());
-    let owner = path
-        .rsplit_once("::")
-        .and_then(|(owner, _)| items.definition(owner));
-    let is_variant = owner.is_some_and(|owner| {
-        owner.is_enum && owner.variants.iter().any(|variant| variant.name == name)
-    });
-    let is_struct = items.declares(&path) && !items.parameters.contains_key(name);
-    body.kind == BodyKind::Function && !name.starts_with('{') && (is_struct || is_variant)
+    body.kind == BodyKind::Function
+        && !name.starts_with('{')
+        && (items.declares(&path) || items.variant(&path).is_some())
+        && !items.functions.contains(&path)
 }
 
 /// MIR spells a module at the root as it does a crate, and the one that the prelude is from takes no alias.
@@ -433,18 +438,4 @@ fn is_parameter(items: &Items, ty: &Ty) -> bool {
         return false;
     };
     args.is_empty() && !name.contains("::") && !items.declares(name) && !BUILT_IN.contains(&&**name)
-}
-
-/// rustc says nothing when it cannot write a body's file, or when two bodies get the same file.
-fn check_complete(bodies: &[Body], items: &Items) -> Result<(), String> {
-    let mut dumped: HashMap<&str, usize> = HashMap::new();
-    for body in bodies.iter().filter(|body| body.kind == BodyKind::Function) {
-        *dumped.entry(body.name()).or_default() += 1;
-    }
-    let is_missing =
-        |(name, count): &(&String, &usize)| dumped.get(name.as_str()).unwrap_or(&0) < count;
-    match items.function_counts.iter().filter(is_missing).min() {
-        Some((name, _)) => Err(format!("it has no MIR for a function called `{name}`")),
-        None => Ok(()),
-    }
 }

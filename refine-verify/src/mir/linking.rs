@@ -5,7 +5,7 @@
 //! those of std and of Refine's runtime go by their public paths.
 
 use super::derives::is_std;
-use super::items::{Items, Libraries};
+use super::items::{Items, Libraries, Namespace};
 use super::spelling::{CrateId, CrateNames, Meaning, RUNTIME, Spelling, Uses};
 
 /// Starts the name of an item that could be one of several.
@@ -70,15 +70,15 @@ impl<'a> Linker<'a> {
         }
     }
 
-    pub fn name(&self, segments: &[&str]) -> String {
+    pub fn name(&self, segments: &[&str], wanted: Namespace) -> String {
         match segments {
             _ if let Some((krate, rest)) = self.spelling.through_extern_crate(segments) => {
-                self.in_crate(krate, rest)
+                self.in_crate(krate, rest, wanted)
             }
             _ if self.is_own(segments) => self.own_name(&segments.join("::")),
             [] | [_] => segments.join("::"),
             [first, rest @ ..] => match self.spelling.crate_called(first) {
-                Some(krate) => self.in_crate(krate, rest),
+                Some(krate) => self.in_crate(krate, rest, wanted),
                 None => public_name(first, rest),
             },
         }
@@ -91,12 +91,15 @@ impl<'a> Linker<'a> {
             .map_or(krate.name(), String::as_str)
     }
 
-    fn in_crate(&self, krate: &CrateId, path: &[&str]) -> String {
+    fn in_crate(&self, krate: &CrateId, path: &[&str], wanted: Namespace) -> String {
         let (name, libraries) = (self.name_of(krate), self.program.libraries);
         let library = libraries.0.iter().position(|(own, _)| *own == name);
-        match &library.map_or(Vec::new(), |library| libraries.printed_as(library, path))[..] {
+        match &library.map_or(Vec::new(), |library| {
+            libraries.printed_as(library, path, wanted)
+        })[..]
+        {
             [] => self
-                .by_definition(krate, path)
+                .by_definition(krate, path, wanted)
                 .unwrap_or_else(|| public_name(name, path)),
             [(library, path)] => format!("{}::{path}", libraries.0[*library].0),
             _ => format!("{AMBIGUOUS}{name}::{}", path.join("::")),
@@ -104,12 +107,19 @@ impl<'a> Linker<'a> {
     }
 
     /// By the longest start of `path` that the compiler has resolved. The rest is as in the definition.
-    fn by_definition(&self, krate: &CrateId, path: &[&str]) -> Option<String> {
+    fn by_definition(&self, krate: &CrateId, path: &[&str], wanted: Namespace) -> Option<String> {
         let definitions = self.spelling.definitions.get(krate)?;
         let resolved = |len: usize| definitions.get(&path[..len].join("::"));
+        let namespace = |len| {
+            if len == path.len() {
+                wanted
+            } else {
+                Namespace::Type
+            }
+        };
         let known = (1..=path.len())
             .rev()
-            .find_map(|len| Some((resolved(len)?.definition(len == path.len())?, &path[len..])));
+            .find_map(|len| Some((resolved(len)?.definition(namespace(len))?, &path[len..])));
         match (known, path) {
             (Some((definition, rest)), _) => {
                 let own = definition.path.iter().map(String::as_str);
@@ -121,7 +131,7 @@ impl<'a> Linker<'a> {
             // A crate that is re-exported under another name is printed by its own.
             (None, [inner, rest @ ..]) if !rest.is_empty() && resolved(1)?.is_unknown() => {
                 match self.spelling.crate_called(inner) {
-                    Some(inner) => Some(self.in_crate(inner, rest)),
+                    Some(inner) => Some(self.in_crate(inner, rest, wanted)),
                     None => is_std(inner).then(|| public_name(inner, rest)),
                 }
             }
@@ -265,7 +275,12 @@ mod tests {
             libraries: Libraries(&[("shapes", &library)]),
             crates: &crate_names(&[&spelling]),
         };
-        Linker::new(None, &root, &spelling, &program).name(&Vec::from_iter(path.split("::")))
+        let wanted = match crate::mir::ty::last_segment(path).starts_with(char::is_uppercase) {
+            true => Namespace::Type,
+            false => Namespace::Value,
+        };
+        Linker::new(None, &root, &spelling, &program)
+            .name(&Vec::from_iter(path.split("::")), wanted)
     }
 
     #[test]

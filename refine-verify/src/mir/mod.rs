@@ -13,6 +13,7 @@ mod items;
 mod krate;
 mod lang;
 mod linking;
+mod lost;
 mod parse;
 mod resolve;
 mod spelling;

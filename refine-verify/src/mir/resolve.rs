@@ -5,7 +5,10 @@
 use super::items::{IMPL, Items};
 use super::linking::parameter_name;
 use super::ty::last_segment;
-use super::{Body, BodyId, BodyKind, Crate, CrateKind, FnPath, Segment, Substitution, Ty, TyKind};
+use super::{
+    Body, BodyId, BodyKind, Constant, Crate, CrateKind, FnPath, Operand, Segment, Substitution,
+    Terminator, Ty, TyKind,
+};
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -58,8 +61,13 @@ impl Names {
                     .rsplit_once("::")
                     .is_some_and(|(parent, _)| items.traits.contains(parent)),
             });
-            for name in [&path].into_iter().chain((*scope != path).then_some(scope)) {
-                names.by_path.entry(name.clone()).or_default().push(id);
+            // A path that may also mean something with no body does not name this one for certain.
+            let is_shared = |path: &str| items.is_constructor(path) || items.externs.contains(path);
+            if body.name().starts_with('{') || !is_shared(&body.written_path()) {
+                let all = [&path].into_iter().chain((*scope != path).then_some(scope));
+                for name in all.filter(|name| !items.is_constructor(name)) {
+                    names.by_path.entry(name.clone()).or_default().push(id);
+                }
             }
             names
                 .by_last_name
@@ -72,6 +80,32 @@ impl Names {
             names.paths.push(path);
         }
         names
+    }
+}
+
+/// A variant hides an item of its enum's `impl`, and MIR spells the two alike. Only the syntax of a method
+/// call reaches that item, and a direct call of a variant is no call in MIR. So those calls get another name.
+pub fn rename_methods_like_variants(bodies: &mut [Body], items: &Items) {
+    let mut renamed = HashMap::new();
+    for body in bodies.iter_mut() {
+        if body.own_impl().is_some()
+            && items.is_constructor(&body.identity.scope)
+            && let Some((owner, name)) = body.identity.scope.rsplit_once("::")
+        {
+            let name = format!("{owner}::{IMPL}::{name}");
+            renamed.insert(
+                std::mem::replace(&mut body.identity.scope, name.clone()),
+                name,
+            );
+        }
+    }
+    for block in bodies.iter_mut().flat_map(|body| &mut body.blocks) {
+        if let Terminator::Call(call) = &mut block.terminator
+            && let Operand::Constant(Constant::Function(path)) = &mut call.callee
+            && let Some(name) = renamed.get(&*path.name)
+        {
+            Arc::make_mut(path).name = name.as_str().into();
+        }
     }
 }
 
@@ -139,6 +173,16 @@ impl Crate {
             }
             None => Resolution::Maybe(&[]),
         }
+    }
+
+    /// Whether the path of a type or of a variant, used as a function, can only mean its constructor.
+    pub fn is_constructor(&self, path: &FnPath) -> bool {
+        let (name, items) = (&*path.name, &self.items);
+        let mut functions = self.named(path.last()).iter();
+        (!items.declares(name) || items.is_constructor(name))
+            && items.variant(name).is_none_or(|own| own.has_constructor)
+            && !items.externs.contains(name)
+            && !functions.any(|&id| self.body(id).identity.scope == name)
     }
 
     /// A generic type can have several `impl`s with a method of one name. Their arguments tell them apart.

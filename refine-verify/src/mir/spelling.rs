@@ -6,7 +6,7 @@
 
 use super::definitions::Definitions;
 use super::derives::is_std;
-use super::items::{IMPL, Items};
+use super::items::{IMPL, Items, Namespace};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -229,8 +229,11 @@ pub fn crate_names(parts: &[&Spelling]) -> CrateNames {
     let resolved = parts
         .iter()
         .flat_map(|part| part.definitions.values().flat_map(BTreeMap::values));
-    let named =
-        resolved.filter_map(|resolved| resolved.definition(false).or(resolved.definition(true)));
+    let named = resolved
+        .flat_map(|resolved| {
+            [Namespace::Type, Namespace::Value].map(|wanted| resolved.definition(wanted))
+        })
+        .flatten();
     let all = libraries
         .chain(by_own_name.chain(direct()).map(|(_, id)| id))
         .chain(named.map(|definition| &definition.krate))

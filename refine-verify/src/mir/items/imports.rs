@@ -130,16 +130,24 @@ pub struct Libraries<'a>(pub &'a [(&'a str, &'a Items)]);
 /// The position of a library, and a path in it.
 pub type Item = (usize, String);
 
-#[derive(Clone, Copy)]
-enum Wanted {
-    Parent,
-    Item,
+/// One name may mean a different item in each.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Namespace {
+    /// Modules, types and traits.
+    Type,
+    /// Functions, constants, statics and constructors.
+    Value,
 }
 
 impl Libraries<'_> {
     /// The definitions that `path` may mean in a module.
-    pub fn definitions(&self, module: Item, path: &[impl AsRef<str>]) -> Vec<Item> {
-        let mut found = self.follow(vec![module], path, Wanted::Item, &mut Vec::new());
+    pub fn definitions(
+        &self,
+        module: Item,
+        path: &[impl AsRef<str>],
+        wanted: Namespace,
+    ) -> Vec<Item> {
+        let mut found = self.follow(vec![module], path, wanted, &mut Vec::new());
         found.sort();
         found.dedup();
         found
@@ -147,13 +155,13 @@ impl Libraries<'_> {
 
     /// The definitions that MIR may mean by `path`. It spells a function or a constant that a crate's
     /// root exports by the name of its definition, even if the root has another name for it.
-    pub fn printed_as(&self, library: usize, path: &[&str]) -> Vec<Item> {
+    pub fn printed_as(&self, library: usize, path: &[&str], wanted: Namespace) -> Vec<Item> {
         let root = || (library, String::new());
-        let mut found = self.definitions(root(), path);
-        if let [name] = path {
+        let mut found = self.definitions(root(), path, wanted);
+        if let ([name], Namespace::Value) = (path, wanted) {
             let is_value = |(library, path): &Item| {
                 let items = self.0[*library].1;
-                last_segment(path) == *name && !items.declares(path) && !items.traits.contains(path)
+                last_segment(path) == *name && (items.is_value(path) || !items.declares(path))
             };
             let imports = self
                 .0
@@ -164,13 +172,35 @@ impl Libraries<'_> {
             let others = renamed.filter_map(|import| import.name.as_ref());
             found.extend(
                 others
-                    .flat_map(|other| self.definitions(root(), &[other]))
+                    .flat_map(|other| self.definitions(root(), &[other], wanted))
                     .filter(is_value),
             );
-            found.sort();
-            found.dedup();
         }
+        for (start, rest) in (1..path.len()).map(|len| path.split_at(len)) {
+            let bodies = self.definitions(root(), start, Namespace::Value);
+            found.extend(
+                bodies
+                    .into_iter()
+                    .filter_map(|body| self.inside(body, rest)),
+            );
+        }
+        found.sort();
+        found.dedup();
         found
+    }
+
+    /// Of the items in a function or a constant, only a type or a closure can show in another crate.
+    fn inside(&self, (library, mut path): Item, rest: &[&str]) -> Option<Item> {
+        let (items, mut can_show) = (self.0[library].1, false);
+        if !items.is_value(&path) {
+            return None;
+        }
+        for name in rest {
+            path = format!("{path}::{name}");
+            can_show |=
+                name.starts_with('{') || items.declares(&path) || items.traits.contains(&path);
+        }
+        can_show.then_some((library, path))
     }
 
     /// All that `path` can mean from one of `places`. `open` are the lookups that this is a part of, since globs can form cycles.
@@ -178,14 +208,14 @@ impl Libraries<'_> {
         &self,
         mut places: Vec<Item>,
         path: &[impl AsRef<str>],
-        last: Wanted,
+        last: Namespace,
         open: &mut Vec<Item>,
     ) -> Vec<Item> {
         for (position, name) in path.iter().enumerate() {
             let wanted = if position + 1 == path.len() {
                 last
             } else {
-                Wanted::Parent
+                Namespace::Type
             };
             places = places
                 .iter()
@@ -199,7 +229,7 @@ impl Libraries<'_> {
         &self,
         &(library, ref parent): &Item,
         name: &str,
-        wanted: Wanted,
+        wanted: Namespace,
         open: &mut Vec<Item>,
     ) -> Vec<Item> {
         let items = self.0[library].1;
@@ -223,13 +253,13 @@ impl Libraries<'_> {
             _ if !parent.is_empty() && !items.modules.contains(parent) => return vec![own],
             _ => {}
         }
-        // A function may have the name of a module.
         let is_defined = match wanted {
-            Wanted::Parent => items.paths.contains(&own.1),
-            Wanted::Item => {
-                items.paths.contains(&own.1)
-                    && (!items.modules.contains(&own.1) || items.functions.contains(&own.1))
+            Namespace::Type => {
+                items.modules.contains(&own.1)
+                    || items.traits.contains(&own.1)
+                    || items.declares(&own.1)
             }
+            Namespace::Value => items.is_value(&own.1) || items.is_constructor(&own.1),
         };
         if is_defined {
             return vec![own];
@@ -253,20 +283,14 @@ impl Libraries<'_> {
                 .flat_map(|import| self.imported(&here, &import.path, wanted, open)),
         );
         for glob in imports.filter(|import| named.is_empty() && import.name.is_none()) {
-            let modules = self.imported(&here, &glob.path, Wanted::Parent, open);
+            let modules = self.imported(&here, &glob.path, Namespace::Type, open);
             let is_visible = |(library, path): &Item| {
                 let items = self.0[*library].1;
-                let is_variant = || {
-                    path.rsplit_once("::")
-                        .and_then(|(owner, _)| items.definition(owner))
-                        .is_some_and(|owner| {
-                            owner.variants.iter().any(|variant| variant.name == name)
-                        })
-                };
                 items.paths.contains(path)
-                    && (!items.functions.contains(path)
+                    && (wanted == Namespace::Type
+                        || !items.functions.contains(path)
                         || items.public.contains_key(last_segment(path)))
-                    || is_variant()
+                    || items.variant(path).is_some()
             };
             found.extend(
                 self.follow(modules, &[name], wanted, open)
@@ -283,12 +307,21 @@ impl Libraries<'_> {
         &self,
         here: &Item,
         path: &[String],
-        wanted: Wanted,
+        wanted: Namespace,
         open: &mut Vec<Item>,
     ) -> Vec<Item> {
         let found = self.follow(vec![here.clone()], path, wanted, open);
         match path.split_first() {
+            Some((_, [])) if wanted == Namespace::Value => found,
             Some((first, rest)) if found.is_empty() => {
+                // A module hides a crate of its name, whichever namespace its item is in.
+                if self.0[here.0]
+                    .1
+                    .modules
+                    .contains([&here.1, "::", first].concat().trim_start_matches("::"))
+                {
+                    return found;
+                }
                 let first = self.0[here.0].1.crates.get(first).unwrap_or(first);
                 let library = self.0.iter().position(|(name, _)| name == first);
                 self.follow(

@@ -8,7 +8,7 @@ mod scan;
 mod syntax;
 mod written_impl;
 
-pub use imports::{Import, Libraries};
+pub use imports::{Import, Libraries, Namespace};
 pub use syntax::{is_punct, is_word, with_angle_depth};
 pub use written_impl::{Head, WrittenImpl};
 
@@ -32,6 +32,16 @@ pub struct VariantDefinition {
     pub name: String,
     pub fields: Vec<String>,
     pub has_discriminant: bool,
+    /// Whether its name is a value too, as it is unless its fields are in braces.
+    pub has_constructor: bool,
+}
+
+/// The constants and statics that have one path.
+#[derive(Default)]
+pub struct Constants {
+    pub count: usize,
+    /// Whether the value of one is more than literals, so that it may use any item.
+    pub names_items: bool,
 }
 
 #[derive(Default)]
@@ -41,7 +51,12 @@ pub struct Items {
     /// Of all modules, types, traits, functions, constants and statics.
     pub paths: HashSet<String>,
     pub modules: HashSet<String>,
+    /// Those with a body.
     pub functions: HashSet<String>,
+    /// Those with a value, by path.
+    pub constants: HashMap<String, Constants>,
+    /// The functions and statics in `extern` blocks.
+    pub externs: HashSet<String>,
     /// By the path of their module.
     pub imports: HashMap<String, Vec<Import>>,
     /// The names that `type` and `use .. as` introduce.
@@ -124,6 +139,8 @@ impl Items {
             (&mut self.traits, &other.traits),
             (&mut self.unions, &other.unions),
             (&mut self.shared, &other.shared),
+            (&mut self.functions, &other.functions),
+            (&mut self.externs, &other.externs),
         ] {
             own.extend(more.iter().map(|path| name(path)));
         }
@@ -175,7 +192,12 @@ impl Items {
             if let Some(definition) = self.types.get(&path).cloned() {
                 self.types.insert(name.clone(), definition);
             }
-            for set in [&mut self.traits, &mut self.unions, &mut self.shared] {
+            for set in [
+                &mut self.traits,
+                &mut self.unions,
+                &mut self.shared,
+                &mut self.externs,
+            ] {
                 if set.contains(&path) {
                     set.insert(name.clone());
                 }
@@ -202,6 +224,28 @@ impl Items {
 
     pub fn declares(&self, path: &str) -> bool {
         self.types.contains_key(path)
+    }
+
+    /// Whether a function, a constant or a static has this path.
+    pub fn is_value(&self, path: &str) -> bool {
+        self.functions.contains(path)
+            || self.constants.contains_key(path)
+            || self.externs.contains(path)
+    }
+
+    /// Whether a struct or a variant with this path may be a value.
+    pub fn is_constructor(&self, path: &str) -> bool {
+        let of_struct = match self.definition(path) {
+            Some(own) => !own.is_enum && own.variants[0].has_constructor,
+            None => self.declares(path) && !self.unions.contains(path),
+        };
+        of_struct || self.variant(path).is_some_and(|own| own.has_constructor)
+    }
+
+    pub fn variant(&self, path: &str) -> Option<&VariantDefinition> {
+        let (owner, name) = path.rsplit_once("::")?;
+        let mut variants = self.definition(owner)?.variants.iter();
+        variants.find(|variant| variant.name == name)
     }
 
     pub fn definition(&self, path: &str) -> Option<&TypeDefinition> {

@@ -1,8 +1,8 @@
 //! Walks over the tokens of a crate, and notes each item.
 
 use super::syntax::{
-    generic_names, implemented_type, is_colon, is_punct, is_word, split_item, statement,
-    type_definition,
+    generic_names, implemented_type, is_colon, is_literal, is_punct, is_word, split_item,
+    statement, type_definition, with_angle_depth,
 };
 use super::{IMPL, Items, WrittenImpl};
 use crate::mir::derives;
@@ -89,7 +89,7 @@ impl Items {
                 self.aliases.insert(name.unraw().to_string());
                 1
             }
-            ("const" | "static", _) if starts_item => self.constant(tokens, prefix),
+            ("const" | "static", _) if starts_item => self.constant(tokens, prefix, parent),
             ("impl", _) if starts_item => self.implementation(before, tokens, prefix),
             ("union", _) if !starts_item || split_item(tokens).1.is_none() => 1,
             (
@@ -108,6 +108,9 @@ impl Items {
                         self.visibility(before, scope, &name, parent);
                         self.functions.insert(path.clone());
                         self.function(header, name);
+                    }
+                    "fn" if matches!(parent, Parent::Other) => {
+                        self.externs.insert(path.clone());
                     }
                     "fn" => {}
                     "mod" => drop(self.modules.insert(path.clone())),
@@ -144,7 +147,7 @@ impl Items {
     }
 
     /// A `const` or a `static`. The items in its value go by its name, which may be `_`.
-    fn constant(&mut self, tokens: &[TokenTree], prefix: &str) -> usize {
+    fn constant(&mut self, tokens: &[TokenTree], prefix: &str, parent: Parent<'_>) -> usize {
         let at = 1 + usize::from(is_word(tokens.get(1), "mut"));
         let (Some(TokenTree::Ident(name)), true) = (tokens.get(at), is_colon(tokens.get(at + 1)))
         else {
@@ -155,6 +158,15 @@ impl Items {
         self.root_constants
             .extend(prefix.is_empty().then_some(name));
         let tokens = statement(tokens);
+        let equals = with_angle_depth(tokens)
+            .find(|&(_, token, depth)| depth == 0 && is_punct(Some(token), '='));
+        if let Some((at, ..)) = equals {
+            let constants = self.constants.entry(path.clone()).or_default();
+            constants.count += 1;
+            constants.names_items |= !is_literal(tokens[at..].iter().cloned());
+        } else if matches!(parent, Parent::Other) {
+            self.externs.insert(path.clone());
+        }
         self.scan(
             tokens[1..].iter().cloned().collect(),
             &format!("{path}::"),

@@ -19,6 +19,17 @@ pub fn statement(tokens: &[TokenTree]) -> &[TokenTree] {
     &tokens[..=end.unwrap_or(0)]
 }
 
+/// Whether an expression names nothing.
+pub fn is_literal(tokens: impl IntoIterator<Item = TokenTree>) -> bool {
+    tokens.into_iter().all(|token| match token {
+        TokenTree::Ident(name) => name == "true" || name == "false",
+        TokenTree::Group(group) => is_literal(group.stream()),
+        // A closure starts with it.
+        TokenTree::Punct(punct) => punct.as_char() != '|',
+        TokenTree::Literal(_) => true,
+    })
+}
+
 pub fn is_punct(token: Option<&TokenTree>, character: char) -> bool {
     matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == character)
 }
@@ -96,6 +107,7 @@ pub fn type_definition(tokens: &[TokenTree]) -> Option<TypeDefinition> {
             name,
             fields: names.collect(),
             has_discriminant,
+            has_constructor: !matches!(fields, syn::Fields::Named(_)),
         }
     };
     let (is_enum, variants) =

@@ -81,7 +81,11 @@ Arc BTreeMap BTreeSet Box HashMap HashSet Option Rc String Vec VecDeque";
         );
         let module = scope.trim_end_matches("::");
         let is_own = || {
-            let found = Libraries(&[("", items)]).definitions((0, module.to_owned()), path);
+            let found = Libraries(&[("", items)]).definitions(
+                (0, module.to_owned()),
+                path,
+                super::Namespace::Type,
+            );
             matches!(&found[..], [(_, own)] if items.declares(own) && last_segment(own) == name)
         };
         let is_of_std = || {

@@ -2,6 +2,7 @@
 
 use super::cursor::{Cursor, Parsed};
 use crate::mir::derives::is_std;
+use crate::mir::items::Namespace;
 use crate::mir::ty::last_segment;
 use crate::mir::{FnPath, Segment, Ty, TyKind};
 
@@ -29,11 +30,16 @@ struct Parts<'a> {
 }
 
 impl<'a> Cursor<'a> {
+    /// Of a function, a constant or a static.
     pub fn path(&mut self) -> Parsed<FnPath> {
-        Ok(self.path_with_lifetimes()?.path)
+        Ok(self.path_in(Namespace::Value)?.path)
     }
 
-    pub fn path_with_lifetimes(&mut self) -> Parsed<Path> {
+    pub fn trait_path(&mut self) -> Parsed<FnPath> {
+        Ok(self.path_in(Namespace::Type)?.path)
+    }
+
+    pub fn path_in(&mut self, wanted: Namespace) -> Parsed<Path> {
         let (start, mut borrows) = (self.rest, false);
         let mut parts = Parts {
             base: Base::Root,
@@ -61,20 +67,21 @@ impl<'a> Cursor<'a> {
                 }
             }
             if !self.eat("::") {
-                let path = self.assembled(parts);
+                let path = self.assembled(parts, wanted);
                 return Ok(Path { path, borrows });
             }
         }
     }
 
-    fn assembled(&self, parts: Parts<'_>) -> FnPath {
+    fn assembled(&self, parts: Parts<'_>, wanted: Namespace) -> FnPath {
         // It is declared in a method's body, and is no item of the `impl`.
         let is_nested = matches!(&parts.segments[..], [_, .., last] if !last.starts_with('{'));
         let tail = || parts.segments.join("::");
         let name = match &parts.base {
-            Base::Root => self
-                .linker
-                .name(&Vec::from_iter(parts.segments.iter().map(String::as_str))),
+            Base::Root => self.linker.name(
+                &Vec::from_iter(parts.segments.iter().map(String::as_str)),
+                wanted,
+            ),
             Base::Trait(_, text) if is_nested => {
                 self.linker.own_name(&format!("{text}::{}", tail()))
             }
@@ -94,7 +101,7 @@ impl<'a> Cursor<'a> {
         let owner = self.ty()?;
         let implemented = self
             .eat(" as ")
-            .then(|| self.nested(Self::path))
+            .then(|| self.nested(Self::trait_path))
             .transpose()?;
         self.expect(">")?;
         if let Some(implemented) = implemented {
@@ -113,7 +120,9 @@ impl<'a> Cursor<'a> {
     fn impl_segment(&mut self, parts: &mut Parts<'a>, start: &'a str) -> Parsed<()> {
         let is_of_trait = self.outer_words().contains(&"for");
         self.expect("<impl ")?;
-        let implemented = is_of_trait.then(|| self.nested(Self::path)).transpose()?;
+        let implemented = is_of_trait
+            .then(|| self.nested(Self::trait_path))
+            .transpose()?;
         if is_of_trait {
             self.expect(" for ")?;
         }
@@ -147,7 +156,7 @@ impl<'a> Cursor<'a> {
             TyKind::Hidden { text, .. } => {
                 let mut bounds = self.on(text.strip_prefix("dyn ")?);
                 bounds.binder().ok()?;
-                format!("{}::<dyn>", bounds.path().ok()?.name)
+                format!("{}::<dyn>", bounds.trait_path().ok()?.name)
             }
             _ => return None,
         };
@@ -169,7 +178,11 @@ impl<'a> Cursor<'a> {
             return true;
         }
         let segments = Vec::from_iter(parts.segments.iter().map(String::as_str));
-        if matches!(parts.base, Base::Root) && self.linker.is_type(&self.linker.name(&segments)) {
+        if matches!(parts.base, Base::Root)
+            && self
+                .linker
+                .is_type(&self.linker.name(&segments, Namespace::Type))
+        {
             return false;
         }
         let mut inside = self.on(&self.rest["<impl ".len()..]);
@@ -188,7 +201,7 @@ impl<'a> Cursor<'a> {
         while self.eat("::") {
             segments.push(self.identifier().ok()?);
         }
-        Some(self.linker.name(&segments))
+        Some(self.linker.name(&segments, Namespace::Type))
     }
 
     /// The text from the `<` that is next to its `>`.

@@ -2,6 +2,7 @@
 
 use super::cursor::{Cursor, Parsed};
 use super::path::Path;
+use crate::mir::items::Namespace;
 use crate::mir::linking::Position;
 use crate::mir::{IntTy, Substitution, Ty, TyKind};
 use std::sync::Arc;
@@ -126,7 +127,7 @@ impl Cursor<'_> {
                 },
             });
         } else {
-            let Path { path, borrows } = self.path_with_lifetimes()?;
+            let Path { path, borrows } = self.path_in(Namespace::Type)?;
             match path.self_ty {
                 Some(owner) => [owner].into_iter().chain(path.args).collect(),
                 None => {
@@ -210,7 +211,7 @@ impl Cursor<'_> {
             self.binder()?;
             self.eat("?");
             if !self.lifetime() {
-                mentions.extend(self.path()?.args);
+                mentions.extend(self.trait_path()?.args);
                 if self.at("(") {
                     mentions.extend(self.inputs_and_output()?);
                 }

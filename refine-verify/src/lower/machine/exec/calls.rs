@@ -341,7 +341,7 @@ impl Machine<'_> {
                 .and_then(|name| data.variant(name)),
             None => None,
         };
-        let Some(variant) = variant else {
+        let Some(variant) = variant.filter(|_| self.krate.is_constructor(path)) else {
             return Ok(None);
         };
         let given = data.variants[variant].fields.iter().zip(arguments);
