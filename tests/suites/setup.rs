@@ -218,6 +218,7 @@ fn a_missing_z3_stops_the_build_with_advice() {
         &fs::read_to_string(repository().join("refine-verify/build.rs")).unwrap(),
     );
     package.write("src/lib.rs", "");
+    package.write("specs/none.rs", "");
     package.write(
         "script",
         "#!/bin/sh\ncase \"$*\" in *-lz3*) exit 1;; esac; exec cc \"$@\"",
