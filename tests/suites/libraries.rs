@@ -3,6 +3,7 @@
 use refine_tests::scratch;
 use refine_tests::scratch::{Scratch, repository};
 use std::fs;
+use std::path::Path;
 
 const LOCK: &str = "
 pub struct Lock<T>(std::sync::Mutex<T>);
@@ -167,4 +168,31 @@ fn the_verdict_says_what_it_leaves_out() {
     package
         .refine(&["verify"])
         .expect(1, "`process::id` has no spec");
+}
+
+fn sources(folder: &Path) -> Vec<String> {
+    let paths = fs::read_dir(folder).unwrap().map(|own| own.unwrap().path());
+    paths
+        .flat_map(|path| match path.is_dir() {
+            true => sources(&path),
+            false => vec![fs::read_to_string(path).unwrap()],
+        })
+        .collect()
+}
+
+#[test]
+fn library_paths_stay_in_spec_files() {
+    let verifier = repository().join("refine-verify");
+    let files = fs::read_dir(verifier.join("specs")).unwrap();
+    let names = files.map(|own| own.unwrap().file_name().into_string().unwrap());
+    let code = sources(&verifier.join("src")).concat();
+    let count = |name: &str| {
+        code.matches(&format!("\"{}::", name.trim_end_matches(".rs")))
+            .count()
+    };
+    let spelt: usize = names
+        .chain(["core".into(), "alloc".into()])
+        .map(|name| count(&name))
+        .sum();
+    assert!((1..=40).contains(&spelt), "{spelt}");
 }
