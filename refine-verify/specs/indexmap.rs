@@ -112,7 +112,7 @@ fn iterate<K, V>() {
 }
 
 // These can change a key in place, or file one under another hash. Some are missing in older versions.
-#[foreign(refused)]
+#[foreign(changes_keys)]
 fn changes_keys<K, V>() {
     "indexmap::map::mutable::*";
     "indexmap::set::mutable::*";

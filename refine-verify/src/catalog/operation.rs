@@ -101,7 +101,7 @@ pub struct Effects {
     pub consumes: bool,
     /// It may also drop what a container holds that it gets behind a `&`.
     pub drops: bool,
-    /// Though `total`, it panics if an integer argument is more items than a collection can hold.
+    /// Though `total`, it panics if its first integer argument, the new length or capacity, is more than a collection can hold.
     pub reserves: bool,
     pub visibility: Visibility,
     /// Its result depends on its arguments alone, so a spec can call it.
@@ -143,8 +143,8 @@ pub enum Bound {
 pub enum Mark {
     /// It can go out of bounds, overflow or divide by zero, which must not pass unreported.
     Partial,
-    /// It can break what the specs of its library take for granted, such as that a map finds its keys.
-    Refused,
+    /// It can change a key in place. In a program that names it, the maps and sets of its crate are opaque.
+    ChangesKeys,
     /// A part of std that can reach other threads or the world.
     Shared,
     /// An unsafe function that a macro of std or an `await` expands to.

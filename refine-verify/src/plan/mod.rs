@@ -18,7 +18,7 @@ pub use models::{Model, ModelId, Variable};
 
 use crate::catalog::intrinsic::StreamUse;
 use crate::catalog::{Catalog, Class, Intrinsic, Mark, Operation, Stream};
-use crate::mir::{BodyId, BodyKind, Crate, FnPath, Substitution, Ty, TyKind};
+use crate::mir::{BodyId, BodyKind, Constant, Crate, FnPath, Operand, Substitution, Ty, TyKind};
 use crate::source::Unsupported;
 use contracts::Contracts;
 use locks::Locks;
@@ -43,8 +43,8 @@ pub struct Plan<'a> {
     relevant: BTreeSet<BodyId>,
     /// Those with unsafe code, and those that can reach one.
     unsafe_within: BTreeSet<BodyId>,
-    /// Those that call a function that is marked `refused`, and those that can reach one.
-    refused_within: BTreeSet<BodyId>,
+    /// The crates of which the program names a function that `changes_keys`.
+    with_changing_keys: BTreeSet<&'a str>,
     /// Those that take a lock, and those that can reach one that does.
     locking: BTreeSet<BodyId>,
     /// The protected type at each place that makes a lock.
@@ -109,7 +109,7 @@ impl<'a> Plan<'a> {
             matters: BTreeSet::new(),
             relevant: BTreeSet::new(),
             unsafe_within: BTreeSet::new(),
-            refused_within: BTreeSet::new(),
+            with_changing_keys: crates_with_changing_keys(krate, catalog),
             recovers_from_poison: locks.recovers_from_poison,
         };
         scan::refuse_ambiguous(krate, &plan.scans)?;
@@ -130,11 +130,6 @@ impl<'a> Plan<'a> {
                 .filter(|id| plan.scans[id].is_unsafe || plan.scans[id].uses_raw_pointers)
                 .collect(),
         );
-        let is_refused = |id: &BodyId| {
-            let mut calls = krate.body(*id).calls();
-            calls.any(|(_, _, path)| catalog.has_mark(path, crate::catalog::Mark::Refused))
-        };
-        plan.refused_within = plan.with_callers(krate.ids().filter(is_refused).collect());
         plan.matters = krate
             .ids()
             .filter(|&id| !plan.is_spec(id) && plan.needs_proof(id))
@@ -311,8 +306,10 @@ impl<'a> Plan<'a> {
         self.unsafe_within.contains(&id)
     }
 
-    pub fn has_refused_call_within(&self, id: BodyId) -> bool {
-        self.refused_within.contains(&id)
+    /// Then this map or set may not find its own keys.
+    pub fn may_change_keys(&self, collection: &Ty) -> bool {
+        let root = collection.name().split("::").next();
+        root.is_some_and(|root| self.with_changing_keys.contains(root))
     }
 
     /// As the user has written it.
@@ -565,4 +562,18 @@ fn mentions_any(ty: &Ty, names: &HashSet<&str>) -> bool {
         TyKind::Closure(name, _) => names.contains(&**name),
         _ => is_ghost_type(part) || names.contains(part.name()),
     })
+}
+
+fn crates_with_changing_keys<'a>(krate: &'a Crate, catalog: &Catalog) -> BTreeSet<&'a str> {
+    let paths = krate.ids().map(|id| krate.body(id)).flat_map(|body| {
+        let as_values = body.operands().filter_map(|operand| match operand {
+            Operand::Constant(Constant::Function(path)) => Some(&**path),
+            _ => None,
+        });
+        body.calls().map(|(_, _, path)| path).chain(as_values)
+    });
+    paths
+        .filter(|path| catalog.has_mark(path, Mark::ChangesKeys))
+        .filter_map(|path| path.name.split("::").next())
+        .collect()
 }

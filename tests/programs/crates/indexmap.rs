@@ -20,10 +20,6 @@ fn own_keys() {
     let mut borrowed = IndexMap::new();
     borrowed.insert(&Key(1), 1);
     assert!(borrowed.contains_key(&Key(1)));
-    //+ changes_key: indexmap::map::MutableKeys::get_index_mut2(&mut owned, 0); //~ changes_key: unsupported: can break
-    //+ raw_entry: indexmap::map::RawEntryApiV1::raw_entry_mut_v1(&mut owned); //~ raw_entry: unsupported: can break
-    //+ in_helper: fn rekey(map: &mut IndexMap<Key, u8>) { indexmap::map::MutableKeys::get_index_mut2(map, 0); }
-    //+ in_helper: rekey(&mut owned); //~ in_helper: unsupported: can break
 }
 
 #[ensures(true)]

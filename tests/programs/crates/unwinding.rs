@@ -8,11 +8,14 @@ pub struct Pair {
 }
 
 #[ensures(true)]
-fn capacities(pair: &mut Pair, items: &mut Vec<u64>, small: u16, large: u64) {
+fn capacities(pair: &mut Pair, items: &mut Vec<u64>, ranges: &[std::ops::Range<usize>], small: u16, large: u64) {
     pair.a = 1;
     let _ = String::with_capacity(4);
     items.resize(small as usize, large);
     let _: Vec<u64> = (0..small as u64).collect();
+        items.extend(0..2);
+    let _: Vec<(u64, u64)> = (0..items.len()).map(|_| (0, 0)).collect();
+    let _: Vec<usize> = ranges.iter().map(|range| range.start).collect();
     //+ text: let _ = String::with_capacity(large as usize); //~ text: invariant: capacity overflow
     //+ resized: items.resize(isize::MAX as usize, 0); //~ resized: invariant: capacity overflow
     //+ collected: let _: Vec<u64> = (0..large).collect(); //~ collected: invariant: capacity overflow
@@ -46,7 +49,7 @@ fn pinned() {
 
 fn main() {
     let mut pair = Pair { a: 0, b: 0 };
-    capacities(&mut pair, &mut Vec::new(), 3, 4);
+    capacities(&mut pair, &mut Vec::new(), &[], 3, 4);
     destructors(&mut pair, Box::new(|_| ()), Box::new(|_| ()), &mut Default::default());
     pinned();
 }

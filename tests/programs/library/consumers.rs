@@ -46,6 +46,7 @@ impl<T> Store<T> {
 fn far_along(end: u128, distance: usize) {
     let _ = (0..end).enumerate().skip(1).next();
     let _ = (0..distance).enumerate().skip(distance).next();
+        //+ strides: let _ = (0..end).enumerate().step_by(200).next(); //~ strides: overflow
     //+ counter_wraps: let _ = (0..end).enumerate().skip(distance).skip(1).next(); //~ counter_wraps: overflow
 }
 

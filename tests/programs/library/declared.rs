@@ -1,5 +1,6 @@
 //! A user's declaration says no more than what it is written for.
 use refine::prelude::*;
+use std::collections::LinkedList;
 use std::num::ParseIntError;
 
 #[invariant(self.a == self.b)]
@@ -31,6 +32,20 @@ fn through_a_getter() {
     let pair = Some(Pair { a: 1, b: 1 }); //- invalid
     //+ invalid: let pair = Some(Pair { a: 1, b: 2 });
     let _ = pair.iter(); //~ invalid: invariant
+}
+
+#[foreign(total, consumes, local, panics_for = "std::time::Instant")]
+#[ensures(true)]
+fn len<T>(list: &LinkedList<T>) -> usize {
+    list.len()
+}
+
+#[ensures(true)]
+pub fn exceptions(pair: &mut Pair, usual: &LinkedList<fn()>, times: &LinkedList<std::time::Instant>) {
+    pair.a = 1;
+    usual.len();
+    //+ excepted: times.len(); //~ excepted: invariant: may panic
+    pair.b = 1;
 }
 
 //+ address: #[foreign(pure)] fn same(a: &std::rc::Rc<u8>, b: &std::rc::Rc<u8>) -> bool { std::rc::Rc::ptr_eq(a, b) } //~ address: unsupported: address or capacity

@@ -1,5 +1,6 @@
 //! The intrinsics: operations on values that take Rust code to model. The spec files say which functions they are.
 
+pub mod capacity;
 pub mod collections;
 pub mod equality;
 pub mod formatting;

@@ -194,6 +194,7 @@ impl Types<'_> {
             Shape::Map(key, _) | Shape::Set(key)
                 if is_real
                     && (!self.is_key(&key)
+                        || self.plan.may_change_keys(ty)
                         || ty.args().iter().any(|part| self.has_pointers(part))) =>
             {
                 Shape::Opaque

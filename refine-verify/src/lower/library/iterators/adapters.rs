@@ -54,8 +54,14 @@ pub(super) fn call_adapter(
         }
         _ => match super::listing(m, source)? {
             Some(inner) => {
-                if let (Iterate::Skip | Iterate::StepBy, [count]) = (method, rest) {
-                    check_jump(m, &source.ty, &inner, count.term);
+                match (method, rest) {
+                    (Iterate::Skip, [count]) => check_jump(m, &source.ty, &inner, count.term),
+                    // Short strides multiply when they are nested.
+                    (Iterate::StepBy, _) => {
+                        let whole = m.terms.len(inner.seq);
+                        check_jump(m, &source.ty, &inner, whole);
+                    }
+                    _ => {}
                 }
                 adapted(m, method, &inner, rest, &item)?
             }

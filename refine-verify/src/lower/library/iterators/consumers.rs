@@ -58,7 +58,7 @@ pub(super) fn call_consumer(
         (Iterate::Collect, []) if matches!(&*m.types.shape(&call.result), Shape::Seq(item, None) if *item == listing.item) =>
         {
             let collected = Value::new(&call.result, listing.seq);
-            reserve_for_range(m, &iterator.ty, &collected)?;
+            reserve_for_range(m, &iterator.ty, &call.result, len)?;
 
             super::give(m, &listing, &collected)?;
             collections::inhale_fits(m, &collected)?;
@@ -120,7 +120,11 @@ fn extend(m: &mut Machine<'_>, target: &Value, source: &Value) -> Lowered<Option
     }
     let old = m.load(target)?;
     let longer = match super::listing(m, source)? {
-        Some(listing) if !listing.has_effects => m.terms.seq_concat(old.term, listing.seq),
+        Some(listing) if !listing.has_effects => {
+            let added = m.terms.len(listing.seq);
+            reserve_for_range(m, &source.ty, &old.ty, added)?;
+            m.terms.seq_concat(old.term, listing.seq)
+        }
         None if source.ty.is_option() && source.ty.args()[0] == old.ty.args()[0] => {
             let (is_some, item) = (m.terms.is_some(source.term), m.terms.unwrapped(source.term));
             let pushed = m.terms.seq_push(old.term, item);
@@ -129,19 +133,18 @@ fn extend(m: &mut Machine<'_>, target: &Value, source: &Value) -> Lowered<Option
         _ => return Ok(None),
     };
     let longer = Value::new(&old.ty, longer);
-    reserve_for_range(m, &source.ty, &longer)?;
+
     m.store(target.term, longer.term)?;
     collections::inhale_fits(m, &longer)?;
     Ok(Some(m.terms.unit()))
 }
 
 /// A range can have more items than memory holds.
-fn reserve_for_range(m: &mut Machine<'_>, source: &Ty, filled: &Value) -> Lowered<()> {
+fn reserve_for_range(m: &mut Machine<'_>, source: &Ty, filled: &Ty, count: Term) -> Lowered<()> {
     if !m.in_program() || !super::has_range(m, source) {
         return Ok(());
     }
-    let len = m.terms.len(filled.term);
-    m.reserve(&filled.ty, len)
+    crate::lower::library::capacity::reserve(m, filled, count)
 }
 
 /// What takes induction to show of a sum.

@@ -182,13 +182,22 @@ fn steps_in_place(m: &mut Machine<'_>, ty: &Ty) -> bool {
     }
 }
 
+/// Whether the number of its items comes from a range, and not from a collection.
 fn has_range(m: &Machine<'_>, iterator: &Ty) -> bool {
-    iterator.mentions(|part| {
-        matches!(
-            m.catalog.builtin(part),
-            Some(Builtin::Range | Builtin::RangeInclusive)
-        )
-    })
+    let mut inner = iterator.args().iter();
+    match m.catalog.builtin(iterator) {
+        Some(Builtin::Range | Builtin::RangeInclusive) => true,
+        Some(Builtin::Zip) => inner.all(|own| has_range(m, own)),
+        Some(
+            Builtin::SameItems
+            | Builtin::Copied
+            | Builtin::Mapped
+            | Builtin::FilterMapped
+            | Builtin::Rev
+            | Builtin::Enumerate,
+        ) => inner.any(|own| has_range(m, own)),
+        _ => false,
+    }
 }
 
 /// The start, and the first number past the end.

@@ -218,12 +218,6 @@ impl Machine<'_> {
         if let Some(ty) = self.plan.may_forge(&call.path) {
             self.forbid(Rule::Forged { ty: ty.to_string() });
         }
-        if self.plan.has_refused_call_within(id) {
-            return self.unsupported(format!(
-                "`{}`, as a call in it can break what the specs of a crate rely on",
-                call.described()
-            ));
-        }
         let is_raw = |argument: &Value| {
             argument
                 .ty

@@ -3,6 +3,7 @@
 use super::{CallSite, Entry, Frame};
 use crate::catalog::{Bound, Contract, Origin};
 use crate::csl::{Boundary, Op, Rule, Term};
+use crate::lower::library::capacity;
 use crate::lower::machine::Machine;
 use crate::lower::{Known, Lowered, Value};
 use crate::mir::{BodyId, Substitution, Ty};
@@ -16,14 +17,15 @@ pub(super) fn call_declared(
 ) -> Lowered<Option<Term>> {
     let &Contract {
         body,
-        effects,
+        mut effects,
         origin,
         ..
     } = contract;
+    effects.total &= !m.is_exception(effects, call);
     let types = Vec::from_iter(generics.types().cloned());
     let apply = |m: &mut Machine<'_>, known| {
         m.note_call(call, known);
-        m.reserve_for(effects, call)?;
+        capacity::reserve_for(m, effects, call)?;
         if effects.pure {
             if m.ghost.is_none() {
                 // What it gives back is taken to be valid.

@@ -37,7 +37,12 @@ impl Machine<'_> {
             mut effects,
             origin,
         } = entry;
-        effects.total = effects.total && !self.is_exception(entry, call);
+        let is_on_channel = matches!(
+            operation,
+            Operation::Primitive(Primitive::Send | Primitive::Receive)
+        );
+        effects.total &=
+            !(self.is_exception(effects, call) || is_on_channel && self.may_use_another_end(call));
         let positions = match operation {
             Operation::Primitive(primitive) => {
                 let signature = call.signature();
@@ -65,7 +70,7 @@ impl Machine<'_> {
             Operation::Intrinsic(_)
                 | Operation::Primitive(Primitive::Identity | Primitive::Content)
         );
-        self.reserve_for(effects, call)?;
+        library::capacity::reserve_for(self, effects, call)?;
         let result = match operation {
             _ if self.ghost.is_some() && !(only_computes && effects.total) => None,
             _ if self.ghost.is_some() => apply(self)?,
@@ -84,25 +89,23 @@ impl Machine<'_> {
     }
 
     /// Whether this call may panic although its entry is `total`.
-    fn is_exception(&self, entry: Entry, call: &CallSite) -> bool {
-        let is_open =
-            |ty: &Ty| self.krate.is_parameter(ty) || matches!(ty.kind(), TyKind::Hidden { .. });
+    pub(super) fn is_exception(&self, effects: Effects, call: &CallSite) -> bool {
+        let is_open = |ty: &Ty| {
+            self.krate.is_parameter(ty)
+                || matches!(ty.kind(), TyKind::Hidden { .. }) && !ty.is_function_pointer()
+        };
         let mut types = call.arguments.iter().map(|own| own.ty.referent());
         let delegate = types.clone().next().and_then(|ty| ty.args().first());
         let is_the_programs =
             |ty: &Ty| ty.mentions(|part| self.krate.is_local(part) || is_open(part));
-        entry.effects.delegates && delegate.is_some_and(is_the_programs)
-            || entry.effects.panics_for.is_some_and(|name| {
+        effects.delegates && delegate.is_some_and(is_the_programs)
+            || effects.panics_for.is_some_and(|name| {
                 types.any(|ty| {
                     ty.args()
                         .iter()
                         .any(|own| own.name() == name || is_open(own))
                 })
             })
-            || matches!(
-                entry.operation,
-                Operation::Primitive(Primitive::Send | Primitive::Receive)
-            ) && self.may_use_another_end(call)
     }
 
     /// A selected operation panics for any end but its own. Only `select!` is known to give it that one.
@@ -200,34 +203,6 @@ impl Machine<'_> {
             }
             Ok(())
         })
-    }
-
-    /// A call that `reserves` fails before it changes anything.
-    pub(super) fn reserve_for(&mut self, effects: Effects, call: &CallSite) -> Lowered<()> {
-        if !effects.reserves || self.ghost.is_some() {
-            return Ok(());
-        }
-        let (counts, others): (Vec<_>, Vec<_>) =
-            (call.arguments.iter()).partition(|argument| argument.ty.as_int().is_some());
-        let collection = others.first().map_or(&call.result, |own| own.ty.referent());
-        // The first is the count: a later one may be the item.
-        counts
-            .first()
-            .map_or(Ok(()), |count| self.reserve(collection, count.term))
-    }
-
-    /// Unwinds if `collection` may not be able to hold `count` items.
-    pub fn reserve(&mut self, collection: &Ty, count: Term) -> Lowered<()> {
-        let byte = Ty::bool();
-        let limit = match collection.args() {
-            [] => self.longest(&byte),
-            [item] if item.as_int().is_some() || *item == byte => self.longest(item),
-            // An item of unknown size is taken to have less than half the address bits.
-            _ => self.longest(&byte).sqrt() * 2,
-        };
-        let limit = self.terms.int(limit);
-        let is_too_many = self.terms.lt(limit, count);
-        self.only_if(is_too_many, |this| this.may_unwind("a capacity overflow"))
     }
 
     fn drop_cell(&mut self, cell: CellId) -> Lowered<()> {

@@ -19,11 +19,6 @@ impl Machine<'_> {
                 "a spec that calls `{callee}`, which is recursive or not known to be pure"
             ));
         }
-        if self.catalog.has_mark(&call.path, Mark::Refused) {
-            return self.unsupported(format!(
-                "`{callee}`, which can break what the specs of its crate rely on"
-            ));
-        }
         self.let_in(call)?;
         if self.catalog.has_mark(&call.path, Mark::Partial) {
             let panics = self.symbol("fails", Sort::BOOL)?;
