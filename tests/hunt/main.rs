@@ -1,8 +1,10 @@
 //! Hunts for false proofs. `REFINE_HUNT` is `long` or a number of programs, and `REFINE_SEED` other programs.
 
+mod catalog;
 mod concurrent;
 mod grammar;
 mod mutants;
+mod names;
 mod repetition;
 mod sequential;
 
@@ -51,8 +53,10 @@ fn failures(package: &Scratch) -> BTreeMap<String, Vec<Failure>> {
 
 fn main() {
     type Hunt = fn(u64, usize) -> Findings;
-    let hunts: [(&str, Hunt, usize, usize); 5] = [
+    let hunts: [(&str, Hunt, usize, usize); 7] = [
         ("sequential", sequential::hunt, 120, 10_000),
+        ("names", names::hunt, names::QUICK, names::LONG),
+        ("catalog", catalog::hunt, catalog::QUICK, catalog::LONG),
         ("concurrent", concurrent::hunt, 12, 500),
         ("mutants", mutants::hunt, 4, usize::MAX),
         ("verdicts", repetition::verdicts, 0, 20),

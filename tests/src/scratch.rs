@@ -13,6 +13,11 @@ pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
 
+/// Another commit's tree with its `cargo-refine` at the root, which `scripts/hunt --against` tests instead of this one.
+pub fn other_version() -> Option<PathBuf> {
+    std::env::var_os("REFINE_AGAINST").map(PathBuf::from)
+}
+
 /// The names of the examples that are programs in one file, beside their models.
 pub fn examples() -> Vec<String> {
     let folders = fs::read_dir(repository().join("examples"))
@@ -80,13 +85,14 @@ pub struct Run {
 
 impl Scratch {
     pub fn new(temporary: &str, verifier: &str, name: &str) -> Scratch {
-        let temporary = Path::new(temporary);
+        let temporary = Path::new(temporary).join(other_version().map_or("", |_| "other_version"));
         let scratch = Scratch {
             root: temporary.join(name),
             target: temporary.join("target"),
-            verifier: verifier.into(),
+            verifier: other_version().map_or(verifier.into(), |tree| tree.join("cargo-refine")),
         };
-        let runtime = repository().join("refine-runtime");
+        let tree = other_version().unwrap_or(repository().to_owned());
+        let runtime = tree.join("refine-runtime");
         let package = name.replace(' ', "_");
         scratch.write(
             "Cargo.toml",
