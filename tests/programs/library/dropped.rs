@@ -1,6 +1,7 @@
 //! A library's function drops what it is given and does not keep, on every exit.
 use parking_lot::{Condvar, Mutex};
 use refine::prelude::*;
+use std::collections::HashSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 
@@ -108,6 +109,68 @@ fn shared_handle() {
     assert!(is_done); //~ other_owner_joins: panic
 }
 
+/// Each of its traits may panic.
+struct Touchy(u8);
+
+impl Clone for Touchy {
+    fn clone(&self) -> Touchy {
+        Touchy(10 / self.0)
+    }
+}
+
+impl PartialEq for Touchy {
+    fn eq(&self, other: &Touchy) -> bool {
+        self.0 / other.0 == 1
+    }
+}
+
+impl Eq for Touchy {}
+
+impl std::hash::Hash for Touchy {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        state.write_u8(10 / self.0);
+    }
+}
+
+impl std::fmt::Display for Touchy {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "{}", 10 / self.0)
+    }
+}
+
+#[ensures(true)]
+fn own_traits(pair: &mut Pair, numbers: &Vec<u8>, touchy: &Vec<Touchy>, one: &Touchy, set: &HashSet<Touchy>) {
+    pair.a = 4;
+    let _ = (numbers.clone(), numbers.contains(&1), HashSet::<u8>::new().contains(&1), one.0.to_string());
+    //+ in_clone: let _ = touchy.clone(); //~ in_clone: invariant: may panic
+    //+ in_eq: touchy.contains(one); //~ in_eq: invariant: may panic
+    //+ in_hash: set.contains(one); //~ in_hash: invariant: may panic
+    //+ in_display: one.to_string(); //~ in_display: invariant: may panic
+    pair.b = 4;
+}
+
+fn refuse(_: &mut std::fmt::Formatter) -> std::fmt::Result {
+    Err(std::fmt::Error)
+}
+
+/// A type of std may hold the program's code, and run it when it is formatted.
+#[ensures(true)]
+fn wrapped_code(pair: &mut Pair) {
+    let (function, arguments) = (std::fmt::from_fn(refuse), format_args!("{}", Touchy(0)));
+    let (number, arguments) = (Some(std::cell::Cell::new(1)), Some(arguments));
+    pair.a = 5;
+    let _text = format!("{number:?}");
+    //+ in_a_function: let _text = format!("{function}"); //~ in_a_function: invariant: formatting this may panic
+    //+ in_arguments: let _text = format!("{arguments:?}"); //~ in_arguments: invariant: formatting this may panic
+    pair.b = 5;
+}
+
+#[ensures(true)]
+fn defaults() {
+    let _kept = Some(Positive(1)).unwrap_or(Positive(2));
+    //+ unused_default: let _kept = Some(Positive(1)).unwrap_or(Positive(0)); //~ unused_default: invariant: when the value is dropped
+}
+
 fn main() {
     let lock = Mutex::new(Pair { a: 0, b: 0 });
     owned_by_closures(&lock, &AtomicU32::new(0));
@@ -117,4 +180,7 @@ fn main() {
     shared_handle();
     let _none = vec![Arc::new(Positive(1)); 0]; //- no_copies
     //+ no_copies: let _none = vec![Arc::new(Positive(0)); 0]; //~ no_copies: invariant
+    own_traits(&mut Pair { a: 0, b: 0 }, &Vec::new(), &Vec::new(), &Touchy(1), &HashSet::new());
+    wrapped_code(&mut Pair { a: 0, b: 0 });
+    defaults();
 }

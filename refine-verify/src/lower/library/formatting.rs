@@ -197,14 +197,21 @@ fn argument(
             )?;
             let is_unknown = |part: &Ty| match part.kind() {
                 TyKind::Named { name, .. } => {
-                    !is_std(name) && !part.is_float() || name.contains("Error")
+                    !is_std(name) && !part.is_float()
+                        || name.contains("Error")
+                        || m.catalog.builtin(part) == Some(Builtin::Arguments)
                 }
-                kind => matches!(kind, TyKind::Hidden { .. } | TyKind::Closure(..)),
+                // `fmt::from_fn` calls a function or a closure.
+                kind => matches!(
+                    kind,
+                    TyKind::Hidden { .. } | TyKind::Closure(..) | TyKind::Function(_)
+                ),
             };
+            let is_quiet = !ty.mentions(is_unknown);
             let value = m.symbol("formatted", Sort::OPAQUE)?;
             (
                 m.terms.function(VOLATILE, vec![value], Sort::TEXT),
-                !ty.mentions(is_unknown),
+                is_quiet,
                 kind,
             )
         }
