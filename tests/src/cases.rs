@@ -9,6 +9,7 @@
 //! | `//? a b` | their errors may be "unknown", as a counterexample among quantifiers is hard to find |
 //! | `//% path` | the file at `path`, relative to `tests/programs`, is included here |
 
+use crate::scratch::repository;
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
@@ -35,6 +36,24 @@ pub struct Expected {
 fn addressed(comment: &str) -> (Vec<&str>, &str) {
     let (names, rest) = comment.split_once(':').unwrap_or((comment, ""));
     (names.split_whitespace().collect(), rest.trim())
+}
+
+/// The cases of every file in `tests/programs`.
+pub fn all() -> Vec<Case> {
+    let mut cases = Vec::new();
+    for area in fs::read_dir(repository().join("tests/programs")).unwrap() {
+        let area = area.unwrap().path();
+        for file in fs::read_dir(&area).into_iter().flatten() {
+            let file = file.unwrap().path();
+            let name = format!(
+                "{}-{}",
+                area.file_name().unwrap().display(),
+                file.file_stem().unwrap().display()
+            );
+            cases.extend(of_file(&file, &name));
+        }
+    }
+    cases
 }
 
 /// The correct program first, then the wrong ones.
@@ -97,9 +116,7 @@ fn derive(text: &str, name: &str, variant: &str) -> Case {
         } else if let Some(included) = comment("//%") {
             format!(
                 "include!({:?});",
-                crate::scratch::repository()
-                    .join("tests/programs")
-                    .join(included.trim())
+                repository().join("tests/programs").join(included.trim())
             )
         } else {
             let (code, removed) = code.split_once("//-").unwrap_or((code, ""));

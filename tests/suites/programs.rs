@@ -5,26 +5,14 @@ mod example_variants;
 use libtest_mimic::{Arguments, Failed, Trial};
 use refine_tests::cases::{self, Case};
 use refine_tests::scratch;
-use refine_tests::scratch::{Scratch, execute, repository};
+use refine_tests::scratch::{Scratch, execute};
 use serde_json::Value;
-use std::fs;
 use std::sync::{Arc, OnceLock};
 
 fn main() {
     let arguments = Arguments::from_args();
     let mut cases = example_variants::all();
-    for area in fs::read_dir(repository().join("tests/programs")).unwrap() {
-        let area = area.unwrap().path();
-        for file in fs::read_dir(&area).into_iter().flatten() {
-            let file = file.unwrap().path();
-            let name = format!(
-                "{}-{}",
-                area.file_name().unwrap().display(),
-                file.file_stem().unwrap().display()
-            );
-            cases.extend(cases::of_file(&file, &name));
-        }
-    }
+    cases.extend(cases::all());
     cases.retain(|case| {
         arguments
             .filter

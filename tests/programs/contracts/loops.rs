@@ -33,6 +33,18 @@ fn bump(counter: &mut u8) {
     *counter = counter.wrapping_add(1);
 }
 
+#[ensures(true)]
+fn skipping(rounds: u8) {
+    let mut has_skipped = false;
+    for round in 0..rounds {
+        if round == 1 {
+            //+ before_continue: has_skipped = true;
+            continue;
+        }
+    }
+    prove!(!has_skipped); //~ before_continue: assertion
+}
+
 fn main() {
     triple(4);
     find(&[1, 2], 2);
@@ -62,6 +74,7 @@ fn main() {
         }
     }
     //+ moving_pointer: prove!(second == 0); //~ moving_pointer: assertion
+    skipping(3);
 }
 
 //= on_entry not_kept: the loop invariant `total == 3 * i` is false

@@ -46,6 +46,26 @@ fn total(items: &[u8]) -> u32 {
 
 //+ mutual: #[pure] fn ping(n: Int) -> bool { !pong(n) } #[pure] fn pong(n: Int) -> bool { ping(n) } //~ mutual: unsupported: call each other
 
+#[pure]
+#[decreases(n)]
+fn all_below(n: Int) -> bool { //~ in_a_closure: termination: may never end
+    forall(0..n, |i| all_below(i)) //- in_a_closure
+    //+ in_a_closure: forall(0..n + 1, |i| !all_below(i))
+}
+
+trait Claim {
+    #[pure]
+    fn is_true(&self) -> bool;
+}
+
+impl Claim for u8 {
+    #[pure]
+    fn is_true(&self) -> bool {
+        true //- in_a_trait
+        //+ in_a_trait: !self.is_true() //~ in_a_trait: unsupported: is recursive
+    }
+}
+
 fn main() {
     total(&[1, 2, 3]);
     let one = ghost!(List::Cons(7, Box::new(List::Nil)));

@@ -1,5 +1,6 @@
 use refine::prelude::*;
 use std::cell::Cell;
+use std::sync::atomic::Ordering::Relaxed;
 
 #[pure]
 fn is_sorted(items: Seq<Int>) -> bool {
@@ -29,6 +30,12 @@ fn main() {
     let cell = Cell::new(1_u8);
     cell.set(2);
     //+ impure: prove!(cell.get() == cell.get()); //~ impure: unsupported: a spec that calls `Cell::get`
+    let (flag, lock) = (std::sync::atomic::AtomicBool::new(true), std::sync::Mutex::new(1_u8));
+    let (seen, free, number) = (flag.load(Relaxed), lock.try_lock().is_ok(), std::process::id());
+    prove!(seen == seen && free == free && number == number);
+    //+ reads_an_atomic: prove!(flag.load(Relaxed) == flag.load(Relaxed)); //~ reads_an_atomic: unsupported: a spec that calls `Atomic
+    //+ takes_a_lock: prove!(lock.try_lock().is_ok() == lock.try_lock().is_ok()); //~ takes_a_lock: unsupported: a spec that calls `Mutex::try_lock`
+    //+ asks_the_system: prove!(std::process::id() == std::process::id()); //~ asks_the_system: unsupported: a spec that calls `process::id`
     //+ pure_in_code: let _ = is_sorted(Seq::new()); //~ pure_in_code: ghost-read
     
     pick(&[1, 2, 2], 1);

@@ -28,6 +28,10 @@ fn narrow(number: u32) -> Result<u8, Failure> {
     }
 }
 
+macro_rules! closures {
+    ($($value:literal),*) => { ($(|| $value),*) };
+}
+
 #[ensures(true)]
 fn main() {
     assert!(Epoch(0).next().0 == 1 && Offset(0).next().0 == 8);
@@ -37,4 +41,7 @@ fn main() {
     //+ not_taken: assert!(epoch.0 == 3); //~ not_taken: panic
     assert!(matches!(narrow(256), Err(Failure::TooLarge(_))));
     //+ other_variant: assert!(matches!(narrow(256), Err(Failure::Zero))); //~ other_variant: panic
+    let (one, two) = closures!(1, 2);
+    assert!(one() == 1 && two() == 2);
+    //+ one_span: assert!(one() == two()); //~ one_span: panic
 }

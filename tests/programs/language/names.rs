@@ -32,6 +32,18 @@ mod io {
     }
 }
 
+mod mem {
+    pub fn swap(_: &mut u8, _: &mut u8) {}
+}
+
+#[ensures(true)]
+fn own_swap() {
+    let (mut one, mut two) = (1, 2);
+    mem::swap(&mut one, &mut two);
+    assert!(one == 1);
+    //+ like_the_library: assert!(one == 2); //~ like_the_library: panic
+}
+
 fn main() {
     width::<1>();
     prove!(io::stdout() == 3);
@@ -47,4 +59,5 @@ fn main() {
         2
     }
     //+ shadowed: assert!(answer() == 1); //~ shadowed: panic
+    own_swap();
 }

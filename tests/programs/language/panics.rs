@@ -64,7 +64,28 @@ fn entry(n: u8) {
     careless(&Mutex::new(Twins(0, 0)), relaxed::positive(n));
 }
 
+#[ensures(true)]
+fn numbers(signed: i8, wide: u64, size: usize) {
+    assert!(signed != -7 || signed / 2 == -3 && signed % 2 == -1);
+    //+ rounds_down: assert!(signed != -7 || signed / 2 == -4); //~ rounds_down: panic: signed = -7
+    //+ remainder: assert!(signed % 2 >= 0); //~ remainder: panic: signed = -
+    assert!(u64::from(wide as u32) <= wide);
+    //+ truncates: assert!(u64::from(wide as u32) == wide); //~ truncates: panic
+    assert!(size as u64 as usize == size);
+    //+ narrow_size: assert!(size as u32 as usize == size); //~ narrow_size: panic
+}
+
+#[allow_panics]
+#[ensures(result > 0)] //~ only_in_debug: postcondition
+fn checked(n: u8) -> u8 {
+    assert!(n > 0); //- only_in_debug
+    debug_assert!(n > 0);
+    n
+}
+
 fn main() {
     arithmetic(1, 1, 0, &[1, 2], None);
     entry(1);
+    numbers(-7, 1, 1);
+    checked(1);
 }

@@ -1,4 +1,5 @@
 use refine::prelude::*;
+use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
 
 const BASE: u32 = 4;
 const DOUBLE: u32 = 2 * BASE;
@@ -78,7 +79,52 @@ fn check(flag: bool) {
     //+ raw: let pointer = &raw mut left; //~ raw: unsafe: a raw pointer
 }
 
+struct Cursor<'a>(&'a mut u8);
+
+static TURNS: AtomicU8 = AtomicU8::new(0);
+
+#[ensures(true)]
+fn turn(cell: &std::cell::Cell<u8>) {
+    cell.set(TURNS.fetch_add(1, SeqCst));
+}
+
+#[ensures(true)]
+fn borrows(flag: bool) {
+    let (mut stored, mut moved) = (0, 0);
+    let cursor = Cursor(&mut stored);
+    *cursor.0 = 1;
+    assert!(stored == 1);
+    //+ in_a_struct: assert!(stored == 0); //~ in_a_struct: panic
+
+    let cursor = Cursor(&mut moved);
+    if flag {
+        let own = cursor;
+        *own.0 = 1;
+    }
+    assert!(moved == u8::from(flag));
+    //+ on_one_branch: assert!(moved == 0); //~ on_one_branch: panic: flag = true
+
+    let mut level = 0;
+    set(&mut level);
+    //+ after_its_contract: *keep(&mut level) = 2; //~ after_its_contract: unsupported: may keep
+    assert!(level == 1);
+
+    let cell = std::cell::Cell::new(9);
+    let (own, turns) = (cell.get(), TURNS.load(SeqCst));
+    turn(&cell);
+    //+ cell_across_a_call: assert!(cell.get() == own); //~ cell_across_a_call: panic
+    //+ static_across_a_call: assert!(TURNS.load(SeqCst) == turns); //~ static_across_a_call: panic
+}
+
+#[ensures(*level == 1)]
+fn set(level: &mut u8) {
+    *level = 1;
+}
+
+//+ after_its_contract: #[ensures(*level == 1)] fn keep(level: &mut u8) -> &mut u8 { *level = 1; level }
+
 fn main() {
     check(true);
     check(false);
+    borrows(true);
 }

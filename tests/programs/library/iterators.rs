@@ -31,6 +31,9 @@ fn edges(count: u8) {
     //+ reversed_range: assert!((count..3).count() > 0); //~ reversed_range: panic
     let mut range = 0..1;
     assert!(range.next() == Some(0) && range.next().is_none() && range.next().is_none());
+    let mut closed = 1..=1;
+    assert!(closed.next() == Some(1) && closed.next().is_none());
+    //+ exhausted: assert!(closed.contains(&1)); //~ exhausted: panic
     let locks: Vec<_> = (0..count).map(|n| Mutex::new(n + 1)).collect();
     assert!(locks.len() == usize::from(count));
     (0..count).for_each(|n| eprintln!("{}", n + 1));

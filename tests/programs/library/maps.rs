@@ -59,6 +59,25 @@ fn ordered() {
     assert!(small.pop_first() == Some(1) && small.len() == 1);
 }
 
+#[derive(PartialEq, Eq)]
+#[derive(Hash)] //- own_hash
+#[derive(PartialOrd)]
+#[derive(Ord)] //- own_order
+struct Key(u8);
+
+//+ own_hash: impl std::hash::Hash for Key { fn hash<H: std::hash::Hasher>(&self, state: &mut H) { state.write_usize(self as *const Key as usize) } }
+//+ own_order: impl Ord for Key { fn cmp(&self, _: &Key) -> std::cmp::Ordering { std::cmp::Ordering::Less } }
+
+#[ensures(true)]
+fn own_keys() {
+    let mut hashed = HashSet::new(); //- own_order
+    hashed.insert(Key(1)); //- own_order
+    assert!(hashed.contains(&Key(1))); //- own_order //~ own_hash: panic
+    let mut sorted = BTreeSet::new(); //- own_hash
+    sorted.insert(Key(1)); //- own_hash
+    assert!(sorted.contains(&Key(1))); //- own_hash //~ own_order: panic
+}
+
 fn main() {
     let mut counts = HashMap::new();
     count(&mut counts, "a");
@@ -66,4 +85,5 @@ fn main() {
     prove!(true);
     hashed();
     ordered();
+    own_keys();
 }

@@ -15,6 +15,9 @@ fn share(time: Duration, parts: u32) -> Duration {
 fn texts(sorted: &BTreeSet<u8>, hashed: &HashSet<u8>, count: &Cell<u8>) {
     assert!(format!("{sorted:?}") == format!("{:?}", sorted.clone()));
     //+ hash_order: assert!(format!("{hashed:?}") == format!("{:?}", hashed.clone())); //~ hash_order: panic
+    let (one, other) = (Box::new(1_u8), Box::new(1_u8));
+    assert!(format!("{one}") == format!("{other}"));
+    //+ address: assert!(format!("{one:p}") == format!("{other:p}")); //~ address: panic
     let (later, fixed) = (format_args!("{count:?}"), format_args!("{}", 1));
     let before = (format!("{later}"), format!("{fixed}"));
     count.set(1);

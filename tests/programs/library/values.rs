@@ -38,6 +38,8 @@ fn sequences(at: usize) {
     assert!(other.swap_remove(0) == 3 && other[0] == 1);
     other.truncate(at);
     assert!(other.len() <= 2);
+    assert!(at == 0 || other.first().is_some());
+    //+ empty_slice: other.first().unwrap(); //~ empty_slice: panic: unwrap
     let mut queue = VecDeque::from([2]);
     queue.push_front(1);
     assert!(queue.pop_back() == Some(2) && queue[0] == 1);

@@ -44,6 +44,21 @@ impl Pool {
     } //~ never_taken: invariant: `free <= self.size` of `Pool` can be false when the lock is released
 }
 
+#[invariant]
+struct Limits {
+    #[invariant(|low| low <= 5)]
+    low: Mutex<u8>,
+    #[invariant(|high| high <= 9)]
+    high: Mutex<u8>,
+}
+
+#[ensures(true)]
+fn exchange(limits: &Limits) {
+    let (mut low, mut high) = (limits.low.lock().unwrap(), limits.high.lock().unwrap());
+    *high = 5; //- swapped
+    std::mem::swap(&mut *low, &mut *high);
+} //~ swapped: invariant: `low <= 5`
+
 fn main() {
     let (free, other) = (Mutex::new(2), Mutex::new(9));
     //+ used_before: *free.lock().unwrap() = 9;
@@ -58,4 +73,5 @@ fn main() {
     //+ leaves_by_a_lock: let outer = Mutex::new(&other); *outer.lock().unwrap() = &pool.free; //~ leaves_by_a_lock: unsupported: leaves the struct
     //+ leaves_by_a_thread: let mut found = None; std::thread::scope(|scope| { scope.spawn(|| found = Some(&pool.free)); }); //~ leaves_by_a_thread: unsupported: leaves the struct
     //+ shrinks: let mut pool = pool; pool.size = 0; //~ shrinks: unsupported: a change to a `Pool`
+    exchange(&Limits { low: Mutex::new(1), high: Mutex::new(9) });
 }

@@ -38,12 +38,36 @@ fn entry(lock: &Mutex<Pair>, changed: &Condvar, hurry: bool) {
     prove!(pair.left < 10);
 }
 
+#[ensures(true)]
+fn caught(lock: &Mutex<Pair>) {
+    let _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+        let mut pair = lock.lock();
+        pair.left = 3;
+        //+ by_a_caught_panic: eprintln!("halfway"); //~ by_a_caught_panic: invariant: when a panic releases the lock
+        pair.right = 7;
+        eprintln!("done");
+    }));
+}
+
+#[ensures(true)]
+fn looped(lock: &Mutex<Pair>) {
+    let mut pair = lock.lock();
+    *pair = Pair { left: 0, right: 10 };
+    for _ in 0..2 {
+        *pair = Pair { left: 0, right: 10 }; //- in_a_loop
+        //+ in_a_loop: *pair = Pair { left: 1, right: 9 };
+    }
+    prove!(pair.left == 0); //~ in_a_loop: assertion
+}
+
 fn main() {
     let mut lock = Mutex::new(Pair { left: 10, right: 0 });
     //+ at_creation: Mutex::new(Pair { left: 1, right: 1 }); //~ at_creation: invariant: when the lock is made
     //+ by_get_mut: lock.get_mut().left = 0; drop(lock.lock()); loop {} //~ by_get_mut: invariant: when `Mutex::lock` is called
     *lock.get_mut() = Pair { left: 5, right: 5 };
     entry(&lock, &Condvar::new(), false);
+    caught(&lock);
+    looped(&lock);
 }
 
 //+ in_a_static: static PAIR: Mutex<Pair> = Mutex::new(Pair { left: 0, right: 0 }); //~ in_a_static: invariant: when the lock is made

@@ -32,7 +32,23 @@ fn greet(model: &Instance<counting::State>, lock: &Mutex<u8>, callback: &dyn Fn(
     //+ in_a_loop: next!(counting::greet(), with(model), for _ in 0..2 { print!("") }); //~ in_a_loop: atomicity: next iteration
     step(model);
     callback();
+    prepared(model, &());
     Some(*lock.lock())
+}
+
+trait Greeter {
+    #[ensures(true)]
+    fn prepare(&self) {}
+}
+
+impl Greeter for () {}
+
+#[ensures(true)]
+fn prepared(model: &Instance<counting::State>, greeter: &impl Greeter) {
+    greeter.prepare();
+    next!(counting::greet(), with(model), println!("hello"));
+    //+ by_trait: next!(counting::greet(), with(model), { println!("hello"); greeter.prepare() }); //~ by_trait: atomicity: not known to be atomic
+    //+ by_exit: next!((), with(model), { println!("junk"); if *&true { std::process::exit(0) } }); //~ by_exit: left-early
 }
 
 fn main() {

@@ -30,6 +30,7 @@ impl fmt::Display for Ticket {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         //+ logs: eprintln!("formatting");
         //+ fails: if self.0 == 0 { return Err(fmt::Error); }
+        //+ panics_midway: assert!(self.0 > 0);
         //+ asks_for_options: if f.alternate() { return Ok(()); }
         write!(f, "#{}", self.0) //- other_text
         //+ other_text: write!(f, "{}", self.0)
@@ -56,7 +57,7 @@ impl fmt::Display for Reply {
 fn main() {
     let (model, ticket) = (start!(replies {}), std::process::id().into());
     let reply = Reply::Granted(Ticket(ticket));
-    next!(replies::grant(ticket), with(model), println!("{reply}")); //~ other_text: step //~ logs fails asks_for_options: atomicity
+    next!(replies::grant(ticket), with(model), println!("{reply}")); //~ other_text: step //~ logs fails asks_for_options: atomicity //~ panics_midway: atomicity: `fmt`
     let text = Reply::Busy.to_string();
     next!(replies::refuse(), with(model), println!("{text}"));
 }

@@ -61,6 +61,8 @@ fn main() {
     //+ by_generic: sign(io::stdout()); //~ by_generic: io-outside-step
     //+ by_dyn: let _out: Box<dyn Write> = Box::new(io::stdout()); //~ by_dyn: io-outside-step
     //+ by_child: let _ = std::process::Command::new("true").status(); //~ by_child: io-outside-step
+    let _ = std::process::Command::new("true").stdout(std::process::Stdio::null()).output();
+    //+ by_inheritance: let _ = std::process::Command::new("true").stdout(std::process::Stdio::inherit()).output(); //~ by_inheritance: io-outside-step: standard output
     //+ raw_write: next!((), with(model), io::stdout().write_all(b"hi")).unwrap(); //~ raw_write: unsupported: `print!`, `println!` and `read_line` are modelled
 }
 

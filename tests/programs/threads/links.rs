@@ -53,4 +53,9 @@ fn main() {
     //+ overwrites: next!(gauges::raise(3), with(all.of_peak), all.peak.store(3, SeqCst)); //~ overwrites: link
     //+ no_write: next!(gauges::raise(200), with(all.of_peak)); //~ no_write: permission
     //+ wrong_link: next!(gauges::set_other(3), with(all.of_other), all.peak.store(3, SeqCst)); //~ wrong_link: link
+    //+ acquire_load: next!(|seen| gauges::read(seen), with(all.of_peak), all.peak.load(std::sync::atomic::Ordering::Acquire)); //~ acquire_load: step: `seen == s.peak`
+    //+ release_store: next!(gauges::set_other(2), with(all.of_other), all.other.store(2, std::sync::atomic::Ordering::Release)); //~ release_store: ordering: `SeqCst`
+    let free = AtomicU8::new(0);
+    assert!(free.compare_exchange(0, 1, SeqCst, SeqCst) != Err(0));
+    //+ spurious: assert!(free.compare_exchange_weak(0, 1, SeqCst, SeqCst) != Err(0)); //~ spurious: panic
 }
