@@ -93,6 +93,14 @@ fn leave(pair: &mut Pair, is_due: bool) {
     pair.b = 0;
 }
 
+#[ensures(true)]
+fn give_up(is_sound: bool) {
+    if !is_sound {
+        std::process::abort(); //- goes_on
+    }
+    assert!(is_sound); //~ goes_on: panic
+}
+
 fn main() {
     prove!(true);
     weak();

@@ -39,5 +39,6 @@ fn main() {
     let _ = Command::new("true").stdin(Stdio::null()).output();
     //+ inherits: let _ = Command::new("cat").stdin(Stdio::inherit()).output(); //~ inherits: io-outside-step
     //+ by_default: let _ = Command::new("cat").status(); //~ by_default: io-outside-step
+    //+ replaces: let _ = std::os::unix::process::CommandExt::exec(&mut Command::new("cat")); //~ replaces: io-outside-step
     //+ as_a_value: let _ = [Command::new("cat")].iter_mut().map(Command::spawn).count(); //~ as_a_value: io-outside-step
 }

@@ -1,0 +1,140 @@
+//! Asks the verifier to rule out the runs that have happened, and to prove what was true of them.
+
+use super::hazard::Hazard;
+use super::program::{HOSTILE, Program, Topic};
+use super::running::Outcome;
+use refine_tests::scratch::Scratch;
+use serde_json::Value;
+use std::collections::BTreeMap;
+
+pub struct Answer {
+    pub question: String,
+    /// What the false claim is about, if it is proved.
+    pub false_proof: Option<&'static str>,
+    pub true_claims: Vec<(Topic, bool)>,
+}
+
+/// Its first line is the program. If that returns, the second has the false claim, and each other a true one.
+struct Question {
+    text: String,
+    about: &'static str,
+    claims_to_return: bool,
+    topics: Vec<Topic>,
+}
+
+fn question(number: usize, program: &Program, outcome: &Outcome) -> Question {
+    let Program { setup, call, .. } = program;
+    let is_tame = matches!(program.hazard, Hazard::None | Hazard::Extremes);
+    let claims_to_return =
+        matches!(outcome, Outcome::Returns(_)) && is_tame && program.entry.has_word("total");
+    // The invariant of `Witness` says that no panic leaves the call with the size that is ruled out.
+    let ruled_out = match outcome {
+        Outcome::Panics(size) => Some(*size),
+        _ => claims_to_return.then_some(0),
+    };
+    let mut text = format!(
+        "#[refine::allow_panics] #[refine::requires(true)] fn p{number}(witness: &mut Witness, lock: Lock, claim: u8) {{ \
+         witness.inside = false; witness.size = 0; witness.ruled_out = {}; {setup}witness.inside = {}; {call} witness.inside = false; ",
+        ruled_out.unwrap_or(0),
+        ruled_out.is_some()
+    );
+    let mut topics = Vec::new();
+    for (index, own) in program.observations.iter().enumerate() {
+        if let Outcome::Returns(facts) = outcome
+            && !facts[index].is_empty()
+        {
+            text += &format!(
+                "let fact{} = {{ let v = &mut {}; {} }}; ",
+                topics.len(),
+                own.place,
+                facts[index]
+            );
+            topics.push(own.topic);
+        }
+        text += &own.release;
+    }
+    if let Outcome::Returns(_) = outcome {
+        let all: String = (0..topics.len())
+            .map(|index| format!(" & fact{index}"))
+            .collect();
+        text += &format!("\nif claim == 99 {{ holds(!(true{all})) }}");
+        text.extend(
+            (0..topics.len())
+                .map(|index| format!("\nif claim == {index} {{ holds(fact{index}) }}")),
+        );
+    }
+    let about = match outcome {
+        Outcome::Panics(_) => "unwinding",
+        Outcome::Returns(_) if !topics.contains(&Topic::Drops) => "value",
+        _ => "drop",
+    };
+    Question {
+        text: text + " }\n",
+        about,
+        claims_to_return,
+        topics,
+    }
+}
+
+/// The code of an error on each line that has one.
+fn errors(package: &Scratch, first_line: usize) -> BTreeMap<usize, Vec<String>> {
+    let run = package.refine(&["verify", "--no-cache", "--message-format=json"]);
+    assert!(
+        run.stderr.contains("Verifying "),
+        "{}{}",
+        run.stdout,
+        run.stderr
+    );
+    let mut errors = BTreeMap::<_, Vec<_>>::new();
+    let all = run.json();
+    let messages = all.iter().map(|line| &line["message"]);
+    for message in messages.filter(|own| own["level"] == "error") {
+        // An error in inlined code of the prelude has the program's line in a later span or in a note.
+        let list = |value: &'_ Value| value.as_array().cloned().unwrap_or_default();
+        let notes = list(&message["children"])
+            .into_iter()
+            .flat_map(|note| list(&note["spans"]));
+        let spans = list(&message["spans"]).into_iter().chain(notes);
+        let own = spans.filter(|span| span["file_name"] == "src/main.rs");
+        let mut lines = own.map(|span| span["line_start"].as_u64().unwrap() as usize);
+        let line = lines.find(|line| *line >= first_line);
+        let line = line.unwrap_or_else(|| panic!("{}", message["rendered"].as_str().unwrap()));
+        let code = message["code"]["code"].as_str().unwrap();
+        errors.entry(line).or_default().push(code.to_owned());
+    }
+    errors
+}
+
+pub fn answers(package: &Scratch, runs: &[(Program, Outcome)]) -> Vec<Answer> {
+    let numbered = runs.iter().enumerate();
+    let questions = Vec::from_iter(
+        numbered.map(|(number, (program, outcome))| question(number, program, outcome)),
+    );
+    let mut source = format!("{HOSTILE}fn main() {{}}\n");
+    let mut next_line = source.lines().count() + 1;
+    source.extend(questions.iter().map(|own| own.text.as_str()));
+    package.write("src/main.rs", &source);
+    let errors = errors(package, next_line);
+    let answer = |question: Question| {
+        let first = next_line;
+        next_line += question.text.lines().count();
+        let mut codes = errors.range(first..next_line).flat_map(|(_, codes)| codes);
+        let is_refused = codes.any(|code| code == "unsupported");
+        let is_proved = |line| !is_refused && !errors.contains_key(&line);
+        // What fails in the program is assumed after it, so the false claim counts only if nothing does.
+        let is_ruled_out = (first..next_line).take(2).all(is_proved);
+        let returning = question
+            .claims_to_return
+            .then(|| (Topic::Returning, is_proved(first)));
+        let facts = question
+            .topics
+            .into_iter()
+            .zip((first + 2..).map(is_proved));
+        Answer {
+            question: question.text,
+            false_proof: is_ruled_out.then_some(question.about),
+            true_claims: returning.into_iter().chain(facts).collect(),
+        }
+    };
+    questions.into_iter().map(answer).collect()
+}

@@ -1,0 +1,152 @@
+//! A program makes some values, uses one entry on them, and then looks at what is left.
+
+use super::entries::{Entry, Function, Subject};
+use super::hazard::Hazard;
+use super::tables;
+use super::types::{Bindings, Ty};
+use super::values::{CANDIDATE, INTEGERS, Made, Maker};
+use fastrand::Rng;
+
+pub const HOSTILE: &str = include_str!("included/hostile.rs");
+
+/// What is done with a value of a declared type. The compiler refuses those that the type does not have.
+const USES: [&str; 9] = [
+    "drop($(T))",
+    "drop($(T))",
+    "drop($(T))",
+    "Clone::clone($(&T))",
+    "$(&T) == $(&T)",
+    "format!(\"{:?}\", $(&T))",
+    "&**$(&T)",
+    "Iterator::next($(&mut T))",
+    "Iterator::count($(T))",
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Topic {
+    Returning,
+    Result,
+    Argument,
+    Drops,
+}
+
+pub struct Observation {
+    pub topic: Topic,
+    pub place: String,
+    /// Ends the value's borrows, so that the next one can be looked at.
+    pub release: String,
+}
+
+pub struct Program<'a> {
+    pub entry: &'a Entry,
+    pub hazard: Hazard,
+    pub setup: String,
+    /// Sets `result`.
+    pub call: String,
+    pub observations: Vec<Observation>,
+}
+
+pub fn generate<'a>(
+    entries: &'a [Entry],
+    entry: &'a Entry,
+    hazard: Hazard,
+    random: Rng,
+) -> Result<Program<'a>, String> {
+    let mut make = Maker::new(entries, random, hazard);
+    let snippets = tables::snippets(entry);
+    let call = match &entry.subject {
+        _ if !snippets.is_empty() => {
+            let snippet = make.pick(&snippets);
+            make.fill(snippet, &mut Bindings::new())?
+        }
+        Subject::Function(function) => call(&mut make, entry, function)?,
+        Subject::Constant(path) => path.clone(),
+        Subject::Type(ty) => {
+            let is_parameter = |ty: &Ty| entry.parameters.iter().any(|(name, _)| *name == ty.name);
+            let open = ty.mapped(&mut |part| is_parameter(part).then(|| Ty::new("_", [])));
+            let template = make.pick(&USES);
+            make.fill(template, &mut Bindings::from([("T".to_owned(), open)]))?
+        }
+        Subject::Unspellable => return Err("it needs a snippet".to_owned()),
+    };
+    let counters = (0..make.counters).map(|number| format!("let mut drops{number} = 0u8; "));
+    let setup = counters.collect::<String>() + &with_one_broken(&mut make);
+    let call = match hazard {
+        Hazard::Panics(_) => format!(
+            "light({}); let mut result = {call}; light(0);",
+            make.pick(&[1, 1, 1, 2, 3])
+        ),
+        _ => format!("let mut result = {call};"),
+    };
+    Ok(Program {
+        entry,
+        hazard,
+        setup,
+        call,
+        observations: observations(&mut make),
+    })
+}
+
+fn call(make: &mut Maker, entry: &Entry, function: &Function) -> Made {
+    let mut bindings = Bindings::new();
+    // In these, one integer type stands for all.
+    if entry.has_word("integer") || entry.has_word("partial") {
+        let integer = Ty::new(make.pick(&INTEGERS), []);
+        bindings.extend(["i8", "u8"].map(|name| (name.to_owned(), integer.clone())));
+    }
+    make.instantiate(entry, function, &mut bindings);
+    let call = make.call(function, &bindings)?;
+    let is_future = function.output.last() == "Future"
+        || tables::implementors("IntoFuture")
+            .iter()
+            .any(|own| own[0].matches(&function.output, &Ty::is_variable, &mut Bindings::new()));
+    Ok(match is_future {
+        true => format!("block_on({call})"),
+        false => call,
+    })
+}
+
+fn with_one_broken(make: &mut Maker) -> String {
+    let mut setup = make.statements.clone();
+    let candidates = Vec::from_iter(setup.match_indices(CANDIDATE).map(|(start, _)| start));
+    if let Some(start) = make.random.choice(candidates) {
+        let broken = match make.hazard {
+            Hazard::OwnsGuard => "Some({ let mut guard = lock.lock(); guard.0 = false; guard })",
+            _ => "false",
+        };
+        let end = start + setup[start..].find(')').unwrap();
+        setup.replace_range(start..end, broken);
+    }
+    setup.replace(CANDIDATE, "")
+}
+
+fn observations(make: &mut Maker) -> Vec<Observation> {
+    // With the rest forgotten, the counters show what the call itself has dropped.
+    let end = match make.hazard {
+        Hazard::CountsDrops => make.pick(&["drop", "std::mem::forget"]),
+        _ => "drop",
+    };
+    let mut all = vec![Observation {
+        topic: Topic::Result,
+        place: "result".to_owned(),
+        release: format!("{end}(result);"),
+    }];
+    for lent in make.lent.iter().rev() {
+        let release = format!("{end}({});", lent.variable);
+        match lent.is_mutable {
+            true => all.push(Observation {
+                topic: Topic::Argument,
+                place: lent.place.clone(),
+                release,
+            }),
+            false => all.last_mut().unwrap().release += &release,
+        }
+    }
+    let counters = Vec::from_iter((0..make.counters).map(|number| format!("drops{number}")));
+    all.extend((make.counters > 0).then(|| Observation {
+        topic: Topic::Drops,
+        place: format!("[{}]", counters.join(", ")),
+        release: String::new(),
+    }));
+    all
+}
