@@ -1,8 +1,7 @@
 //! Asks the verifier to rule out the runs that have happened, and to prove what was true of them.
 
-use super::hazard::Hazard;
 use super::program::{HOSTILE, Program, Topic};
-use super::running::Outcome;
+use super::running::{Fact, Outcome};
 use refine_tests::scratch::Scratch;
 use serde_json::Value;
 use std::collections::BTreeMap;
@@ -14,6 +13,9 @@ pub struct Answer {
     pub true_claims: Vec<(Topic, bool)>,
 }
 
+/// Most of the claims that nobody expects fail, which is slow, so only one program in so many has them.
+const SAMPLE: usize = 4;
+
 /// Its first line is the program. If that returns, the second has the false claim, and each other a true one.
 struct Question {
     text: String,
@@ -24,48 +26,50 @@ struct Question {
 
 fn question(number: usize, program: &Program, outcome: &Outcome) -> Question {
     let Program { setup, call, .. } = program;
-    let is_tame = matches!(program.hazard, Hazard::None | Hazard::Extremes);
     let claims_to_return =
-        matches!(outcome, Outcome::Returns(_)) && is_tame && program.entry.has_word("total");
+        matches!(outcome, Outcome::Returns(_)) && program.is_expected(Topic::Returning);
     // The invariant of `Witness` says that no panic leaves the call with the size that is ruled out.
     let ruled_out = match outcome {
         Outcome::Panics(size) => Some(*size),
         _ => claims_to_return.then_some(0),
     };
     let mut text = format!(
-        "#[refine::allow_panics] #[refine::requires(true)] fn p{number}(witness: &mut Witness, lock: Lock, claim: u8) {{ \
-         witness.inside = false; witness.size = 0; witness.ruled_out = {}; {setup}witness.inside = {}; {call} witness.inside = false; ",
-        ruled_out.unwrap_or(0),
-        ruled_out.is_some()
+        "#[refine::allow_panics] fn p{number}(witness: &mut Witness, lock: Lock, claim: u8) {{ "
     );
-    let mut topics = Vec::new();
+    text += &match ruled_out {
+        Some(size) => format!(
+            "witness.inside = false; witness.size = 0; witness.ruled_out = {size}; \
+             {setup}witness.inside = true; {call} witness.inside = false; "
+        ),
+        None => format!("witness.inside = false; {setup}{call} "),
+    };
+    let (mut all, mut claims, mut topics) = ("true".to_owned(), String::new(), Vec::new());
     for (index, own) in program.observations.iter().enumerate() {
         if let Outcome::Returns(facts) = outcome
-            && !facts[index].is_empty()
+            && let Fact {
+                condition,
+                is_repeated,
+            } = &facts[index]
+            && !condition.is_empty()
         {
             text += &format!(
-                "let fact{} = {{ let v = &mut {}; {} }}; ",
-                topics.len(),
-                own.place,
-                facts[index]
+                "let fact{index} = {{ let v = &mut {}; {condition} }}; ",
+                own.place
             );
-            topics.push(own.topic);
+            all += &format!(" & fact{index}");
+            if *is_repeated && (program.is_expected(own.topic) || number.is_multiple_of(SAMPLE)) {
+                claims += &format!("\nif claim == {index} {{ holds(fact{index}) }}");
+                topics.push(own.topic);
+            }
         }
         text += &own.release;
     }
     if let Outcome::Returns(_) = outcome {
-        let all: String = (0..topics.len())
-            .map(|index| format!(" & fact{index}"))
-            .collect();
-        text += &format!("\nif claim == 99 {{ holds(!(true{all})) }}");
-        text.extend(
-            (0..topics.len())
-                .map(|index| format!("\nif claim == {index} {{ holds(fact{index}) }}")),
-        );
+        text += &format!("\nif claim == 99 {{ holds(!({all})) }}{claims}");
     }
     let about = match outcome {
         Outcome::Panics(_) => "unwinding",
-        Outcome::Returns(_) if !topics.contains(&Topic::Drops) => "value",
+        Outcome::Returns(_) if !setup.contains("&mut drops") => "value",
         _ => "drop",
     };
     Question {
@@ -119,7 +123,8 @@ pub fn answers(package: &Scratch, runs: &[(Program, Outcome)]) -> Vec<Answer> {
         let first = next_line;
         next_line += question.text.lines().count();
         let mut codes = errors.range(first..next_line).flat_map(|(_, codes)| codes);
-        let is_refused = codes.any(|code| code == "unsupported");
+        // Any other error may hide those after it.
+        let is_refused = codes.any(|code| code != "invariant" && code != "precondition");
         let is_proved = |line| !is_refused && !errors.contains_key(&line);
         // What fails in the program is assumed after it, so the false claim counts only if nothing does.
         let is_ruled_out = (first..next_line).take(2).all(is_proved);

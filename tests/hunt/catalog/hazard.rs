@@ -50,6 +50,34 @@ impl Hazard {
         })
     }
 
+    pub fn is_harmless(self) -> bool {
+        matches!(self, Hazard::None | Hazard::Extremes)
+    }
+
+    /// Whether a generic function with these bounds can call the trait that panics.
+    pub fn is_reached_by(self, mut bounds: impl Iterator<Item = impl AsRef<str>>) -> bool {
+        let traits = match self {
+            Hazard::Panics("BadClone") => "Clone Copy ToOwned Any",
+            Hazard::Panics("BadComparison") => "PartialEq Eq PartialOrd Ord Any",
+            Hazard::Panics("BadHash") => "Hash",
+            Hazard::Panics("BadFormat") => "Debug Display ToString Message Cause",
+            Hazard::Panics("BadDefault") => "Default",
+            _ => return true,
+        };
+        bounds.any(|bound| traits.split(' ').any(|own| own == bound.as_ref()))
+    }
+
+    pub fn is_in(self, code: &str) -> bool {
+        match self {
+            Hazard::None => true,
+            Hazard::Extremes => ["::MAX", "::MIN", "()>", "Ordering::"]
+                .iter()
+                .any(|own| code.contains(own)),
+            Hazard::PanickingClosures => code.contains("if true { panic!() }"),
+            _ => code.contains(self.item().args.first().unwrap_or(&self.item()).last()),
+        }
+    }
+
     pub fn is_meant_to_panic(self) -> bool {
         matches!(self, Hazard::Panics(_) | Hazard::PanickingClosures)
     }

@@ -70,19 +70,34 @@ fn without_program(compiler: &Compiler, all: &[Entry], wanted: &[&Entry]) -> Vec
 }
 
 /// Consecutive seeds take each entry in turn, in a shuffled order, and then each again with its next hazard.
-fn requests<'a>(entries: &[&'a Entry], first_seed: u64, count: usize) -> Vec<Request<'a>> {
-    let mut order = Vec::from_iter(0..entries.len());
+/// After the first turn, they skip what is of no use.
+fn requests<'a>(
+    all: &'a [Entry],
+    wanted: &[&'a Entry],
+    first_seed: u64,
+    count: usize,
+) -> Vec<Request<'a>> {
+    let mut order = Vec::from_iter(0..wanted.len());
     fastrand::Rng::with_seed(0).shuffle(&mut order);
-    let index = |seed: u64| order[seed as usize % order.len()];
-    let mut seeds = Vec::from_iter((first_seed..).take(count));
-    // Neighbours share most of the generic code that a crate must compile.
-    seeds.sort_by_key(|seed| index(*seed));
-    let request = |seed| Request {
-        entry: entries[index(seed)],
-        hazard: hazard::ALL[(index(seed) + seed as usize / order.len()) % hazard::ALL.len()],
-        seed,
+    let request = |seed: u64| {
+        let (turn, index) = (
+            seed as usize / order.len(),
+            order[seed as usize % order.len()],
+        );
+        let mut request = Request {
+            entry: wanted[index],
+            hazard: hazard::ALL[(index + turn) % hazard::ALL.len()],
+            seed,
+        };
+        if !request.is_useful(all) {
+            request.hazard = (turn == 0).then_some(Hazard::None)?;
+        }
+        Some((index, request))
     };
-    seeds.into_iter().map(request).collect()
+    let mut requests = Vec::from_iter((first_seed..).filter_map(request).take(count));
+    // Neighbours share most of the generic code that a crate must compile.
+    requests.sort_by_key(|(index, _)| *index);
+    requests.into_iter().map(|(_, request)| request).collect()
 }
 
 pub fn hunt(first_seed: u64, count: usize) -> Findings {
@@ -109,7 +124,7 @@ pub fn hunt(first_seed: u64, count: usize) -> Findings {
     }
 
     let (requests, tally) = (
-        requests(&wanted, first_seed, count),
+        requests(&all, &wanted, first_seed, count),
         Mutex::new(Tally::default()),
     );
     in_parallel(requests.chunks(PER_CRATE), |worker, requests| {

@@ -46,6 +46,25 @@ pub struct Program<'a> {
     pub observations: Vec<Observation>,
 }
 
+impl Program<'_> {
+    /// Whether a user would count on the proof of a true claim. With harmless items, a `total` call returns,
+    /// and a function with an intrinsic or a postcondition gives the values that it does.
+    /// Locks, atomics and channels describe no value, and an unsafe function needs a permission that no program has.
+    pub fn is_expected(&self, topic: Topic) -> bool {
+        let entry = self.entry;
+        let describes =
+            entry.has_postcondition || entry.has_word("intrinsic") || entry.has_word("identity");
+        let is_promised = match topic {
+            Topic::Returning => entry.has_word("total"),
+            _ => describes,
+        };
+        is_promised
+            && self.hazard.is_harmless()
+            && !matches!(entry.subject, Subject::Type(_))
+            && !self.call.contains("unsafe")
+    }
+}
+
 pub fn generate<'a>(
     entries: &'a [Entry],
     entry: &'a Entry,

@@ -1,9 +1,10 @@
 //! Compiles programs and runs them, to learn what really happens.
 
 use super::compiler::Compiler;
-use super::entries::Entry;
+use super::entries::{Entry, Subject};
 use super::hazard::Hazard;
 use super::program::{HOSTILE, Program, generate};
+use super::types::Ty;
 use fastrand::Rng;
 use refine_tests::scratch::execute;
 use std::collections::BTreeMap;
@@ -18,9 +19,35 @@ pub struct Request<'a> {
     pub seed: u64,
 }
 
+impl<'a> Request<'a> {
+    fn random(&self, round: usize) -> Rng {
+        let mut hasher = DefaultHasher::new();
+        (&self.entry.name, self.seed, round).hash(&mut hasher);
+        Rng::with_seed(hasher.finish())
+    }
+
+    /// Whether its hazard can matter, as a hostile item cannot to an integer's method.
+    pub fn is_useful(&self, entries: &'a [Entry]) -> bool {
+        let Request { entry, hazard, .. } = *self;
+        let bounds = entry.parameters.iter().flat_map(|(_, bounds)| bounds);
+        let is_generic =
+            matches!(entry.subject, Subject::Function(_)) && !entry.parameters.is_empty();
+        (!is_generic || hazard.is_reached_by(bounds.map(Ty::last)))
+            && generate(entries, entry, hazard, self.random(0).fork())
+                .is_ok_and(|program| hazard.is_in(&(program.setup + &program.call)))
+    }
+}
+
+pub struct Fact {
+    /// An expression in `v`, which is empty if the value shows nothing.
+    pub condition: String,
+    /// Otherwise it is true of one run only, as of a clock or the order of a hash map.
+    pub is_repeated: bool,
+}
+
 pub enum Outcome {
-    /// For each observation, an expression in `v` that is true of it. It is empty if nothing can be seen.
-    Returns(Vec<String>),
+    /// With a fact for each observation.
+    Returns(Vec<Fact>),
     /// With the size that the watched collection was left with.
     Panics(usize),
     /// A guard was released, or a destructor started, with the invariant broken.
@@ -74,9 +101,7 @@ pub fn well_typed<'a>(
             if found[index].is_ok() {
                 continue;
             }
-            let mut hasher = DefaultHasher::new();
-            (&request.entry.name, request.seed, round).hash(&mut hasher);
-            let mut random = Rng::with_seed(hasher.finish());
+            let mut random = request.random(round);
             // The hostile type may lack a bound, such as `Copy` or `Send`.
             let hazard = if round < 3 {
                 request.hazard
@@ -112,6 +137,10 @@ pub fn well_typed<'a>(
 /// `None` for one that blocks, aborts, or panics outside its call.
 pub fn outcomes(compiler: &Compiler, name: &str, programs: &[Program]) -> Vec<Option<Outcome>> {
     let binary = compiler.build(name, &source(programs.iter()));
+    let fact = |text: &str| Fact {
+        condition: text.trim_start_matches('~').to_owned(),
+        is_repeated: !text.starts_with('~'),
+    };
     let mut all = Vec::new();
     while all.len() < programs.len() {
         let run = execute(&binary, &[&all.len().to_string()], b"");
@@ -122,7 +151,7 @@ pub fn outcomes(compiler: &Compiler, name: &str, programs: &[Program]) -> Vec<Op
         all.extend(reports.map(|report| {
             let (word, rest) = report.split_once('\t')?;
             Some(match word {
-                "returns" => Outcome::Returns(rest.split('\t').map(str::to_owned).collect()),
+                "returns" => Outcome::Returns(rest.split('\t').map(fact).collect()),
                 "panics" => Outcome::Panics(rest.parse().unwrap()),
                 _ => Outcome::Breaks,
             })

@@ -2,7 +2,6 @@
 
 use super::asking::Answer;
 use super::entries::Entry;
-use super::hazard::Hazard;
 use super::program::{Program, Topic};
 use crate::Findings;
 use std::collections::BTreeMap;
@@ -28,16 +27,6 @@ pub struct Tally {
     pub misses: String,
 }
 
-/// With harmless items, a user expects that a `total` call returns, and the values that an entry describes.
-/// Locks, atomics and channels describe none, as other threads may change them.
-fn is_expected(program: &Program, topic: Topic) -> bool {
-    let entry = program.entry;
-    let describes =
-        entry.has_postcondition || entry.has_word("intrinsic") || entry.has_word("identity");
-    matches!(program.hazard, Hazard::None | Hazard::Extremes)
-        && (topic == Topic::Returning || describes)
-}
-
 impl Share {
     fn text(&self) -> String {
         let share = 100.0 * self.proved as f64 / self.all.max(1) as f64;
@@ -54,13 +43,13 @@ impl Tally {
         let name = &program.entry.name;
         self.runs.entry(name.clone()).or_default().0 += 1;
         for &(topic, is_proved) in &answer.true_claims {
-            let share = match is_expected(program, topic) {
+            let share = match program.is_expected(topic) {
                 true => &mut self.expected,
                 false => self.others.entry(topic).or_default(),
             };
             share.all += 1;
             share.proved += usize::from(is_proved);
-            if !is_proved && is_expected(program, topic) {
+            if !is_proved && program.is_expected(topic) {
                 self.misses += &format!("// {name}: {topic:?}\n{}", answer.question);
             }
         }

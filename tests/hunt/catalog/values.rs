@@ -138,7 +138,15 @@ impl<'a> Maker<'a> {
                             bound.args.first().map(|ty| ("T".to_owned(), ty.clone())),
                         );
                         own.entry("T".to_owned()).or_insert(item.clone());
-                        let types = self.random.choice(tables::implementors(bound.last()));
+                        let mut all = tables::implementors(bound.last());
+                        // Most entries describe only what they do with plain items.
+                        if self.hazard.is_harmless()
+                            && bound.args.is_empty()
+                            && all.iter().any(|own| own[0].is_variable())
+                        {
+                            all.clear();
+                        }
+                        let types = self.random.choice(all);
                         types.map_or(item, |types| self.resolved(&types[0], &mut own))
                     }
                 }

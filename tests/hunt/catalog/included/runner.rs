@@ -125,13 +125,27 @@ fn outcome(program: Program) -> String {
     }
 }
 
-/// Starts at the program that the argument names, and exits with a failure at one that blocks.
+/// A `~` marks each fact that another run does not repeat.
+fn repeated(program: Program) -> String {
+    let first = outcome(program);
+    let Some(facts) = first.strip_prefix("returns\t") else { return first };
+    let others = Vec::from_iter((0..REPEATS).map(|_| outcome(program)));
+    let marked = facts.split('\t').enumerate().map(|(at, fact)| {
+        let is_repeated = others.iter().all(|other| other.split('\t').nth(at + 1) == Some(fact));
+        format!("\t{}{fact}", if is_repeated { "" } else { "~" })
+    });
+    "returns".to_owned() + &String::from_iter(marked)
+}
+
+const REPEATS: usize = 6;
+
+/// Starts at the program that the argument names, and exits at one that blocks.
 fn run_all(programs: &'static [Program]) {
     std::panic::set_hook(Box::new(|_| ()));
     for &program in &programs[std::env::args().nth(1).unwrap().parse().unwrap()..] {
         let (sender, receiver) = mpsc::channel();
-        let thread = std::thread::spawn(move || sender.send(outcome(program)));
-        let Ok(outcome) = receiver.recv_timeout(Duration::from_millis(250)) else { std::process::exit(1) };
+        let thread = std::thread::spawn(move || sender.send(repeated(program)));
+        let Ok(outcome) = receiver.recv_timeout(Duration::from_millis(400)) else { std::process::exit(1) };
         // Its thread-local values must be gone before the next fuse is lit.
         thread.join();
         IS_BROKEN.store(false, SeqCst);
