@@ -35,6 +35,9 @@ impl Crate {
 
     /// `signature` is the result and the arguments, or empty for a constant.
     pub fn dispatch(&self, path: &FnPath, signature: &[Ty]) -> Option<(BodyId, Substitution)> {
+        if !path.through_trait && signature.is_empty() {
+            return Some((self.constant_of_instance(path)?, Substitution::default()));
+        }
         let (owner, of_trait) = (
             path.self_ty.as_ref().filter(|_| path.through_trait)?,
             owner_of(path),
@@ -87,6 +90,17 @@ impl Crate {
             }
             _ => None,
         }
+    }
+
+    /// A constant in an `impl` of a generic type that has no parameters itself, such as `impl Unit<u8>`.
+    fn constant_of_instance(&self, path: &FnPath) -> Option<BodyId> {
+        let Resolution::Exactly(id) = self.resolve(path) else {
+            return None;
+        };
+        let body = self.body(id);
+        let header = body.own_impl().and(body.identity.called.as_ref())?;
+        let mut types = header.self_ty.iter().chain(&header.args);
+        (!types.any(|ty| ty.mentions(|part| self.is_parameter(part)))).then_some(id)
     }
 
     fn may_apply(&self, one: &Impl, path: &FnPath, signature: &[Ty]) -> bool {

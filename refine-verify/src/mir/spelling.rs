@@ -172,11 +172,16 @@ impl Doubts {
             if let Some(path) = line.strip_suffix(':').and_then(own_definition) {
                 bodies.push((path.replace("::", "-"), Meanings::new()));
             } else if let Some((_, meanings)) = bodies.last_mut() {
-                for name in self.names.iter().filter(|name| line.contains(*name)) {
+                let line = line.trim_ascii_start();
+                if line.starts_with("span: ") {
+                    continue;
+                }
+                let words = line.split(|c| !is_of_a_name(c));
+                for name in words.filter(|word| self.names.contains(*word)) {
                     meanings
-                        .entry(name.clone())
+                        .entry(name.to_owned())
                         .or_default()
-                        .note(line.trim(), name);
+                        .note(line, name);
                 }
             }
         }
@@ -186,12 +191,8 @@ impl Doubts {
 
 impl Uses {
     fn note(&mut self, line: &str, name: &str) {
-        let is_of_a_name = |c: char| c.is_alphanumeric() || c == '_';
         self.as_constant.is_item |=
             line.strip_prefix("def_id: ").and_then(own_definition) == Some(name);
-        if line.starts_with("span: ") {
-            return;
-        }
         for (start, _) in line.match_indices(name) {
             let (before, after) = (&line[..start], &line[start + name.len()..]);
             if before.ends_with(is_of_a_name)
@@ -206,6 +207,10 @@ impl Uses {
             self.as_type.is_item |= !is_parameter;
         }
     }
+}
+
+fn is_of_a_name(character: char) -> bool {
+    character.is_alphanumeric() || character == '_'
 }
 
 /// The path in `DefId(0:3 ~ name[4c2f]::path)`.

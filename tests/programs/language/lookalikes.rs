@@ -24,6 +24,42 @@ fn first<T: Code, #[allow(unused)] U: Code>() -> u8 {
     T::CODE
 }
 
+fn second<#[allow(unused)] T: Code, U: Code, F: Fn() -> *const One>(_: F) -> u8 {
+    U::CODE
+}
+
+trait Marked {}
+impl Marked for One {}
+trait Cost {
+    fn cost(&self) -> u8 {
+        1
+    }
+}
+impl<T: Marked> Cost for T {
+    fn cost(&self) -> u8 {
+        2
+    }
+}
+
+#[allow(dead_code, non_local_definitions)]
+fn blocks() {
+    {
+        struct Second;
+    }
+    type Second = Two;
+    impl Cost for Second {}
+}
+
+#[allow(dead_code, non_camel_case_types)]
+mod portable {
+    mod core {
+        pub mod ffi {
+            pub struct c_int;
+        }
+    }
+    impl crate::Cost for ::core::ffi::c_int {}
+}
+
 struct Made(u8);
 impl<T: Width> From<T> for Made {
     fn from(_: T) -> Made {
@@ -70,6 +106,11 @@ fn main() {
     //+ foreign_alias: assert!(<i32 as Width>::BYTES == 1); //~ foreign_alias: panic
     assert!(first::<One, Two>() == 1);
     //+ parameter_with_attribute: assert!(first::<One, Two>() == 2); //~ parameter_with_attribute: panic
+    assert!(second::<One, Two, _>(std::ptr::null) == 2);
+    //+ pointer_in_a_bound: assert!(second::<One, Two, _>(std::ptr::null) == 1); //~ pointer_in_a_bound: panic
+    let _ = One.cost();
+    //+ type_of_another_block: assert!(Two.cost() == 2); //~ type_of_another_block: panic
+    //+ crate_behind_a_module: assert!(1i32.cost() == 2); //~ crate_behind_a_module: panic
     //+ own_into: let made: Made = One.into(); assert!(made.0 == 1); //~ own_into: panic
     assert!(Two == 1u8);
     //+ eq_of_a_reference: assert!(&Two == 1u8); //~ eq_of_a_reference: panic

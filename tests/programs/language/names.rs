@@ -21,6 +21,8 @@ impl Unit<u8> {
 }
 
 impl Wide {
+    const BITS: u8 = 16;
+
     fn size() -> u8 {
         2
     }
@@ -48,6 +50,7 @@ fn main() {
     width::<1>();
     prove!(io::stdout() == 3);
     assert!(Unit::<u8>::bits() == 8);
+    assert!(Wide::BITS == 16);
     //+ alias: assert!(Wide::size() == 1); //~ alias: panic
     {
         fn answer() -> u8 {

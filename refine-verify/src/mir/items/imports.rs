@@ -2,6 +2,7 @@
 
 use super::Items;
 use super::syntax::statement;
+use crate::mir::derives::is_std;
 use crate::mir::spelling::RUNTIME;
 use crate::mir::ty::last_segment;
 use proc_macro2::TokenTree;
@@ -11,14 +12,33 @@ pub struct Import {
     /// `None` for a glob.
     pub name: Option<String>,
     pub path: Vec<String>,
+    /// After a leading `::` or in an `extern crate`, no item of the module can hide that crate.
+    pub starts_with_crate: bool,
     pub is_public: bool,
+}
+
+/// What all the imports of one `use` have in common.
+#[derive(Clone, Copy)]
+struct Use<'a> {
+    module: &'a str,
+    starts_with_crate: bool,
+    is_public: bool,
 }
 
 impl Items {
     pub(super) fn import(&mut self, tokens: &[TokenTree], module: &str, is_public: bool) -> usize {
         let len = statement(tokens).len();
         if let Ok(item) = syn::parse2::<syn::ItemUse>(tokens[..len].iter().cloned().collect()) {
-            self.import_tree(&item.tree, module, Vec::new(), is_public);
+            let starts_with_crate = item.leading_colon.is_some();
+            self.import_tree(
+                &item.tree,
+                Vec::new(),
+                Use {
+                    module,
+                    starts_with_crate,
+                    is_public,
+                },
+            );
         }
         len
     }
@@ -53,6 +73,7 @@ impl Items {
                 .or_default()
                 .push(Import {
                     name: Some(name),
+                    starts_with_crate: own != "self",
                     path: vec![own],
                     is_public,
                 });
@@ -64,37 +85,45 @@ impl Items {
     pub fn may_export_other_crates(&self) -> bool {
         self.imports.iter().any(|(module, imports)| {
             let is_own = |first: &String| {
-                ["crate", "self", "super", RUNTIME].contains(&first.as_str())
+                ["crate", "self", "super"].contains(&first.as_str())
                     || self
                         .paths
                         .contains([module.as_str(), first].join("::").trim_start_matches("::"))
             };
-            imports
-                .iter()
-                .any(|import| import.is_public && !import.path.first().is_some_and(is_own))
+            imports.iter().any(|import| {
+                import.is_public
+                    && !import.path.first().is_some_and(|first| {
+                        first == RUNTIME || !import.starts_with_crate && is_own(first)
+                    })
+            })
         })
     }
 
-    fn import_tree(
-        &mut self,
-        tree: &syn::UseTree,
-        module: &str,
-        mut path: Vec<String>,
-        is_public: bool,
-    ) {
+    /// Whether an import anywhere may bring this name from a crate that is neither std nor the runtime.
+    pub(super) fn may_import_from_other_crates(&self, name: &str) -> bool {
+        let is_known = |first: &String| {
+            ["crate", "self", "super", RUNTIME].contains(&first.as_str()) || is_std(first)
+        };
+        self.imports.values().flatten().any(|import| {
+            import.name.as_ref().is_none_or(|own| own == name)
+                && !import.path.first().is_some_and(is_known)
+        })
+    }
+
+    fn import_tree(&mut self, tree: &syn::UseTree, mut path: Vec<String>, within: Use<'_>) {
         let mut descend = |name: &syn::Ident| {
             path.extend((name != "self" || path.is_empty()).then(|| name.unraw().to_string()))
         };
         let name = match tree {
             syn::UseTree::Path(step) => {
                 descend(&step.ident);
-                return self.import_tree(&step.tree, module, path, is_public);
+                return self.import_tree(&step.tree, path, within);
             }
             syn::UseTree::Group(group) => {
                 return group
                     .items
                     .iter()
-                    .for_each(|tree| self.import_tree(tree, module, path.clone(), is_public));
+                    .for_each(|tree| self.import_tree(tree, path.clone(), within));
             }
             syn::UseTree::Name(own) => {
                 descend(&own.ident);
@@ -113,12 +142,13 @@ impl Items {
             self.aliases.insert(name.clone());
         }
         self.imports
-            .entry(module.to_owned())
+            .entry(within.module.to_owned())
             .or_default()
             .push(Import {
                 name,
                 path,
-                is_public,
+                starts_with_crate: within.starts_with_crate,
+                is_public: within.is_public,
             });
     }
 }
@@ -280,10 +310,10 @@ impl Libraries<'_> {
         let mut found = Vec::from_iter(
             named
                 .iter()
-                .flat_map(|import| self.imported(&here, &import.path, wanted, open)),
+                .flat_map(|import| self.imported(&here, import, wanted, open)),
         );
         for glob in imports.filter(|import| named.is_empty() && import.name.is_none()) {
-            let modules = self.imported(&here, &glob.path, Namespace::Type, open);
+            let modules = self.imported(&here, glob, Namespace::Type, open);
             let is_visible = |(library, path): &Item| {
                 let items = self.0[*library].1;
                 items.paths.contains(path)
@@ -306,19 +336,21 @@ impl Libraries<'_> {
     fn imported(
         &self,
         here: &Item,
-        path: &[String],
+        import: &Import,
         wanted: Namespace,
         open: &mut Vec<Item>,
     ) -> Vec<Item> {
-        let found = self.follow(vec![here.clone()], path, wanted, open);
-        match path.split_first() {
+        let start = Vec::from_iter((!import.starts_with_crate).then(|| here.clone()));
+        let found = self.follow(start, &import.path, wanted, open);
+        match import.path.split_first() {
             Some((_, [])) if wanted == Namespace::Value => found,
             Some((first, rest)) if found.is_empty() => {
                 // A module hides a crate of its name, whichever namespace its item is in.
-                if self.0[here.0]
-                    .1
-                    .modules
-                    .contains([&here.1, "::", first].concat().trim_start_matches("::"))
+                if !import.starts_with_crate
+                    && self.0[here.0]
+                        .1
+                        .modules
+                        .contains([&here.1, "::", first].concat().trim_start_matches("::"))
                 {
                     return found;
                 }

@@ -185,8 +185,14 @@ impl Items {
         let parameters = generic_names(header);
         if let Some(body) = body {
             let scope = prefix.trim_end_matches("::");
-            self.impls
-                .extend(WrittenImpl::read(scope, before, header, &parameters, body));
+            self.impls.extend(WrittenImpl::read(
+                scope,
+                before,
+                tokens,
+                header,
+                &parameters,
+                body,
+            ));
             let owner = implemented_type(header);
             self.scan(
                 body.stream(),
@@ -241,12 +247,7 @@ impl Items {
         let signature = TokenStream::from_iter(header.iter().cloned()).to_string();
         self.add_parameters(
             &name,
-            (!signature.contains("impl ")).then(|| {
-                generic_names(header)
-                    .into_iter()
-                    .filter(|own| own != "const")
-                    .collect()
-            }),
+            (!signature.contains("impl ")).then(|| generic_names(header)),
         );
         self.with_lifetimes.extend(
             signature

@@ -69,21 +69,25 @@ pub fn generic_names(header: &[TokenTree]) -> Vec<String> {
         return Vec::new();
     };
     let list = &header[open..];
-    let declares = |position: usize| {
-        let previous = &list[position - 1];
-        let follows_attribute = position > 1 && is_punct(list.get(position - 2), '#');
+    let starts_parameter = |position: usize| {
         position == 1
-            || follows_attribute
-            || is_punct(Some(previous), ',')
-            || is_word(Some(previous), "const")
+            || is_punct(list.get(position - 2), '#')
+            || is_punct(list.get(position - 1), ',')
+    };
+    // A `const` anywhere else is that of a pointer type.
+    let declares = |position: usize| match is_word(list.get(position - 1), "const") {
+        true => starts_parameter(position - 1),
+        false => starts_parameter(position) && !is_word(list.get(position), "const"),
     };
     let is_impl_of_generic_type = open == 2 && is_word(header.first(), "impl");
     with_angle_depth(list)
         .take_while(|&(_, _, depth)| depth > 0 && !is_impl_of_generic_type)
-        .filter(|&(position, token, depth)| {
-            depth == 1 && matches!(token, TokenTree::Ident(_)) && declares(position)
+        .filter_map(|(position, token, depth)| match token {
+            TokenTree::Ident(name) if depth == 1 && declares(position) => {
+                Some(name.unraw().to_string())
+            }
+            _ => None,
         })
-        .map(|(_, name, _)| name.to_string())
         .collect()
 }
 

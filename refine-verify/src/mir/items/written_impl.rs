@@ -33,13 +33,17 @@ pub enum Head {
     Written {
         path: Vec<String>,
         has_arguments: bool,
+        /// It has a leading `::`.
+        starts_with_crate: bool,
     },
 }
 
 impl WrittenImpl {
+    /// `before` and `rest` are the tokens of its module or block.
     pub(super) fn read(
         scope: &str,
         before: &[TokenTree],
+        rest: &[TokenTree],
         header: &[TokenTree],
         parameters: &[String],
         body: &Group,
@@ -59,7 +63,20 @@ impl WrittenImpl {
         (is_empty || is_built_in).then(|| WrittenImpl {
             path: [scope, IMPL].join("::").trim_start_matches("::").to_owned(),
             of_trait: outer_names(&header[..split]).pop().unwrap_or_default(),
-            head: head(&header[split + 1..end], parameters),
+            head: match head(&header[split + 1..end], parameters) {
+                Head::Written {
+                    mut path,
+                    starts_with_crate: false,
+                    ..
+                } if path.len() == 1
+                    && [before, rest]
+                        .iter()
+                        .any(|tokens| declares_type(tokens, &path[0])) =>
+                {
+                    Head::Named(path.remove(0))
+                }
+                head => head,
+            },
             is_empty,
             is_built_in,
         })
@@ -71,6 +88,7 @@ Arc BTreeMap BTreeSet Box HashMap HashSet Option Rc String Vec VecDeque";
         let Head::Written {
             path,
             has_arguments,
+            starts_with_crate,
         } = &self.head
         else {
             return;
@@ -80,7 +98,13 @@ Arc BTreeMap BTreeSet Box HashMap HashSet Option Rc String Vec VecDeque";
             path[path.len() - 1].clone(),
         );
         let module = scope.trim_end_matches("::");
+        // The blocks of a function share its path, so what one of them declares says nothing of the others.
+        let is_in_module =
+            module.is_empty() || items.modules.contains(module) && !items.is_value(module);
         let is_own = || {
+            if *starts_with_crate || !is_in_module && path[0] != "crate" {
+                return false;
+            }
             let found = Libraries(&[("", items)]).definitions(
                 (0, module.to_owned()),
                 path,
@@ -96,11 +120,13 @@ Arc BTreeMap BTreeSet Box HashMap HashSet Option Rc String Vec VecDeque";
                 .first()
                 .is_some_and(|root| derives::is_std(root))
         };
-        self.head = if path.len() == 1 && items.declares(&format!("{scope}{name}")) {
-            Head::Named(name)
-        } else if items.aliases.contains(&name) {
+        // Another crate may give an alias such a name.
+        let is_no_alias = NO_ALIASES.split(' ').any(|known| known == name)
+            && (derives::is_std(&path[0])
+                || path.len() == 1 && !items.may_import_from_other_crates(&name));
+        self.head = if items.aliases.contains(&name) {
             Head::Any
-        } else if NO_ALIASES.split(' ').any(|known| known == name) || is_own() {
+        } else if is_no_alias || is_own() {
             Head::Named(name)
         } else if *has_arguments && !is_of_std() {
             // An alias may stand for its argument.
@@ -130,10 +156,21 @@ fn head(ty: &[TokenTree], parameters: &[String]) -> Head {
             Head::Written {
                 path,
                 has_arguments: ty.iter().any(|token| is_punct(Some(token), '<')),
+                starts_with_crate: is_punct(ty.first(), ':'),
             }
         }
         _ => Head::Any,
     }
+}
+
+/// From the end, as a derive follows its type.
+fn declares_type(tokens: &[TokenTree], name: &str) -> bool {
+    tokens.windows(2).rev().any(|pair| {
+        ["struct", "enum", "union"]
+            .iter()
+            .any(|keyword| is_word(pair.first(), keyword))
+            && matches!(&pair[1], TokenTree::Ident(own) if own.unraw() == name)
+    })
 }
 
 /// The names outside `<..>`.
@@ -178,6 +215,12 @@ mod tests {
             (
                 "struct Fd; mod a { type Fd = u8; impl T for Fd {} }",
                 &Head::Any,
+            ),
+            ("fn f() { { struct Fd; } impl T for Fd {} }", &foreign),
+            ("mod a { pub struct Fd; } impl T for ::a::Fd {}", &foreign),
+            (
+                "mod a { pub struct Fd; } use ::a::Fd; impl T for Fd {}",
+                &foreign,
             ),
             ("struct Fd; impl<Fd> T for Fd {}", &Head::Any),
             ("impl T for other::Same<Fd> {}", &Head::Any),
