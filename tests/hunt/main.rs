@@ -19,12 +19,19 @@ pub struct Findings {
 }
 
 pub struct Failure {
+    file: String,
     line: usize,
     code: String,
+    text: String,
 }
 
 /// What is not proved in each binary that has been verified.
 fn failures(package: &Scratch) -> BTreeMap<String, Vec<Failure>> {
+    try_failures(package).unwrap_or_else(|refusal| panic!("{refusal}"))
+}
+
+/// The same, or the error that has stopped the verifier.
+fn try_failures(package: &Scratch) -> Result<BTreeMap<String, Vec<Failure>>, String> {
     let run = package.refine(&["verify", "--no-cache", "--message-format=json"]);
     let verified = run
         .stderr
@@ -40,15 +47,22 @@ fn failures(package: &Scratch) -> BTreeMap<String, Vec<Failure>> {
         let place = failures
             .get_mut(line["target"]["name"].as_str().unwrap_or(""))
             .zip(message["spans"][0]["line_start"].as_u64());
-        let (own, line) =
-            place.unwrap_or_else(|| panic!("{}", message["rendered"].as_str().unwrap()));
+        let text = message["rendered"].as_str().unwrap();
+        let (own, line) = place.ok_or(text)?;
         own.push(Failure {
+            file: message["spans"][0]["file_name"]
+                .as_str()
+                .unwrap()
+                .to_owned(),
+            text: text.to_owned(),
             line: line as usize,
             code: message["code"]["code"].as_str().unwrap().to_owned(),
         });
     }
-    assert!(!failures.is_empty(), "{}", run.stderr);
-    failures
+    match failures.is_empty() {
+        true => Err(run.stderr),
+        false => Ok(failures),
+    }
 }
 
 fn main() {

@@ -118,6 +118,22 @@ impl Scratch {
         self
     }
 
+    /// Depends on a new member of the workspace, which has the package's other dependencies.
+    pub fn add_library(&self, name: &str, folder: &str) {
+        let manifest = fs::read_to_string(self.root.join("Cargo.toml")).unwrap();
+        let (_, dependencies) = manifest.split_once("[dependencies]").unwrap();
+        self.write(
+            &format!("{folder}/Cargo.toml"),
+            &format!(
+                "[package]\nname = {name:?}\nedition = \"2024\"\n\n[dependencies]{dependencies}"
+            ),
+        );
+        self.write(
+            "Cargo.toml",
+            &format!("{manifest}{name} = {{ path = {folder:?} }}\n"),
+        );
+    }
+
     /// Replaces some text of the manifest.
     pub fn configure(&self, from: &str, to: &str) {
         self.write(
