@@ -80,9 +80,12 @@ pub fn call_repeatable(
 ) -> Lowered<Term> {
     let acted = |m: &Machine<'_>| m.state.step.as_ref().map(|step| step.has_acted);
     let (mut before, acted_before) = (m.state.cells.clone(), acted(m));
+    // Each run would claim it anew.
+    let made = m.state.made.take();
     let (value, after) = m.with_temporary(closure, |m, closure| {
         m.call_value(&closure, vec![argument], result)
     })?;
+    m.state.made = made;
     for (_, location) in free
         .map(|pointer| m.targets(pointer))
         .transpose()?
