@@ -112,6 +112,19 @@ impl Impl {
 }
 
 impl Crate {
+    /// The methods that another crate can call, of the `impl`s that mention a type that `is_given`.
+    pub fn methods_of_foreign_traits(&self, is_given: impl Fn(&Ty) -> bool) -> Vec<BodyId> {
+        let applies = |one: &&Impl| {
+            one.header.as_ref().is_none_or(|header| {
+                !self.items.traits.contains(owner_of(header))
+                    && header.types().any(|ty| ty.mentions(&is_given))
+            })
+        };
+        let impls = self.impls.0.values().flatten().filter(applies);
+        let items = impls.flat_map(|one| one.items.iter().copied());
+        items.filter(|&id| self.is_dispatched(id)).collect()
+    }
+
     /// Those with bodies that may be of a trait with this last name, for a type with the outermost part of `ty`.
     pub(super) fn impls_for<'a>(
         &'a self,

@@ -1,41 +1,174 @@
 //! What can run when a value is dropped.
 
 use super::Plan;
-use crate::mir::{Body, BodyId, Constant, FnPath, Operand, Ty, TyKind, is_std};
+use crate::catalog::{Intrinsic, Mark, Once, Operation, Primitive};
+use crate::mir::{
+    Body, BodyId, Constant, Crate, FnPath, Operand, Resolution, Terminator, Ty, TyKind, is_std,
+};
 use std::collections::{BTreeSet, HashSet};
 
-fn paths_in(body: &Body) -> impl Iterator<Item = &FnPath> {
-    let values = body.operands().filter_map(|operand| match operand {
+fn function_values(body: &Body) -> impl Iterator<Item = &FnPath> {
+    body.operands().filter_map(|operand| match operand {
         Operand::Constant(Constant::Function(path)) => Some(&**path),
         _ => None,
-    });
-    body.calls().map(|(_, _, path)| path).chain(values)
+    })
+}
+
+fn paths_in(body: &Body) -> impl Iterator<Item = &FnPath> {
+    let called = body.calls().map(|(_, _, path)| path);
+    called.chain(function_values(body))
+}
+
+/// What code that is not the program's gets hold of, and so may call.
+#[derive(Default)]
+struct Given {
+    types: HashSet<Ty>,
+    /// A function pointer, a trait object or a generic value.
+    has_unknown: bool,
+}
+
+impl Given {
+    fn add(&mut self, krate: &Crate, ty: &Ty, calls_unknown: bool) {
+        let is_open = matches!(ty.kind(), TyKind::Hidden { .. }) || krate.is_parameter(ty);
+        self.has_unknown |= is_open && calls_unknown;
+        self.types.insert(ty.clone());
+        for part in ty.args() {
+            self.add(krate, part, calls_unknown);
+        }
+    }
 }
 
 impl Plan<'_> {
     /// The bodies that a destructor can run, and so a thread that is already unwinding.
     pub(super) fn reached_by_destructors(&self) -> BTreeSet<BodyId> {
         let krate = self.krate;
-        let destructors = krate.named("drop").iter().copied();
-        let mut waiting = Vec::from_iter(destructors.filter(|&id| krate.is_dispatched(id)));
-        let mut reached = BTreeSet::new();
-        while let Some(id) = waiting.pop() {
-            if !reached.insert(id) {
-                continue;
+        let mut waiting = Vec::from_iter(self.methods_named("drop"));
+        let (mut reached, mut given) = (BTreeSet::new(), self.kept_by_libraries());
+        loop {
+            while let Some(id) = waiting.pop() {
+                if !reached.insert(id) {
+                    continue;
+                }
+                waiting.extend(self.references(id));
+                for path in paths_in(krate.body(id)).filter(|path| path.through_trait) {
+                    waiting.extend(self.methods_named(path.last()));
+                }
+                self.note_callbacks(krate.body(id), &mut given);
             }
-            waiting.extend(self.references(id));
-            for path in paths_in(krate.body(id)).filter(|path| path.through_trait) {
-                let methods = krate.named(path.last()).iter().copied();
-                waiting.extend(methods.filter(|&method| krate.is_dispatched(method)));
-                let callee = path.self_ty.as_ref().map(Ty::referent);
-                if path.last().starts_with("call")
-                    && !matches!(callee.map(Ty::kind), Some(TyKind::Closure(..)))
+            waiting = self.callable(&given);
+            waiting.retain(|id| !reached.contains(id));
+            if waiting.is_empty() {
+                return reached;
+            }
+        }
+    }
+
+    fn methods_named(&self, name: &str) -> impl Iterator<Item = BodyId> {
+        let named = self.krate.named(name).iter().copied();
+        named.filter(|&id| self.krate.is_dispatched(id))
+    }
+
+    fn is_of_a_library(&self, path: &FnPath) -> bool {
+        !path.is_runtime() && !matches!(self.krate.resolve(path), Resolution::Exactly(_))
+    }
+
+    /// What the destructor of another crate's type may call.
+    fn kept_by_libraries(&self) -> Given {
+        let (krate, mut given) = (self.krate, Given::default());
+        let bodies = krate.ids().filter(|&id| !self.is_library_spec(id));
+        for body in bodies.map(|id| krate.body(id)) {
+            let is_unknown = |ty: &&Ty| {
+                matches!(ty.kind(), TyKind::Named { name, .. } if !name.starts_with("refine::"))
+                    && !krate.is_local(ty)
+                    && self.catalog.class(ty).is_none()
+            };
+            for owner in body.locals.iter().filter(is_unknown) {
+                for part in owner.args() {
+                    given.add(krate, part, !is_std(owner.name()));
+                }
+            }
+            for (_, call, path) in body.calls() {
+                if !is_std(&path.name)
+                    && !path.through_trait
+                    && self.is_of_a_library(path)
+                    && self.catalog.entry(path).is_none()
                 {
-                    waiting.extend(krate.ids().filter(|&own| krate.body(own).is_closure()));
+                    let places = call.arguments.iter().filter_map(Operand::place);
+                    let types = places.map(|place| body.type_of(place));
+                    for ty in types.chain(path.types().cloned()) {
+                        given.add(krate, &ty, true);
+                    }
                 }
             }
         }
-        reached
+        given
+    }
+
+    /// What `body` calls without naming it.
+    fn note_callbacks(&self, body: &Body, given: &mut Given) {
+        given.has_unknown |= body.blocks.iter().any(
+            |block| matches!(&block.terminator, Terminator::Call(call) if call.path().is_none()),
+        );
+        for (_, call, path) in body.calls() {
+            if !self.is_of_a_library(path) {
+                continue;
+            }
+            let entry = self.catalog.entry(path);
+            let calls_any = match entry.map(|entry| (entry.operation, entry.effects.total)) {
+                Some((Operation::Primitive(Primitive::Once(Once::Force)), _)) => {
+                    given.has_unknown = true;
+                    true
+                }
+                Some((Operation::Intrinsic(Intrinsic::Format(_)), _)) => true,
+                _ if path.through_trait && path.last().starts_with("call") => true,
+                Some((_, total)) => !total,
+                // The methods of that name have been reached.
+                None => !path.through_trait || is_std(&path.name),
+            };
+            given.has_unknown |= self.catalog.has_mark(path, Mark::ThreadLocal);
+            for ty in path.types() {
+                given.add(self.krate, ty, calls_any);
+            }
+            // A total operation, such as `Option::map`, does not call its receiver.
+            for (position, argument) in call.arguments.iter().enumerate() {
+                if let Some(place) = argument.place() {
+                    given.add(self.krate, &body.type_of(place), calls_any || position > 0);
+                }
+            }
+        }
+    }
+
+    fn callable(&self, given: &Given) -> Vec<BodyId> {
+        let krate = self.krate;
+        let names = HashSet::<&str>::from_iter(given.types.iter().map(Ty::name));
+        let is_given =
+            |ty: &Ty| given.has_unknown || krate.is_local(ty) && names.contains(ty.name());
+        let mut found = krate.methods_of_foreign_traits(is_given);
+        let mut functions = Vec::new();
+        for ty in &given.types {
+            match ty.kind() {
+                TyKind::Closure(..) => found.extend(krate.closure_bodies(ty)),
+                TyKind::Function(path) => functions.push(&**path),
+                _ => {}
+            }
+        }
+        for id in krate.ids().filter(|_| given.has_unknown) {
+            let body = krate.body(id);
+            found.extend(body.is_closure().then_some(id));
+            let callees = Vec::from_iter(body.calls().map(|(_, _, path)| path));
+            let is_called = |path: &FnPath| callees.iter().any(|&own| std::ptr::eq(own, path));
+            functions.extend(function_values(body).filter(|path| !is_called(path)));
+        }
+        for path in functions {
+            match krate.resolve(path) {
+                Resolution::Exactly(id) => found.push(id),
+                Resolution::Maybe(ids) => found.extend(ids),
+            }
+            if path.through_trait {
+                found.extend(self.methods_named(path.last()));
+            }
+        }
+        found
     }
 
     /// The names of the owners, such as `io::Error`, whose functions the program gives a type that may have a destructor.
