@@ -97,10 +97,10 @@ fn store_with_new_top(m: &mut Machine<'_>, receiver: &Value, items: &Value) -> L
     m.store(receiver.term, heap)
 }
 
-/// No item is greater than `top`, if their order is known.
+/// No item is greater than `top`, if their order is known and a clone of the heap keeps it.
 fn inhale_top(m: &mut Machine<'_>, items: &Value, top: Term) -> Lowered<()> {
     let ty = &items.ty.args()[0];
-    if !m.types.orders_structurally(ty) {
+    if !m.types.orders_structurally(ty) || m.types.has_own_clone(ty) {
         return Ok(());
     }
     let (index, len) = (m.terms.variable(Sort::INT), m.terms.len(items.term));

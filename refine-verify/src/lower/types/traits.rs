@@ -69,6 +69,20 @@ impl Types<'_> {
         }
     }
 
+    /// Whether a clone of it may be made by code of the program's, and so may be any value.
+    pub fn has_own_clone(&mut self, ty: &Ty) -> bool {
+        let is_written = self.krate.is_local(ty)
+            && self.krate.may_implement(ty, "Clone")
+            && !self.krate.derives(ty, "Clone");
+        !self.clones_structurally(ty)
+            && (is_written
+                || self
+                    .shape(ty)
+                    .parts()
+                    .into_iter()
+                    .any(|part| self.has_own_clone(part)))
+    }
+
     pub fn compares_structurally(&mut self, ty: &Ty) -> bool {
         let shape = self.shape(ty);
         let is_by_parts = match &*shape {
