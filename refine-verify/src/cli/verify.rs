@@ -119,7 +119,7 @@ pub fn verify(options: &Options, cargo: &CargoOptions, reporter: &mut Reporter) 
             Some("a filter is a path or a piece of one, such as `store`, `get` or `Store::get`"),
         ),
         (Status::Holds, None) if totals.obligations == 0 => reporter.no_verdict(
-            "nothing to verify: the selected targets have no step, contract or invariant to prove",
+            "nothing to verify: the selected targets have no step, contract or invariant that gives an obligation",
             Some("`cargo refine init` adds a small model to start from"),
         ),
         _ if totals.proved < totals.obligations => Status::Fails,

@@ -14,6 +14,7 @@ pub enum Method {
     From,
     Eq,
     Display,
+    Debug,
     Next,
     Branch,
 }
@@ -26,6 +27,7 @@ impl Method {
             Method::From => "std::convert::From::from",
             Method::Eq => "std::cmp::PartialEq::eq",
             Method::Display => "std::fmt::Display::fmt",
+            Method::Debug => "std::fmt::Debug::fmt",
             Method::Next => "std::iter::Iterator::next",
             Method::Branch => "std::ops::Try::branch",
         }

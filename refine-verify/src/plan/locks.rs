@@ -1,6 +1,6 @@
 //! Where a crate makes and takes locks, and whether their poison protects a broken invariant.
 
-use crate::catalog::{Builtin, Catalog, Class, Mark, Primitive};
+use crate::catalog::{Builtin, Catalog, Class, Intrinsic, Mark, Operation, Primitive};
 use crate::mir::{BodyId, Call, Constant, Crate, FnPath, Operand, Resolution, Ty, is_std};
 use std::collections::BTreeSet;
 
@@ -43,6 +43,28 @@ impl Locks {
             recovers_from_poison: krate.ids().any(|id| may_recover(krate, catalog, id)),
         }
     }
+}
+
+/// `locking`, and the bodies that format a type whose `fmt` is among them.
+pub fn with_formatters(
+    krate: &Crate,
+    catalog: &Catalog,
+    locking: &BTreeSet<BodyId>,
+) -> BTreeSet<BodyId> {
+    let methods = krate.named("fmt").iter().filter(|id| locking.contains(id));
+    let receivers = methods.filter_map(|&id| krate.body(id).arguments().first());
+    let owners = BTreeSet::from_iter(receivers.map(|own| own.referent().name()));
+    let formats = |path: &FnPath| {
+        path.types()
+            .any(|ty| ty.mentions(|part| owners.contains(part.name())))
+            && catalog.entry(path).is_some_and(|entry| {
+                matches!(entry.operation, Operation::Intrinsic(Intrinsic::Format(_)))
+            })
+    };
+    let takes = |id: &BodyId| {
+        locking.contains(id) || krate.body(*id).calls().any(|(_, _, path)| formats(path))
+    };
+    krate.ids().filter(takes).collect()
 }
 
 /// A std lock that is dropped by a panic is poisoned, so its invariant may be broken, unless some

@@ -57,6 +57,8 @@ pub struct Plan<'a> {
     pub uses_thread_locals: bool,
     /// Whether some code may get past the poison of a std lock.
     pub recovers_from_poison: bool,
+    /// Whether the program itself makes values of the type of a panic's payload.
+    pub makes_payloads: bool,
 }
 
 /// The types of the runtime that exist only for the proof.
@@ -111,6 +113,7 @@ impl<'a> Plan<'a> {
             unsafe_within: BTreeSet::new(),
             with_changing_keys: crates_with_changing_keys(krate, catalog),
             recovers_from_poison: locks.recovers_from_poison,
+            makes_payloads: krate.ids().any(|id| scan::makes_payload(krate.body(id))),
         };
         scan::refuse_ambiguous(krate, &plan.scans)?;
         scan::refuse_unproved_contracts(krate, &plan.scans)?;
@@ -122,6 +125,7 @@ impl<'a> Plan<'a> {
         plan.models = models::find(&plan)?;
         plan.protected = plan.protected_types();
         plan.locking = plan.with_callers(locks.takers);
+        plan.locking = plan.with_callers(locks::with_formatters(krate, catalog, &plan.locking));
         plan.in_destructors = plan.reached_by_destructors();
         plan.filled_boxes = plan.filled_boxes();
         plan.unsafe_within = plan.with_callers(

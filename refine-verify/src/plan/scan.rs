@@ -3,7 +3,8 @@
 use crate::catalog::{Builtin, Catalog};
 use crate::mir::AMBIGUOUS;
 use crate::mir::{
-    BodyId, CastKind, Constant, Crate, FnPath, Operand, Projection, Resolution, Rvalue, Ty, TyKind,
+    Body, BodyId, CastKind, Constant, Crate, FnPath, Operand, Projection, Resolution, Rvalue, Ty,
+    TyKind,
 };
 use crate::source::Unsupported;
 use std::collections::{BTreeMap, HashSet};
@@ -113,6 +114,13 @@ impl Scan {
             Resolution::Maybe(callees) => self.references.extend(callees),
         }
     }
+}
+
+pub fn makes_payload(body: &Body) -> bool {
+    let is_payload = |place| body.type_of(place).is_panic_payload();
+    body.assignments().any(|(place, value)| {
+        matches!(value, Rvalue::Cast(CastKind::Unsize, from) if is_payload(place) && !from.place().is_some_and(is_payload))
+    })
 }
 
 /// Treating such an item as unknown would skip its precondition or its invariant without a word.

@@ -25,7 +25,18 @@ pub fn reserve_for(m: &mut Machine<'_>, effects: Effects, call: &CallSite) -> Lo
 }
 
 /// Unwinds if `collection` may have no room for `count` items. It is taken to have room for those of another.
-pub(super) fn reserve(m: &mut Machine<'_>, collection: &Ty, count: Term) -> Lowered<()> {
+fn reserve(m: &mut Machine<'_>, collection: &Ty, count: Term) -> Lowered<()> {
+    let none = m.terms.int(0);
+    reserve_more(m, collection, none, count)
+}
+
+/// The same for `count` items beside the `held` ones.
+pub(super) fn reserve_more(
+    m: &mut Machine<'_>,
+    collection: &Ty,
+    held: Term,
+    count: Term,
+) -> Lowered<()> {
     let byte = Ty::bool();
     let limit = match collection.args() {
         [] => m.longest(&byte),
@@ -34,7 +45,15 @@ pub(super) fn reserve(m: &mut Machine<'_>, collection: &Ty, count: Term) -> Lowe
         _ => m.longest(&byte).sqrt() * 2,
     };
     let mut limits = lengths_in(m, count);
-    limits.push(m.terms.int(limit));
+    // Those of an unknown number are in memory, and are taken to fill at most a quarter of the room.
+    let quarter = m.terms.int(&limit / 4);
+    let held = if m.terms.as_int(held).is_some() {
+        held
+    } else {
+        m.terms.min(held, quarter)
+    };
+    let limit = m.terms.int(limit);
+    limits.push(m.terms.sub(limit, held));
     let exceeded = Vec::from_iter(limits.into_iter().map(|limit| m.terms.lt(limit, count)));
     let is_too_many = m.terms.all(exceeded);
     m.only_if(is_too_many, |m| m.may_unwind("a capacity overflow"))

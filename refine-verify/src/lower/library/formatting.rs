@@ -1,11 +1,11 @@
 //! `format_args!`: a template and its arguments become text.
 
 use crate::catalog::intrinsic::Format;
-use crate::catalog::{Builtin, Class};
-use crate::csl::{Boundary, Node, Op, Sort, Term};
+use crate::catalog::{Builtin, Class, Ownership};
+use crate::csl::{Boundary, Node, Op, Panic, Sort, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
-use crate::lower::rules::steps;
+use crate::lower::rules::{order, steps};
 use crate::lower::types::{Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::{Method, Ty, TyKind, is_std};
@@ -19,6 +19,9 @@ const KIND: usize = 2;
 
 /// Names a piece of text that may be another each time that it is formatted, as that of a `Cell` is.
 const VOLATILE: &str = "format.volatile";
+
+/// The kind of a float that is written with an exponent.
+const EXPONENT: &str = "exponent";
 
 enum Piece<'a> {
     Literal(&'a str),
@@ -77,16 +80,15 @@ pub(super) fn call_formatting(
         (Format::Template, [template, arguments]) => fill_in(m, template.term, arguments.term)?,
         (Format::Display | Format::Debug | Format::Pointer | Format::OtherArgument, [value]) => {
             let (text, is_quiet, kind) = argument(m, operation, call.path.last(), value)?;
-            let kind = m
-                .terms
-                .function(&format!("kind.{kind}"), Vec::new(), Sort::TEXT);
+            let kind = kind_term(m, &kind);
             m.terms.record(vec![text, Term::from_bool(is_quiet), kind])
         }
         (Format::Render, [arguments]) => formatted(m, arguments)?,
         (Format::ToString, [value])
             if m.types.is_plain(value.ty.referent()) && !m.krate.is_local(value.ty.referent()) =>
         {
-            argument(m, Format::Display, "", value)?.0
+            let (text, is_quiet, _) = argument(m, Format::Display, "", value)?;
+            render(m, text, is_quiet)?
         }
         (Format::ToString, [value]) if !m.krate.may_implement(value.ty.referent(), "ToString") => {
             let value = m.deref(value)?;
@@ -110,6 +112,24 @@ pub(super) fn call_formatting(
         }
         _ => return Ok(None),
     }))
+}
+
+fn kind_term(m: &mut Machine<'_>, kind: &str) -> Term {
+    m.terms
+        .function(&format!("kind.{kind}"), Vec::new(), Sort::TEXT)
+}
+
+fn volatile_text(m: &mut Machine<'_>) -> Lowered<Term> {
+    let value = m.symbol("formatted", Sort::OPAQUE)?;
+    Ok(m.terms.function(VOLATILE, vec![value], Sort::TEXT))
+}
+
+/// The text of `Arguments` and whether it is quiet. One from elsewhere may hold anything.
+fn content(m: &mut Machine<'_>, arguments: Term) -> Lowered<(Term, bool)> {
+    Ok(match m.terms.get(arguments, IS_QUIET) {
+        known @ (Term::TRUE | Term::FALSE) => (m.terms.get(arguments, TEXT), known == Term::TRUE),
+        _ => (volatile_text(m)?, false),
+    })
 }
 
 /// What the program's `Display` writes, if it does nothing else and cannot fail.
@@ -154,11 +174,24 @@ fn argument(
     value: &Value,
 ) -> Lowered<(Term, bool, String)> {
     if style == Format::Pointer {
-        return Ok((m.symbol("address", Sort::TEXT)?, false, name.into()));
+        let is_address = |ty: &Ty| {
+            matches!(
+                ty.kind(),
+                TyKind::Shared(_) | TyKind::Mutable(_) | TyKind::RawPointer(_)
+            ) || ty.args().first().is_some_and(|inner| inner.boxed() == *ty)
+                || is_std(ty.name())
+                    && m.catalog.class(ty) == Some(Class::Pointer(Ownership::Shared))
+        };
+        if value.ty.args().first().is_some_and(is_address) {
+            return Ok((m.symbol("address", Sort::TEXT)?, false, name.into()));
+        }
+        let value = m.deref(value)?;
+        return Ok((by_unknown_code(m, style, &value)?.0, false, name.into()));
     }
     let Value { ty, term } = displayed(m, value)?;
     let (is_display, kind) = match style {
         Format::Display => (true, format!("display.{ty}")),
+        Format::OtherArgument if ty.is_float() => (false, EXPONENT.into()),
         _ => (false, format!("{name}.{ty}")),
     };
 
@@ -172,11 +205,13 @@ fn argument(
             (m.terms.ite(term, yes, no), true, "text".into())
         }
         _ if m.catalog.builtin(&ty) == Some(Builtin::Arguments) => {
-            let is_quiet = m.terms.get(term, IS_QUIET) == Term::TRUE;
-            (m.terms.get(term, TEXT), is_quiet, kind)
+            let (text, is_quiet) = content(m, term)?;
+            (text, is_quiet, kind)
         }
         // A model's types derive `Debug`, but any other trait is the user's.
-        _ if m.types.is_plain(&ty) && (style == Format::Debug || !m.krate.is_local(&ty)) => {
+        _ if m.types.is_plain(&ty)
+            && (style == Format::Debug || !ty.mentions(|part| m.krate.is_local(part))) =>
+        {
             let text = if has_arbitrary_order(m, &ty) {
                 m.symbol("formatted", Sort::TEXT)?
             } else {
@@ -189,33 +224,70 @@ fn argument(
             (text, true, kind)
         }
         _ => {
-            m.release_type(&ty)?;
-            m.exhale_valid(
-                &Value::new(&ty, term),
-                Term::TRUE,
-                &Boundary::Call("fmt".into()),
-            )?;
-            let is_unknown = |part: &Ty| match part.kind() {
-                TyKind::Named { name, .. } => {
-                    !is_std(name) && !part.is_float()
-                        || name.contains("Error")
-                        || m.catalog.builtin(part) == Some(Builtin::Arguments)
-                }
-                // `fmt::from_fn` calls a function or a closure.
-                kind => matches!(
-                    kind,
-                    TyKind::Hidden { .. } | TyKind::Closure(..) | TyKind::Function(_)
-                ),
-            };
-            let is_quiet = !ty.mentions(is_unknown);
-            let value = m.symbol("formatted", Sort::OPAQUE)?;
-            (
-                m.terms.function(VOLATILE, vec![value], Sort::TEXT),
-                is_quiet,
-                kind,
-            )
+            let (text, is_quiet) = by_unknown_code(m, style, &Value::new(&ty, term))?;
+            (text, is_quiet, kind)
         }
     })
+}
+
+/// The text that a `fmt` method which is not followed writes, and whether it is quiet.
+fn by_unknown_code(m: &mut Machine<'_>, style: Format, value: &Value) -> Lowered<(Term, bool)> {
+    m.release_type(&value.ty)?;
+    m.exhale_valid(value, Term::TRUE, &Boundary::Call("fmt".into()))?;
+    let is_quiet = !value.ty.mentions(|part| match part.kind() {
+        TyKind::Named { name, .. } => {
+            !is_std(name) && !part.is_float()
+                || name.contains("Error")
+                || m.catalog.builtin(part) == Some(Builtin::Arguments)
+        }
+        // `fmt::from_fn` calls a function or a closure.
+        kind => matches!(
+            kind,
+            TyKind::Hidden { .. } | TyKind::Closure(..) | TyKind::Function(_)
+        ),
+    });
+    if !is_quiet {
+        compare_locks(m, style, value)?;
+    }
+    Ok((volatile_text(m)?, is_quiet))
+}
+
+/// Compares the locks that formatting `value` takes with those that are held.
+fn compare_locks(m: &mut Machine<'_>, style: Format, value: &Value) -> Lowered<()> {
+    let mut locking = m.krate.named("fmt").to_vec();
+    locking.retain(|&id| m.plan.takes_locks(id));
+    if locking.is_empty() || m.in_ghost_code() || order::held_locks(m, &[]).is_empty() {
+        return Ok(());
+    }
+    let (formatter, result) = (Ty::formatter().mutable(), Ty::format_result());
+    let signature = [result.clone(), value.ty.shared(), formatter.clone()];
+    let path = match style {
+        Format::Display => Some(Method::Display.of(&value.ty, [])),
+        Format::Debug => Some(Method::Debug.of(&value.ty, [])),
+        _ => None,
+    };
+    if let Some(path) = path
+        && let Some((id, generics)) = m.krate.dispatch(&path, &signature)
+        && !m.krate.is_derived(id)
+    {
+        let this = Value::new(&value.ty.shared(), value.term);
+        let arguments = vec![this, m.fresh(&formatter, "formatter")?];
+        order::probe_locks(
+            m,
+            id,
+            generics,
+            &CallSite::implicit(path, arguments, &result),
+        );
+    } else if value.ty.mentions(|part| {
+        m.krate.is_local(part)
+            || m.krate.is_parameter(part)
+            || matches!(part.kind(), TyKind::Hidden { .. })
+    }) {
+        for id in locking {
+            order::omit_locks(m, id, "formatting may run it");
+        }
+    }
+    Ok(())
 }
 
 /// Two equal hash maps can list their entries differently.
@@ -263,6 +335,16 @@ fn fill_in(m: &mut Machine<'_>, template: Term, arguments: Term) -> Lowered<Term
                 let [plain, quiet, kind] =
                     [TEXT, IS_QUIET, KIND].map(|field| m.terms.get(argument, field));
                 is_quiet = m.terms.and(is_quiet, quiet);
+                // The number of its digits, which is one more than the precision, must fit 16 bits.
+                if kind == kind_term(m, EXPONENT) {
+                    match options {
+                        Some([head, .., 0xff, 0xff]) if head & 4 != 0 => {
+                            m.panic_if(Term::TRUE, Panic::InLibrary("fmt".into()))
+                        }
+                        Some(_) => {}
+                        None => is_quiet = Term::FALSE,
+                    }
+                }
                 match options {
                     Some([]) => plain,
                     // The first byte also says whether an index follows, which is no option.
@@ -271,7 +353,11 @@ fn fill_in(m: &mut Machine<'_>, template: Term, arguments: Term) -> Lowered<Term
                         vec![plain, kind],
                         Sort::TEXT,
                     ),
-                    None => m.symbol("formatted", Sort::TEXT)?,
+                    None => {
+                        let options = m.symbol("options", Sort::OPAQUE)?;
+                        m.terms
+                            .function("format.computed", vec![plain, options], Sort::TEXT)
+                    }
                 }
             }
         };
@@ -282,11 +368,15 @@ fn fill_in(m: &mut Machine<'_>, template: Term, arguments: Term) -> Lowered<Term
 
 /// Runs the formatting of `arguments`, which may call the user's `fmt` methods.
 pub fn formatted(m: &mut Machine<'_>, arguments: &Value) -> Lowered<Term> {
-    if m.terms.get(arguments.term, IS_QUIET) != Term::TRUE {
+    let (text, is_quiet) = content(m, arguments.term)?;
+    render(m, text, is_quiet)
+}
+
+fn render(m: &mut Machine<'_>, text: Term, is_quiet: bool) -> Lowered<Term> {
+    if !is_quiet {
         steps::forbid_inside_step(m, "fmt");
         m.may_unwind("formatting this")?;
     }
-    let text = m.terms.get(arguments.term, TEXT);
     let is_volatile =
         |node: &Node| matches!(node, Node::Apply(Op::Function(name), _) if &**name == VOLATILE);
     if !m.terms.contains(text, is_volatile) {

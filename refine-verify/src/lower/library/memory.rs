@@ -8,7 +8,7 @@ use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::Owner;
 use crate::lower::machine::memory::holdings;
-use crate::lower::rules::steps;
+use crate::lower::rules::{order, steps};
 use crate::lower::types::Shape;
 use crate::lower::{Lowered, Value};
 use crate::mir::{Ty, TyKind};
@@ -26,6 +26,7 @@ pub(super) fn call_on_memory(
         }
         (Memory::Forget, [value]) => {
             m.consume(value);
+            order::note_forgotten(m, value);
             m.leak(value, &Boundary::Call(call.described()))?;
             m.terms.unit()
         }

@@ -6,6 +6,7 @@ use crate::csl::{Panic, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::Step;
+use crate::lower::rules::threads;
 use crate::lower::{Lowered, Value};
 use crate::mir::{Method, Ty, TyKind};
 
@@ -58,15 +59,15 @@ pub(super) fn call_on_options(
         }
         (Fallible::Unwrap, _) => {
             let (fails, unwinding_before) = (m.terms.not(is_good), m.unwinding_mark());
-            match &error {
-                Some(error)
-                    if m.in_program()
-                        && (m.catalog.attributes(&error.ty).environment
-                            || error.ty.is_panic_payload()) =>
-                {
-                    m.unwind_if(fails, &format!("this `{}`", call.path.last()));
-                }
-                _ => m.panic_if(fails, Panic::Unwrap),
+            let is_of_environment = match error.as_ref().filter(|_| m.in_program()) {
+                Some(error) if m.catalog.attributes(&error.ty).environment => Term::TRUE,
+                Some(error) => threads::is_payload(m, error),
+                None => Term::FALSE,
+            };
+            let unwinds = m.terms.and(fails, is_of_environment);
+            m.unwind_if(unwinds, &format!("this `{}`", call.path.last()));
+            if is_of_environment != Term::TRUE {
+                m.panic_if(fails, Panic::Unwrap);
             }
             m.on_unwinding(unwinding_before, |m| {
                 dropping(m, &errors, Term::TRUE).map(drop)

@@ -112,6 +112,10 @@ fn new_guard(
                 "a `try_` form on a std lock with a field's invariant, in a crate that gets past poison or catches panics",
             );
     }
+    if ty.is_result() {
+        let error = Value::new(&ty.args()[1], m.terms.field(guard.term, 1, 0));
+        order::note_error(m, &error, taken);
+    }
     guard.term = stamp_within(m, &guard, lock, taken);
     m.inhale_valid(&guard)?;
     Ok(guard)
@@ -127,7 +131,14 @@ pub(super) fn lock_result(
     let error = if m.plan.recovers_from_poison {
         content
     } else {
-        m.fresh(&ty.args()[1], "poison")?.term
+        let error = m.fresh(&ty.args()[1], "poison")?;
+        let guard = match ty.args()[0].kind() {
+            TyKind::Tuple(_) => m.terms.get(content, 0),
+            _ => content,
+        };
+        let taken = m.terms.get(guard, TAKEN);
+        order::note_error(m, &error, taken);
+        error.term
     };
     let sort = m.sort(ty);
     let (ok, error) = (

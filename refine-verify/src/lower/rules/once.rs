@@ -63,6 +63,11 @@ pub fn use_once(
         // Its function was proved by itself when the cell was made.
         (Once::Force, []) => {
             steps::forbid_inside_step(m, "LazyLock::force");
+            // It may have run already, so a lock that it takes is no certain error.
+            let cell = m.deref(first)?.term;
+            if let Some(id) = static_name(m, cell).and_then(|name| m.krate.find(name)) {
+                order::omit_locks(m, id, "its first use runs its initialiser");
+            }
             synchronise(m, call, "reading this cell")?;
             m.may_unwind("initialising this cell")?;
             only_value(m, first, Term::TRUE)?
@@ -78,6 +83,13 @@ fn synchronise(m: &mut Machine<'_>, call: &CallSite, operation: &str) -> Lowered
     m.exhale_borrowed(Owner::Unknown, &Boundary::Call(call.described()))
 }
 
+fn static_name<'m>(m: &'m Machine<'_>, cell: Term) -> Option<&'m str> {
+    match m.terms.node(cell) {
+        Node::Apply(Op::Function(name), _) => name.strip_prefix("static."),
+        _ => None,
+    }
+}
+
 /// The value that the cell has or will get. It is valid if `is_set` holds.
 fn only_value(m: &mut Machine<'_>, reference: &Value, is_set: Term) -> Lowered<Term> {
     let cell = m.deref(reference)?;
@@ -87,10 +99,8 @@ fn only_value(m: &mut Machine<'_>, reference: &Value, is_set: Term) -> Lowered<T
         .unwrap_or_else(crate::mir::Ty::unit);
     let sort = m.sort(ty);
     let value = Value::new(ty, m.terms.function("once", vec![cell.term], sort));
-    if let Node::Apply(Op::Function(name), _) = m.terms.node(cell.term)
-        && let Some(name) = name.strip_prefix("static.")
-    {
-        order::note_home(m, &value, super::Home::Static(name.to_owned()));
+    if let Some(name) = static_name(m, cell.term).map(str::to_owned) {
+        order::note_home(m, &value, super::Home::Static(name));
     }
     let mut facts = vec![m.typed(&value)];
     facts.extend(

@@ -4,20 +4,20 @@
 //! that `lower::cycles` keeps only if the crate also takes them the other way round.
 
 use super::cells::{IDENTITY, TAKEN};
-use crate::catalog::Mode;
-use crate::csl::{LockOrder, Nesting, Note, Rule, Sort, Term};
+use crate::catalog::{Builtin, Mode};
+use crate::csl::{Binder, LockOrder, Nesting, Node, Note, Op, Rule, Sort, Term};
 use crate::lower::Omitted;
 use crate::lower::machine::Machine;
 use crate::lower::machine::emit::Goal;
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::holdings;
-use crate::lower::types::{Role, Shape};
+use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::{BodyId, Resolution, Substitution, Ty, TyKind};
 
 use crate::source::Span;
 use num_traits::ToPrimitive;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Default)]
 pub struct Order {
@@ -25,10 +25,14 @@ pub struct Order {
     homes: FxHashMap<Term, Home>,
     /// The identity of any item of its sequence, and its index.
     positions: FxHashMap<Term, (Term, Term)>,
+    /// The sequences that only point to their locks, by the identity of any item.
+    indirect: FxHashSet<Term>,
     /// A guard holds an index into this.
     taken: Vec<(Value, Span)>,
     /// Opaque values that may keep a lock without being its guard, such as a map's entry, and their index into `taken`.
     carriers: FxHashMap<Term, Term>,
+    /// The same for the errors of poisoned locks.
+    errors: FxHashMap<Term, Term>,
     /// While a callee is executed only to see its locks: how many had been taken before.
     probe: Option<usize>,
     /// The calls that this probe has been through.
@@ -79,7 +83,7 @@ fn locks_in(m: &mut Machine<'_>, value: &Value, deep: bool) -> Vec<Term> {
         }
         Shape::Wrapper(inner, _) => locks_in(m, &Value::new(inner, value.term), deep),
         Shape::Seq(item, _) => {
-            let any = m.terms.function("any_index", Vec::new(), Sort::INT);
+            let any = any_index(m);
             let item = Value::new(item, m.terms.item(value.term, any));
             locks_in(m, &item, deep)
         }
@@ -118,24 +122,95 @@ pub fn note_made(m: &mut Machine<'_>, lock: &Value) {
     }
 }
 
+fn any_index(m: &mut Machine<'_>) -> Term {
+    m.terms.function("any_index", Vec::new(), Sort::INT)
+}
+
+/// Whether a value has a lock that it does not own alone.
+fn points_to_locks(m: &mut Machine<'_>, ty: &Ty) -> bool {
+    let shape = m.types.shape(ty);
+    m.types.has_locks(ty)
+        && !m.catalog.is_lock(ty)
+        && (matches!(
+            *shape,
+            Shape::Wrapper(_, Holder::Borrower | Holder::SharedOwner)
+        ) || shape
+            .parts()
+            .into_iter()
+            .any(|part| points_to_locks(m, part)))
+}
+
 /// The item at `index` of `sequence` is about to be used.
 pub fn note_position(m: &mut Machine<'_>, sequence: &Value, index: Term) {
     if !m.types.has_locks(&sequence.ty) || m.in_ghost_code() {
         return;
     }
+    if points_to_locks(m, &sequence.ty.args()[0]) {
+        let any = locks_in(m, sequence, true);
+        m.rules.order.indirect.extend(any);
+    }
+    note_listed(m, sequence, index);
+}
+
+/// An iterator is about to list `sequence`. The terms of a short one's items may not show their indices.
+pub fn note_sequence(m: &mut Machine<'_>, sequence: &Value) {
+    const SHORT: usize = 32;
+    if !m.types.has_locks(&sequence.ty) {
+        return;
+    }
+    let len = m.terms.len(sequence.term);
+    let known = m.terms.as_int(len).and_then(ToPrimitive::to_usize);
+    for index in 0..known.filter(|&len| len <= SHORT).unwrap_or(1) {
+        let index = m.terms.int(index);
+        note_position(m, sequence, index);
+    }
+}
+
+/// The same as `note_position` for the items of an iterator, which may come in another order than in their collection.
+pub fn note_listed(m: &mut Machine<'_>, sequence: &Value, index: Term) {
+    if !m.types.has_locks(&sequence.ty) || m.in_ghost_code() {
+        return;
+    }
     let item = Value::new(&sequence.ty.args()[0], m.terms.item(sequence.term, index));
-    for (any, own) in locks_in(m, sequence, true)
-        .into_iter()
-        .zip(locks_in(m, &item, true))
-    {
-        m.rules.order.positions.insert(own, (any, index));
-        m.rules.order.homes.extend(
-            m.rules
-                .order
-                .homes
-                .get(&any)
-                .map(|home| (own, home.clone())),
-        );
+    let (items, own) = (m.terms.get(sequence.term, 1), locks_in(m, &item, true));
+    let is_computed = |node: &Node| matches!(node, Node::Bind(Binder::Lambda, ..));
+    if points_to_locks(m, &item.ty) && m.terms.contains(items, is_computed) {
+        return own.into_iter().for_each(|own| note_source(m, own));
+    }
+    for (any, own) in locks_in(m, sequence, true).into_iter().zip(own) {
+        note_index(m, own, any, index);
+    }
+}
+
+fn note_index(m: &mut Machine<'_>, identity: Term, any: Term, index: Term) {
+    let order = &mut m.rules.order;
+    order.positions.insert(identity, (any, index));
+    let home = order.homes.get(&any).cloned();
+    order.homes.extend(home.map(|home| (identity, home)));
+}
+
+/// Notes the index that the term of a lock shows.
+fn note_source(m: &mut Machine<'_>, identity: Term) {
+    if let Some([_, then, otherwise]) = m.terms.as_ite(identity) {
+        note_source(m, then);
+        note_source(m, otherwise);
+    } else if let Some((any, index)) = source_of(m, identity) {
+        note_index(m, identity, any, index);
+    }
+}
+
+/// For a part of an item: that part of any item, and the index.
+fn source_of(m: &mut Machine<'_>, part: Term) -> Option<(Term, Term)> {
+    match m.terms.node(part).clone() {
+        Node::Apply(Op::Select, inner) if m.terms.sort_of(inner[1]) == Sort::INT => {
+            let any = any_index(m);
+            Some((m.terms.select(inner[0], any), inner[1]))
+        }
+        Node::Apply(Op::Field(variant, field), inner) => {
+            let (any, index) = source_of(m, inner[0])?;
+            Some((m.terms.field(any, variant, field), index))
+        }
+        _ => None,
     }
 }
 
@@ -152,6 +227,22 @@ pub(super) fn note_carrier(m: &mut Machine<'_>, value: &Value, lock: &Value) {
     {
         let taken = note_taken(m, lock);
         m.rules.order.carriers.insert(value.term, taken);
+    }
+}
+
+/// `error` comes in place of the guard of the acquisition `taken`, and may hold it.
+pub(super) fn note_error(m: &mut Machine<'_>, error: &Value, taken: Term) {
+    if m.types.hides_a_guard(&error.ty) {
+        m.rules.order.errors.insert(error.term, taken);
+    }
+}
+
+/// The guards in `value` will never be dropped.
+pub fn note_forgotten(m: &mut Machine<'_>, value: &Value) {
+    let guards = holdings::holdings_in(m, value);
+    for (when, position) in held_by(m, &guards) {
+        let when = m.terms.and(m.state.path.term(), when);
+        m.state.forgotten.insert((when, position));
     }
 }
 
@@ -260,6 +351,52 @@ fn own_and_lent(m: &mut Machine<'_>) -> Vec<holdings::Holding> {
     all
 }
 
+fn held_by(m: &mut Machine<'_>, holdings: &[holdings::Holding]) -> Vec<(Term, usize)> {
+    let mut held = Vec::new();
+    for own in holdings {
+        if matches!(own.role, Role::Guard { .. }) {
+            let number = m.terms.get(own.value.term, TAKEN);
+            held.extend(acquisitions(m, number, own.when));
+        } else if m.types.hides_a_guard(&own.value.ty) {
+            held.extend(held_by_error(m, &own.value, own.when));
+        }
+    }
+    held
+}
+
+fn held_by_error(m: &mut Machine<'_>, error: &Value, mut when: Term) -> Vec<(Term, usize)> {
+    if m.catalog.builtin(&error.ty) != Some(Builtin::PoisonError) {
+        // Its other variant says that the lock was not taken.
+        let variant = m.opaque_discriminant(error);
+        let [is_poisoned, is_busy] = [0, 1].map(|number| {
+            let number = m.terms.int(number);
+            m.terms.eq(variant, number)
+        });
+        let is_taken = m.terms.not(is_busy);
+        when = m.terms.all([when, is_poisoned, is_taken]);
+    }
+    let number = acquisition_of_error(m, error.term);
+    let mut held = acquisitions(m, number, when);
+    held.retain(|&(when, _)| is_possible(m, when));
+    held
+}
+
+fn acquisition_of_error(m: &mut Machine<'_>, error: Term) -> Term {
+    if let Some([condition, then, otherwise]) = m.terms.as_ite(error) {
+        let [then, otherwise] = [then, otherwise].map(|side| acquisition_of_error(m, side));
+        return m.terms.ite(condition, then, otherwise);
+    }
+    let known = m.rules.order.errors.get(&error).copied();
+    known.unwrap_or_else(|| m.terms.int(-1))
+}
+
+/// Not if the path visibly excludes it. A pair of locks sets an order whether or not Z3 can reach it.
+fn is_possible(m: &mut Machine<'_>, when: Term) -> bool {
+    let known = m.terms.conjuncts(m.state.path.term());
+    let mut needed = m.terms.conjuncts(when).into_iter();
+    needed.all(|part| !known.contains(&m.terms.not(part)))
+}
+
 /// The acquisitions whose guards this thread holds, also among `arguments`.
 pub fn held_locks(m: &mut Machine<'_>, arguments: &[Value]) -> Vec<(Term, usize)> {
     if m.rules.order.taken.is_empty() {
@@ -269,15 +406,8 @@ pub fn held_locks(m: &mut Machine<'_>, arguments: &[Value]) -> Vec<(Term, usize)
     arguments
         .iter()
         .for_each(|argument| guards.extend(holdings::holdings_in(m, argument)));
-    guards.retain(|guard| matches!(guard.role, Role::Guard { .. }));
-    let numbers: Vec<_> = guards
-        .iter()
-        .map(|guard| (m.terms.get(guard.value.term, TAKEN), guard.when))
-        .collect();
-    let mut held: Vec<_> = numbers
-        .into_iter()
-        .flat_map(|(number, when)| acquisitions(m, number, when))
-        .collect();
+    let mut held = held_by(m, &guards);
+    held.extend(&m.state.forgotten);
     held.extend_from_slice(&m.rules.thread.outer_locks);
     // A callee's own locks are compared in its own proof.
     held.retain(|&(_, position)| m.rules.order.probe.is_none_or(|before| position < before));
@@ -388,6 +518,12 @@ fn compare_locks(
         m.rules.order.positions.get(&new.identity),
     ) && one == other
     {
+        if m.rules.order.indirect.contains(&one)
+            && let Some(id) = m.frames().last().map(|frame| frame.id)
+        {
+            let why = "it orders pointers to locks by index, and two may point to one lock";
+            m.omit(id, Omitted::LockOrder(why.into()));
+        }
         return Ok((m.terms.lt(first, second), LockOrder::ByIndex));
     }
     if held.class != new.class {
@@ -483,6 +619,13 @@ pub fn probe_locks(
     (m.rules.order.probe, m.rules.thread) = (outer, thread);
     let taken = m.terms.get(result.filter(|_| gives_guard)?, TAKEN);
     m.terms.as_int(taken).map(|_| taken)
+}
+
+/// `id` may run here, and cannot be probed.
+pub fn omit_locks(m: &mut Machine<'_>, id: BodyId, why: &str) {
+    if m.plan.takes_locks(id) && !held_locks(m, &[]).is_empty() {
+        m.omit(id, Omitted::LockOrder(why.into()));
+    }
 }
 
 /// The same call under the same locks shows nothing new. Without this, a deep tree of calls takes exponential time.

@@ -4,7 +4,7 @@
 //! and a successful join shows that the path was taken to its end.
 
 use super::{cells, history, loans, shares, steps};
-use crate::csl::{Boundary, Event, Sort, Term};
+use crate::csl::{Boundary, Event, Node, Op, Sort, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::{Borrow, CellId, Location, Owner, State, registers};
@@ -15,6 +15,9 @@ use std::collections::BTreeMap;
 
 const OUTCOME: usize = 0;
 const SCOPE: usize = 1;
+
+/// Names the payload of another thread's panic.
+const PAYLOAD: &str = "thread.payload";
 
 /// The thread whose code is being executed.
 #[derive(Clone, Default)]
@@ -107,11 +110,29 @@ pub(super) fn join(m: &mut Machine<'_>, handle: &Value, result: &Ty) -> Lowered<
 
 fn ok_or_panicked(m: &mut Machine<'_>, ended_well: Term, result: Term, ty: &Ty) -> Lowered<Term> {
     let (sort, payload) = (m.sort(ty), m.fresh(&ty.args()[1], "payload")?.term);
+    let payload = m
+        .terms
+        .function(PAYLOAD, vec![payload], m.terms.sort_of(payload));
     let (ok, panicked) = (
         m.terms.build(sort, 0, vec![result]),
         m.terms.build(sort, 1, vec![payload]),
     );
     Ok(m.terms.ite(ended_well, ok, panicked))
+}
+
+/// When `error` is the payload of a panic, and no value of that type that the program has made.
+pub fn is_payload(m: &mut Machine<'_>, error: &Value) -> Term {
+    if !error.ty.is_panic_payload() || !m.plan.makes_payloads {
+        return Term::from_bool(error.ty.is_panic_payload());
+    }
+    if let Some([condition, then, otherwise]) = m.terms.as_ite(error.term) {
+        let [then, otherwise] =
+            [then, otherwise].map(|side| is_payload(m, &Value::new(&error.ty, side)));
+        return m.terms.ite(condition, then, otherwise);
+    }
+    Term::from_bool(
+        matches!(m.terms.node(error.term), Node::Apply(Op::Function(name), _) if &**name == PAYLOAD),
+    )
 }
 
 fn spawn(
@@ -173,6 +194,7 @@ pub fn in_thread<T>(
     let (runs, mut child) = (m.symbol("runs", Sort::BOOL)?, m.state.clone());
     child.path.push(&mut m.terms, runs);
     (child.step, child.awaited, child.panicked, child.made) = (None, None, None, None);
+    child.forgotten.clear();
     let mut own = Thread {
         first_frame: m.frames().len(),
         first_cell: m.memory.next_cell(),

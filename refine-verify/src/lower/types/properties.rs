@@ -2,7 +2,7 @@
 
 use super::shape::Data;
 use super::{Holder, Role, Shape, Types};
-use crate::catalog::{Class, Ownership};
+use crate::catalog::{Builtin, Class, Ownership};
 use crate::mir::{Ty, TyKind, is_std};
 
 /// Something that a type has if any of its parts has it.
@@ -47,6 +47,13 @@ impl Types<'_> {
     /// Whether dropping a value can release a lock.
     pub fn has_guards(&mut self, ty: &Ty) -> bool {
         self.has(ty, Property::Guard)
+    }
+
+    /// Whether it is an opaque error that holds the guard of a poisoned lock, if its discriminant is 0.
+    pub fn hides_a_guard(&mut self, ty: &Ty) -> bool {
+        let is_error = self.catalog.builtin(ty) == Some(Builtin::PoisonError)
+            || self.catalog.attributes(ty).poisons && !self.catalog.is_lock(ty);
+        is_error && matches!(*self.shape(ty), Shape::Opaque) && self.catalog.mentions_guard(ty)
     }
 
     /// Whether its size is known not to be zero.
@@ -185,6 +192,7 @@ impl Types<'_> {
                     ..
                 }),
             ) => true,
+            (Property::Resource, _) if self.hides_a_guard(ty) => true,
             (Property::Resource, _) if self.runs_code_on_drop(ty, &shape) => true,
             _ => shape
                 .parts()

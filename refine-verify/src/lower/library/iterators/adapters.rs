@@ -3,13 +3,13 @@
 use super::{Listing, slice_of};
 use crate::catalog::Builtin;
 use crate::catalog::intrinsic::Iterate;
-use crate::csl::{Panic, Sort, Term};
+use crate::csl::{Op, Panic, Sort, Term};
 use crate::lower::library::maps;
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::{CallSite, Conjunct, deferred};
 use crate::lower::machine::memory::Owner;
 use crate::lower::rules::order;
-use crate::lower::types::Shape;
+use crate::lower::types::{Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::Ty;
 
@@ -55,11 +55,11 @@ pub(super) fn call_adapter(
         _ => match super::listing(m, source)? {
             Some(inner) => {
                 match (method, rest) {
-                    (Iterate::Skip, [count]) => check_jump(m, &source.ty, &inner, count.term),
+                    (Iterate::Skip, [count]) => check_jump(m, source, count.term)?,
                     // Short strides multiply when they are nested.
                     (Iterate::StepBy, _) => {
                         let whole = m.terms.len(inner.seq);
-                        check_jump(m, &source.ty, &inner, whole);
+                        check_jump(m, source, whole)?;
                     }
                     _ => {}
                 }
@@ -68,19 +68,86 @@ pub(super) fn call_adapter(
             None => None,
         },
     };
-    Ok(listing.map(|listing| super::listed_term(m, &listing)))
+    let Some(listing) = listing else {
+        return Ok(None);
+    };
+    let most = rest.first().filter(|_| method == Iterate::Take);
+    let mut overflows = counts_too_far(m, source, most.map(|count| count.term))?;
+    if let (Iterate::Chain, [other]) = (method, rest) {
+        let later = counts_too_far(m, other, None)?;
+        overflows = m.terms.or(overflows, later);
+    }
+    Ok(Some(super::listed_term(m, &listing, overflows)))
 }
 
-/// The counter of `enumerate` takes centuries to overflow by short steps, but not by a long jump over a range.
-pub(super) fn check_jump(m: &mut Machine<'_>, iterator: &Ty, listing: &Listing, distance: Term) {
+/// The counter of `enumerate` takes centuries to overflow by short steps, but not by a long jump.
+pub(super) fn check_jump(m: &mut Machine<'_>, iterator: &Value, distance: Term) -> Lowered<()> {
     const SHORT: usize = 256;
-    let counts = iterator.mentions(|part| m.catalog.builtin(part) == Some(Builtin::Enumerate));
-    if counts && super::has_range(m, iterator) {
-        let (short, len) = (m.terms.int(SHORT), m.terms.len(listing.seq));
-        let fits = m.fits(len, crate::mir::IntTy::usize(m.krate.pointer_bits));
-        let (is_long, has_too_many) = (m.terms.lt(short, distance), m.terms.not(fits));
+    let (short, has_too_many) = (m.terms.int(SHORT), counts_too_far(m, iterator, None)?);
+    if has_too_many != Term::FALSE {
+        let is_long = m.terms.lt(short, distance);
         let overflows = m.terms.and(is_long, has_too_many);
         m.panic_if(overflows, Panic::Overflow);
+    }
+    Ok(())
+}
+
+/// Whether an `enumerate` within `iterator` overflows before its end, or within the `most` items that are taken.
+pub(super) fn counts_too_far(
+    m: &mut Machine<'_>,
+    iterator: &Value,
+    most: Option<Term>,
+) -> Lowered<Term> {
+    let Value { ty, term } = iterator;
+    if !ty.mentions(|part| m.catalog.builtin(part) == Some(Builtin::Enumerate)) {
+        return Ok(Term::FALSE);
+    }
+    if m.types.role(ty) == Some(Role::Listed) {
+        let hidden = m.terms.get(*term, super::HIDDEN);
+        return Ok(noted_overflow(m, hidden));
+    }
+    let builtin = m.catalog.builtin(ty);
+    if !matches!(builtin, Some(Builtin::Enumerate | Builtin::Zip)) || !super::steps_in_place(m, ty)
+    {
+        return Ok(Term::FALSE);
+    }
+    let mut cases = Vec::new();
+    for (index, inner) in ty.args().iter().enumerate() {
+        let inner = Value::new(inner, m.terms.get(*term, index));
+        cases.push(counts_too_far(m, &inner, most)?);
+    }
+    if builtin == Some(Builtin::Enumerate)
+        && (super::has_range(m, ty) || has_empty_items(m, ty))
+        && let Some(listing) = super::listing(m, iterator)?
+    {
+        let (count, len) = (m.terms.get(*term, 1), m.terms.len(listing.seq));
+        let len = most.map_or(len, |most| m.terms.min(len, most));
+        let last = m.terms.add(count, len);
+        let fits = m.fits(last, crate::mir::IntTy::usize(m.krate.pointer_bits));
+        cases.push(m.terms.not(fits));
+    }
+    Ok(m.terms.any(cases))
+}
+
+fn noted_overflow(m: &mut Machine<'_>, hidden: Term) -> Term {
+    if let Some([condition, then, otherwise]) = m.terms.as_ite(hidden) {
+        let [then, otherwise] = [then, otherwise].map(|side| noted_overflow(m, side));
+        return m.terms.ite(condition, then, otherwise);
+    }
+    match m
+        .terms
+        .arguments(hidden, &Op::Function(super::HIDDEN_NAME.into()))
+    {
+        Some(&[overflows]) => overflows,
+        _ => Term::TRUE,
+    }
+}
+
+/// Memory does not limit the number of items that have no size.
+fn has_empty_items(m: &mut Machine<'_>, iterator: &Ty) -> bool {
+    match (m.catalog.builtin(iterator), iterator.args()) {
+        (Some(Builtin::SliceIter | Builtin::Items), [item, ..]) => !m.types.takes_memory(item),
+        (_, parts) => parts.iter().any(|part| has_empty_items(m, part)),
     }
 }
 
@@ -243,7 +310,7 @@ pub(super) fn run_for_any_item(
         Value::new(&listing.item, m.terms.item(listing.seq, index)),
     );
     m.exhale_valid(function, Term::TRUE, &crate::csl::Boundary::Stored)?;
-    order::note_position(m, &Value::new(&slice_of(&listing.item), listing.seq), index);
+    order::note_listed(m, &Value::new(&slice_of(&listing.item), listing.seq), index);
     Ok(deferred::prove_closure(
         m,
         function,

@@ -58,7 +58,8 @@ pub(super) fn call_consumer(
         (Iterate::Collect, []) if matches!(&*m.types.shape(&call.result), Shape::Seq(item, None) if *item == listing.item) =>
         {
             let collected = Value::new(&call.result, listing.seq);
-            reserve_for_range(m, &iterator.ty, &call.result, len)?;
+            let none = m.terms.int(0);
+            reserve_for_range(m, &iterator.ty, &call.result, none, len)?;
 
             super::give(m, &listing, &collected)?;
             collections::inhale_fits(m, &collected)?;
@@ -91,7 +92,7 @@ pub(super) fn call_consumer(
             numbers::without_overflow(m, sum, int)?
         }
         (Iterate::Last, []) => {
-            adapters::check_jump(m, &iterator.ty, &listing, len);
+            adapters::check_jump(m, &iterator, len)?;
             let (last, is_empty) = (m.terms.plus(len, -1), m.terms.is_zero(len));
             let (item, has_some) = (m.terms.item(listing.seq, last), m.terms.not(is_empty));
             m.terms.some_if(has_some, item)
@@ -121,8 +122,8 @@ fn extend(m: &mut Machine<'_>, target: &Value, source: &Value) -> Lowered<Option
     let old = m.load(target)?;
     let longer = match super::listing(m, source)? {
         Some(listing) if !listing.has_effects => {
-            let added = m.terms.len(listing.seq);
-            reserve_for_range(m, &source.ty, &old.ty, added)?;
+            let (held, added) = (m.terms.len(old.term), m.terms.len(listing.seq));
+            reserve_for_range(m, &source.ty, &old.ty, held, added)?;
             m.terms.seq_concat(old.term, listing.seq)
         }
         None if source.ty.is_option() && source.ty.args()[0] == old.ty.args()[0] => {
@@ -140,11 +141,17 @@ fn extend(m: &mut Machine<'_>, target: &Value, source: &Value) -> Lowered<Option
 }
 
 /// A range can have more items than memory holds.
-fn reserve_for_range(m: &mut Machine<'_>, source: &Ty, filled: &Ty, count: Term) -> Lowered<()> {
+fn reserve_for_range(
+    m: &mut Machine<'_>,
+    source: &Ty,
+    filled: &Ty,
+    held: Term,
+    count: Term,
+) -> Lowered<()> {
     if !m.in_program() || !super::has_range(m, source) {
         return Ok(());
     }
-    crate::lower::library::capacity::reserve(m, filled, count)
+    crate::lower::library::capacity::reserve_more(m, filled, held, count)
 }
 
 /// What takes induction to show of a sum.
@@ -236,7 +243,7 @@ fn extreme_by_key(
     }
     let fact = m.terms.or(is_empty, is_best);
     m.inhale(fact)?;
-    order::note_position(m, &Value::new(&slice_of(&listing.item), listing.seq), best);
+    order::note_listed(m, &Value::new(&slice_of(&listing.item), listing.seq), best);
     let item = m.terms.item(listing.seq, best);
     Ok(Some(m.terms.some_if(within, item)))
 }
@@ -306,7 +313,7 @@ fn search(
     let first = first_stop(m, method, passes, len)?;
     forget_position(m, receiver)?;
     let (is_found, item) = (m.terms.lt(first, len), m.terms.item(listing.seq, first));
-    order::note_position(m, &Value::new(&slice_of(&listing.item), listing.seq), first);
+    order::note_listed(m, &Value::new(&slice_of(&listing.item), listing.seq), first);
     Ok(Some(finding(m, method, is_found, first, item)))
 }
 

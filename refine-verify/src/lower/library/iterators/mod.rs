@@ -25,6 +25,9 @@ const POSITION: usize = 1;
 const IS_LISTED: usize = 2;
 /// Its items come from a closure that may do anything, and are valid once they are given.
 const HAS_EFFECTS: usize = 3;
+/// What else it holds. It is a function of whether a counter in it can overflow.
+const HIDDEN: usize = 4;
+const HIDDEN_NAME: &str = "iterator";
 
 /// What `next` does if the iterator has an item.
 struct Advance {
@@ -115,7 +118,10 @@ fn iterate(m: &mut Machine<'_>, operation: Iterate, call: &CallSite) -> Lowered<
                 return Ok(None);
             };
             let other = match m.types.role(&call.result.args()[1]) {
-                Some(Role::Listed) => listed_term(m, &listing),
+                Some(Role::Listed) => {
+                    let overflows = adapters::counts_too_far(m, collection, None)?;
+                    listed_term(m, &listing, overflows)
+                }
                 _ => m.terms.record(vec![listing.seq, zero]),
             };
             m.terms.record(vec![one.term, other])
@@ -222,7 +228,7 @@ fn advance(m: &mut Machine<'_>, iterator: &Value) -> Lowered<Option<Advance>> {
         let (position, len) = (m.terms.get(term, POSITION), m.terms.len(listing.seq));
         let (has_item, next) = (m.terms.lt(position, len), m.terms.plus(position, 1));
         let item = Value::new(&listing.item, m.terms.item(listing.seq, position));
-        order::note_position(
+        order::note_listed(
             m,
             &Value::new(&slice_of(&listing.item), listing.seq),
             position,
@@ -291,11 +297,7 @@ fn advance(m: &mut Machine<'_>, iterator: &Value) -> Lowered<Option<Advance>> {
                 Value::new(&iterator.ty.args()[1], second),
             ];
             // When one side ends, it is not specified whether the other has lost an item.
-            if sides.iter().any(|side| {
-                m.types.role(&side.ty) == Some(Role::Listed)
-                    && listed(m, side)
-                        .is_none_or(|own| own.has_effects || m.types.has_resources(&own.item))
-            }) {
+            if sides.iter().any(|side| shows_a_lost_item(m, side)) {
                 return Ok(None);
             }
             let (Some(one), Some(other)) = (advance(m, &sides[0])?, advance(m, &sides[1])?) else {
@@ -336,6 +338,21 @@ fn advance(m: &mut Machine<'_>, iterator: &Value) -> Lowered<Option<Advance>> {
     }))
 }
 
+/// Whether taking an item from `iterator` and dropping it can run any code.
+fn shows_a_lost_item(m: &mut Machine<'_>, iterator: &Value) -> bool {
+    if m.types.role(&iterator.ty) == Some(Role::Listed) {
+        return listed(m, iterator)
+            .is_none_or(|own| own.has_effects || m.types.has_resources(&own.item));
+    }
+    matches!(
+        m.catalog.builtin(&iterator.ty),
+        Some(Builtin::Enumerate | Builtin::Zip)
+    ) && iterator.ty.args().iter().enumerate().any(|(index, inner)| {
+        let inner = Value::new(inner, m.terms.get(iterator.term, index));
+        shows_a_lost_item(m, &inner)
+    })
+}
+
 /// All items of a listed iterator, also those that it has given.
 fn listed(m: &mut Machine<'_>, iterator: &Value) -> Option<Listing> {
     let item = m.types.shape(&iterator.ty).parts()[ITEMS]
@@ -351,10 +368,10 @@ fn listed(m: &mut Machine<'_>, iterator: &Value) -> Option<Listing> {
     })
 }
 
-fn listed_term(m: &mut Machine<'_>, listing: &Listing) -> Term {
+fn listed_term(m: &mut Machine<'_>, listing: &Listing, overflows: Term) -> Term {
     let (zero, hidden) = (
         m.terms.int(0),
-        m.terms.function("iterator", Vec::new(), Sort::OPAQUE),
+        m.terms.function(HIDDEN_NAME, vec![overflows], Sort::OPAQUE),
     );
     m.terms.record(vec![
         listing.seq,
@@ -405,6 +422,7 @@ fn listing(m: &mut Machine<'_>, source: &Value) -> Lowered<Option<Listing>> {
         &*m.types.shape(source.ty.referent()),
     ) {
         (_, Shape::Seq(item, _)) if !m.types.has_pointers(&source.ty) => {
+            order::note_sequence(m, &Value::new(&slice_of(item), term));
             let item = if source.ty == *source.ty.referent() {
                 item.clone()
             } else {
@@ -428,10 +446,14 @@ fn listing(m: &mut Machine<'_>, source: &Value) -> Lowered<Option<Listing>> {
             return Ok(inner
                 .map(|item| tabulated(m, item, len, false, |m, index| m.terms.add(start, index))));
         }
-        (Some(Builtin::SliceIter), _) => inner.map(|item| Listing {
-            item: item.shared(),
-            seq: m.terms.get(term, ITEMS),
-            has_effects: false,
+        (Some(Builtin::SliceIter), _) => inner.map(|item| {
+            let seq = m.terms.get(term, ITEMS);
+            order::note_sequence(m, &Value::new(&slice_of(item), seq));
+            Listing {
+                item: item.shared(),
+                seq,
+                has_effects: false,
+            }
         }),
         (Some(Builtin::Rev), _) => {
             let range = field(m, 0);

@@ -242,14 +242,15 @@ impl Machine<'_> {
         }
     }
 
+    pub fn opaque_discriminant(&mut self, value: &Value) -> Term {
+        let name = format!("discriminant.{}", value.ty.name());
+        self.terms.function(&name, vec![value.term], Sort::INT)
+    }
+
     pub fn discriminant(&mut self, value: &Value) -> Lowered<Term> {
         let shape = self.types.shape(&value.ty);
         let (Shape::Data(data), false) = (&*shape, self.types.is_viewed(&value.ty)) else {
-            return Ok(self.terms.function(
-                &format!("discriminant.{}", value.ty.name()),
-                vec![value.term],
-                Sort::INT,
-            ));
+            return Ok(self.opaque_discriminant(value));
         };
         let mut next = self.terms.int(
             if self.catalog.builtin(&value.ty) == Some(Builtin::Ordering) {

@@ -95,6 +95,13 @@ fn find_holdings(
                 found,
             );
         }
+        Shape::Opaque if m.types.hides_a_guard(&value.ty) => found.push(Holding {
+            value: value.clone(),
+            role: Role::Library,
+            location,
+            when,
+            is_exclusive,
+        }),
         Shape::Data(data) => {
             let role = data.role;
             if !matches!(role, Role::Struct | Role::Enum | Role::Library) {

@@ -45,6 +45,8 @@ pub struct State {
     pub panicked: Option<Cause>,
     pub loans: Vec<Loan>,
     pub made: Option<Made>,
+    /// The acquisitions whose guards were forgotten, and when. Their locks stay held.
+    pub forgotten: BTreeSet<(Term, usize)>,
 }
 
 /// What has just been made, for the ghost code that follows it.
@@ -325,6 +327,7 @@ impl Machine<'_> {
             *own = self.terms.ite(is_first, *own, other);
         }
         first.lent.append(&mut second.lent);
+        first.forgotten.append(&mut second.forgotten);
         second.loans.retain(|loan| !first.loans.contains(loan));
         first.loans.append(&mut second.loans);
         first
