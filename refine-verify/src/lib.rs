@@ -4,6 +4,10 @@
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
+#![allow(
+    clippy::disallowed_methods,
+    reason = "they are forbidden only in `lower`"
+)]
 
 mod catalog;
 mod cli;

@@ -4,6 +4,9 @@
 //! value. The borrow checker has shown that nothing else aliases them. This is the only stage that
 //! says "unsupported".
 
+// A failure is passed on, or goes to `Machine::attempt` or `Machine::tolerate` with the reason.
+#![deny(clippy::disallowed_methods, clippy::let_underscore_must_use)]
+
 mod cycles;
 mod library;
 mod machine;

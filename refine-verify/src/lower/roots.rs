@@ -122,6 +122,7 @@ pub fn all(plan: &Plan<'_>) -> Outcome {
             m.invariant_is_possible(id).map(|()| false)
         })
     });
+    #[allow(clippy::disallowed_methods, reason = "these only look for vacuity")]
     roots.extend(invariants.filter(Result::is_ok));
     let recursive = krate
         .ids()

@@ -198,11 +198,11 @@ fn a_once_cell_has_one_value_and_a_channel_many() {
 fn a_failed_attempt_restores_the_state_of_the_rules() {
     let program = lower(&[("lib::take", "acquire(exclusive)")], |m| {
         let lock = m.fresh(&of_byte("lib::Lock").shared(), "lock")?;
-        let attempt = m.attempt(|m| {
+        let attempt = m.attempt(super::machine::Otherwise::OnlyAGuess, |m| {
             hold(m, "lib::take", &lock, "lib::Held")?;
             m.unsupported::<Term>("this")
         });
-        assert!(attempt.is_err() && m.rules.order.count() == 0 && m.unwinding_mark() == 0);
+        assert!(attempt.is_none() && m.rules.order.count() == 0 && m.unwinding_mark() == 0);
         hold(m, "lib::take", &lock, "lib::Held")
     });
     assert!(lock_errors(&program).is_empty());

@@ -3,8 +3,8 @@
 use crate::catalog::intrinsic::Format;
 use crate::catalog::{Builtin, Class, Ownership};
 use crate::csl::{Boundary, Node, Op, Panic, Sort, Term};
-use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
+use crate::lower::machine::{Machine, Otherwise};
 use crate::lower::rules::{order, steps};
 use crate::lower::types::{Role, Shape};
 use crate::lower::{Lowered, Value};
@@ -33,6 +33,7 @@ enum Piece<'a> {
 }
 
 /// Decodes a template, as the comments of `core::fmt::Arguments` describe it.
+#[allow(clippy::disallowed_methods, reason = "a conversion")]
 fn pieces(mut template: &[u8]) -> Option<Vec<Piece<'_>>> {
     let number = |bytes: &[u8]| usize::from(u16::from_le_bytes([bytes[0], bytes[1]]));
     let (mut pieces, mut index) = (Vec::new(), 0);
@@ -153,17 +154,18 @@ fn own_display(m: &mut Machine<'_>, value: &Value) -> Option<Term> {
         }
         Ok(m.terms.get(written.term, TEXT))
     };
-    m.attempt(|m| match m.computing(write)? {
-        (text, conditions)
-            if conditions
-                .iter()
-                .all(|condition| condition.holds == Term::TRUE) =>
-        {
-            Ok(text)
+    m.attempt(Otherwise::OverApproximate, |m| {
+        match m.computing(write)? {
+            (text, conditions)
+                if conditions
+                    .iter()
+                    .all(|condition| condition.holds == Term::TRUE) =>
+            {
+                Ok(text)
+            }
+            _ => m.unsupported("a `Display` that may panic"),
         }
-        _ => m.unsupported("a `Display` that may panic"),
     })
-    .ok()
 }
 
 /// The text of an argument without options, whether it is quiet, and its kind. `name` tells the other traits apart.

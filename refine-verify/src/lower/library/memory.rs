@@ -100,6 +100,7 @@ pub(super) fn call_on_memory(
 }
 
 /// Only where the language fixes it.
+#[allow(clippy::disallowed_methods, reason = "a conversion")]
 fn size_of(ty: &Ty) -> Option<BigInt> {
     Some(match ty.kind() {
         TyKind::Bool => 1.into(),

@@ -57,6 +57,17 @@ pub struct Machine<'a> {
     executed_blocks: usize,
 }
 
+/// Why a proof may go on without something that is not supported.
+#[derive(Clone, Copy)]
+pub enum Otherwise {
+    /// The verdict says that this is not checked of the function.
+    Omit(BodyId, fn(String) -> Omitted),
+    /// The caller takes it for unknown code, or for any value.
+    OverApproximate,
+    /// No proof rests on it.
+    OnlyAGuess,
+}
+
 /// All that executing code changes, but for caches. Commands and paths that unwind are only ever appended.
 struct Snapshot {
     state: State,
@@ -166,16 +177,34 @@ impl<'a> Machine<'a> {
         self.unwinding.truncate(mark);
     }
 
-    /// Runs `run`, or undoes all that it did if it meets something unsupported. The caller must then
-    /// over-approximate it, or say what is left out with `omit`.
-    pub fn attempt<T>(&mut self, run: impl FnOnce(&mut Self) -> Lowered<T>) -> Lowered<T> {
+    /// Runs `run`, or undoes all that it did if it meets something unsupported.
+    pub fn attempt<T>(
+        &mut self,
+        otherwise: Otherwise,
+        run: impl FnOnce(&mut Self) -> Lowered<T>,
+    ) -> Option<T> {
         let before = self.snapshot();
         let result = run(self).and_then(|result| self.check_sorts().map(|()| result));
-        if result.is_err() {
+        let result = result.inspect_err(|_| {
             self.restore(before);
             self.terms.take_ill_sorted();
+        });
+        self.tolerate(otherwise, result)
+    }
+
+    /// The only way to go on after a failure. Unlike `attempt`, it undoes nothing.
+    pub fn tolerate<T>(&mut self, otherwise: Otherwise, result: Lowered<T>) -> Option<T> {
+        match (result, otherwise) {
+            (Ok(result), _) => return Some(result),
+            (Err(Unsupported { what, .. }), Otherwise::Omit(function, kind)) => {
+                self.omit(
+                    function,
+                    kind(format!("it has what is not supported: {what}")),
+                );
+            }
+            (Err(_), Otherwise::OverApproximate | Otherwise::OnlyAGuess) => {}
         }
-        result
+        None
     }
 
     pub fn omit(&mut self, function: BodyId, what: Omitted) {

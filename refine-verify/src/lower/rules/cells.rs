@@ -325,6 +325,7 @@ pub fn call_on_cells(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Ter
 
 const UNUSED: &str = "a lock or an atomic may have been used since it was made, or its content is unknown: see `initially`";
 
+#[allow(clippy::disallowed_methods, reason = "a conversion")]
 fn stamp_number(node: &Node) -> Option<usize> {
     match node {
         Node::Apply(Op::Function(name), _) => name.strip_prefix(STAMP_NAME)?.parse().ok(),

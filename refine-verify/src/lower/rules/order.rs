@@ -7,10 +7,10 @@ use super::cells::{IDENTITY, TAKEN};
 use crate::catalog::{Builtin, Mode};
 use crate::csl::{Binder, LockOrder, Nesting, Node, Note, Op, Rule, Sort, Term};
 use crate::lower::Omitted;
-use crate::lower::machine::Machine;
 use crate::lower::machine::emit::Goal;
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::holdings;
+use crate::lower::machine::{Machine, Otherwise};
 use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::{BodyId, Resolution, Substitution, Ty, TyKind};
@@ -604,15 +604,8 @@ pub fn probe_locks(
         m.enter_inlined(id, generics, &call.arguments)
             .map(|term| result = Some(term))
     };
-    if let Err(unsupported) = m.apart(outer.is_none(), |m| m.attempt(|m| m.aside(run))) {
-        m.omit(
-            id,
-            Omitted::LockOrder(format!(
-                "it has what is not supported: {}",
-                unsupported.what
-            )),
-        );
-    }
+    let otherwise = Otherwise::Omit(id, Omitted::LockOrder);
+    m.apart(outer.is_none(), |m| m.attempt(otherwise, |m| m.aside(run)));
     if outer.is_none() {
         m.rules.order.probed.clear();
     }

@@ -5,9 +5,9 @@
 
 use super::{cells, history, loans, shares, steps};
 use crate::csl::{Boundary, Event, Node, Op, Sort, Term};
-use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::{Borrow, CellId, Location, Owner, State, registers};
+use crate::lower::machine::{Machine, Otherwise};
 use crate::lower::{Lowered, Value};
 use crate::mir::Ty;
 use crate::plan::ModelId;
@@ -201,7 +201,11 @@ pub fn in_thread<T>(
         ..Thread::default()
     };
     for (when, pointer) in pointers {
-        if let (Term::TRUE, Ok([(_, only)])) = (*when, m.targets(pointer.term).as_deref()) {
+        let targets = m.targets(pointer.term);
+        if let (Term::TRUE, Some([(_, only)])) = (
+            *when,
+            m.tolerate(Otherwise::OverApproximate, targets).as_deref(),
+        ) {
             own.borrowed
                 .push((only.clone(), pointer.ty.args()[0].clone()));
         }

@@ -98,6 +98,7 @@ impl Types<'_> {
         Some(Shape::Data(data))
     }
 
+    #[allow(clippy::disallowed_methods, reason = "a conversion")]
     fn runtime_shape(&self, ty: &Ty) -> Option<Shape> {
         let first = || ty.args().first().cloned();
         let second = || ty.args().get(1).cloned();
@@ -227,6 +228,7 @@ impl Types<'_> {
         })
     }
 
+    #[allow(clippy::disallowed_methods, reason = "a conversion")]
     fn builtin_shape(&self, builtin: Builtin, ty: &Ty) -> Option<Shape> {
         let (first, second) = (|| ty.args().first().cloned(), || ty.args().get(1).cloned());
         let (int, text) = (Ty::named("refine::Int", []), Ty::named("refine::Text", []));

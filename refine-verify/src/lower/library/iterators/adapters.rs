@@ -5,9 +5,9 @@ use crate::catalog::Builtin;
 use crate::catalog::intrinsic::Iterate;
 use crate::csl::{Op, Panic, Sort, Term};
 use crate::lower::library::maps;
-use crate::lower::machine::Machine;
 use crate::lower::machine::exec::{CallSite, Conjunct, deferred};
 use crate::lower::machine::memory::Owner;
+use crate::lower::machine::{Machine, Otherwise};
 use crate::lower::rules::order;
 use crate::lower::types::{Role, Shape};
 use crate::lower::{Lowered, Value};
@@ -363,7 +363,7 @@ pub(super) fn over_domain(
     if m.types.has_resources(&function.ty) || m.types.has_pointers(&function.ty) {
         return None;
     }
-    let (value, conditions) = m.attempt(compute).ok()?;
+    let (value, conditions) = m.attempt(Otherwise::OverApproximate, compute)?;
     let succeeds = m
         .terms
         .all(conditions.iter().map(|condition| condition.holds));

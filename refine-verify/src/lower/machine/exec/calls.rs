@@ -4,8 +4,8 @@ use super::helpers;
 use super::{Entry, declared, lemmas, recursion};
 use crate::csl::{Rule, Term};
 use crate::lower::Omitted;
-use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{CellId, Made};
+use crate::lower::machine::{Machine, Otherwise};
 use crate::lower::rules::{cells, order};
 use crate::lower::{Known, Lowered, Value, library};
 use crate::mir::{BodyId, Call, FnPath, Substitution, Ty, TyKind};
@@ -253,17 +253,9 @@ impl Machine<'_> {
         if self.ghost.is_some() || self.plan.matters(id) && self.mode.proves() {
             return run(self).map(Some);
         }
-        let unsupported = match self.attempt(run) {
-            Ok(result) => return Ok(Some(result)),
-            Err(unsupported) => unsupported,
-        };
-        self.omit(
-            id,
-            Omitted::Panics(format!(
-                "it has what is not supported: {}",
-                unsupported.what
-            )),
-        );
+        if let Some(result) = self.attempt(Otherwise::Omit(id, Omitted::Panics), run) {
+            return Ok(Some(result));
+        }
         if self.mode.proves() {
             helpers::check_panics(self, id, generics, arguments);
         }

@@ -3,6 +3,7 @@
 use super::{CallSite, Entry, Frame, declared, deferred, lemmas};
 use crate::catalog::Effects;
 use crate::csl::{Boundary, Cause, Event, Rule, Term};
+use crate::lower::machine::Otherwise;
 use crate::lower::machine::memory::{Borrow, Owner, registers};
 use crate::lower::machine::{Machine, readout};
 use crate::lower::rules::{channels, history, io, order, steps};
@@ -144,8 +145,9 @@ impl<'a> Machine<'a> {
             self.commands.len(),
             self.unwinding.len(),
         );
-        let frame = self
-            .attempt(|this| this.enter(id, Substitution::default(), &arguments, Entry::Guessed));
+        let frame = self.attempt(Otherwise::OnlyAGuess, |this| {
+            this.enter(id, Substitution::default(), &arguments, Entry::Guessed)
+        });
         (self.state, self.at) = (state, at);
         self.commands.truncate(commands);
         self.unwinding.truncate(unwinding);

@@ -4,7 +4,7 @@ use super::{CallSite, Entry, Frame};
 use crate::catalog::{Bound, Contract, Origin};
 use crate::csl::{Boundary, Op, Rule, Term};
 use crate::lower::library::capacity;
-use crate::lower::machine::Machine;
+use crate::lower::machine::{Machine, Otherwise};
 use crate::lower::{Known, Lowered, Value};
 use crate::mir::{BodyId, Substitution, Ty};
 
@@ -54,7 +54,7 @@ pub(super) fn call_declared(
         {
             Ok(None)
         }
-        Origin::Shipped => Ok(m.attempt(|m| apply(m, Known::Spec)).ok()),
+        Origin::Shipped => Ok(m.attempt(Otherwise::OverApproximate, |m| apply(m, Known::Spec))),
     }
 }
 

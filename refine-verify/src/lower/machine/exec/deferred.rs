@@ -2,8 +2,8 @@
 //! known: at any later time, in any thread, for all arguments, and any number of times.
 
 use crate::csl::{Boundary, Rule, Term};
-use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{Borrow, Owner, registers};
+use crate::lower::machine::{Machine, Otherwise};
 use crate::lower::rules::{order, threads};
 use crate::lower::{Lowered, Value};
 use crate::mir::{BodyId, Ty, TyKind};
@@ -67,7 +67,10 @@ pub fn prove_closure(
     };
     !changes_unseen
         && m.frames.iter().all(|frame| frame.id != id)
-        && m.attempt(|m| threads::in_thread(m, &[], run)).is_ok()
+        && m.attempt(Otherwise::OverApproximate, |m| {
+            threads::in_thread(m, &[], run)
+        })
+        .is_some()
 }
 
 /// Runs a closure that a library may run again, which is the same only if it has changed nothing but `free`.

@@ -2,8 +2,8 @@
 
 use super::loops::Changes;
 use crate::csl::{Candidate, Clause, Term};
-use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{CellId, Location, State, Step};
+use crate::lower::machine::{Machine, Otherwise};
 use crate::lower::types::Shape;
 use crate::lower::{Lowered, Value};
 use crate::mir::{BinaryOp, Constant, Loop, Operand, Rvalue, StatementKind, Ty};
@@ -193,9 +193,10 @@ fn numbers_in(m: &mut Machine<'_>, location: Location, ty: &Ty, numbers: &mut Ve
         Shape::Seq(_, None) => numbers.push(location.then(Step::Field(0, 0))),
         Shape::Wrapper(inner, _) => numbers_in(m, location, inner, numbers),
         Shape::Pointer(target) => {
-            let pointer = m
-                .read_at(&location)
-                .and_then(|pointer| m.targets(pointer).ok());
+            let pointer = m.read_at(&location).and_then(|pointer| {
+                let targets = m.targets(pointer);
+                m.tolerate(Otherwise::OnlyAGuess, targets)
+            });
             if let Some([(_, only)]) = pointer.as_deref() {
                 numbers_in(m, only.clone(), target, numbers);
             }

@@ -5,7 +5,7 @@
 
 use super::Entry;
 use crate::csl::{CommandKind, Rule, Sort, Term};
-use crate::lower::machine::Machine;
+use crate::lower::machine::{Machine, Otherwise};
 use crate::lower::{Lowered, Value};
 use crate::mir::{BodyId, Substitution};
 
@@ -29,7 +29,7 @@ pub(super) fn check_panics(
     m.lenient = Some(Lenient::default());
     let run = |m: &mut Machine<'_>| m.enter(id, generics, arguments, Entry::Inlined).map(drop);
     // If even that fails, the helper is already listed as unchecked.
-    let _ = m.apart(true, |m| m.attempt(|m| m.aside(run)));
+    m.apart(true, |m| m.attempt(Otherwise::OnlyAGuess, |m| m.aside(run)));
     m.rules = rules;
     let first_doubt = m.lenient.take().and_then(|lenient| lenient.first_doubt);
     let mut own = m.commands.split_off(first);

@@ -5,7 +5,7 @@ use super::{Entry, deferred, integers};
 use crate::catalog::{Builtin, Intrinsic, Operation};
 use crate::csl::{Boundary, Rule, Sort, Term};
 use crate::lower::library::time;
-use crate::lower::machine::Machine;
+use crate::lower::machine::{Machine, Otherwise};
 use crate::lower::rules::{Home, cells, channels, loans, order, raw};
 use crate::lower::types::{Role, Shape};
 use crate::lower::{Lowered, Value};
@@ -386,9 +386,10 @@ impl Machine<'_> {
             return None;
         }
         let evaluate = |this: &mut Self| Ok(this.enter(id, generics, &[], Entry::Ghost)?.0);
-        self.attempt(|this| this.formula(None, evaluate))
-            .ok()
-            .map(|(term, _)| term)
+        self.attempt(Otherwise::OverApproximate, |this| {
+            this.formula(None, evaluate)
+        })
+        .map(|(term, _)| term)
     }
 
     fn constant_item(&mut self, path: &FnPath, ty: Option<&Ty>) -> Lowered<Value> {

@@ -2,7 +2,7 @@
 
 use super::{CellId, Location, Made, Owner, Step};
 use crate::csl::Term;
-use crate::lower::machine::Machine;
+use crate::lower::machine::{Machine, Otherwise};
 use crate::lower::rules::{Home, cells, loans, order, raw};
 use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Value};
@@ -31,7 +31,11 @@ impl Machine<'_> {
             };
             let shape = self.types.shape(&ty);
             let owner = (!writes && self.ghost.is_none() && self.types.has_locks(&inner))
-                .then(|| self.fetch(&access, &ty).ok())
+                .then(|| {
+                    // A lock without an owner goes by its type.
+                    let owner = self.fetch(&access, &ty);
+                    self.tolerate(Otherwise::OverApproximate, owner)
+                })
                 .flatten();
             let step = match (projection, &*shape) {
                 (Projection::Variant(name), _) => {

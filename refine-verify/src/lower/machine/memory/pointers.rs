@@ -2,7 +2,7 @@
 
 use super::{CellId, Location, Step};
 use crate::csl::Term;
-use crate::lower::machine::Machine;
+use crate::lower::machine::{Machine, Otherwise};
 use crate::lower::rules::loans;
 use crate::lower::types::Shape;
 use crate::lower::{Lowered, Value};
@@ -179,7 +179,13 @@ impl Machine<'_> {
     /// `None` if the pointer dangles, as one in a dead variable may.
     pub fn try_load(&mut self, pointer: &Value) -> Option<Value> {
         let mut loaded = None;
-        for (when, location) in self.targets(pointer.term).ok()?.into_iter().rev() {
+        // Whatever reads through such a pointer or hands it over is refused, by `load` or `havoc_targets`.
+        let targets = self.targets(pointer.term);
+        for (when, location) in self
+            .tolerate(Otherwise::OverApproximate, targets)?
+            .into_iter()
+            .rev()
+        {
             let this = self.read_at(&location)?;
             loaded = Some(loaded.map_or(this, |others| self.terms.ite(when, this, others)));
         }
