@@ -188,10 +188,8 @@ impl Generator<'_> {
     /// The name of a generic parameter, which must not hide the start of any of `paths`.
     pub fn parameter(&mut self, wanted: &str, paths: &[&str]) -> String {
         let is_used = |path: &&str| {
-            let starts = path.split(|c: char| !c.is_alphanumeric() && !"_:#".contains(c));
-            starts
-                .into_iter()
-                .any(|start| start.split("::").next() == Some(wanted))
+            let mut starts = path.split(|c: char| !c.is_alphanumeric() && !"_:#".contains(c));
+            starts.any(|start| start.split("::").next() == Some(wanted))
         };
         let is_reserved = RESERVED.contains(&wanted) && !self.scopes.is_for_one_program;
         if is_reserved || paths.iter().any(is_used) {

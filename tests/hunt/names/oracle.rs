@@ -6,6 +6,7 @@ use super::source::{Origin, Outcomes, Role, Source};
 use crate::try_failures;
 use refine_tests::scratch;
 use refine_tests::scratch::{Run, Scratch, execute};
+use serde_json::Value;
 use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -107,21 +108,26 @@ impl Package {
             self.write(&sources);
             let run = Run::of(&mut self.scratch.prepared(
                 env!("CARGO"),
-                &["build", "--quiet", "--message-format=short"],
+                &["build", "--quiet", "--message-format=json"],
             ));
             if run.status == Some(0) {
                 return;
             }
-            let seed_of = |error: &str| {
-                let mut parts = error.split(':');
-                Some(
-                    sources
-                        .origin(parts.next()?, parts.next()?.parse().ok()?)?
-                        .seed,
-                )
+            let seed_of = |line: &Value| {
+                let message =
+                    Some(&line["message"]).filter(|message| message["level"] == "error")?;
+                let mut span = &message["spans"][0];
+                while !span["expansion"].is_null() {
+                    span = &span["expansion"]["span"];
+                }
+                let origin = sources.origin(
+                    span["file_name"].as_str()?,
+                    span["line_start"].as_u64()? as usize,
+                );
+                Some(origin?.seed)
             };
-            let rejected = BTreeSet::from_iter(run.stderr.lines().filter_map(seed_of));
-            assert!(!rejected.is_empty(), "{}", run.stderr);
+            let rejected = BTreeSet::from_iter(run.json().iter().filter_map(seed_of));
+            assert!(!rejected.is_empty(), "{}{}", run.stdout, run.stderr);
             programs.retain(|program| !rejected.contains(&program.seed));
         }
     }
