@@ -48,12 +48,13 @@ pub struct Generator<'a> {
 
 type Form = (&'static str, fn(&mut Generator<'_>) -> String);
 
+const INHERENT: Form = ("an inherent item", |make| make.inherent_item());
 const FORMS: [(usize, Form); 9] = [
     (3, ("a function", |make| make.function())),
     (2, ("a constant", |make| make.constant())),
     (1, ("a constructor", |make| make.constructor())),
     (1, ("a field or variant", |make| make.layout())),
-    (5, ("an inherent item", |make| make.inherent_item())),
+    (4, INHERENT),
     (7, ("a trait's item", |make| make.trait_item())),
     (3, ("a trait of std", |make| make.standard_trait())),
     (1, ("a destructor", |make| make.destructor())),
@@ -86,7 +87,11 @@ pub fn generate(seed: u64, scopes: &mut Scopes) -> Program {
     };
     make.program.site = make.module(Crate::Binary);
     let forms = Vec::from_iter(FORMS.iter().flat_map(|&(weight, form)| vec![form; weight]));
-    let mut form = make.pick(&forms);
+    // Most of the library's items are inherent, so only this form can have their whole paths.
+    let mut form = match make.words.original.is_some() && make.one_in(3) {
+        true => INHERENT,
+        false => make.pick(&forms),
+    };
     for _ in 0..make.random.usize(2..=3) {
         make.probe(form);
         // Items of one form are the likeliest to be confused.
