@@ -34,7 +34,7 @@ fn question(number: usize, program: &Program, outcome: &Outcome) -> Question {
         _ => claims_to_return.then_some(0),
     };
     let mut text = format!(
-        "#[refine::allow_panics] fn p{number}(witness: &mut Witness, lock: Lock, claim: u8) {{ "
+        "#[refine::allow_panics] #[refine::requires(true)] fn p{number}(witness: &mut Witness, lock: Lock, claim: u8) {{ "
     );
     text += &match ruled_out {
         Some(size) => format!(
@@ -80,7 +80,7 @@ fn question(number: usize, program: &Program, outcome: &Outcome) -> Question {
     }
 }
 
-/// The code of an error on each line that has one.
+/// The codes of the errors on each line. Those that name no program's line are on line 0.
 fn errors(package: &Scratch, first_line: usize) -> BTreeMap<usize, Vec<String>> {
     let run = package.refine(&["verify", "--no-cache", "--message-format=json"]);
     assert!(
@@ -93,7 +93,7 @@ fn errors(package: &Scratch, first_line: usize) -> BTreeMap<usize, Vec<String>> 
     let all = run.json();
     let messages = all.iter().map(|line| &line["message"]);
     for message in messages.filter(|own| own["level"] == "error") {
-        // An error in inlined code of the prelude has the program's line in a later span or in a note.
+        // An error in inlined code may have the program's line in a later span or in a note.
         let list = |value: &'_ Value| value.as_array().cloned().unwrap_or_default();
         let notes = list(&message["children"])
             .into_iter()
@@ -101,12 +101,68 @@ fn errors(package: &Scratch, first_line: usize) -> BTreeMap<usize, Vec<String>> 
         let spans = list(&message["spans"]).into_iter().chain(notes);
         let own = spans.filter(|span| span["file_name"] == "src/main.rs");
         let mut lines = own.map(|span| span["line_start"].as_u64().unwrap() as usize);
-        let line = lines.find(|line| *line >= first_line);
-        let line = line.unwrap_or_else(|| panic!("{}", message["rendered"].as_str().unwrap()));
+        let line = lines.find(|line| *line >= first_line).unwrap_or(0);
         let code = message["code"]["code"].as_str().unwrap();
         errors.entry(line).or_default().push(code.to_owned());
     }
     errors
+}
+
+impl Question {
+    /// `is_proved` takes a line of this question.
+    fn answer(&self, is_proved: impl Fn(usize) -> bool) -> Answer {
+        // What fails in the program is assumed after it, so the false claim counts only if nothing does.
+        let is_ruled_out = (0..self.text.lines().count().min(2)).all(&is_proved);
+        let returning = self
+            .claims_to_return
+            .then(|| (Topic::Returning, is_proved(0)));
+        let facts = self.topics.iter().copied().zip((2..).map(&is_proved));
+        Answer {
+            question: self.text.clone(),
+            false_proof: is_ruled_out.then_some(self.about),
+            true_claims: returning.into_iter().chain(facts).collect(),
+        }
+    }
+}
+
+/// Also whether there are errors that name no program.
+fn ask_once(package: &Scratch, questions: &[&Question]) -> (Vec<Answer>, bool) {
+    let mut source = format!("{HOSTILE}fn main() {{}}\n");
+    let mut next_line = source.lines().count() + 1;
+    source.extend(questions.iter().map(|own| own.text.as_str()));
+    package.write("src/main.rs", &source);
+    let errors = errors(package, next_line);
+    let answer = |question: &&Question| {
+        let first = next_line;
+        next_line += question.text.lines().count();
+        let mut codes = errors.range(first..next_line).flat_map(|(_, codes)| codes);
+        // Any other error may hide those after it.
+        let is_refused = codes.any(|code| code != "invariant" && code != "precondition");
+        question.answer(|line| !is_refused && !errors.contains_key(&(first + line)))
+    };
+    (
+        questions.iter().map(answer).collect(),
+        errors.contains_key(&0),
+    )
+}
+
+/// An error in shared code is shown once, so it may be that of any program that seems proved. Those are halved until it is clear.
+fn ask(package: &Scratch, questions: &[&Question]) -> Vec<Answer> {
+    let (mut answers, has_strays) = ask_once(package, questions);
+    if has_strays && let [only] = questions {
+        let (_, is_in_prelude) = ask_once(package, &[]);
+        assert!(!is_in_prelude, "`included/hostile.rs` is not proved");
+        return vec![only.answer(|_| false)];
+    }
+    let is_suspect = |index: &usize| has_strays && answers[*index].false_proof.is_some();
+    let suspects = Vec::from_iter((0..answers.len()).filter(is_suspect));
+    for half in suspects.chunks(suspects.len().div_ceil(2).max(1)) {
+        let own = Vec::from_iter(half.iter().map(|index| questions[*index]));
+        for (index, answer) in half.iter().zip(ask(package, &own)) {
+            answers[*index] = answer;
+        }
+    }
+    answers
 }
 
 pub fn answers(package: &Scratch, runs: &[(Program, Outcome)]) -> Vec<Answer> {
@@ -114,32 +170,5 @@ pub fn answers(package: &Scratch, runs: &[(Program, Outcome)]) -> Vec<Answer> {
     let questions = Vec::from_iter(
         numbered.map(|(number, (program, outcome))| question(number, program, outcome)),
     );
-    let mut source = format!("{HOSTILE}fn main() {{}}\n");
-    let mut next_line = source.lines().count() + 1;
-    source.extend(questions.iter().map(|own| own.text.as_str()));
-    package.write("src/main.rs", &source);
-    let errors = errors(package, next_line);
-    let answer = |question: Question| {
-        let first = next_line;
-        next_line += question.text.lines().count();
-        let mut codes = errors.range(first..next_line).flat_map(|(_, codes)| codes);
-        // Any other error may hide those after it.
-        let is_refused = codes.any(|code| code != "invariant" && code != "precondition");
-        let is_proved = |line| !is_refused && !errors.contains_key(&line);
-        // What fails in the program is assumed after it, so the false claim counts only if nothing does.
-        let is_ruled_out = (first..next_line).take(2).all(is_proved);
-        let returning = question
-            .claims_to_return
-            .then(|| (Topic::Returning, is_proved(first)));
-        let facts = question
-            .topics
-            .into_iter()
-            .zip((first + 2..).map(is_proved));
-        Answer {
-            question: question.text,
-            false_proof: is_ruled_out.then_some(question.about),
-            true_claims: returning.into_iter().chain(facts).collect(),
-        }
-    };
-    questions.into_iter().map(answer).collect()
+    ask(package, &Vec::from_iter(&questions))
 }
