@@ -80,6 +80,10 @@ fn question(number: usize, program: &Program, outcome: &Outcome) -> Question {
     }
 }
 
+fn list(value: &Value) -> impl Iterator<Item = &Value> {
+    value.as_array().into_iter().flatten()
+}
+
 /// The codes of the errors on each line. Those that name no program's line are on line 0.
 fn errors(package: &Scratch, first_line: usize) -> BTreeMap<usize, Vec<String>> {
     let run = package.refine(&["verify", "--no-cache", "--message-format=json"]);
@@ -94,11 +98,8 @@ fn errors(package: &Scratch, first_line: usize) -> BTreeMap<usize, Vec<String>> 
     let messages = all.iter().map(|line| &line["message"]);
     for message in messages.filter(|own| own["level"] == "error") {
         // An error in inlined code may have the program's line in a later span or in a note.
-        let list = |value: &'_ Value| value.as_array().cloned().unwrap_or_default();
-        let notes = list(&message["children"])
-            .into_iter()
-            .flat_map(|note| list(&note["spans"]));
-        let spans = list(&message["spans"]).into_iter().chain(notes);
+        let notes = list(&message["children"]).flat_map(|note| list(&note["spans"]));
+        let spans = list(&message["spans"]).chain(notes);
         let own = spans.filter(|span| span["file_name"] == "src/main.rs");
         let mut lines = own.map(|span| span["line_start"].as_u64().unwrap() as usize);
         let line = lines.find(|line| *line >= first_line).unwrap_or(0);

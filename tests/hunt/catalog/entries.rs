@@ -3,6 +3,7 @@
 use super::compiler::{Compiler, specs};
 use super::tables;
 use super::types::Ty;
+use std::collections::BTreeMap;
 use std::fs;
 use std::ops::Range;
 use syn::spanned::Spanned;
@@ -71,34 +72,53 @@ pub fn of_crate(compiler: &Compiler, name: &str) -> Vec<Entry> {
         source.replace_range(range, &text);
     }
     let mir = tables::respelled(compiler.print(name, &source, "mir"));
+    let shown = shown(&mir);
     let complete = |(number, (mut entry, form)): (usize, (Entry, Form))| {
-        let marker = format!("entry_{number}_");
-        let after = |text: &str| mir.split_once(text).expect(&entry.name).1;
-        let first_line = |text: &'_ str| text.lines().next().unwrap().to_owned();
-        let header = || format!("fn({}", first_line(after(&format!("{marker}("))));
-        (entry.name, entry.subject) = match form {
-            Form::Quoted => return entry,
-            Form::Alias => {
-                let ty = Ty::parse(header().trim_end_matches('{')).args[0].args[0].clone();
+        (entry.name, entry.subject) = match (form, shown.get(&number)) {
+            (Form::Quoted, _) => return entry,
+            (_, None) => panic!("MIR does not show `{}`", entry.name),
+            (Form::Alias, Some((ty, _))) => {
+                let ty = Ty::parse(ty).args[0].args[0].clone();
                 (format!("type {}", ty.name), Subject::Type(ty))
             }
-            Form::Called => {
-                let body = after(&format!("{marker}(")).split("\n}").next().unwrap();
-                function(header().trim_end_matches('{'), callee(body))
-            }
-            Form::Listed(written) => {
-                let local = first_line(after(&format!("debug {marker} => "))).replace(';', "");
-                let before = mir.split_once(&format!("debug {marker} ")).unwrap().0;
-                let ty = first_line(before.rsplit_once(&format!("let {local}: ")).unwrap().1);
-                match ty.strip_suffix("};").and_then(|ty| ty.rsplit_once(" {")) {
-                    Some((signature, path)) => function(signature, path),
-                    None => (written.clone(), Subject::Constant(written)),
-                }
-            }
+            (Form::Called, Some((ty, body))) => function(ty, callee(body)),
+            (Form::Listed(written), Some((ty, _))) => match ty.rsplit_once(" {") {
+                Some((signature, path)) => function(signature, path.trim_end_matches('}')),
+                None => (written.clone(), Subject::Constant(written)),
+            },
         };
         entry
     };
     Vec::from_iter(reader.found.into_iter().enumerate().map(complete))
+}
+
+/// The type of each function and variable `entry_N_`, and the body that it is or is in.
+fn shown(mir: &str) -> BTreeMap<usize, (String, &str)> {
+    let number = |name: &str| {
+        name.rsplit_once("entry_")?
+            .1
+            .strip_suffix('_')?
+            .parse()
+            .ok()
+    };
+    let mut all = BTreeMap::new();
+    for body in mir.split("\nfn ") {
+        let mut locals = BTreeMap::new();
+        let mut lines = body
+            .lines()
+            .map(|line| line.trim().trim_end_matches([';', '{']));
+        if let Some((name, signature)) = lines.next().and_then(|header| header.split_once('(')) {
+            all.extend(number(name).map(|own| (own, (format!("fn({signature}"), body))));
+        }
+        for line in lines.take_while(|line| !line.starts_with("bb0")) {
+            if let Some(local) = line.strip_prefix("let ") {
+                locals.extend(local.split_once(": "));
+            } else if let Some((name, local)) = line.split_once(" => ") {
+                all.extend(number(name).map(|own| (own, (locals[local].to_owned(), body))));
+            }
+        }
+    }
+    all
 }
 
 /// One text, in which Refine's attributes are those of a tool, which the compiler keeps as they are.

@@ -3,6 +3,7 @@
 use super::entries::Entry;
 use super::types::Ty;
 use refine_tests::scratch::repository;
+use std::collections::HashMap;
 use std::sync::LazyLock;
 
 type Rows = Vec<(&'static str, &'static str)>;
@@ -18,16 +19,26 @@ fn rows(text: &'static str) -> Rows {
     lines.flat_map(row).collect()
 }
 
-pub static CONSTRUCTORS: LazyLock<Vec<(Ty, &str)>> = LazyLock::new(|| {
-    let all = rows(include_str!("tables/constructors.txt")).into_iter();
-    all.map(|(pattern, template)| (Ty::parse(pattern), template))
-        .collect()
+/// By the last segment of the pattern's name.
+static CONSTRUCTORS: LazyLock<HashMap<String, Vec<(Ty, &str)>>> = LazyLock::new(|| {
+    let mut all = HashMap::<_, Vec<_>>::new();
+    for (pattern, template) in rows(include_str!("tables/constructors.txt")) {
+        let pattern = Ty::parse(pattern);
+        all.entry(pattern.last().to_owned())
+            .or_default()
+            .push((pattern, template));
+    }
+    all
 });
-
 static IMPLEMENTORS: LazyLock<Rows> =
     LazyLock::new(|| rows(include_str!("tables/implementors.txt")));
 static SNIPPETS: LazyLock<Rows> = LazyLock::new(|| rows(include_str!("tables/snippets.txt")));
 static ELSEWHERE: LazyLock<Rows> = LazyLock::new(|| rows(include_str!("tables/elsewhere.txt")));
+
+/// The rows whose patterns may match.
+pub fn constructors(ty: &Ty) -> &'static [(Ty, &'static str)] {
+    CONSTRUCTORS.get(ty.last()).map_or(&[], Vec::as_slice)
+}
 
 /// Each has the type, and then the trait's arguments.
 pub fn implementors(of_trait: &str) -> Vec<Vec<Ty>> {

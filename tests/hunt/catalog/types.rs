@@ -1,6 +1,7 @@
 //! Types as trees, which the tables match with patterns.
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 use syn::{GenericArgument, PathArguments, ReturnType, Type};
 
@@ -24,8 +25,11 @@ impl Ty {
         }
     }
 
+    /// The tables repeat their types, and parsing is slow.
     pub fn parse(text: &str) -> Ty {
-        syn::parse_str(text).map_or_else(|_| Ty::new(text, []), |ty| Ty::of(&ty))
+        thread_local!(static PARSED: RefCell<HashMap<String, Ty>> = RefCell::default());
+        let parse = || syn::parse_str(text).map_or_else(|_| Ty::new(text, []), |ty| Ty::of(&ty));
+        PARSED.with_borrow_mut(|all| all.entry(text.to_owned()).or_insert_with(parse).clone())
     }
 
     pub fn of(ty: &Type) -> Ty {

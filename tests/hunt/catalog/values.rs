@@ -2,7 +2,7 @@
 
 use super::entries::{Entry, Function, Subject};
 use super::hazard::Hazard;
-use super::tables::{self, CONSTRUCTORS};
+use super::tables;
 use super::types::{Bindings, ITEMS, Ty};
 use fastrand::Rng;
 
@@ -232,12 +232,15 @@ impl<'a> Maker<'a> {
     }
 
     fn tabled(&mut self, ty: &Ty) -> Option<Made> {
-        let fitting = CONSTRUCTORS.iter().filter_map(|(pattern, template)| {
-            let mut bindings = Bindings::new();
-            let is_allowed = !template.starts_with("extreme ") || self.hazard == Hazard::Extremes;
-            (is_allowed && ty.name != "_" && pattern.matches(ty, &Ty::is_variable, &mut bindings))
-                .then_some((template.trim_start_matches("extreme "), bindings))
-        });
+        let fitting = tables::constructors(ty)
+            .iter()
+            .filter_map(|(pattern, template)| {
+                let mut bindings = Bindings::new();
+                let is_allowed =
+                    !template.starts_with("extreme ") || self.hazard == Hazard::Extremes;
+                (is_allowed && pattern.matches(ty, &Ty::is_variable, &mut bindings))
+                    .then_some((template.trim_start_matches("extreme "), bindings))
+            });
         let fitting = Vec::from_iter(fitting);
         let (template, mut bindings) = self.random.choice(fitting)?;
         Some(
@@ -343,7 +346,9 @@ impl<'a> Maker<'a> {
             let Subject::Function(function) = &entry.subject else {
                 return None;
             };
-            let is_wrapped = matches!(function.output.last(), "Option" | "Result");
+            let is_wrapped = ["::Option", "::Result"]
+                .iter()
+                .any(|own| function.output.name.ends_with(own));
             let output = function
                 .output
                 .args
@@ -351,13 +356,14 @@ impl<'a> Maker<'a> {
                 .filter(|_| is_wrapped)
                 .unwrap_or(&function.output);
             let is_parameter = |ty: &Ty| entry.parameters.iter().any(|(name, _)| *name == ty.name);
-            let takes_one = function
-                .inputs
-                .iter()
-                .any(|own| own.name == ty.name || own.args.iter().any(|own| own.name == ty.name));
+            let takes_one = || {
+                function.inputs.iter().any(|own| {
+                    own.name == ty.name || own.args.iter().any(|own| own.name == ty.name)
+                })
+            };
             let mut bindings = Bindings::new();
             (output.name == ty.name
-                && !takes_one
+                && !takes_one()
                 && output.matches(ty, &is_parameter, &mut bindings))
             .then_some((entry, function, bindings))
         };
