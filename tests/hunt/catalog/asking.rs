@@ -16,6 +16,9 @@ pub struct Answer {
 /// Most of the claims that nobody expects fail, which is slow, so only one program in so many has them.
 const SAMPLE: usize = 4;
 
+/// Empty lines between programs, as an error within a macro may be shown at a call of one a few lines on.
+const GAP: usize = 9;
+
 /// Its first line is the program. If that returns, the second has the false claim, and each other a true one.
 struct Question {
     text: String,
@@ -130,12 +133,16 @@ impl Question {
 fn ask_once(package: &Scratch, questions: &[&Question]) -> (Vec<Answer>, bool) {
     let mut source = format!("{HOSTILE}fn main() {{}}\n");
     let mut next_line = source.lines().count() + 1;
-    source.extend(questions.iter().map(|own| own.text.as_str()));
+    source.extend(
+        questions
+            .iter()
+            .map(|own| own.text.clone() + &"\n".repeat(GAP)),
+    );
     package.write("src/main.rs", &source);
     let errors = errors(package, next_line);
     let answer = |question: &&Question| {
         let first = next_line;
-        next_line += question.text.lines().count();
+        next_line += question.text.lines().count() + GAP;
         let mut codes = errors.range(first..next_line).flat_map(|(_, codes)| codes);
         // Any other error may hide those after it.
         let is_refused = codes.any(|code| code != "invariant" && code != "precondition");
