@@ -171,6 +171,16 @@ fn defaults() {
     //+ unused_default: let _kept = Some(Positive(1)).unwrap_or(Positive(0)); //~ unused_default: invariant: when the value is dropped
 }
 
+/// An adapter is lazy, so its counter overflows when it is consumed.
+#[allow_panics]
+#[ensures(true)]
+fn jumps_late(pair: &mut Pair) {
+    let items = (0..u128::MAX).enumerate().skip(usize::MAX).skip(3).take(2);
+    //+ late_overflow: *pair = Pair { a: 1, b: 0 };
+    let _count = items.count(); //~ late_overflow: invariant
+    *pair = Pair { a: 0, b: 0 };
+}
+
 fn main() {
     let lock = Mutex::new(Pair { a: 0, b: 0 });
     owned_by_closures(&lock, &AtomicU32::new(0));

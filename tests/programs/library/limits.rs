@@ -37,7 +37,23 @@ fn between_writes(level: &mut Level, bytes: &mut Vec<u8>, count: u32) {
     level.0 = 0;
 }
 
+/// Memory does not limit these.
+#[ensures(true)]
+fn without_size(level: &mut Level) {
+    let (mut full, mut two) = (vec![(); usize::MAX - 1], vec![(), ()]);
+    let (_parts, _more) = ([vec![(); usize::MAX], vec![()]], vec![(), ()].into_iter());
+    level.0 = 1;
+    //+ extended: full.extend(_more); //~ extended: invariant: capacity overflow
+    //+ appended: full.append(&mut two); //~ appended: invariant: capacity overflow
+    full.push(());
+    //+ pushed: full.push(()); //~ pushed: invariant: capacity overflow
+    two.push(());
+    //+ joined: std::mem::forget(_parts.concat()); //~ joined: invariant: capacity overflow
+    level.0 = 0;
+}
+
 fn main() {
+    without_size(&mut Level(0));
     counters(&[1], &[()], 300);
     between_writes(&mut Level(0), &mut Vec::new(), 2);
 }

@@ -103,6 +103,8 @@ pub(super) fn call_on_sequence(
                 .into_iter()
                 .reduce(|front, back| m.terms.seq_concat(front, back))
                 .unwrap_or(empty);
+            let total = m.terms.len(joined);
+            super::capacity::count_up_to(m, item, total)?;
             inhale_fits(m, &Value::new(&call.result, joined))?;
             return Ok(Some(joined));
         }

@@ -54,15 +54,20 @@ pub(super) fn call_adapter(
         }
         _ => match super::listing(m, source)? {
             Some(inner) => {
-                match (method, rest) {
-                    (Iterate::Skip, [count]) => check_jump(m, source, count.term)?,
+                let overflows = match (method, rest) {
+                    (Iterate::Skip, [count]) => jumps_too_far(m, source, count.term)?,
                     // Short strides multiply when they are nested.
                     (Iterate::StepBy, _) => {
                         let whole = m.terms.len(inner.seq);
-                        check_jump(m, source, whole)?;
+                        jumps_too_far(m, source, whole)?
                     }
-                    _ => {}
+                    _ => Term::FALSE,
+                };
+                // The panic would come later, when an item is asked for.
+                if overflows != Term::FALSE && m.allows_panics() {
+                    return Ok(None);
                 }
+                m.panic_if(overflows, Panic::Overflow);
                 adapted(m, method, &inner, rest, &item)?
             }
             None => None,
@@ -81,15 +86,15 @@ pub(super) fn call_adapter(
 }
 
 /// The counter of `enumerate` takes centuries to overflow by short steps, but not by a long jump.
-pub(super) fn check_jump(m: &mut Machine<'_>, iterator: &Value, distance: Term) -> Lowered<()> {
+pub(super) fn jumps_too_far(
+    m: &mut Machine<'_>,
+    iterator: &Value,
+    distance: Term,
+) -> Lowered<Term> {
     const SHORT: usize = 256;
     let (short, has_too_many) = (m.terms.int(SHORT), counts_too_far(m, iterator, None)?);
-    if has_too_many != Term::FALSE {
-        let is_long = m.terms.lt(short, distance);
-        let overflows = m.terms.and(is_long, has_too_many);
-        m.panic_if(overflows, Panic::Overflow);
-    }
-    Ok(())
+    let is_long = m.terms.lt(short, distance);
+    Ok(m.terms.and(is_long, has_too_many))
 }
 
 /// Whether an `enumerate` within `iterator` overflows before its end, or within the `most` items that are taken.

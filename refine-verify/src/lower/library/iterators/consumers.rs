@@ -3,7 +3,7 @@
 use super::{Lender, Listing, adapters, slice_of};
 use crate::catalog::Builtin;
 use crate::catalog::intrinsic::Iterate;
-use crate::csl::{Sort, Term};
+use crate::csl::{Panic, Sort, Term};
 use crate::lower::library::{collections, numbers, ordering};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
@@ -92,7 +92,8 @@ pub(super) fn call_consumer(
             numbers::without_overflow(m, sum, int)?
         }
         (Iterate::Last, []) => {
-            adapters::check_jump(m, &iterator, len)?;
+            let overflows = adapters::jumps_too_far(m, &iterator, len)?;
+            m.panic_if(overflows, Panic::Overflow);
             let (last, is_empty) = (m.terms.plus(len, -1), m.terms.is_zero(len));
             let (item, has_some) = (m.terms.item(listing.seq, last), m.terms.not(is_empty));
             m.terms.some_if(has_some, item)
@@ -133,7 +134,8 @@ fn extend(m: &mut Machine<'_>, target: &Value, source: &Value) -> Lowered<Option
         }
         _ => return Ok(None),
     };
-    let longer = Value::new(&old.ty, longer);
+    let (total, longer) = (m.terms.len(longer), Value::new(&old.ty, longer));
+    crate::lower::library::capacity::count_up_to(m, &old.ty.args()[0], total)?;
 
     m.store(target.term, longer.term)?;
     collections::inhale_fits(m, &longer)?;
