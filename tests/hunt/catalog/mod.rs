@@ -1,6 +1,7 @@
 //! Uses each entry of the spec files on hostile values, and compares the real run with what the verifier allows.
 //!
-//! `REFINE_ENTRY` keeps only the entries whose path contains it.
+//! `REFINE_ENTRY=a,b` keeps only the entries whose path contains `a` or `b`. The expected claims that are not proved
+//! are left in `target/tmp/catalog_run/not_proved.txt`.
 
 mod asking;
 mod compiler;
@@ -14,11 +15,14 @@ mod types;
 mod values;
 
 use crate::Findings;
+use asking::Answer;
 use compiler::Compiler;
 use entries::Entry;
 use hazard::Hazard;
+use program::Program;
 use refine_tests::scratch;
 use running::Request;
+use std::collections::BTreeSet;
 use std::sync::Mutex;
 use std::{env, thread};
 use tally::Tally;
@@ -100,20 +104,47 @@ fn requests<'a>(
     requests.into_iter().map(|(_, request)| request).collect()
 }
 
+fn all_entries(compiler: &Compiler) -> Vec<Entry> {
+    let crates = compiler::crates_with_specs().into_iter();
+    let read = |_, name: String| vec![(entries::of_crate(compiler, &name), name)];
+    let mut by_crate = in_parallel(crates, read);
+    by_crate.sort_by(|one, other| one.1.cmp(&other.1));
+    Vec::from_iter(by_crate.into_iter().flat_map(|(entries, _)| entries))
+}
+
+/// Runs and verifies one crate of programs. One that does not finish its run has no answer.
+fn answers<'a>(
+    compiler: &Compiler,
+    name: &str,
+    all: &'a [Entry],
+    requests: &[Request<'a>],
+) -> Vec<(Program<'a>, Option<Answer>)> {
+    let programs = running::well_typed(compiler, name, all, requests);
+    let programs = Vec::from_iter(programs.into_iter().flatten());
+    let outcomes = running::outcomes(compiler, name, &programs);
+    let (mut runs, mut answers) = (Vec::new(), Vec::new());
+    for (program, outcome) in programs.into_iter().zip(outcomes) {
+        match outcome {
+            Some(outcome) => runs.push((program, outcome)),
+            None => answers.push((program, None)),
+        }
+    }
+    let given = asking::answers(&compiler::with_all_libraries(scratch!(name)), &runs);
+    let programs = runs.into_iter().map(|(program, _)| program);
+    answers.extend(programs.zip(given.into_iter().map(Some)));
+    answers
+}
+
 pub fn hunt(first_seed: u64, count: usize) -> Findings {
     let compiler = Compiler::new(scratch!("catalog_run"));
-    let crates = compiler::crates_with_specs().into_iter();
-    let mut by_crate = in_parallel(crates, |_, name| {
-        vec![(entries::of_crate(&compiler, &name), name)]
-    });
-    by_crate.sort_by(|one, other| one.1.cmp(&other.1));
-    let all = Vec::from_iter(by_crate.into_iter().flat_map(|(entries, _)| entries));
+    let all = all_entries(&compiler);
     let filter = env::var("REFINE_ENTRY").unwrap_or_default();
     let is_wanted = |entry: &&Entry| {
         filter.split(',').any(|part| entry.name.contains(part))
             && !tables::is_tested_elsewhere(entry)
     };
     let wanted = Vec::from_iter(all.iter().filter(is_wanted));
+    assert!(!wanted.is_empty(), "no entry's path contains `{filter}`");
     let mut gaps = tables::stale_rows(&all);
     gaps.extend(without_program(&compiler, &all, &wanted));
     if !gaps.is_empty() {
@@ -123,33 +154,15 @@ pub fn hunt(first_seed: u64, count: usize) -> Findings {
         };
     }
 
-    let (requests, tally) = (
-        requests(&all, &wanted, first_seed, count),
-        Mutex::new(Tally::default()),
-    );
-    in_parallel(requests.chunks(PER_CRATE), |worker, requests| {
-        let name = format!("catalog_{worker}");
-        let programs = Vec::from_iter(
-            running::well_typed(&compiler, &name, &all, requests)
-                .into_iter()
-                .flatten(),
-        );
-        let outcomes = running::outcomes(&compiler, &name, &programs);
-        let mut runs = Vec::new();
-        for (program, outcome) in programs.into_iter().zip(outcomes) {
-            match outcome {
-                Some(outcome) => runs.push((program, outcome)),
-                None => tally.lock().unwrap().lose(program.entry),
-            }
+    let requests = requests(&all, &wanted, first_seed, count);
+    let work = |worker, requests| answers(&compiler, &format!("catalog_{worker}"), &all, requests);
+    let mut tally = Tally::default();
+    for (program, answer) in in_parallel(requests.chunks(PER_CRATE), work) {
+        match answer {
+            Some(answer) => tally.add(&program, answer),
+            None => tally.lose(program.entry),
         }
-        let answers = asking::answers(&compiler::with_all_libraries(scratch!(&name)), &runs);
-        for ((program, _), answer) in runs.iter().zip(answers) {
-            tally.lock().unwrap().add(program, answer);
-        }
-        Vec::<()>::new()
-    });
-    let tally = tally.into_inner().unwrap();
+    }
     compiler.package.write("not_proved.txt", &tally.misses);
-    let names = std::collections::BTreeSet::from_iter(wanted.iter().map(|entry| &entry.name));
-    tally.findings(names.len())
+    tally.findings(BTreeSet::from_iter(wanted.iter().map(|entry| &entry.name)).len())
 }

@@ -120,6 +120,8 @@ fn call(make: &mut Maker, entry: &Entry, function: &Function) -> Made {
             .iter()
             .any(|own| own[0].matches(&function.output, &Ty::is_variable, &mut Bindings::new()));
     Ok(match is_future {
+        // Some must be made within a runtime, and panic outside one.
+        true if make.random.bool() => format!("block_on(async {{ {call}.await }})"),
         true => format!("block_on({call})"),
         false => call,
     })

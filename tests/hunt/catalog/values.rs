@@ -195,7 +195,9 @@ impl<'a> Maker<'a> {
                     .starts_with('=')
                     .then(|| std::mem::replace(&mut self.random, Rng::with_seed(0)));
                 let value = self.operand(&ty)?;
-                self.random = others.unwrap_or(self.random.clone());
+                if let Some(others) = others {
+                    self.random = others;
+                }
                 (value, &after[1..])
             }
         };
