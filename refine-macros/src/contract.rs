@@ -15,7 +15,7 @@ use syn::{
 };
 
 pub fn defer(attribute: &str, args: TokenStream, item: TokenStream) -> TokenStream {
-    if let ("requires" | "ensures", Some((declaration, stand_in))) =
+    if let ("requires" | "ensures" | "cancel_safe", Some((declaration, stand_in))) =
         (attribute, split_bodiless(item.clone()))
     {
         let stand_in = defer(attribute, args, stand_in.into_token_stream());
@@ -47,7 +47,7 @@ pub fn split_bodiless(item: TokenStream) -> Option<(TraitItemFn, ImplItemFn)> {
     let mut declaration = syn::parse2::<TraitItemFn>(item)
         .ok()
         .filter(|method| method.default.is_none())?;
-    let contract = ["requires", "ensures"]
+    let contract = ["requires", "ensures", "cancel_safe"]
         .map(|name| take_attributes(&mut declaration.attrs, name))
         .concat();
     let conditions = declaration
@@ -56,13 +56,18 @@ pub fn split_bodiless(item: TokenStream) -> Option<(TraitItemFn, ImplItemFn)> {
         .filter(|attr| attr.path().is_ident("cfg"));
     let mut signature = declaration.sig.clone();
     signature.ident = quote::format_ident!("__refine_contract_{}", signature.ident);
+    // It is about the future's output, and needs no future itself.
+    let boxed = crate::boxed::output(&signature);
+    let awaited = (signature.asyncness.take().is_some() || boxed.is_some())
+        .then(|| quote!(::refine::__private::awaited();));
+    signature.output = boxed.unwrap_or(signature.output);
     // That keeps it out of `dyn`.
     signature
         .generics
         .make_where_clause()
         .predicates
         .push(syn::parse_quote!(Self: ::core::marker::Sized));
-    let stand_in = syn::parse_quote! { #[doc(hidden)] #[allow(dead_code, unused_variables)] #(#conditions)* #(#contract)* #signature { ::refine::__private::bodiless() } };
+    let stand_in = syn::parse_quote! { #[doc(hidden)] #[allow(dead_code, unused_variables, clippy::extra_unused_lifetimes)] #(#conditions)* #(#contract)* #signature { #awaited ::refine::__private::bodiless() } };
     Some((declaration, stand_in))
 }
 
@@ -84,7 +89,18 @@ fn parse_function(attribute: &str, item: TokenStream) -> syn::Result<ImplItemFn>
         Error::new(Span::call_site(), message)
     })?;
     let signature = &function.sig;
-    let qualifier = (signature.asyncness.map(|word| ("async", word.span)))
+    let is_async = signature.asyncness.is_some() || crate::boxed::output(signature).is_some();
+    if attribute == "cancel_safe"
+        && !is_async
+        && !signature.ident.to_string().starts_with("__refine_")
+    {
+        return Err(Error::new(
+            Span::call_site(),
+            "`#[cancel_safe]` belongs on an `async fn`",
+        ));
+    }
+    let in_a_lemma = signature.asyncness.filter(|_| attribute == "lemma");
+    let qualifier = (in_a_lemma.map(|word| ("async", word.span)))
         .or(signature.constness.map(|word| ("const", word.span)));
     match qualifier {
         Some((word, span)) => Err(Error::new(
@@ -117,6 +133,20 @@ pub fn expand(first: TokenStream, item: TokenStream) -> TokenStream {
 }
 
 fn add_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<TokenStream> {
+    if let Some((mut inner, block)) = crate::boxed::split(&mut function) {
+        inner
+            .block
+            .stmts
+            .insert(0, syn::parse_quote!(::refine::__private::awaited();));
+        let inner = with_prologue(first, inner)?;
+        *block = inner.block;
+        function.attrs = inner.attrs;
+        return Ok(function.into_token_stream());
+    }
+    Ok(with_prologue(first, function)?.into_token_stream())
+}
+
+fn with_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<ImplItemFn> {
     let at = Extent::of(&function.sig.ident);
     let (mut prologue, mut requires, mut ensures) = (Vec::new(), Vec::new(), Vec::new());
     let (mut is_lemma, mut effect) = (false, None);
@@ -180,7 +210,7 @@ fn add_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<Tok
     };
     let statements = Expr::Verbatim(quote!(#(#prologue;)* #statements));
     function.block.stmts = vec![syn::Stmt::Expr(statements, None)];
-    Ok(function.into_token_stream())
+    Ok(function)
 }
 
 /// The body of a lemma is a spec that no build runs.
@@ -256,7 +286,8 @@ impl Postcondition {
                 };
                 let target = nameable(&reference.elem);
                 inputs.push(quote!(#input: &(#target)));
-                arguments.push(quote_spanned!(Span::mixed_site()=> &*#name));
+                let now = crate::boxed::name_in_body(signature, &name);
+                arguments.push(quote_spanned!(Span::mixed_site()=> &*#now));
                 reads_mutable |= reference.mutability.is_some();
             }
         }

@@ -5,6 +5,7 @@
 
 #![warn(missing_docs)]
 
+mod boxed;
 mod contract;
 mod foreign;
 mod invariants;
@@ -339,6 +340,25 @@ pub fn observed(args: TokenStream, item: TokenStream) -> TokenStream {
 #[proc_macro_attribute]
 pub fn allow_panics(args: TokenStream, item: TokenStream) -> TokenStream {
     contract::allow_panics(args.into(), item.into()).into()
+}
+
+/// Declares that the future of an `async fn` can be dropped at any `await` without loss: it has then taken no
+/// step, and changed nothing that its caller can see. `verify` proves that.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # async fn pause() {}
+/// #[cancel_safe]
+/// async fn take(items: &mut Vec<u32>) -> Option<u32> {
+///     pause().await;
+///     items.pop()
+/// }
+/// # fn main() {
+/// # }
+/// ```
+#[proc_macro_attribute]
+pub fn cancel_safe(args: TokenStream, item: TokenStream) -> TokenStream {
+    contract::defer("cancel_safe", args.into(), item.into()).into()
 }
 
 /// What holds of every value of a struct or an enum whenever other code can see it. On the type

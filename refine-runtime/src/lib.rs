@@ -59,8 +59,8 @@ pub use ghost::{
 pub use math::view::View;
 pub use math::{Input, Int, Map, Output, Seq, Set, Text, Value};
 pub use refine_macros::{
-    allow_panics, assume, ats, auxiliary, ensures, foreign, ghost, init, invariant, lemma,
-    loop_invariant, next, observed, prove, pure, requires, start, trusted,
+    allow_panics, assume, ats, auxiliary, cancel_safe, ensures, foreign, ghost, init, invariant,
+    lemma, loop_invariant, next, observed, prove, pure, requires, start, trusted,
 };
 
 /// Controls the checks of a build in which this crate has debug assertions.
@@ -87,8 +87,8 @@ pub mod prelude {
     };
     #[doc(no_inline)]
     pub use refine_macros::{
-        allow_panics, assume, ats, auxiliary, ensures, foreign, ghost, invariant, lemma,
-        loop_invariant, next, observed, prove, pure, requires, start, trusted,
+        allow_panics, assume, ats, auxiliary, cancel_safe, ensures, foreign, ghost, invariant,
+        lemma, loop_invariant, next, observed, prove, pure, requires, start, trusted,
     };
 }
 

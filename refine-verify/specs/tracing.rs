@@ -81,9 +81,13 @@ fn of_events_and_spans() {
 }
 
 #[foreign(logging, consumes)]
-fn wrappers<T>() {
+fn wrappers() {
     field::debug::<&str>;
     field::display::<&str>;
+    }
+
+#[foreign(intrinsic(future::forward), awaited, logging)]
+fn in_a_span<T>() {
     <T as Instrument>::instrument;
     <T as Instrument>::in_current_span;
 }

@@ -44,6 +44,13 @@ pub fn allow_panics() {}
 #[inline(always)]
 pub fn trusted() {}
 
+#[inline(always)]
+pub fn cancel_safe() {}
+
+/// Marks the contract of an `async` method whose signature no longer says so.
+#[inline(always)]
+pub fn awaited() {}
+
 /// Opens every function that is a spec.
 #[inline(always)]
 pub fn pure() {}

@@ -99,7 +99,7 @@ fn pinning<T>() {
 
 #[foreign(desugared)]
 fn desugared() {
-    "std::future::get_context";
+    
     "std::fmt::*";
     "std::boxed::box_*";
 }

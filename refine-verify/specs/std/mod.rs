@@ -6,6 +6,7 @@
 mod collections;
 #[cfg(contracts)]
 pub mod contracts;
+mod futures;
 mod io;
 mod iterators;
 mod memory;

@@ -3,8 +3,8 @@
 use super::declaration::{NOT_A_CALL, Subject};
 use super::words::{self, Checked, FunctionWords};
 use super::{
-    Builtin, Catalog, Class, Contract, Declaration, Entry, Mark, Operation, Origin, Pattern, Table,
-    TypeEntry, key_of,
+    Builtin, Catalog, Class, Contract, Declaration, Effects, Entry, Mark, Operation, Origin,
+    Pattern, Table, TypeEntry, key_of,
 };
 use crate::mir::{BodyId, Crate, FnPath, Ty};
 use crate::source::Unsupported;
@@ -101,8 +101,9 @@ impl Catalog {
             }
             _ if declaration.is_contract() => Err(NOT_A_CALL.into()),
             (Subject::Call(path, signature), _) => {
-                if let FunctionWords::Entry(Operation::Primitive(primitive), _) =
+                if let FunctionWords::Entry(Operation::Primitive(primitive), effects) =
                     words::of_function(&declaration.words, path.last())?
+                    && !effects.awaited
                 {
                     let fits = self.operands(primitive, &signature[0], &signature[1..]);
                     fits.map_err(|needs| format!("`{}` {needs}", path.last()))?;
@@ -236,7 +237,7 @@ impl Catalog {
         };
         let entry = Entry {
             operation,
-            effects,
+            effects: declaration.completed(effects),
             origin,
         };
         if let Some((source, name)) = path.name.split_once('!') {
@@ -265,6 +266,11 @@ impl Catalog {
         let Ok(Subject::Call(_, signature)) = &declaration.subject else {
             return Err(NOT_A_CALL.into());
         };
+        if effects.awaited || effects.pure && declaration.is_async {
+            return Err(
+                "write a contract of a future as an `async fn`, without `awaited` or `pure`".into(),
+            );
+        }
         if effects.pure && signature.iter().any(Ty::mentions_mutable) {
             return Err("a `pure` function cannot take or give a `&mut`".into());
         }
@@ -293,7 +299,7 @@ impl Catalog {
         let contracts = self.contracts.entry(path.name.clone()).or_default();
         contracts.push(Contract {
             body,
-            effects,
+            effects: declaration.completed(effects),
             origin,
             path: path.clone(),
         });
@@ -325,6 +331,13 @@ impl<T> Table<T> {
 }
 
 impl Declaration {
+    fn completed(&self, effects: Effects) -> Effects {
+        Effects {
+            awaited: effects.awaited || self.is_async,
+            ..effects
+        }
+    }
+
     fn pattern(&self, types: Vec<Ty>, any_integer: bool) -> Pattern {
         Pattern {
             types,

@@ -21,6 +21,8 @@ pub struct Declaration {
     /// The generic parameters in the subject.
     pub parameters: Vec<Ty>,
     pub has_conditions: bool,
+    /// It is an `async fn`.
+    pub is_async: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -60,6 +62,7 @@ impl Declaration {
             words: words.to_owned(),
             subject,
             parameters,
+            is_async: body.is_async,
             has_conditions: [
                 "refine::precondition",
                 "refine::postcondition",
@@ -130,8 +133,20 @@ fn own_calls(body: &Body) -> impl Iterator<Item = (&Call, &FnPath)> {
 
 /// The one call in `body` that is not the contract's, if it is given the parameters as they are and its result is returned as it is.
 fn forwarded_call(body: &Body) -> Option<&FnPath> {
-    let [(call, path)] = Vec::from_iter(own_calls(body))[..] else {
-        return None;
+    let is_given = |call: &Call, from: &Call| {
+        let argument = call.arguments.first().and_then(Operand::place);
+        argument.is_some_and(|place| comes_from(body, place.local, from.destination.local))
+    };
+    let (call, path, last) = match Vec::from_iter(own_calls(body))[..] {
+        [(call, path)] if !body.is_async => (call, path, call),
+        [(call, path), (into_future, _), (awaits, callee)]
+            if callee.is_await()
+                && is_given(into_future, call)
+                && is_given(awaits, into_future) =>
+        {
+            (call, path, awaits)
+        }
+        _ => return None,
     };
     let is_parameter = |(position, argument): (usize, &Operand)| {
         argument.place().is_some_and(|place| {
@@ -150,7 +165,7 @@ fn forwarded_call(body: &Body) -> Option<&FnPath> {
             )
     });
     let returns_it =
-        body.locals[0] == Ty::unit() || comes_from(body, Local(0), call.destination.local);
+        body.locals[0] == Ty::unit() || comes_from(body, Local(0), last.destination.local);
     let branches = body
         .blocks
         .iter()
@@ -159,8 +174,8 @@ fn forwarded_call(body: &Body) -> Option<&FnPath> {
         && only_passes_on
         && returns_it
         && !branches
-        && !written.contains(&call.destination.local)
-        && body.type_of(&call.destination) == body.locals[0])
+        && !written.contains(&last.destination.local)
+        && body.type_of(&last.destination) == body.locals[0])
         .then_some(path)
 }
 

@@ -129,6 +129,8 @@ families! {
         Empty ["uninit"], New, Write, AssumeInitRead,
         AssumeInit ["assume_init" "assume_init_ref" "assume_init_mut"],
     }
+    /// Futures that are made of others. `Select`, `JoinAll` and `TryJoinAll` are the closures that macros poll.
+    "future" Future { IntoFuture, Forward, Timeout, Join, TryJoin, PollFn, Select, JoinAll, TryJoinAll }
     /// What a `select!` over channels expands to.
     "select" Select { Choose, Index, Transmute }
 }

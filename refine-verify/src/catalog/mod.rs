@@ -198,7 +198,7 @@ impl Catalog {
         self.marks.of_function(path).any(|&own| own == mark)
     }
 
-    /// Whether the unsafe call that ends `block` comes from a macro or an `await`, which make it safe.
+    /// Whether the unsafe call that ends `block` comes from a macro, which makes it safe.
     pub fn is_desugared(&self, body: &Body, block: BlockId) -> bool {
         let Terminator::Call(call) = &body.blocks[block.0].terminator else {
             return false;
@@ -206,13 +206,7 @@ impl Catalog {
         let (span, has_mark) = (&body.blocks[block.0].span, |mark| {
             call.path().is_some_and(|path| self.has_mark(path, mark))
         });
-        // All calls of one `await` have its span.
-        let is_awaited = || {
-            body.blocks.iter().any(|other| {
-                matches!(other.terminator, Terminator::Yield { .. }) && other.span == *span
-            })
-        };
-        has_mark(Mark::Desugared) || has_mark(Mark::Pins) && (span.near_macro || is_awaited())
+        has_mark(Mark::Desugared) || has_mark(Mark::Pins) && span.near_macro
     }
 
     /// Whether a function or a type of this name is of std, and can reach neither another thread nor the world.

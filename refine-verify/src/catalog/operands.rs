@@ -36,12 +36,14 @@ impl Catalog {
                 "must take a reference to a declared guard, and give a reference to its content",
             ),
             Primitive::Acquire { .. } => (
-                class(0) == Some(Class::Lock)
-                    && is_shared(0)
-                    && (self.guard_in(result).map(|guard| self.content(guard)))
-                        .map_or(!self.mentions_guard(result), |own| own == content(0)),
+                self.lock_behind(arguments.first()).is_some_and(|lock| {
+                    (self.guard_in(result).map(|guard| self.content(guard)))
+                        .map_or(!self.mentions_guard(result), |own| {
+                            own == self.content(&lock)
+                        })
+                }),
                 vec![0],
-                "must take a `&` to a declared lock first. It may give a declared guard of the same content, also in an `Option` or a `Result`",
+                "must take a `&` or a shared pointer to a declared lock first. It may give a declared guard of the same content, also in an `Option` or a `Result`",
             ),
             Primitive::Upgrade { waits } if is_guard(0) => (
                 by_value(0)
@@ -106,9 +108,9 @@ impl Catalog {
                         "must borrow a declared channel, and give an `Option` or a `Result` of its message",
                     ),
                     _ => (
-                        takes && !by_value(end) && (gives || primitive == Primitive::Send),
+                        takes && (gives && !by_value(end) || primitive == Primitive::Send),
                         vec![end, end + 1],
-                        "must borrow a declared channel, and take its message next",
+                        "must take a declared channel, and its message next",
                     ),
                 }
             }
@@ -153,12 +155,15 @@ impl Catalog {
             ),
             Primitive::Join => (
                 class(0) == Some(Class::Handle)
-                    && by_value(0)
+                    && !is_shared(0)
                     && result.is_result()
                     && result.args().first() == content(0).as_ref(),
                 vec![0],
                 "must take a declared handle, and give a `Result` of its content",
             ),
+            Primitive::SpawnTask | Primitive::BlockOn => {
+                (!arguments.is_empty(), vec![last], "must take a future last")
+            }
             Primitive::Calls => (
                 !arguments.is_empty(),
                 vec![last],
@@ -181,6 +186,15 @@ impl Catalog {
 
     pub fn mentions_guard(&self, ty: &Ty) -> bool {
         ty.mentions(|part| matches!(self.class(part), Some(Class::Guard { .. })))
+    }
+
+    /// The lock that a `&` or a shared pointer leads to.
+    pub fn lock_behind(&self, pointer: Option<&Ty>) -> Option<Ty> {
+        let target = match pointer?.kind() {
+            TyKind::Shared(_) => pointer?.referent().clone(),
+            _ => self.shared_content(pointer?)?,
+        };
+        self.is_lock(&target).then_some(target)
     }
 
     fn shared_content(&self, ty: &Ty) -> Option<Ty> {

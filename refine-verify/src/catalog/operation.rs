@@ -45,6 +45,10 @@ pub enum Primitive {
     Spawn {
         passes_scope: bool,
     },
+    /// Its last argument is a future, which may be dropped at any `await`.
+    SpawnTask,
+    /// Runs a future to its end.
+    BlockOn,
     /// With `catches`, a thread's panic is an `Err`.
     Scope {
         catches: bool,
@@ -112,6 +116,8 @@ pub struct Effects {
     pub delegates: bool,
     /// It is not total if a type argument of an argument may be the type of this name.
     pub panics_for: Option<&'static str>,
+    /// The call only makes a future. All the rest is about awaiting that.
+    pub awaited: bool,
     /// What a contract needs of its type arguments.
     pub bound: Option<Bound>,
 }
@@ -147,7 +153,7 @@ pub enum Mark {
     ChangesKeys,
     /// A part of std that can reach other threads or the world.
     Shared,
-    /// An unsafe function that a macro of std or an `await` expands to.
+    /// An unsafe function that a macro of std expands to.
     Desugared,
     /// The same, but users can call it too. Then it pins what they may move later.
     Pins,
@@ -173,6 +179,7 @@ impl Effects {
         logging: false,
         delegates: false,
         panics_for: None,
+        awaited: false,
         bound: None,
     };
 }

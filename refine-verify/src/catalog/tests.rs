@@ -19,6 +19,7 @@ impl Declaration {
             subject: Ok(Subject::List(vec![FnPath::plain(name)], Vec::new())),
             parameters: Vec::new(),
             has_conditions: false,
+            is_async: false,
         }
     }
 }

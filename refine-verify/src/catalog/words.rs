@@ -130,6 +130,7 @@ pub fn of_function(text: &str, function: &str) -> Checked<FunctionWords> {
             ("delegates", []) => effects.delegates = true,
             // Effects are copied freely, and there are few of these.
             ("panics_for", [name]) => effects.panics_for = Some(String::from(*name).leak()),
+            ("awaited", []) => effects.awaited = true,
             ("drops", []) => effects.drops = true,
             ("reserves", []) => effects.reserves = true,
             ("local", []) => effects.visibility = Visibility::Local,
@@ -194,6 +195,8 @@ fn operation_named(word: &Word<'_>, function: &str) -> Checked<Operation> {
         ("scope", options @ ([] | ["catches"])) => Primitive::Scope {
             catches: !options.is_empty(),
         },
+        ("spawn", ["task"]) => Primitive::SpawnTask,
+        ("block_on", []) => Primitive::BlockOn,
         ("join", []) => Primitive::Join,
         ("calls", []) => Primitive::Calls,
         _ => word.unknown(

@@ -114,7 +114,7 @@ pub struct Clause {
     pub at: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Note {
     pub text: String,
     pub at: Option<Span>,

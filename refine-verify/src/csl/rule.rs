@@ -170,6 +170,10 @@ pub enum Boundary {
     Call(String),
     Drop,
     Return,
+    /// Other tasks run, and the future may never go on.
+    Await,
+    /// A future is dropped before its end.
+    Cancel,
     /// It goes where the verifier loses sight of it.
     Stored,
 }

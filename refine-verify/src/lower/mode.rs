@@ -72,7 +72,14 @@ fn is_small(plan: &Plan<'_>, id: BodyId) -> bool {
 }
 
 fn fits_in(plan: &Plan<'_>, id: BodyId, budget: &mut usize) -> bool {
-    let Some(left) = budget.checked_sub(plan.krate.body(id).blocks.len()) else {
+    // Most blocks of a future are there to drop it.
+    let body = plan.krate.body(id);
+    let size = if body.is_async || body.is_future {
+        plan.krate.cfg(id).size()
+    } else {
+        body.blocks.len()
+    };
+    let Some(left) = budget.checked_sub(size) else {
         return false;
     };
     *budget = left;

@@ -255,11 +255,16 @@ impl<'a> Summaries<'a> {
         at: &Span,
         lower: impl Fn(&mut Machine<'a>) -> Lowered<bool>,
     ) -> Lowered<Root> {
-        // Only a first pass shows which closures reach unknown code.
-        let mut deferred = BTreeSet::new();
+        // Only a first pass shows which closures and futures reach unknown code.
+        let (mut deferred, mut escaping) = (BTreeSet::new(), BTreeSet::new());
         loop {
             let mut machine = Machine::new(self, deferred.clone(), at);
+            machine.escaping.clone_from(&escaping);
             let lowered = catch_unwind(AssertUnwindSafe(|| lower(&mut machine)));
+            if machine.escaping != escaping {
+                escaping = machine.escaping;
+                continue;
+            }
             let may_unwind = lowered.unwrap_or_else(|_| {
                 machine.unsupported("this code, on which the verifier has failed: please report it")
             })?;

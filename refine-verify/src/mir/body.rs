@@ -30,8 +30,10 @@ pub struct Body {
     pub kind: BodyKind,
     /// Whether it is of another crate than the one that is being verified.
     pub is_in_library: bool,
-    /// Whether it is the code of an `async` function or block.
+    /// Whether it is the code of an `async` block, which is then a closure without parameters.
     pub is_future: bool,
+    /// Whether it is an `async fn`. Its result is that of the future, and it runs when that is awaited.
+    pub is_async: bool,
     /// If not, it only stands in for the code, and is refused where it starts.
     pub is_read: bool,
     pub path: Vec<Segment>,
@@ -159,7 +161,8 @@ pub enum Rvalue {
     Construct(String, Vec<Operand>),
     /// A closure of this type, with its captures.
     Closure(Ty, Vec<Operand>),
-    Future(Vec<Operand>),
+    /// The same for the code of a future. Where that cannot be told, the type is no closure.
+    Future(Ty, Vec<Operand>),
     /// Understood, but not modelled. It keeps its operands for the scan.
     Unsupported(&'static str, Vec<Operand>),
 }
@@ -242,9 +245,8 @@ pub enum Terminator {
         next: BlockId,
         unwind: Unwind,
     },
-    /// An `await` that is not ready. The future may be dropped instead of going on.
+    /// A part of an `await`. None is left once a body has been read.
     Yield {
-        destination: Place,
         next: BlockId,
         dropped: Option<BlockId>,
     },
@@ -265,6 +267,8 @@ pub struct Call {
     pub destination: Place,
     pub next: Option<BlockId>,
     pub unwind: Unwind,
+    /// For an `await`, where the variables are dropped if the future is dropped instead of going on.
+    pub cancelled: Option<BlockId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -332,7 +336,7 @@ impl Rvalue {
             | Rvalue::Array(all)
             | Rvalue::Construct(_, all)
             | Rvalue::Closure(_, all)
-            | Rvalue::Future(all)
+            | Rvalue::Future(_, all)
             | Rvalue::Unsupported(_, all) => all.iter().collect(),
             Rvalue::Borrow { .. } | Rvalue::RawBorrow { .. } | Rvalue::Discriminant(_) => {
                 Vec::new()
@@ -397,22 +401,6 @@ impl Body {
     /// The result, and then the arguments.
     pub fn signature(&self) -> &[Ty] {
         &self.locals[..=self.argument_count]
-    }
-
-    /// If this is the code of a future, makes its first argument the tuple of its captures.
-    pub(super) fn unpack_future(&mut self) -> bool {
-        let is_future = self.is_closure() || self.name().starts_with("{synthetic#");
-        let is_future = is_future
-            && matches!(self.arguments().first().map(Ty::kind), Some(TyKind::Hidden { text, .. }) if text.starts_with("{async"));
-        if is_future {
-            self.locals[1] = Ty::new(TyKind::Tuple(
-                super::captures::declared(self)
-                    .into_iter()
-                    .map(|capture| capture.ty)
-                    .collect(),
-            ));
-        }
-        is_future
     }
 
     /// The name in this closure's type.

@@ -7,7 +7,7 @@ use super::{
 use std::collections::BTreeSet;
 
 /// A statement of a block, or its terminator if `statement` is past the last.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Point {
     pub block: BlockId,
     pub statement: usize,

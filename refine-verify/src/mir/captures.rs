@@ -64,10 +64,10 @@ impl Restorer<'_> {
         let mut read: Option<HashSet<Local>> = None;
         for (block_index, block) in body.blocks.iter().enumerate() {
             for (index, statement) in block.statements.iter().enumerate() {
-                let (ty, printed) = match &statement.kind {
+                let (ty, printed, make): (_, _, fn(_, _) -> Rvalue) = match &statement.kind {
                     StatementKind::Assign(
                         _,
-                        Rvalue::Closure(_, printed) | Rvalue::Future(printed),
+                        Rvalue::Closure(_, printed) | Rvalue::Future(_, printed),
                     ) if self.with_unread_closures.contains(&body.path) => {
                         let what = "a function with a closure whose code is not understood";
                         restored.push((
@@ -77,15 +77,22 @@ impl Restorer<'_> {
                         ));
                         continue;
                     }
-                    StatementKind::Assign(_, Rvalue::Closure(ty, printed)) => (ty, printed),
-                    StatementKind::Assign(_, Rvalue::Future(printed))
+                    StatementKind::Assign(_, Rvalue::Closure(ty, printed)) => {
+                        (ty, printed, Rvalue::Closure)
+                    }
+                    StatementKind::Assign(_, Rvalue::Future(ty, printed))
+                        if matches!(ty.kind(), TyKind::Closure(..)) =>
+                    {
+                        (ty, printed, Rvalue::Future)
+                    }
+                    StatementKind::Assign(_, Rvalue::Future(_, printed))
                         if self.with_lossy_futures.contains(&body.path) =>
                     {
                         restored.push((
                             block_index,
                             index,
                             Rvalue::Unsupported(
-                                "an `async` block that uses two fields of one variable",
+                                "a macro's `async` block that is there twice, and uses two fields of one variable",
                                 printed.clone(),
                             ),
                         ));
@@ -137,9 +144,7 @@ impl Restorer<'_> {
                     (body.type_of(&place) == capture.ty).then_some(Operand::Copy(place))
                 });
                 let value = match operands.collect::<Option<Vec<_>>>() {
-                    Some(operands) => {
-                        Rvalue::Closure(ty.clone(), [printed.clone(), operands].concat())
-                    }
+                    Some(operands) => make(ty.clone(), [printed.clone(), operands].concat()),
                     None => Rvalue::Unsupported(
                         "a closure whose captures rustc does not show",
                         printed.clone(),
@@ -164,7 +169,7 @@ impl Restorer<'_> {
         let in_scope = body
             .variables
             .iter()
-            .filter(|variable| scopes.contains(&variable.scope));
+            .filter(|variable| scopes.contains(&variable.scope) && !is_bound_again(body, variable));
         let mut candidates = in_scope.filter_map(|variable| {
             let fields = capture.name.strip_prefix(&variable.name)?;
             let mut place = variable.place.clone();
@@ -185,4 +190,11 @@ impl Restorer<'_> {
         let only = candidates.next()?;
         candidates.next().is_none().then_some(only)
     }
+}
+
+/// An `async fn` starts by moving each argument out of its captures, into a variable of the same name.
+fn is_bound_again(body: &Body, variable: &super::Variable) -> bool {
+    let is_twin =
+        |other: &super::Variable| other.place.local != Local(1) && other.span == variable.span;
+    body.is_future && variable.place.local == Local(1) && body.variables.iter().any(is_twin)
 }

@@ -62,6 +62,11 @@ impl Cfg {
         self.rank[block.0].unwrap_or(usize::MAX)
     }
 
+    /// How many blocks can run without unwinding.
+    pub fn size(&self) -> usize {
+        self.rank.iter().flatten().count()
+    }
+
     pub fn loop_at(&self, header: BlockId) -> Option<&Loop> {
         self.loops.get(&header)
     }

@@ -126,6 +126,7 @@ impl Crate {
         bodies.retain(|body| !is_constructor(body, &items));
         resolve::rename_methods_like_variants(&mut bodies, &items);
         bodies.sort_by(|left, right| left.span.cmp(&right.span));
+        let links = super::futures::link(&mut bodies);
 
         let mut fields = FieldTypes::default();
         let is_enum = |ty: &Ty| {
@@ -159,6 +160,7 @@ impl Crate {
             field_type: &field_type,
         };
         bodies.iter_mut().for_each(|body| restorer.restore(body));
+        super::futures::fuse(&mut bodies, &links);
 
         let impls = Impls::new(&bodies, &items, &dump.root);
         Ok(Crate {

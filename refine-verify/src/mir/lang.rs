@@ -17,6 +17,7 @@ pub enum Method {
     Debug,
     Next,
     Branch,
+    Poll,
 }
 
 impl Method {
@@ -30,6 +31,7 @@ impl Method {
             Method::Debug => "std::fmt::Debug::fmt",
             Method::Next => "std::iter::Iterator::next",
             Method::Branch => "std::ops::Try::branch",
+            Method::Poll => "std::future::Future::poll",
         }
     }
 
@@ -52,6 +54,10 @@ impl FnPath {
     /// Whether it is of Refine's own runtime.
     pub fn is_runtime(&self) -> bool {
         self.name.starts_with("refine::")
+    }
+
+    pub(super) fn is_box_pin(&self) -> bool {
+        self.name.strip_suffix("::pin") == Some(BOX)
     }
 
     /// The owner, and then the generic arguments.
@@ -92,6 +98,21 @@ impl Ty {
 
     pub fn is_float(&self) -> bool {
         matches!(self.name(), "f32" | "f64")
+    }
+
+    /// The `T` of an `impl Future<Output = T>`, or of a pinned box of such a `dyn`.
+    pub fn output(&self) -> Option<&Ty> {
+        let TyKind::Hidden { text, mentions } = self.kind() else {
+            let is_pin = is_std(self.name()) && self.name().ends_with("::Pin");
+            let boxed = self
+                .args()
+                .first()
+                .filter(|inner| is_pin && inner.name() == BOX)?;
+            return boxed.args().first()?.output();
+        };
+        let bounds = text.strip_prefix("impl ").or(text.strip_prefix("dyn "))?;
+        let rest = bounds.strip_prefix(Method::Poll.name().trim_end_matches("::poll"))?;
+        mentions.first().filter(|_| rest.starts_with('<'))
     }
 
     pub fn is_panic_payload(&self) -> bool {

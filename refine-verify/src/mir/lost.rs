@@ -71,7 +71,9 @@ pub fn part(bodies: &[Body]) -> Option<Unsupported> {
             Rvalue::Closure(ty, _) => {
                 matches!(ty.kind(), TyKind::Closure(name, _) if name.ends_with('}') && lacks(name))
             }
-            Rvalue::Future(_) => !parts().any(|part| part.is_future || !part.is_read),
+            Rvalue::Future(..) => {
+                !parts().any(|part| super::futures::future_type(part).is_some() || !part.is_read)
+            }
             _ => false,
         });
         // An enum's discriminant has such a name too, under its variant.

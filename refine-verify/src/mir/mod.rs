@@ -1,5 +1,6 @@
 //! Reads what rustc says about a crate. Nothing else knows the text of its dumps.
 
+mod awaits;
 mod body;
 mod borrows;
 mod captures;
@@ -8,6 +9,7 @@ mod definitions;
 mod derives;
 mod dispatch;
 mod fields;
+mod futures;
 mod impls;
 mod items;
 mod krate;
@@ -15,6 +17,7 @@ mod lang;
 mod linking;
 mod lost;
 mod parse;
+mod places;
 mod resolve;
 mod spelling;
 mod ty;
@@ -30,3 +33,6 @@ pub use parse::labelled;
 pub use resolve::Resolution;
 pub use spelling::{CrateId, CrateNames, Doubts, RUNTIME, Spelling, crate_names};
 pub use ty::{FnPath, IntTy, Substitution, Ty, TyKind};
+
+/// Starts the name of the method that the macros add for one that has no body.
+pub const STAND_IN: &str = "__refine_contract_";

@@ -213,7 +213,13 @@ impl Crate {
 
     /// The closures and `async` blocks that are written directly in a body.
     pub fn closures_within(&self, id: BodyId) -> impl Iterator<Item = BodyId> + '_ {
-        let paths = (0..).map(move |number| format!("{}::{{closure#{number}}}", self.path_of(id)));
+        let code = if self.body(id).is_async {
+            "::{closure#0}"
+        } else {
+            ""
+        };
+        let paths =
+            (0..).map(move |number| format!("{}{code}::{{closure#{number}}}", self.path_of(id)));
         paths
             .map_while(|path| self.names.by_path.get(&path))
             .flatten()

@@ -18,7 +18,38 @@ pub enum Callee<'a> {
     Unknown(&'a [BodyId]),
 }
 
+impl Callee<'_> {
+    /// Whether a declaration is about awaiting the call's future, or about the call.
+    pub fn is_awaited(&self) -> Option<bool> {
+        match self {
+            Callee::Contract(contract, _) => Some(contract.effects.awaited),
+            Callee::Operation(entry) => Some(entry.effects.awaited),
+            _ => None,
+        }
+    }
+}
+
 impl<'a> Plan<'a> {
+    /// Whether a call only makes a future, which is known by the callee's code or by a declaration.
+    pub fn makes_future(&self, path: &FnPath, signature: &[Ty]) -> bool {
+        let (krate, catalog) = (self.krate, self.catalog);
+        if let Resolution::Exactly(id) = krate.resolve(path) {
+            return self.is_async(id) && signature[0].output().is_some();
+        }
+        let is_dispatched_to_one = |output: &Ty| {
+            let awaited = [std::slice::from_ref(output), &signature[1..]].concat();
+            let target = || krate.dispatch(path, &awaited).map(|(id, _)| id);
+            let id = self.contracts.of_trait(path).or_else(target);
+            id.or_else(|| krate.method_by_signature(path, &awaited))
+                .is_some_and(|id| self.is_async(id))
+        };
+        let mut contracts = catalog.contracts_named(path).iter();
+        let is_declared = contracts.any(|own| own.effects.awaited)
+            || catalog.entry(path).is_some_and(|own| own.effects.awaited);
+        is_declared && !krate.may_extend_a_library(path, signature)
+            || signature[0].output().is_some_and(is_dispatched_to_one)
+    }
+
     /// Best first. An entry may not hold for these types, such as `Clone` for a type with its own `impl`,
     /// and then the next one counts. The last always holds.
     pub fn callees(&self, path: &FnPath, signature: &[Ty]) -> Vec<Callee<'a>> {

@@ -2,12 +2,9 @@
 
 use super::scan::Scan;
 use crate::catalog::{Catalog, Origin};
-use crate::mir::{BodyId, Constant, Crate, FnPath, Operand};
+use crate::mir::{BodyId, Constant, Crate, FnPath, Operand, STAND_IN};
 use crate::source::Unsupported;
 use std::collections::{BTreeMap, HashMap};
-
-/// Starts the name of the method that the macros add for one that has no body.
-pub const STAND_IN: &str = "__refine_contract_";
 
 #[derive(Default)]
 pub struct Contracts {
@@ -31,10 +28,12 @@ impl Contracts {
                     &body.span,
                 ));
             }
-            if let Some(of_trait) = krate
-                .declaring_trait(id)
-                .filter(|_| scan.has_precondition || scan.has_postcondition || scan.is_pure)
-            {
+            if let Some(of_trait) = krate.declaring_trait(id).filter(|_| {
+                scan.has_precondition
+                    || scan.has_postcondition
+                    || scan.is_pure
+                    || scan.is_cancel_safe
+            }) {
                 let method = body.name().trim_start_matches(STAND_IN);
                 contracts
                     .of_traits

@@ -1,7 +1,7 @@
 //! Where a crate makes and takes locks, and whether their poison protects a broken invariant.
 
 use crate::catalog::{Builtin, Catalog, Class, Intrinsic, Mark, Operation, Primitive};
-use crate::mir::{BodyId, Call, Constant, Crate, FnPath, Operand, Resolution, Ty, is_std};
+use crate::mir::{BodyId, Call, Constant, Crate, FnPath, Operand, Resolution, Ty, TyKind, is_std};
 use std::collections::BTreeSet;
 
 pub struct Locks {
@@ -11,6 +11,7 @@ pub struct Locks {
     pub made: Vec<Ty>,
     /// Whether some code may get past the poison of a lock.
     pub recovers_from_poison: bool,
+    pub are_opened: bool,
 }
 
 impl Locks {
@@ -40,6 +41,7 @@ impl Locks {
         Locks {
             takers,
             made,
+            are_opened: krate.ids().any(|id| opens_a_lock(krate, catalog, id)),
             recovers_from_poison: krate.ids().any(|id| may_recover(krate, catalog, id)),
         }
     }
@@ -88,4 +90,23 @@ fn may_recover(krate: &Crate, catalog: &Catalog, id: BodyId) -> bool {
     };
     let names_recovery = |operand: &Operand| matches!(operand, Operand::Constant(Constant::Function(path)) if recovers(path));
     body.calls().any(hands_over) || body.operands().any(names_recovery)
+}
+
+/// Only a method of the lock can, and it needs the lock for itself.
+fn opens_a_lock(krate: &Crate, catalog: &Catalog, id: BodyId) -> bool {
+    let body = krate.body(id);
+    body.calls().any(|(_, call, _)| {
+        let receiver = call
+            .arguments
+            .first()
+            .and_then(Operand::place)
+            .map(|place| body.type_of(place));
+        let result = body.type_of(&call.destination);
+        receiver.is_some_and(|ty| {
+            catalog.is_lock(ty.referent())
+                && !matches!(ty.kind(), TyKind::Shared(_))
+                && result != Ty::unit()
+                && !result.mentions(|part| part == ty.referent())
+        })
+    })
 }

@@ -59,6 +59,8 @@ pub struct Plan<'a> {
     pub recovers_from_poison: bool,
     /// Whether the program itself makes values of the type of a panic's payload.
     pub makes_payloads: bool,
+    /// Whether some code may get at a lock's content without taking it, as `get_mut` does.
+    pub opens_locks: bool,
 }
 
 /// The types of the runtime that exist only for the proof.
@@ -114,6 +116,7 @@ impl<'a> Plan<'a> {
             with_changing_keys: crates_with_changing_keys(krate, catalog),
             recovers_from_poison: locks.recovers_from_poison,
             makes_payloads: krate.ids().any(|id| scan::makes_payload(krate.body(id))),
+            opens_locks: locks.are_opened,
         };
         scan::refuse_ambiguous(krate, &plan.scans)?;
         scan::refuse_unproved_contracts(krate, &plan.scans)?;
@@ -303,7 +306,22 @@ impl<'a> Plan<'a> {
 
     pub fn has_contract(&self, id: BodyId) -> bool {
         let scan = &self.scans[&id];
-        scan.has_precondition || scan.has_postcondition || scan.is_trusted || scan.is_lemma
+        scan.has_precondition
+            || scan.has_postcondition
+            || scan.is_trusted
+            || scan.is_lemma
+            || scan.is_cancel_safe
+    }
+
+    /// Whether a call gives a future, and the body or its contract is about what awaiting that does.
+    pub fn is_async(&self, id: BodyId) -> bool {
+        self.krate.body(id).is_async || self.scans[&id].is_awaited && self.scans[&id].is_bodiless
+    }
+
+    /// By its own attribute, or by that of its trait's method.
+    pub fn is_cancel_safe(&self, id: BodyId) -> bool {
+        let mut own = [id].into_iter().chain(self.contracts.inherited(id));
+        own.any(|id| self.scans[&id].is_cancel_safe)
     }
 
     pub fn has_unsafe_within(&self, id: BodyId) -> bool {
@@ -321,7 +339,7 @@ impl<'a> Plan<'a> {
         self.krate
             .body(id)
             .name()
-            .trim_start_matches(contracts::STAND_IN)
+            .trim_start_matches(crate::mir::STAND_IN)
     }
 
     pub fn is_foreign(&self, id: BodyId) -> bool {

@@ -2,7 +2,7 @@
 
 use super::Plan;
 use crate::catalog::Stream;
-use crate::mir::{BlockId, BodyId, Ty};
+use crate::mir::{BlockId, BodyId, Rvalue, Statement, StatementKind, Ty};
 use crate::source::Unsupported;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -191,7 +191,12 @@ fn runs_once(plan: &Plan<'_>, id: BodyId, block: BlockId, depth: usize) -> bool 
         (Some(caller), None) if !plan.is_open(id) => {
             let mut calls = krate.body(caller).calls();
             let call = calls.find(|(_, _, path)| krate.find(&path.name) == Some(id));
-            call.is_some_and(|(block, ..)| runs_once(plan, caller, block, depth + 1))
+            // A future runs at most once.
+            let makes_it = |statement: &Statement| matches!(&statement.kind, StatementKind::Assign(_, Rvalue::Future(ty, _)) if krate.closure_bodies(ty) == [id]);
+            let mut blocks = krate.body(caller).blocks.iter();
+            let made = blocks.position(|block| block.statements.iter().any(makes_it));
+            let site = call.map(|(block, ..)| block).or(made.map(BlockId));
+            site.is_some_and(|block| runs_once(plan, caller, block, depth + 1))
         }
         _ => false,
     }

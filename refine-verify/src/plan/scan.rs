@@ -25,6 +25,9 @@ pub struct Scan {
     pub is_lemma: bool,
     pub is_foreign: bool,
     pub is_observed: bool,
+    /// Its contract is that of an `async` method.
+    pub is_awaited: bool,
+    pub is_cancel_safe: bool,
     /// It stands for a method that a trait only declares.
     pub is_bodiless: bool,
     /// It follows one, or gives one to an unsafe function.
@@ -70,6 +73,8 @@ impl Scan {
                 "trusted" => scan.is_trusted = true,
                 "foreign" => (scan.is_foreign, scan.is_trusted) = (true, true),
                 "effect" => (scan.is_observed, scan.is_trusted) = (true, true),
+                "awaited" => scan.is_awaited = true,
+                "cancel_safe" => scan.is_cancel_safe = true,
                 "bodiless" => scan.is_bodiless = true,
                 "allow_panics" => scan.allows_panics = true,
                 _ => {}
@@ -93,7 +98,10 @@ impl Scan {
         for (_, value) in body.assignments() {
             match value {
                 Rvalue::Closure(ty, _) => scan.references.extend(krate.closure_bodies(ty)),
-                Rvalue::Future(_) => scan.references.extend(
+                Rvalue::Future(ty, _) if !krate.closure_bodies(ty).is_empty() => {
+                    scan.references.extend(krate.closure_bodies(ty))
+                }
+                Rvalue::Future(..) => scan.references.extend(
                     krate
                         .closures_within(id)
                         .filter(|&inner| krate.body(inner).is_future),

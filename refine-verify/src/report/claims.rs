@@ -311,6 +311,11 @@ pub fn explain(check: &Check) -> Explanation {
 
 fn boundary_words(boundary: &Boundary, while_unwinding: bool) -> (String, &'static str) {
     let (when, label) = match boundary {
+        Boundary::Cancel => (
+            "when the future is cancelled",
+            "it can be dropped at this point",
+        ),
+        Boundary::Await => ("at this `await`", "the future may never go on from here"),
         Boundary::Release if while_unwinding => {
             ("when a panic releases the lock", "the panic starts here")
         }

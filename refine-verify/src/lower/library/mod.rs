@@ -26,7 +26,7 @@ use crate::lower::Lowered;
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::{CallSite, statements};
 use crate::lower::rules::{
-    cells, channels, guards, handover, io, raw, regions, selection, shares, steps, tokens,
+    cells, channels, futures, guards, handover, io, raw, regions, selection, shares, steps, tokens,
     transitions,
 };
 
@@ -57,6 +57,7 @@ pub fn intrinsic(
         Intrinsic::StreamUse(operation) => io::call_on_streams(m, operation, call),
         Intrinsic::Raw(operation) => raw::call_on_pointers(m, operation, call),
         Intrinsic::Uninit(operation) => uninit::call_on_uninit(m, operation, call),
+        Intrinsic::Future(operation) => futures::call_on_futures(m, operation, call),
         Intrinsic::Select(operation) => selection::call_on_selection(m, operation, call),
     }
 }

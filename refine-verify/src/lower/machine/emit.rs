@@ -1,8 +1,11 @@
 //! Appends commands to the program.
 
+use super::memory::Exit;
 use super::{Machine, readout};
 use crate::csl::Landmark;
-use crate::csl::{Cause, Check, Clause, Command, CommandKind, Event, Gap, Note, Rule, Shown, Term};
+use crate::csl::{
+    Boundary, Cause, Check, Clause, Command, CommandKind, Event, Gap, Note, Rule, Shown, Term,
+};
 use crate::lower::Lowered;
 
 /// Something to prove.
@@ -121,7 +124,7 @@ impl Machine<'_> {
     pub fn exhale(&mut self, goal: Goal) {
         let Goal {
             holds,
-            rule,
+            mut rule,
             clause,
             mut notes,
             mut shown,
@@ -133,16 +136,20 @@ impl Machine<'_> {
         }
         let here = self.at.clone();
         if let Some(cause) = self.state.panicked.clone() {
-            let text = format!(
-                "{} may {}",
-                cause.what,
-                if cause.is_panic {
-                    "panic"
-                } else {
-                    "be dropped here"
+            match cause.exit {
+                Exit::Panic => notes.push(Note {
+                    text: format!("{} may panic", cause.what),
+                    at: None,
+                }),
+                Exit::Cancel(canceller) => {
+                    let text = format!("{} may be dropped here", cause.what);
+                    notes.push(canceller.unwrap_or(Note { text, at: None }));
+                    if let Rule::Invariant { boundary, .. } = &mut rule {
+                        *boundary = Boundary::Cancel;
+                    }
                 }
-            );
-            notes.push(Note { text, at: None });
+                Exit::Leak => {}
+            }
             self.at = cause.at;
         }
         notes.extend(readout::call_chain(self));

@@ -9,6 +9,7 @@ pub mod readout;
 use super::mode::Mode;
 use super::roots::Summaries;
 use super::rules::Rules;
+use super::rules::futures::Site;
 use super::types::Types;
 use super::{Lowered, Omitted, Uses};
 use crate::catalog::Catalog;
@@ -47,6 +48,8 @@ pub struct Machine<'a> {
     lenient: Option<Lenient>,
     /// The closures that are proved where they are made, since unknown code gets them.
     deferred: BTreeSet<BodyId>,
+    /// The places whose futures go where they cannot be followed. A pass that finds more is made again.
+    pub escaping: BTreeSet<Site>,
     loops: Loops,
     definitions: Definitions,
     /// The content of string and byte-string constants.
@@ -102,6 +105,7 @@ impl<'a> Machine<'a> {
             lemma: None,
             lenient: None,
             deferred,
+            escaping: BTreeSet::new(),
             loops: Loops::default(),
             definitions: Definitions::default(),
             constants: FxHashMap::default(),
@@ -205,6 +209,14 @@ impl<'a> Machine<'a> {
             (Err(_), Otherwise::OverApproximate | Otherwise::OnlyAGuess) => {}
         }
         None
+    }
+
+    pub fn release(&mut self, bodies: impl IntoIterator<Item = BodyId>) {
+        self.uses.released.extend(bodies);
+    }
+
+    pub fn proves(&self) -> bool {
+        self.mode.proves()
     }
 
     pub fn omit(&mut self, function: BodyId, what: Omitted) {

@@ -9,7 +9,7 @@ use crate::catalog::{Builtin, Mode};
 use crate::csl::{Boundary, Cause, Event, Sort, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
-use crate::lower::machine::memory::{Borrow, Location, Owner, Step};
+use crate::lower::machine::memory::{Borrow, Exit, Location, Owner, Step};
 use crate::lower::types::Role;
 use crate::lower::{Lowered, Value};
 use crate::mir::{Ty, TyKind};
@@ -204,7 +204,12 @@ pub fn release(m: &mut Machine<'_>, guard: &Value, when: Term, poisons: bool) ->
 
 /// A lock that is taken while its thread unwinds is never poisoned.
 fn is_poisoned_by_a_panic(m: &mut Machine<'_>, guard: &Value) -> bool {
-    let Some(cause) = m.state.panicked.clone().filter(|cause| cause.is_panic) else {
+    let Some(cause) = m
+        .state
+        .panicked
+        .clone()
+        .filter(|cause| cause.exit == Exit::Panic)
+    else {
         return false;
     };
     let number = m.terms.get(guard.term, TAKEN);

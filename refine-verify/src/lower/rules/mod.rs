@@ -4,6 +4,7 @@ pub mod atomics;
 pub mod cells;
 pub mod channels;
 pub mod entries;
+pub mod futures;
 pub mod guards;
 pub mod handover;
 pub mod history;
@@ -38,6 +39,7 @@ pub struct Rules {
     pub order: order::Order,
     pub cells: cells::Cells,
     pub registers: Registers,
+    futures: futures::Futures,
     now: history::Now,
     /// Present while the action of a `next!` is evaluated.
     transition: Option<transitions::Transition>,

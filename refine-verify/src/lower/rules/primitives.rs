@@ -1,6 +1,6 @@
 //! The rule for each primitive. `Catalog::operands` has checked the types of its operands.
 
-use super::{atomics, channels, locks, once, pointers, steps, threads, waits};
+use super::{atomics, channels, futures, locks, once, pointers, steps, threads, waits};
 use crate::catalog::{Class, Effects, Primitive};
 use crate::csl::{Boundary, Term};
 use crate::lower::library::traits;
@@ -33,6 +33,10 @@ pub fn primitive(
         (Primitive::Identity, [value]) => return pointers::rewrapped(m, value, result),
         (Primitive::Content, [guard]) => return locks::guard_content(m, guard, result),
         (Primitive::Acquire { mode, waits }, [lock]) => {
+            let target = catalog
+                .lock_behind(Some(&lock.ty))
+                .filter(|_| lock.ty == *lock.ty.referent());
+            let lock = &target.map_or(lock.clone(), |ty| Value::new(&ty.shared(), lock.term));
             // It may run the code of a key, of a closure, or of the content.
             let uses_content = catalog.guard_in(result).is_none()
                 && !effects.drops
@@ -73,6 +77,8 @@ pub fn primitive(
             let arguments = if passes_scope { scope } else { &[] };
             threads::try_spawn(m, work, scope.first(), arguments, result)?
         }
+        (Primitive::SpawnTask, [future]) => futures::spawn(m, future, result)?,
+        (Primitive::BlockOn, [future]) => futures::block_on(m, future, result)?,
         (Primitive::Scope { catches }, [body]) => {
             return threads::open_scope(m, body, catches, call);
         }

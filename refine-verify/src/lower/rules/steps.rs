@@ -90,6 +90,15 @@ pub fn visible(m: &mut Machine<'_>, operation: &str, when: Term) {
     );
 }
 
+/// The block may wait, but not between its operation and its check.
+pub fn wait(m: &mut Machine<'_>) {
+    if let Some(step) = &m.state.step {
+        let has_not_acted = m.terms.not(step.has_acted);
+        let operation = "waiting at this `await`".to_owned();
+        forbid_in_step(m, has_not_acted, Rule::OneOperation { operation });
+    }
+}
+
 /// `callee` may do any number of visible operations, and may take steps of its own.
 pub fn forbid_inside_step(m: &mut Machine<'_>, callee: &str) {
     forbid_in_step(

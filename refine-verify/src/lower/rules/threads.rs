@@ -3,7 +3,7 @@
 //! The child is executed at the spawn, on a path of its own. What it learns is known on that path only,
 //! and a successful join shows that the path was taken to its end.
 
-use super::{cells, history, loans, shares, steps};
+use super::{cells, futures, history, loans, shares, steps};
 use crate::csl::{Boundary, Event, Node, Op, Sort, Term};
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::{Borrow, CellId, Location, Owner, State, registers};
@@ -35,6 +35,7 @@ pub struct Thread {
     pub started: Option<(Term, Vec<Ty>)>,
     /// Its code may have been called by a destructor during a panic.
     pub may_be_unwinding: bool,
+    pub task: futures::Task,
     /// The innermost open scope.
     scope: Option<Term>,
     children: Vec<Child>,
@@ -97,6 +98,11 @@ pub(super) fn open_scope(
 
 pub(super) fn join(m: &mut Machine<'_>, handle: &Value, result: &Ty) -> Lowered<Term> {
     m.consume(handle);
+    // Nothing is left in a handle that is only lent.
+    let (lent, handle) = (handle, &m.deref(handle)?);
+    if lent.ty != handle.ty {
+        m.havoc_targets(lent, Borrow::Ends)?;
+    }
     m.event(Event::Join);
     steps::visible(m, "this join", Term::TRUE);
     let outcome = m.terms.get(handle.term, OUTCOME);
@@ -142,18 +148,30 @@ fn spawn(
     arguments: Vec<Value>,
     handle: &Ty,
 ) -> Lowered<Term> {
+    let output = m.catalog.content(handle).unwrap_or_else(Ty::unit);
+    fork(m, work, scope, &output, |m| {
+        m.call_value(work, arguments, &output)
+    })
+}
+
+/// Gives `work` to a child, which does `run` with it. Returns the child's handle.
+pub(super) fn fork(
+    m: &mut Machine<'_>,
+    work: &Value,
+    scope: Option<&Value>,
+    output: &Ty,
+    run: impl FnOnce(&mut Machine<'_>) -> Lowered<Term>,
+) -> Lowered<Term> {
     let at = m.at.clone();
     steps::visible(m, "this spawn", Term::TRUE);
     m.exhale_borrowed(Owner::Unknown, &Boundary::Call("spawn".into()))?;
     m.consume(work);
-    let output = m.catalog.content(handle).unwrap_or_else(Ty::unit);
     m.event(Event::Fork);
     cells::share_cells(m, work)?;
     loans::pass_borrowed_tokens(m, work, &Boundary::Stored)?;
     let pointers = m.pointers_in(work);
-    let ((result, left_behind), child) = in_thread(m, &pointers, |m| {
-        run_child(m, work, arguments, &output, &pointers)
-    })?;
+    let ((result, left_behind), child) =
+        in_thread(m, &pointers, |m| run_child(m, run, output, &pointers))?;
     m.at = at;
 
     // The parent sees what the child has borrowed only after the scope, when the child has ended.
@@ -215,6 +233,7 @@ pub fn in_thread<T>(
         std::mem::replace(&mut m.rules.thread, own),
     );
     let ended = registers::forget_registers(m).and_then(|()| run(m));
+    futures::give_up_since(m, m.rules.thread.first_cell);
     let child = std::mem::replace(&mut m.state, parent.0);
     m.rules.thread = parent.1;
     Ok((ended?, child))
@@ -238,13 +257,12 @@ fn hear_from(
 /// Returns the child's result, and what it leaves behind each of `pointers`.
 fn run_child(
     m: &mut Machine<'_>,
-    work: &Value,
-    arguments: Vec<Value>,
+    run: impl FnOnce(&mut Machine<'_>) -> Lowered<Term>,
     ty: &Ty,
     pointers: &[(Term, Value)],
 ) -> Lowered<(Term, Vec<Option<Value>>)> {
     let unwinding_before = m.unwinding_mark();
-    let result = Value::new(ty, m.call_value(work, arguments, ty)?);
+    let result = Value::new(ty, run(m)?);
     m.on_unwinding(unwinding_before, |m| end_thread(m, pointers))?;
     m.discard_unwinding(unwinding_before);
     if m.types.has_pointers(ty) {
@@ -265,6 +283,7 @@ fn run_child(
 /// The parent gets what the child leaves behind `pointers` as unknown values, so any reference in
 /// there escapes.
 pub fn end_thread(m: &mut Machine<'_>, pointers: &[(Term, Value)]) -> Lowered<()> {
+    futures::note_escapes(m);
     m.exhale_borrowed(Owner::Unknown, &Boundary::Return)?;
     for (_, pointer) in pointers {
         if let Some(left) = m.try_load(pointer) {

@@ -41,7 +41,11 @@ pub fn all_targets(terminator: &Terminator) -> Vec<BlockId> {
     {
         targets.insert(0, *cleanup);
     }
-    if let Terminator::Yield { dropped, .. } = terminator {
+    if let Terminator::Yield { dropped, .. }
+    | Terminator::Call(Call {
+        cancelled: dropped, ..
+    }) = terminator
+    {
         targets.extend(dropped);
     }
     targets
@@ -246,7 +250,6 @@ impl Cursor<'_> {
         let targets = self.targets("unwind")?;
         let Some(callee) = callee else {
             return Ok(Terminator::Yield {
-                destination,
                 next: targets.get("resume")?,
                 dropped: targets.get("drop").ok(),
             });
@@ -276,6 +279,7 @@ impl Cursor<'_> {
             destination,
             next: targets.get("return").ok(),
             unwind: targets.unwind()?,
+            cancelled: None,
         }))
     }
 
@@ -324,7 +328,13 @@ impl Cursor<'_> {
                     )),
                     operands,
                 ),
-                None => Rvalue::Future(operands),
+                None => {
+                    // Its span, without the number of the macro expansion.
+                    let at = name.split_once('@').map_or(name, |(_, at)| at);
+                    let text = at.rsplit_once(" (#").map_or(at, |(at, _)| at).into();
+                    let mentions = Vec::new();
+                    Rvalue::Future(Ty::new(TyKind::Hidden { text, mentions }), operands)
+                }
             });
         }
         if self.eat("discriminant(") {

@@ -6,6 +6,8 @@ mod locate;
 mod operand;
 mod path;
 mod salvage;
+
+pub(super) use instruction::all_targets;
 mod ty;
 
 pub use salvage::UNREAD_ANNOTATION;
@@ -151,6 +153,7 @@ impl Context<'_> {
             kind,
             is_in_library: self.linker.prefix.is_some(),
             is_future: false,
+            is_async: false,
             is_read: true,
             path,
             identity,
@@ -225,8 +228,8 @@ impl Context<'_> {
             ..parser.body
         };
         check_references(&body).map_err(in_header)?;
-        body.is_future = body.unpack_future();
         locate::in_users_code(&mut body, &parser.anchors);
+        super::awaits::collapse(&mut body);
         Ok(body)
     }
 }
@@ -254,8 +257,7 @@ fn check_references(body: &Body) -> Parsed<()> {
         .blocks
         .iter()
         .filter_map(|block| match &block.terminator {
-            super::Terminator::Call(super::Call { destination, .. })
-            | super::Terminator::Yield { destination, .. } => Some(destination),
+            super::Terminator::Call(super::Call { destination, .. }) => Some(destination),
             _ => None,
         });
     let mut locals = body.places().chain(destinations).flat_map(|place| {

@@ -86,6 +86,7 @@ pub fn stand_in(
         .any(has);
     let call = |callee| {
         Terminator::Call(Call {
+            cancelled: None,
             callee,
             is_unsafe,
             arguments: vec![Operand::Copy(all.clone())],

@@ -6,17 +6,20 @@ use crate::csl::{Rule, Term};
 use crate::lower::Omitted;
 use crate::lower::machine::memory::{CellId, Made};
 use crate::lower::machine::{Machine, Otherwise};
-use crate::lower::rules::{cells, order};
+use crate::lower::rules::{cells, futures, order};
 use crate::lower::{Known, Lowered, Value, library};
 use crate::mir::{BodyId, Call, FnPath, Substitution, Ty, TyKind};
 use crate::plan::Callee;
 use std::sync::Arc;
 
+#[derive(Clone)]
 pub struct CallSite {
     pub path: Arc<FnPath>,
     pub arguments: Vec<Value>,
     pub result: Ty,
     pub is_unsafe: bool,
+    /// Then the call has made a future, which runs now. `result` is its output.
+    pub is_awaited: bool,
     /// The variable that receives the result.
     pub destination: Option<CellId>,
 }
@@ -29,6 +32,7 @@ impl CallSite {
             arguments,
             result: result.clone(),
             is_unsafe: false,
+            is_awaited: false,
             destination: None,
         }
     }
@@ -69,12 +73,14 @@ impl Machine<'_> {
             .map(|argument| self.operand(argument, None))
             .collect::<Lowered<_>>()?;
         let result = self.instantiated(&self.frame().body.type_of(&call.destination));
+        self.frame_mut().is_calling = true;
         let term = match callee.ty.kind() {
             TyKind::Function(path) => self.call(&CallSite {
                 path: path.clone(),
                 arguments,
                 result,
                 is_unsafe: call.is_unsafe,
+                is_awaited: false,
                 destination: Some(self.frame().cell(call.destination.local)),
             })?,
             _ => {
@@ -84,6 +90,7 @@ impl Machine<'_> {
                 self.call_value(&callee, arguments, &result)?
             }
         };
+        self.frame_mut().is_calling = false;
         if call.next.is_some() && !self.is_dead() {
             self.write(&call.destination, term)?;
         }
@@ -97,7 +104,16 @@ impl Machine<'_> {
                 .take_if(|made| matches!(made, Made::Channel { .. }));
         }
         self.consume_all(&call.arguments);
-        let callees = self.plan.callees(&call.path, &call.signature());
+        if call.path.is_await() {
+            return futures::await_value(self, &call.arguments[0], &call.result);
+        }
+        if !call.is_awaited
+            && let Some(future) = futures::of_call(self, call)?
+        {
+            return Ok(future);
+        }
+        let mut callees = self.plan.callees(&call.path, &call.signature());
+        callees.retain(|callee| callee.is_awaited().is_none_or(|own| own == call.is_awaited));
         let is_spec = matches!(callees[0], Callee::Body(id) if self.plan.is_spec(id))
             || self.plan.contracts.of_trait(&call.path).is_some();
         if self.computes
@@ -158,6 +174,17 @@ impl Machine<'_> {
     ) -> Lowered<Term> {
         let plan = self.plan;
         self.note_call(call, Known::Body);
+        if plan.is_async(id) != call.is_awaited {
+            if plan.has_precondition(id) || plan.contracts.inherited(id).is_some() {
+                return self.unsupported(format!(
+                    "this call of `{}`, whose future has a type that the verifier cannot follow",
+                    call.described()
+                ));
+            }
+            self.omit(id, Omitted::Panics("its signature hides a type".into()));
+            self.uses.released.insert(id);
+            return self.call_unknown(call);
+        }
         if (plan.is_pure(id) || plan.is_lemma(id)) && self.ghost.is_none() {
             self.forbid(Rule::GhostRead);
             return Ok(self.unused(&call.result));
@@ -297,10 +324,14 @@ impl Machine<'_> {
             _ => {}
         }
         arguments.insert(0, callee.clone());
-        self.call_unknown(&site(
-            FnPath::plain("a closure or function pointer").into(),
-            arguments,
-        ))
+        let mut bodies = self.krate.closure_bodies(&callee.ty).iter();
+        self.call_unknown(&CallSite {
+            is_awaited: bodies.any(|&id| self.krate.body(id).is_future),
+            ..site(
+                FnPath::plain("a closure or function pointer").into(),
+                arguments,
+            )
+        })
     }
 
     /// `Some` and the like, used as a function.

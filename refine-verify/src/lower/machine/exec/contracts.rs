@@ -3,10 +3,10 @@
 use super::{CallSite, Entry, Frame, declared, deferred, lemmas};
 use crate::catalog::Effects;
 use crate::csl::{Boundary, Cause, Event, Rule, Term};
-use crate::lower::machine::Otherwise;
-use crate::lower::machine::memory::{Borrow, Owner, registers};
+use crate::lower::machine::{Otherwise};
+use crate::lower::machine::memory::{Borrow, Exit, Owner, registers};
 use crate::lower::machine::{Machine, readout};
-use crate::lower::rules::{channels, history, io, order, steps};
+use crate::lower::rules::{channels, futures, history, io, order, steps};
 use crate::lower::{Lowered, Value};
 use crate::mir::{Body, BodyId, Local, Place, Substitution, Ty, TyKind};
 
@@ -84,7 +84,9 @@ impl<'a> Machine<'a> {
             self.leave_root(id, &arguments, &inner_pointers)?;
         }
         let unwinding = std::mem::take(&mut self.unwinding);
-        let may_unwind = !unwinding.is_empty();
+        let may_unwind = unwinding
+            .iter()
+            .any(|state| state.exit() == Some(&Exit::Panic));
         for state in unwinding {
             self.state = state;
             self.leave_root(id, &arguments, &inner_pointers)?;
@@ -206,6 +208,18 @@ impl<'a> Machine<'a> {
             ));
         }
         let (is_observed, is_library) = (self.plan.is_observed(id), self.plan.is_library_spec(id));
+        if call.is_awaited != self.plan.is_async(id) {
+            return self.unsupported(format!(
+                "this call of `{callee}`, whose future has a type that the verifier cannot follow"
+            ));
+        }
+        let is_cancel_safe = self.plan.is_cancel_safe(id);
+        if call.is_awaited && is_cancel_safe {
+            let first = self.unwinding.len();
+            futures::suspend(self)?;
+            let arguments = futures::packed(self, &call.arguments);
+            self.on_unwinding(first, |this| this.drop_value(&arguments))?;
+        }
         match declared {
             _ if is_observed => {}
             Some(effects) if is_library || effects != Effects::OF_A_WHOLE_CONTRACT => {
@@ -256,6 +270,9 @@ impl<'a> Machine<'a> {
         self.may_drop_contents(declared.unwrap_or_default(), call)?;
         if declared.map_or_else(|| self.summaries.may_unwind(id), |effects| !effects.total) {
             self.may_unwind(&format!("`{callee}`"))?;
+        }
+        if call.is_awaited && !is_cancel_safe {
+            futures::suspend_midway(self, is_observed.then_some(&callee))?;
         }
         let result = Value::new(
             &call.result,

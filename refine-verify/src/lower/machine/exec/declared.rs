@@ -182,6 +182,11 @@ pub(super) fn assume_inherited<'a>(
     let Some(declared) = m.plan.contracts.inherited(id) else {
         return Ok(None);
     };
+    if m.plan.is_async(declared) != m.plan.is_async(id) {
+        return m.unsupported(
+            "a method with a contract that is `async` in only one of its trait and its `impl`",
+        );
+    }
     let generics = trait_generics(m, declared, m.krate.body(id).signature(), None)?;
     Ok(Some(
         m.enter(declared, generics, arguments, Entry::Inherited)?.1,

@@ -6,10 +6,10 @@ use crate::csl::{Boundary, Term};
 use crate::lower::library::iterators;
 use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{Borrow, Location, Owner};
-use crate::lower::rules::{locks, steps, threads};
+use crate::lower::rules::{futures, locks, steps, threads};
 use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Value};
-use crate::mir::{Method, Place, Ty, is_std};
+use crate::mir::{Method, Place, Ty, TyKind, is_std};
 
 impl Machine<'_> {
     /// At this stage of MIR, a `drop` of something that was moved does nothing.
@@ -70,6 +70,9 @@ impl Machine<'_> {
             _ if self.catalog.class(&value.ty) == Some(Class::Pointer(Ownership::Leaking)) => {
                 Ok(())
             }
+            Shape::Opaque if futures::is_followed(self, value) => {
+                self.only_if(when, |this| futures::discard(this, value))
+            }
             shape if self.types.runs_code_on_drop(&value.ty, shape) => {
                 self.only_if(when, |this| this.run_own_destructor(value))
             }
@@ -96,7 +99,17 @@ impl Machine<'_> {
                 self.drop_parts(&Value::new(inner, value.term), location, when)
             }
             Shape::Data(data) => match data.role {
-                Role::Guard { poisons, .. } => locks::release(self, value, when, poisons),
+                Role::Guard { poisons, .. } => {
+                    locks::release(self, value, when, poisons)?;
+                    // One that does not borrow its lock may be the last owner.
+                    let content = &data.variants[0].fields[0].ty;
+                    if matches!(value.ty.kind(), TyKind::Named { borrows: false, .. })
+                        && self.types.has_resources(content)
+                    {
+                        self.only_if(when, |this| this.may_drop_one(content))?;
+                    }
+                    Ok(())
+                }
                 Role::Listed
                     if let Some((items, has_any)) = iterators::owned_by_iterator(self, value) =>
                 {

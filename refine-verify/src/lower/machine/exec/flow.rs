@@ -3,8 +3,8 @@
 use super::{Entry, branches, loops};
 use crate::csl::{Panic, Term};
 use crate::lower::machine::Machine;
-use crate::lower::machine::memory::{Location, State};
-use crate::lower::rules::{loans, steps};
+use crate::lower::machine::memory::{Exit, Location, State};
+use crate::lower::rules::{futures, loans, steps};
 use crate::lower::types::Shape;
 use crate::lower::{Lowered, Value};
 use crate::mir::Point;
@@ -128,6 +128,7 @@ impl Machine<'_> {
             statement: block.statements.len(),
         };
         self.at = block.span.clone();
+        futures::note_escapes(self);
         let jump = self.run_terminator(&block.terminator)?;
         self.at = block.span.clone();
         self.check_sorts()?;
@@ -159,19 +160,7 @@ impl Machine<'_> {
                 edges.push((*otherwise, self.state.clone()));
                 return Ok(Jump::To(edges));
             }
-            Terminator::Yield {
-                destination,
-                next,
-                dropped,
-            } => {
-                self.suspend()?;
-                let resumed = self.fresh(
-                    &self.instantiated(&self.frame().body.type_of(destination)),
-                    "resumed",
-                )?;
-                self.write(destination, resumed.term)?;
-                (Some(*next), dropped.map_or(Unwind::Stop, Unwind::Cleanup))
-            }
+            Terminator::Yield { .. } => return self.unsupported("a coroutine"),
             Terminator::Drop {
                 place,
                 next,
@@ -216,6 +205,13 @@ impl Machine<'_> {
         };
         let normal = next.map(|next| (next, self.state.clone()));
         for state in self.unwinding.split_off(unwinding_before) {
+            let unwind = match (state.exit(), terminator) {
+                (Some(Exit::Leak), _) => Unwind::Resume,
+                (Some(Exit::Cancel(_)), Terminator::Call(call)) => {
+                    call.cancelled.map_or(unwind, Unwind::Cleanup)
+                }
+                _ => unwind,
+            };
             self.unwind_frame(state, unwind)?;
         }
         Ok(Jump::To(normal.into_iter().collect()))
@@ -224,6 +220,7 @@ impl Machine<'_> {
     /// Runs the frame's cleanup for one panic. Panics are not merged, so that each error names its own.
     fn unwind_frame(&mut self, state: State, unwind: Unwind) -> Lowered<()> {
         self.state = state;
+        futures::note_escapes(self);
         let mut next = match unwind {
             Unwind::Stop => return Ok(()),
             Unwind::Cleanup(block) => Some(block),

@@ -9,7 +9,7 @@ use crate::csl::Boundary;
 use crate::csl::{Cause, CommandKind, Event, Rule, Sort, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{Borrow, CellId, Location, Owner, State, Step};
-use crate::lower::rules::{cells, loans, shares};
+use crate::lower::rules::{cells, futures, loans, shares};
 use crate::lower::types::Shape;
 use crate::lower::{Lowered, Value};
 use crate::mir::{BlockId, Loop, Ty};
@@ -147,6 +147,7 @@ fn run_iteration(
     }
 
     m.at = at;
+    futures::give_up_since(m, first_new_cell);
     give_up_pointers(m, changes)?;
     m.exhale_borrowed(Owner::Unknown, &Boundary::Stored)?;
     forbid_looping_after_operation(m, &head);

@@ -32,10 +32,10 @@ use super::Machine;
 use super::memory::{CellId, Location, Owner, Step};
 use crate::csl::Term;
 use crate::lower::Omitted;
-use crate::lower::rules::loans;
+use crate::lower::rules::{futures, loans};
 use crate::lower::types::{Role, Shape};
 use crate::lower::{Lowered, Value};
-use crate::mir::{BlockId, Body, BodyId, Local, Point, Substitution, Ty};
+use crate::mir::{BlockId, Body, BodyId, Local, Loop, Point, Substitution, Ty};
 use crate::source::Span;
 
 /// How many calls may be inlined into each other.
@@ -60,6 +60,8 @@ pub struct Frame<'a> {
     measure: Option<Term>,
     /// Whether the contract has been executed.
     in_body: bool,
+    /// Whether the result of the call that it is in comes straight back, and not through a library's rule.
+    is_calling: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -118,53 +120,8 @@ impl<'a> Machine<'a> {
                 "calls without contracts that nest more than {DEEPEST_CALL} deep"
             ));
         }
-        let (body, first_cell) = (self.krate.body(id), self.memory.next_cell());
-        for ty in &body.locals {
-            self.memory.declare(ty.substituted(&generics), Owner::Frame);
-        }
-        let inherits = (entry == Entry::Inlined || self.plan.is_library_spec(id))
-            && self
-                .frames
-                .last()
-                .is_some_and(|caller| caller.allows_panics);
-        // Such code would need invariants of its own, and it must not stand in a proof's way.
-        let is_bystander = entry == Entry::Inlined
-            && !self.plan.is_relevant(id)
-            && (self.krate.cfg(id).has_loops() || self.krate.is_dispatched(id));
-        let why_not = match entry {
-            Entry::Root | Entry::Inlined if body.is_closure() => None,
-            Entry::Root | Entry::Inlined if self.plan.allows_panics(id) => {
-                Some("it has `#[allow_panics]`")
-            }
-            Entry::Inlined if is_bystander && self.krate.is_derived(id) => None,
-            Entry::Inlined if is_bystander && self.krate.is_dispatched(id) => {
-                Some("it is a trait's method or a destructor, and has no contract")
-            }
-            Entry::Inlined if is_bystander => Some("it has a loop, and no contract"),
-            Entry::Inlined if inherits => Some("its caller's panics are not checked"),
-            _ => None,
-        };
-        if let Some(why) = why_not {
-            self.omit(id, Omitted::Panics(why.into()));
-        }
-        let frame = Frame {
-            id,
-            body,
-            point: Point {
-                block: BlockId(0),
-                statement: 0,
-            },
-            measure: None,
-            called_at: self.at.clone(),
-            generics,
-            first_cell,
-            entry,
-            allows_panics: inherits || is_bystander || self.plan.allows_panics(id),
-            precondition: Vec::new(),
-            postcondition: None,
-            effect: None,
-            in_body: false,
-        };
+        let frame = self.new_frame(id, generics, entry);
+        let first_cell = frame.first_cell;
         let cells = (1..).map(|local| frame.cell(Local(local)));
         self.state
             .cells
@@ -194,11 +151,93 @@ impl<'a> Machine<'a> {
         for state in &mut self.unwinding[unwinding_before..] {
             state.loans.retain(|loan| loan.frame < self.frames.len());
         }
+        if !self.frames.last().is_some_and(|caller| caller.is_calling) {
+            futures::give_up_since(self, first_cell);
+        }
         if entry != Entry::Root {
             self.at = frame.called_at.clone();
         }
         loans::end_loans(self, &frame)?;
         Ok((result, frame))
+    }
+
+    /// Declares the variables, which have no values yet.
+    fn new_frame(&mut self, id: BodyId, generics: Substitution, entry: Entry) -> Frame<'a> {
+        let (body, first_cell) = (self.krate.body(id), self.memory.next_cell());
+        for ty in &body.locals {
+            self.memory.declare(ty.substituted(&generics), Owner::Frame);
+        }
+
+        let inherits = (entry == Entry::Inlined || self.plan.is_library_spec(id))
+            && self
+                .frames
+                .last()
+                .is_some_and(|caller| caller.allows_panics);
+        // Such code would need invariants of its own, and it must not stand in a proof's way.
+        let is_bystander = entry == Entry::Inlined
+            && !self.plan.is_relevant(id)
+            && (self.krate.cfg(id).has_loops() || self.krate.is_dispatched(id));
+        let why_not = match entry {
+            Entry::Root | Entry::Inlined if body.is_closure() => None,
+            Entry::Root | Entry::Inlined if self.plan.allows_panics(id) => {
+                Some("it has `#[allow_panics]`")
+            }
+            Entry::Inlined if is_bystander && self.krate.is_derived(id) => None,
+            Entry::Inlined if is_bystander && self.krate.is_dispatched(id) => {
+                Some("it is a trait's method or a destructor, and has no contract")
+            }
+            Entry::Inlined if is_bystander => Some("it has a loop, and no contract"),
+            Entry::Inlined if inherits => Some("its caller's panics are not checked"),
+            _ => None,
+        };
+        if let Some(why) = why_not {
+            self.omit(id, Omitted::Panics(why.into()));
+        }
+        Frame {
+            id,
+            body,
+            point: Point {
+                block: BlockId(0),
+                statement: 0,
+            },
+            measure: None,
+            called_at: self.at.clone(),
+            generics,
+            first_cell,
+            entry,
+            allows_panics: inherits || is_bystander || self.plan.allows_panics(id),
+            precondition: Vec::new(),
+            postcondition: None,
+            effect: None,
+            in_body: false,
+            is_calling: false,
+        }
+    }
+
+    /// When one pass through `within`, from the block `start` with only these variables, leaves that loop. Nothing else remains of it.
+    pub fn leaves_loop(
+        &mut self,
+        id: BodyId,
+        generics: Substitution,
+        start: BlockId,
+        within: &Loop,
+        variables: &[(Local, Term)],
+    ) -> Lowered<Term> {
+        let before = self.snapshot();
+        let frame = self.new_frame(id, generics, Entry::Inlined);
+        self.state.cells.extend(
+            variables
+                .iter()
+                .map(|&(local, term)| (frame.cell(local), term)),
+        );
+        self.state.path = Default::default();
+        self.frames.push(frame);
+        let flow = self.run_blocks(start, Some(within), None);
+        self.frames.pop();
+        self.restore(before);
+        Ok(self
+            .terms
+            .any(flow?.exits.iter().map(|(_, state)| state.path.term())))
     }
 
     pub fn enter_inlined(

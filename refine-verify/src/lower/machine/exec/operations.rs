@@ -5,14 +5,14 @@
 //! - It may do anything that the types allow with the arguments that its operation does not use.
 
 use super::CallSite;
-use crate::catalog::intrinsic::Select;
+use crate::catalog::intrinsic::{Select, Traits};
 use crate::catalog::{
     Builtin, Effects, Entry, Intrinsic, Operation, Origin, Primitive, Visibility,
 };
 use crate::csl::{Boundary, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{Borrow, CellId, Location, Owner};
-use crate::lower::rules::{channels, primitives, steps};
+use crate::lower::rules::{channels, futures, primitives, steps};
 use crate::lower::types::Role;
 use crate::lower::{Known, Lowered, Value, library};
 use crate::mir::{Ty, TyKind};
@@ -71,6 +71,22 @@ impl Machine<'_> {
                 | Operation::Primitive(Primitive::Identity | Primitive::Content)
         );
         library::capacity::reserve_for(self, effects, call)?;
+        let hands_back = matches!(
+            operation,
+            Operation::Intrinsic(Intrinsic::Traits(Traits::Call))
+                | Operation::Primitive(Primitive::BlockOn)
+        );
+        if let Some(frame) = self.frames.last_mut() {
+            frame.is_calling &= hands_back;
+        }
+        // It takes effect at once, when its future completes.
+        let waits_first = call.is_awaited && matches!(operation, Operation::Primitive(_));
+        let apply = |this: &mut Self| {
+            if waits_first {
+                futures::suspend(this)?;
+            }
+            apply(this)
+        };
         let result = match operation {
             _ if self.ghost.is_some() && !(only_computes && effects.total) => None,
             _ if self.ghost.is_some() => apply(self)?,
@@ -205,7 +221,7 @@ impl Machine<'_> {
         })
     }
 
-    fn drop_cell(&mut self, cell: CellId) -> Lowered<()> {
+    pub fn drop_cell(&mut self, cell: CellId) -> Lowered<()> {
         let Some(&term) = self.state.cells.get(&cell).filter(|_| !self.is_dead()) else {
             return Ok(());
         };
@@ -280,7 +296,7 @@ impl Machine<'_> {
             Visibility::Synchronizes => {
                 steps::visible(self, &format!("`{}`", call.described()), Term::TRUE)
             }
-            Visibility::Any if self.is_thread_local(call) => {}
+            Visibility::Any if !call.is_awaited && self.is_thread_local(call) => {}
             Visibility::Any => steps::forbid_inside_step(self, &call.described()),
         }
     }

@@ -1,10 +1,9 @@
 //! Panics: an obligation where the program is at fault, and a path to unwind along otherwise.
 
-use crate::csl::Boundary;
 use crate::csl::{Panic, Rule, Sort, Term};
 use crate::lower::Lowered;
 use crate::lower::machine::Machine;
-use crate::lower::machine::memory::{Cause, Owner};
+use crate::lower::machine::memory::{Cause, Exit, State};
 use crate::lower::rules::steps;
 
 impl Machine<'_> {
@@ -59,21 +58,6 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// An `await`: other code runs, and may drop or leak the future.
-    pub(super) fn suspend(&mut self) -> Lowered<()> {
-        steps::forbid_inside_step(self, "await");
-        for owner in [Owner::Unknown, Owner::Caller] {
-            self.exhale_borrowed(owner, &Boundary::Call("await".into()))?;
-        }
-        let first = self.unwinding.len();
-        self.may_unwind("the future")?;
-        self.unwinding[first..]
-            .iter_mut()
-            .flat_map(|state| &mut state.panicked)
-            .for_each(|cause| cause.is_panic = false);
-        Ok(())
-    }
-
     /// Runs `clean_up` on each path that has panicked since there were `first`. A second panic aborts.
     pub fn on_unwinding(
         &mut self,
@@ -85,8 +69,13 @@ impl Machine<'_> {
                 std::mem::replace(&mut self.state, panicking),
                 self.unwinding.len(),
             );
-            clean_up(self)?;
-            self.unwinding.truncate(count);
+            let exit = self.state.exit().cloned();
+            if exit != Some(Exit::Leak) {
+                clean_up(self)?;
+            }
+            if !matches!(exit, Some(Exit::Cancel(_))) {
+                self.unwinding.truncate(count);
+            }
             self.unwinding
                 .push(std::mem::replace(&mut self.state, normal));
         }
@@ -94,6 +83,15 @@ impl Machine<'_> {
     }
 
     pub fn unwind_if(&mut self, panics: Term, what: &str) {
+        self.leave_if(panics, what, Exit::Panic);
+    }
+
+    /// Takes the paths that have left early since there were `first`.
+    pub fn catch(&mut self, first: usize) -> Vec<State> {
+        self.unwinding.split_off(first)
+    }
+
+    pub fn leave_if(&mut self, panics: Term, what: &str, exit: Exit) {
         if panics == Term::FALSE {
             return;
         }
@@ -102,10 +100,13 @@ impl Machine<'_> {
         let cause = Cause {
             what: what.to_owned(),
             at: self.at.clone(),
-            is_panic: true,
+            exit,
             locks_taken: self.rules.order.count(),
         };
-        self.state.panicked.get_or_insert(cause);
+        // A destructor can panic while a future is dropped.
+        if self.state.exit() != Some(&Exit::Panic) {
+            self.state.panicked = Some(cause);
+        }
         steps::abandon_step_by_panic(self);
         let panicking = std::mem::replace(&mut self.state, normal);
         self.unwinding

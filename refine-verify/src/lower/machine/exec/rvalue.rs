@@ -6,7 +6,7 @@ use crate::catalog::{Builtin, Intrinsic, Operation};
 use crate::csl::{Boundary, Rule, Sort, Term};
 use crate::lower::library::time;
 use crate::lower::machine::{Machine, Otherwise};
-use crate::lower::rules::{Home, cells, channels, loans, order, raw};
+use crate::lower::rules::{Home, cells, channels, futures, loans, order, raw};
 use crate::lower::types::{Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::BodyId;
@@ -86,7 +86,12 @@ impl Machine<'_> {
             }
             Rvalue::Tuple(operands) => self.construct(ty, "", operands),
             Rvalue::Construct(name, operands) => self.construct(ty, name, operands),
-            Rvalue::Future(operands) => {
+            Rvalue::Future(own, operands) if !self.krate.closure_bodies(own).is_empty() => {
+                let own = self.instantiated(own);
+                let code = Value::new(&own, self.construct_closure(&own, operands)?);
+                futures::of_block(self, &code, ty)
+            }
+            Rvalue::Future(_, operands) => {
                 let futures = self
                     .krate
                     .closures_within(self.frame().id)
@@ -103,14 +108,7 @@ impl Machine<'_> {
             }
             Rvalue::Closure(own, operands) => {
                 let own = self.instantiated(own);
-                let closure = Value::new(&own, self.construct(&own, "", operands)?);
-                // A capture that had to be restored says "copy" even if it moves.
-                for operand in operands {
-                    if let Operand::Copy(place) = operand {
-                        self.mark_captured(place)?;
-                    }
-                }
-                deferred::note_closure(self, &closure)?;
+                let closure = Value::new(&own, self.construct_closure(&own, operands)?);
                 self.coerce(&closure, ty)
             }
             Rvalue::Array(operands) => {
@@ -154,6 +152,18 @@ impl Machine<'_> {
             }
             Rvalue::Unsupported(what, _) => self.unsupported(*what),
         }
+    }
+
+    fn construct_closure(&mut self, ty: &Ty, captures: &[Operand]) -> Lowered<Term> {
+        let closure = Value::new(ty, self.construct(ty, "", captures)?);
+        // A capture that had to be restored says "copy" even if it moves.
+        for capture in captures {
+            if let Operand::Copy(place) = capture {
+                self.mark_captured(place)?;
+            }
+        }
+        deferred::note_closure(self, &closure)?;
+        Ok(closure.term)
     }
 
     fn construct(&mut self, ty: &Ty, name: &str, operands: &[Operand]) -> Lowered<Term> {
@@ -202,7 +212,9 @@ impl Machine<'_> {
         let is_hidden = ty.mentions(|part| matches!(part.kind(), TyKind::Hidden { .. }));
         match kind {
             CastKind::Integer => integers::cast_integer(self, value, ty),
-            CastKind::Unsize if !is_hidden => self.coerce(value, ty),
+            CastKind::Unsize if !is_hidden || futures::is_followed(self, value) => {
+                self.coerce(value, ty)
+            }
             CastKind::Unsize
                 if is_array_to_slice(&value.ty, ty) && self.sort(ty) == self.sort(&value.ty) =>
             {

@@ -25,6 +25,8 @@ pub fn call_statement(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Te
             "pure"
             | "foreign"
             | "bodiless"
+            | "awaited"
+            | "cancel_safe"
             | "lemma"
             | "trusted"
             | "allow_panics"

@@ -6,7 +6,7 @@ use crate::catalog::{Effects, Mark, Visibility};
 use crate::csl::{Boundary, Cause, Event, Panic, Rule, Sort, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::memory::Owner;
-use crate::lower::rules::{channels, io, order, shares};
+use crate::lower::rules::{channels, futures, io, order, shares};
 use crate::lower::{Known, Lowered};
 use crate::mir::{Resolution, Ty, TyKind, is_std};
 
@@ -27,6 +27,9 @@ impl Machine<'_> {
         self.show_call(Visibility::Any, call);
         self.note_call(call, Known::Nothing);
         self.in_gap(Cause::NoSpec(callee.clone()), |this| this.hand_over(call))?;
+        if call.is_awaited {
+            futures::suspend(self)?;
+        }
         // Such a run is only for the checks on the way on.
         if self.lenient.is_none() {
             self.may_unwind(&format!("`{callee}`, which has no spec,"))?;
@@ -38,7 +41,11 @@ impl Machine<'_> {
     pub(super) fn call_opaque(&mut self, effects: Effects, call: &CallSite) -> Lowered<Term> {
         let callee = call.described();
         self.let_in(call)?;
-        self.show_call(effects.visibility, call);
+        // A future with one visible operation does it last.
+        let acts_last = call.is_awaited && effects.visibility == Visibility::Synchronizes;
+        if !acts_last {
+            self.show_call(effects.visibility, call);
+        }
         // Then it cannot look at any value that has an invariant.
         let is_blind = effects.visibility == Visibility::Local
             && effects.total
@@ -58,6 +65,12 @@ impl Machine<'_> {
         self.may_drop_contents(effects, call)?;
         if !effects.total {
             self.may_unwind(&format!("`{callee}`"))?;
+        }
+        if call.is_awaited {
+            futures::suspend(self)?;
+        }
+        if acts_last {
+            self.show_call(effects.visibility, call);
         }
         self.result_of(call)
     }
@@ -88,7 +101,7 @@ impl Machine<'_> {
     }
 
     /// Lets a callee that is not followed use all that its types give it.
-    fn let_in(&mut self, call: &CallSite) -> Lowered<()> {
+    pub fn let_in(&mut self, call: &CallSite) -> Lowered<()> {
         for stream in self.catalog.streams_of(&call.path) {
             if self.plan.observer(stream).is_some() {
                 io::unmodelled_io(self, stream)?;

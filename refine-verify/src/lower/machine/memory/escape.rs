@@ -3,9 +3,9 @@
 //! That code gets valid values and leaves valid values, and may do anything else that the types allow.
 
 use super::{Location, Owner};
-use crate::csl::{Boundary, Rule, Term};
+use crate::csl::{Boundary, Rule, Sort, Term};
 use crate::lower::machine::Machine;
-use crate::lower::rules::{cells, channels, io};
+use crate::lower::rules::{cells, channels, futures, io};
 use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::{BodyId, Resolution, Ty, TyKind};
@@ -217,7 +217,8 @@ impl Machine<'_> {
         };
         let is_same = value.ty == *ty
             || !hides(&value.ty) && !hides(ty) && self.sort(ty) == self.terms.sort_of(value.term);
-        if is_same {
+        // Its term tells what a future is, whatever its type hides.
+        if is_same || futures::is_followed(self, value) && self.sort(ty) == Sort::OPAQUE {
             return Ok(value.term);
         }
         channels::refuse_labelled(self, &value.ty, true)?;

@@ -12,4 +12,6 @@ pub use escape::Borrow;
 pub use holdings::Holding;
 pub use pointers::{Memory, Owner};
 pub use registers::{Register, Registers};
-pub use state::{Cause, CellId, Effect, LinkedAccess, Loan, Location, Made, OpenStep, State, Step};
+pub use state::{
+    Cause, CellId, Effect, Exit, LinkedAccess, Loan, Location, Made, OpenStep, State, Step,
+};

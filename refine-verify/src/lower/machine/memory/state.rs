@@ -1,6 +1,6 @@
 //! What a thread owns at one point of one or more paths, and how paths are merged.
 
-use crate::csl::{Term, Terms};
+use crate::csl::{Note, Term, Terms};
 use crate::lower::machine::Machine;
 use crate::lower::{Lowered, Value};
 use crate::mir::{Local, Ty};
@@ -121,10 +121,19 @@ pub struct LinkedAccess {
 pub struct Cause {
     pub what: String,
     pub at: Span,
-    /// A future that is dropped unwinds too, but poisons no lock.
-    pub is_panic: bool,
+    pub exit: Exit,
     /// How many acquisitions came before it. It poisons none of the later ones.
     pub locks_taken: usize,
+}
+
+/// Why code is left before its end.
+#[derive(Clone, PartialEq)]
+pub enum Exit {
+    Panic,
+    /// Its future is dropped, by what the note names. That unwinds too, but poisons no lock.
+    Cancel(Option<Note>),
+    /// Its future is forgotten, so no destructor runs.
+    Leak,
 }
 
 /// The branches taken so far, each with the conjunction up to it.
@@ -187,6 +196,10 @@ impl Location {
 }
 
 impl State {
+    pub fn exit(&self) -> Option<&Exit> {
+        self.panicked.as_ref().map(|cause| &cause.exit)
+    }
+
     pub fn remove(&mut self, cell: CellId) {
         self.cells.remove(&cell);
         self.moved.retain(|location, _| location.cell != cell);

@@ -1,0 +1,34 @@
+//! tokio-util's `CancellationToken`.
+
+use refine::prelude::*;
+use tokio_util::sync::{CancellationToken, DropGuard, WaitForCancellationFuture};
+
+#[foreign(versions = "0.7")]
+use tokio_util as _;
+
+#[foreign(total)]
+type Token = CancellationToken;
+#[foreign(total)]
+type CancelsWhenDropped = DropGuard;
+#[foreign(total)]
+type Cancelled<'a> = WaitForCancellationFuture<'a>;
+
+#[foreign(total, local)]
+fn unseen() {
+    CancellationToken::new;
+    CancellationToken::cancelled;
+    CancellationToken::drop_guard;
+    <CancellationToken as Clone>::clone;
+}
+
+#[foreign(total, synchronizes)]
+fn at_once() {
+    CancellationToken::cancel;
+    CancellationToken::is_cancelled;
+    CancellationToken::child_token;
+}
+
+#[foreign(awaited, total, synchronizes)]
+fn waits() {
+    <WaitForCancellationFuture as Future>::poll;
+}
