@@ -97,7 +97,7 @@ mod tasks {
         task::yield_now;
     }
 
-    #[foreign(awaited, synchronizes)]
+    #[foreign(awaited, cancel_safe, synchronizes)]
     fn join_next<T: 'static>() {
         JoinSet::<T>::join_next;
     }
@@ -252,10 +252,15 @@ mod signals {
     #[foreign(total)]
     type Met = BarrierWaitResult;
 
-    #[foreign(awaited, total, synchronizes)]
+    #[foreign(awaited, cancel_safe, total, synchronizes, reads)]
     fn waits() {
         Semaphore::acquire;
-        Semaphore::acquire_owned;
+                Semaphore::acquire_owned;
+    }
+
+    // It may use up a stored notification.
+    #[foreign(awaited, cancel_safe, total, synchronizes)]
+    fn notified() {
         <Notified as Future>::poll;
     }
 
@@ -265,14 +270,25 @@ mod signals {
         Barrier::wait;
     }
 
-    #[foreign(total, synchronizes)]
-    fn at_once() {
+    #[foreign(total, synchronizes, reads)]
+    fn looks() {
         Semaphore::try_acquire;
         Semaphore::try_acquire_owned;
         Semaphore::available_permits;
         Semaphore::is_closed;
-        Semaphore::close;
+    }
+
+    // It only notes how often `notify_waiters` has been called.
+    #[foreign(total, local, reads)]
+    fn listen() {
         Notify::notified;
+    }
+
+    #[foreign(total, synchronizes)]
+    fn at_once() {
+        Semaphore::close;
+        SemaphorePermit::forget;
+        OwnedSemaphorePermit::forget;
         Notify::notify_one;
         Notify::notify_waiters;
     }
@@ -284,8 +300,7 @@ mod signals {
         Barrier::new;
         BarrierWaitResult::is_leader;
         OnceCell::<T>::new;
-        SemaphorePermit::forget;
-        OwnedSemaphorePermit::forget;
+        
     }
 
     // These panic for too many permits.
@@ -388,7 +403,7 @@ mod channels {
         mpsc::UnboundedReceiver::<T>::blocking_recv;
     }
 
-    #[foreign(awaited, total, synchronizes)]
+    #[foreign(awaited, cancel_safe, total, synchronizes, reads)]
     fn waits<T>() {
         mpsc::Sender::<T>::reserve;
         mpsc::Sender::<T>::closed;
@@ -468,13 +483,13 @@ mod broadcasts {
         broadcast::Sender::<T>::receiver_count;
     }
 
-    #[foreign(awaited, total, synchronizes, consumes)]
+    #[foreign(awaited, cancel_safe, total, synchronizes, consumes)]
     fn changed<T>() {
         watch::Receiver::<T>::changed;
     }
 
     // It runs the message's `Clone`.
-    #[foreign(awaited)]
+    #[foreign(awaited, cancel_safe)]
     fn receive<T: Clone>() {
         broadcast::Receiver::<T>::recv;
     }
@@ -507,7 +522,7 @@ mod time {
         Sleep::reset;
     }
 
-    #[foreign(awaited, local)]
+    #[foreign(awaited, cancel_safe, local)]
     fn waits() {
         <Sleep as Future>::poll;
         Interval::tick;
@@ -519,7 +534,7 @@ mod time {
         time::timeout_at::<Work>;
     }
 
-    #[foreign(total, local)]
+    #[foreign(total, local, reads)]
     fn clock() {
         Instant::now;
         Instant::elapsed;

@@ -13,7 +13,7 @@ type CancelsWhenDropped = DropGuard;
 #[foreign(total)]
 type Cancelled<'a> = WaitForCancellationFuture<'a>;
 
-#[foreign(total, local)]
+#[foreign(total, local, reads)]
 fn unseen() {
     CancellationToken::new;
     CancellationToken::cancelled;
@@ -28,7 +28,7 @@ fn at_once() {
     CancellationToken::child_token;
 }
 
-#[foreign(awaited, total, synchronizes)]
+#[foreign(awaited, cancel_safe, total, synchronizes, reads)]
 fn waits() {
     <WaitForCancellationFuture as Future>::poll;
 }

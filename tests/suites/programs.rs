@@ -23,7 +23,7 @@ fn main() {
 
     let (with_libraries, plain) = cases
         .into_iter()
-        .partition(|case| case.name.starts_with("crates-"));
+        .partition(|case| ["crates-", "async-"].iter().any(|area| case.name.starts_with(area)));
     let suites = [
         (plain, scratch!("programs")),
         (with_libraries, scratch!("crates").with_libraries()),

@@ -13,3 +13,9 @@ fn into_future<F: IntoFuture>() {
 fn poll_fn<T>() {
     future::poll_fn::<T, fn(&mut Context) -> Poll<T>>;
 }
+
+#[foreign(intrinsic(traits::call), total)]
+fn call_async() {
+    "std::ops::AsyncFn::async_call";
+    "std::ops::AsyncFnMut::async_call_mut";
+}

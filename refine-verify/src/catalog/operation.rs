@@ -118,6 +118,10 @@ pub struct Effects {
     pub panics_for: Option<&'static str>,
     /// The call only makes a future. All the rest is about awaiting that.
     pub awaited: bool,
+    /// Its future has done nothing until it completes.
+    pub cancel_safe: bool,
+    /// It changes nothing behind a `&`, or only what dropping its result changes back.
+    pub reads: bool,
     /// What a contract needs of its type arguments.
     pub bound: Option<Bound>,
 }
@@ -180,6 +184,8 @@ impl Effects {
         delegates: false,
         panics_for: None,
         awaited: false,
+        cancel_safe: false,
+        reads: false,
         bound: None,
     };
 }

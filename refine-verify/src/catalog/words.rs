@@ -131,6 +131,8 @@ pub fn of_function(text: &str, function: &str) -> Checked<FunctionWords> {
             // Effects are copied freely, and there are few of these.
             ("panics_for", [name]) => effects.panics_for = Some(String::from(*name).leak()),
             ("awaited", []) => effects.awaited = true,
+            ("cancel_safe", []) => effects.cancel_safe = true,
+            ("reads", []) => effects.reads = true,
             ("drops", []) => effects.drops = true,
             ("reserves", []) => effects.reserves = true,
             ("local", []) => effects.visibility = Visibility::Local,

@@ -94,6 +94,11 @@ pub enum Rule {
     },
     Nested,
     LeftEarly,
+    /// With the type of the `&mut` whose target has changed, unless something else has.
+    CancelSafe {
+        changed: Option<String>,
+    },
+
     Invariant {
         ty: String,
         boundary: Boundary,
@@ -205,6 +210,7 @@ impl Rule {
                 | Rule::AssignsObserved { .. }
                 | Rule::Permission { .. }
                 | Rule::Borrowed
+                | Rule::CancelSafe { .. }
                 | Rule::LockOrder(
                     LockOrder::Twice | LockOrder::Unordered | LockOrder::Cycle { .. }
                 )

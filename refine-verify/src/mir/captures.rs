@@ -108,7 +108,7 @@ impl Restorer<'_> {
                     restored.push((
                         block_index,
                         index,
-                        Rvalue::Unsupported("an `async` closure", printed.clone()),
+                        Rvalue::Unsupported("a closure without a body", printed.clone()),
                     ));
                     continue;
                 };

@@ -49,7 +49,9 @@ fn parent_of(body: &Body) -> Key<'_> {
 }
 
 /// Gives each future's code a closure type, and each place that makes a future that type, where it can be told.
-pub(super) fn link(bodies: &mut [Body]) -> Vec<Link> {
+pub(super) fn link(bodies: &mut Vec<Body>) -> Vec<Link> {
+    // A copy of an `async` closure's code, for the calls that consume the closure. Those are not followed.
+    bodies.retain(|body| !body.name().starts_with("{synthetic#"));
     let mut within: HashMap<Key<'_>, Vec<(usize, &str)>> = HashMap::new();
     for (position, body) in bodies.iter().enumerate() {
         if let Some(text) = future_type(body) {

@@ -5,6 +5,7 @@ mod captures;
 mod contracts;
 mod destructors;
 mod fields;
+mod futures;
 mod inventory;
 mod locks;
 mod models;

@@ -217,7 +217,13 @@ pub fn explain(check: &Check) -> Explanation {
             "",
             "move any `?`, `return`, `break`, loop or call that can panic out of the block",
         ),
-        Rule::Invariant { ty, boundary } => {
+        Rule::CancelSafe { changed } => (
+        Code::CancelSafe,
+        format!("this function is `#[cancel_safe]`, but its future can be dropped after it has changed {}", changed.as_ref().map_or("something".into(), |ty| format!("what a `{ty}` points to"))),
+        "it can be dropped at this point",
+        "await first and change things afterwards, or keep the progress in a value that the caller owns and remove the attribute",
+    ),
+    Rule::Invariant { ty, boundary } => {
             let (when, label) = boundary_words(boundary, check.while_unwinding);
             (
                 Code::Invariant,

@@ -24,6 +24,7 @@ pub enum Code {
     Atomicity,
     NestedStep,
     LeftEarly,
+    CancelSafe,
     Invariant,
     Ordering,
     Link,

@@ -211,10 +211,6 @@ impl<'a> Machine<'a> {
         None
     }
 
-    pub fn release(&mut self, bodies: impl IntoIterator<Item = BodyId>) {
-        self.uses.released.extend(bodies);
-    }
-
     pub fn proves(&self) -> bool {
         self.mode.proves()
     }

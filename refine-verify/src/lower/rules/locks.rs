@@ -4,6 +4,7 @@
 //! lock that the thread does not hold.
 
 use super::cells::{Governed, TAKEN};
+use super::futures::safety;
 use super::{cells, order, shares, steps};
 use crate::catalog::{Builtin, Mode};
 use crate::csl::{Boundary, Cause, Event, Sort, Term};
@@ -156,6 +157,8 @@ fn stamp_within(
     taken: Term,
 ) -> Term {
     if let Some(Role::Guard { .. }) = m.types.role(&value.ty) {
+        let content = m.terms.get(value.term, 0);
+        safety::note_acquired(m, taken, content);
         let guard = m.terms.with_field(value.term, 0, TAKEN, taken);
         return lock.map_or(guard, |lock| cells::stamp_guard(m, guard, lock));
     }
@@ -238,6 +241,7 @@ pub(super) fn give_back(
     when: Term,
     boundary: &Boundary,
 ) -> Lowered<()> {
+    safety::note_released(m, guard, when);
     let protected = protected_type(m, &guard.ty);
     m.event(Event::Release(protected));
     m.exhale_valid(guard, when, boundary)?;

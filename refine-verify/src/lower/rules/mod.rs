@@ -40,6 +40,7 @@ pub struct Rules {
     pub cells: cells::Cells,
     pub registers: Registers,
     futures: futures::Futures,
+    safety: Option<futures::safety::Safety>,
     now: history::Now,
     /// Present while the action of a `next!` is evaluated.
     transition: Option<transitions::Transition>,

@@ -1,14 +1,14 @@
 //! The rule for each primitive. `Catalog::operands` has checked the types of its operands.
 
 use super::{atomics, channels, futures, locks, once, pointers, steps, threads, waits};
-use crate::catalog::{Class, Effects, Primitive};
+use crate::catalog::{Atomic, Class, Effects, Mode, Once, Primitive};
 use crate::csl::{Boundary, Term};
 use crate::lower::library::traits;
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::Owner;
 use crate::lower::{Lowered, Value};
-use crate::mir::TyKind;
+use crate::mir::{Ty, TyKind};
 
 pub fn primitive(
     m: &mut Machine<'_>,
@@ -19,6 +19,9 @@ pub fn primitive(
 ) -> Lowered<Option<Term>> {
     let (result, catalog) = (&call.result, m.catalog);
     let is_guard = |value: &Value| matches!(catalog.class(&value.ty), Some(Class::Guard { .. }));
+    if changes_shared_state(m, primitive, result) {
+        futures::safety::note_change(m, &format!("`{}`", call.described()), Term::TRUE);
+    }
     Ok(Some(match (primitive, operands) {
         (Primitive::New { nonzero }, _) => match catalog.content(result) {
             Some(ty) if catalog.message_of(result).is_none() => {
@@ -88,6 +91,35 @@ pub fn primitive(
     }))
 }
 
+/// What is written under a guard counts when the lock is released.
+fn changes_shared_state(m: &Machine<'_>, primitive: Primitive, result: &Ty) -> bool {
+    match primitive {
+        Primitive::Acquire { mode, .. } => {
+            mode == Mode::Exclusive && m.catalog.guard_in(result).is_none()
+        }
+        Primitive::Atomic(operation) => operation != Atomic::Load,
+        Primitive::Once(operation) => !matches!(operation, Once::Get | Once::Wait),
+        Primitive::Send
+        | Primitive::Receive
+        | Primitive::Displace
+        | Primitive::Spawn { .. }
+        | Primitive::SpawnTask
+        | Primitive::Join => true,
+        Primitive::New { .. }
+        | Primitive::Identity
+        | Primitive::Content
+        | Primitive::Upgrade { .. }
+        | Primitive::Downgrade
+        | Primitive::Unlocked
+        | Primitive::Wait
+        | Primitive::WaitWhile
+        | Primitive::TimedOut
+        | Primitive::Scope { .. }
+        | Primitive::BlockOn
+        | Primitive::Calls => false,
+    }
+}
+
 /// The closure gets any valid arguments, and must leave them valid.
 fn run_once(
     m: &mut Machine<'_>,
@@ -104,7 +136,7 @@ fn run_once(
         return Ok(None);
     }
     let boundary = Boundary::Call(call.described());
-    m.show_call(effects.visibility, call);
+    m.show_call(effects, call);
     m.exhale_borrowed(Owner::Unknown, &boundary)?;
     let arguments = body.arguments()[1..]
         .iter()

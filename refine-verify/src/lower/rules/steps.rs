@@ -25,6 +25,7 @@ pub fn call_on_steps(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Ter
             }
             ("finish", [_, result, action]) => {
                 if let Some(step) = m.state.step.take() {
+                    super::futures::safety::note_change(m, "this step", Term::TRUE);
                     transitions::take_step(
                         m,
                         step,

@@ -85,7 +85,8 @@ impl Cursor<'_> {
                 .or_else(|_| self.fail("an integer"));
         }
         let mentions = if self.at("{") {
-            match self.braced()?.strip_prefix("closure@") {
+            let braced = self.braced()?;
+            match braced.trim_start_matches("async ").strip_prefix("closure@") {
                 Some(name) => {
                     return Ok(TyKind::Closure(
                         self.linker.own_name(name).into(),

@@ -6,6 +6,7 @@ use crate::csl::{Boundary, Cause, Event, Rule, Term};
 use crate::lower::machine::{Otherwise};
 use crate::lower::machine::memory::{Borrow, Exit, Owner, registers};
 use crate::lower::machine::{Machine, readout};
+use crate::lower::rules::futures::safety;
 use crate::lower::rules::{channels, futures, history, io, order, steps};
 use crate::lower::{Lowered, Value};
 use crate::mir::{Body, BodyId, Local, Place, Substitution, Ty, TyKind};
@@ -53,6 +54,7 @@ impl<'a> Machine<'a> {
             .filter(|argument| matches!(argument.ty.kind(), TyKind::Shared(_)))
             .cloned()
             .collect();
+        futures::start_root(self, id, &arguments)?;
         let inherited = declared::assume_inherited(self, id, &arguments)?;
         let (result, frame) = self.enter(id, Substitution::default(), &arguments, Entry::Root)?;
         let result = Value::new(&body.locals[0], result);
@@ -89,6 +91,9 @@ impl<'a> Machine<'a> {
             .any(|state| state.exit() == Some(&Exit::Panic));
         for state in unwinding {
             self.state = state;
+            if matches!(self.state.exit(), Some(Exit::Cancel(_))) {
+                safety::check(self);
+            }
             self.leave_root(id, &arguments, &inner_pointers)?;
         }
         Ok(may_unwind)
@@ -213,19 +218,17 @@ impl<'a> Machine<'a> {
                 "this call of `{callee}`, whose future has a type that the verifier cannot follow"
             ));
         }
-        let is_cancel_safe = self.plan.is_cancel_safe(id);
+        let is_cancel_safe =
+            self.plan.is_cancel_safe(id) || declared.is_some_and(|own| own.cancel_safe);
         if call.is_awaited && is_cancel_safe {
-            let first = self.unwinding.len();
-            futures::suspend(self)?;
-            let arguments = futures::packed(self, &call.arguments);
-            self.on_unwinding(first, |this| this.drop_value(&arguments))?;
+            futures::suspend_before(self, &call.arguments)?;
         }
         match declared {
-            _ if is_observed => {}
+            _ if is_observed => safety::note_change(self, &format!("`{callee}`"), Term::TRUE),
             Some(effects) if is_library || effects != Effects::OF_A_WHOLE_CONTRACT => {
-                self.show_call(effects.visibility, call)
+                self.show_call(effects, call)
             }
-            _ => steps::forbid_inside_step(self, &callee),
+            _ => self.show_call_of_the_program(&callee),
         }
         self.uses.released.insert(id);
         // The callee is proved once for all types, so to it these are unknown code.
@@ -294,6 +297,15 @@ impl<'a> Machine<'a> {
             io::note_effect(self, &callee, effect, inputs);
         }
         Ok(order::with_acquisition(self, result.term, taken))
+    }
+
+    fn show_call_of_the_program(&mut self, callee: &str) {
+        steps::forbid_inside_step(self, callee);
+        safety::note_change(
+            self,
+            &format!("`{callee}`, which is known only by its contract,"),
+            Term::TRUE,
+        );
     }
 
     /// The arguments that a closure of a contract takes after `skipped` others and the result. It names them

@@ -12,6 +12,7 @@ use crate::catalog::{
 use crate::csl::{Boundary, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{Borrow, CellId, Location, Owner};
+use crate::lower::rules::futures::safety;
 use crate::lower::rules::{channels, futures, primitives, steps};
 use crate::lower::types::Role;
 use crate::lower::{Known, Lowered, Value, library};
@@ -278,6 +279,9 @@ impl Machine<'_> {
         if self.types.has_guards(ty) {
             steps::visible(self, "releasing this lock", Term::TRUE);
         }
+        if self.types.has_destructor_within(ty) || self.types.has_guards(ty) {
+            safety::note_change(self, &format!("dropping a `{ty}`"), Term::TRUE);
+        }
         if self.types.has_destructor_within(ty) {
             steps::forbid_inside_step(self, &format!("{ty}::drop"));
             self.may_unwind(&format!("the destructor of `{ty}`"))?;
@@ -290,13 +294,20 @@ impl Machine<'_> {
     }
 
     /// Accounts for what other threads can see of a call.
-    pub fn show_call(&mut self, visibility: Visibility, call: &CallSite) {
-        match visibility {
+    pub fn show_call(&mut self, effects: Effects, call: &CallSite) {
+        let is_local = effects.visibility == Visibility::Local
+            || !call.is_awaited && self.is_thread_local(call);
+        match effects.reads || effects.logging {
+            true => {}
+            false if is_local => safety::note_local_call(self, call),
+            false => safety::note_change(self, &format!("`{}`", call.described()), Term::TRUE),
+        }
+        match effects.visibility {
             Visibility::Local => {}
             Visibility::Synchronizes => {
                 steps::visible(self, &format!("`{}`", call.described()), Term::TRUE)
             }
-            Visibility::Any if !call.is_awaited && self.is_thread_local(call) => {}
+            Visibility::Any if is_local => {}
             Visibility::Any => steps::forbid_inside_step(self, &call.described()),
         }
     }

@@ -24,7 +24,7 @@ impl Machine<'_> {
             let panics = self.symbol("fails", Sort::BOOL)?;
             self.panic_if(panics, Panic::Unspecified(callee.clone()));
         }
-        self.show_call(Visibility::Any, call);
+        self.show_call(Effects::default(), call);
         self.note_call(call, Known::Nothing);
         self.in_gap(Cause::NoSpec(callee.clone()), |this| this.hand_over(call))?;
         if call.is_awaited {
@@ -41,11 +41,10 @@ impl Machine<'_> {
     pub(super) fn call_opaque(&mut self, effects: Effects, call: &CallSite) -> Lowered<Term> {
         let callee = call.described();
         self.let_in(call)?;
-        // A future with one visible operation does it last.
-        let acts_last = call.is_awaited && effects.visibility == Visibility::Synchronizes;
-        if !acts_last {
-            self.show_call(effects.visibility, call);
+        if call.is_awaited && effects.cancel_safe {
+            futures::suspend_before(self, &call.arguments)?;
         }
+        self.show_call(effects, call);
         // Then it cannot look at any value that has an invariant.
         let is_blind = effects.visibility == Visibility::Local
             && effects.total
@@ -66,11 +65,8 @@ impl Machine<'_> {
         if !effects.total {
             self.may_unwind(&format!("`{callee}`"))?;
         }
-        if call.is_awaited {
+        if call.is_awaited && !effects.cancel_safe {
             futures::suspend(self)?;
-        }
-        if acts_last {
-            self.show_call(effects.visibility, call);
         }
         self.result_of(call)
     }

@@ -6,6 +6,7 @@ use crate::csl::{Sort, Term};
 use crate::lower::Lowered;
 use crate::lower::machine::Machine;
 use crate::lower::types::identity;
+use crate::mir::Ty;
 use crate::plan::CompanionKind;
 use std::collections::BTreeMap;
 
@@ -19,6 +20,8 @@ pub enum Register {
     Claim(usize, usize),
     /// The one that the thread has put a token for.
     Offer(usize, usize),
+    /// The last change that a `#[cancel_safe]` function has made. Unlike the others, it is never forgotten.
+    LastChange,
 }
 
 #[derive(Clone, Default)]
@@ -48,9 +51,16 @@ pub fn start_registers(m: &mut Machine<'_>) -> Lowered<()> {
     forget_registers(m)
 }
 
+pub fn declare_register(m: &mut Machine<'_>, register: Register, number: Term) {
+    let cell = m.memory.declare(Ty::named("refine::Int", []), Owner::Frame);
+    m.rules.registers.0.insert(register, cell);
+    set_register(m, register, number);
+}
+
 pub fn forget_registers(m: &mut Machine<'_>) -> Lowered<()> {
     Vec::from_iter(m.rules.registers.0.keys().copied())
         .into_iter()
+        .filter(|&register| register != Register::LastChange)
         .try_for_each(|register| forget_register(m, register))
 }
 

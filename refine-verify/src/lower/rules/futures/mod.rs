@@ -4,17 +4,19 @@
 //! |---|---|
 //! | `pending` | keeps the arguments of a future from where it is made to where it runs |
 //! | `tasks` | what can happen at an `await`, and the futures that run by themselves |
+//! | `safety` | proves `#[cancel_safe]` |
 //! | `races` | futures that are polled side by side |
 //! | `combinators` | what `timeout`, `join!` and `select!` make of those |
 
 mod combinators;
 mod pending;
 mod races;
+pub mod safety;
 mod tasks;
 
 pub use combinators::call_on_futures;
-pub use pending::{Futures, Site, discard, give_up_since, is_followed, note_escapes, packed};
-pub use tasks::{Task, block_on, spawn, suspend, suspend_midway};
+pub use pending::{Futures, Site, discard, give_up_since, is_followed, note_escapes};
+pub use tasks::{Task, block_on, spawn, start_root, suspend, suspend_before, suspend_midway};
 
 use crate::catalog::Class;
 use crate::csl::{Sort, Term};

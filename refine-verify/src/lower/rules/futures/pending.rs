@@ -58,7 +58,7 @@ impl Future {
 }
 
 /// The tuple of `values`.
-pub fn packed(m: &mut Machine<'_>, values: &[Value]) -> Value {
+pub(super) fn packed(m: &mut Machine<'_>, values: &[Value]) -> Value {
     let ty = Ty::new(TyKind::Tuple(
         values.iter().map(|own| own.ty.clone()).collect(),
     ));

@@ -1,6 +1,7 @@
 //! What can happen to a task at an `await`: others run, and its future may be dropped, or forgotten.
 
 use super::pending::{self, Future, Work, packed};
+use super::safety;
 use crate::catalog::Class;
 use crate::csl::{Boundary, Note, Sort, Term};
 use crate::lower::machine::Machine;
@@ -9,7 +10,7 @@ use crate::lower::machine::memory::{Borrow, Exit, Owner, holdings};
 use crate::lower::rules::{cells, loans, steps, threads};
 use crate::lower::types::Role;
 use crate::lower::{Lowered, Omitted, Value};
-use crate::mir::{Resolution, Ty};
+use crate::mir::{BodyId, Resolution, Ty, TyKind};
 
 /// What is known of whoever polls the code that is being executed. By default, nothing is.
 #[derive(Clone, Default)]
@@ -23,12 +24,40 @@ pub struct Task {
     pub(super) canceller: Option<Note>,
 }
 
+impl Task {
+    fn blocking() -> Task {
+        Task {
+            runs_to_its_end: true,
+            is_never_leaked: true,
+            ..Task::default()
+        }
+    }
+}
+
+/// The proof of `id` begins.
+pub fn start_root(m: &mut Machine<'_>, id: BodyId, arguments: &[Value]) -> Lowered<()> {
+    if m.plan.is_cancel_safe(id) {
+        return safety::start(m, arguments);
+    }
+    let body = m.krate.body(id);
+    if (body.is_async || body.is_future) && m.plan.runs_to_its_end(id) {
+        m.rules.thread.task = Task::blocking();
+    }
+    Ok(())
+}
+
 /// The task waits, and may never go on.
 pub fn suspend(m: &mut Machine<'_>) -> Lowered<()> {
     let_others_run(m)?;
     let is_dropped = m.symbol("cancelled", Sort::BOOL)?;
     cancel_if(m, is_dropped);
     Ok(())
+}
+
+/// The same in a callee that has done nothing yet, and drops its arguments if it is cancelled.
+pub fn suspend_before(m: &mut Machine<'_>, arguments: &[Value]) -> Lowered<()> {
+    let arguments = packed(m, arguments);
+    m.with_temporary(&arguments, |m, _| suspend(m)).map(drop)
 }
 
 /// The same in a callee that has done a part of its work. For declared I/O, the model would miss that part.
@@ -127,12 +156,7 @@ pub(super) fn start(
 pub fn block_on(m: &mut Machine<'_>, future: &Value, output: &Ty) -> Lowered<Term> {
     // The thread may run other tasks meanwhile.
     steps::forbid_inside_step(m, "block_on");
-    let own = Task {
-        runs_to_its_end: true,
-        is_never_leaked: true,
-        ..Task::default()
-    };
-    let outer = std::mem::replace(&mut m.rules.thread.task, own);
+    let outer = std::mem::replace(&mut m.rules.thread.task, Task::blocking());
     let result = super::await_value(m, future, output);
     m.rules.thread.task = outer;
     result
@@ -172,6 +196,7 @@ pub fn spawn(m: &mut Machine<'_>, future: &Value, result: &Ty) -> Lowered<Term> 
 
 /// Proves a future that unknown code gets, which may run it at any later time, in any thread.
 pub(super) fn release(m: &mut Machine<'_>, future: Future) -> Lowered<()> {
+    safety::note_change(m, "this future, which is not followed,", Term::TRUE);
     let arguments = packed(m, &future.arguments);
     let body = match &future.work {
         Work::Block => m
@@ -229,7 +254,7 @@ fn hand_over(m: &mut Machine<'_>, future: &Future, arguments: &Value) -> Lowered
             is_unsafe: *is_unsafe,
             ..call
         })?;
-        m.release_type(&Ty::new(crate::mir::TyKind::Function(path.clone())))?;
+        m.release_type(&Ty::new(TyKind::Function(path.clone())))?;
     }
     m.escape(arguments, &Boundary::Stored)
 }
