@@ -22,6 +22,15 @@ mod macros {
     use refine::prelude::*;
     use tokio::macros::support;
 
+    #[foreign(macro_source)]
+    fn source() {
+        "/tokio-*/src/macros/";
+    }
+
+    // Those of one function have one path.
+    #[foreign(intrinsic(winner), name = "*::__tokio_select_util::Out")]
+    type Out = String;
+
     #[foreign(intrinsic(future::select), total)]
     fn select() {
         "/tokio-*/src/macros/select.rs!{closure}";

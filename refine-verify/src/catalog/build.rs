@@ -170,6 +170,10 @@ impl Catalog {
             content,
             origin,
         };
+        if let Some(end) = name.strip_prefix('*') {
+            self.types_of_macros.push((end.to_owned(), entry));
+            return Ok(());
+        }
         self.types
             .add(name.into(), pattern, entry, |own| own.origin)
     }

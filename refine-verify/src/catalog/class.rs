@@ -102,6 +102,8 @@ pub enum Builtin {
     MaybeUninit,
     /// A wrapper through which `vec![..]` writes its array.
     ArrayWrapper,
+    /// The enum that a `select!` over futures defines: a variant for each type argument, and one for none.
+    Winner,
     /// The case that a `select!` has picked.
     Selected,
     /// The type under which a `select!` lists its channels.

@@ -29,6 +29,8 @@ use std::sync::Arc;
 #[derive(Default)]
 pub struct Catalog {
     types: Table<TypeEntry>,
+    /// Those that a library's macro defines in the program, by the end of their paths.
+    types_of_macros: Vec<(String, TypeEntry)>,
     functions: Table<Entry>,
     /// Those of the functions that a library's macros define, by the macro's source and the function's last name.
     of_macros: Vec<(String, String, Entry)>,
@@ -114,7 +116,12 @@ fn key_of(ty: &Ty) -> &str {
 
 impl Catalog {
     fn of_type(&self, ty: &Ty) -> Option<(&TypeEntry, Substitution)> {
-        let mut named = self.types.by_name.get(key_of(ty))?.iter();
+        let Some(named) = self.types.by_name.get(key_of(ty)) else {
+            let mut of_macros = self.types_of_macros.iter();
+            let (_, entry) = of_macros.find(|(end, _)| ty.name().ends_with(end))?;
+            return Some((entry, Substitution::default()));
+        };
+        let mut named = named.iter();
         named.find_map(|(pattern, entry)| {
             let generics = pattern.matches(ty.args())?;
             (ty.args().len() <= pattern.types.len()).then_some((entry, generics))

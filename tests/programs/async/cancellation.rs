@@ -75,7 +75,7 @@ async fn main() {
         _ = sleep(SOON) => {}
     }
     let _ = timeout(SOON, sweep_back(&mut accounts)).await;
-    withdraw(&mut accounts).await;
+    let _ = timeout(SOON, withdraw(&mut accounts)).await;
 
     // Nothing can cancel `main`.
     let amount = std::mem::take(&mut accounts.checking);

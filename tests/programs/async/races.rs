@@ -32,8 +32,8 @@ async fn selects(messages: &mut mpsc::Receiver<u8>, listens: bool) {
     //+ loser_did_all: prove!(won == 7 || count == 2); //~ loser_did_all: assertion: count == 2
     //+ loser_was_polled: prove!(won == 7 || count >= 1); //~ loser_was_polled: assertion: count >= 1
 
-    tokio::select! { //~ all_disabled: panic: all branches are disabled
-        Some(_) = messages.recv() => {}
+    tokio::select! {
+        Some(_) = messages.recv() => {} //~ all_disabled: panic: all branches are disabled
         else => {} //- all_disabled
     }
 }

@@ -259,6 +259,15 @@ impl Types<'_> {
                 ("Continue", second().or(Some(Ty::unit()))),
                 ("Break", first()),
             ]),
+            Builtin::Winner => {
+                let names =
+                    Vec::from_iter((0..ty.args().len()).map(|position| format!("_{position}")));
+                let winners = names
+                    .iter()
+                    .zip(ty.args())
+                    .map(|(name, own)| (name.as_str(), Some(own.clone())));
+                variants(winners.chain([("Disabled", None)]))
+            }
             Builtin::Poll => variants([("Ready", first()), ("Pending", None)]),
             Builtin::Ordering => variants(["Less", "Equal", "Greater"].map(|name| (name, None))),
             Builtin::MemoryOrder => variants(
@@ -392,22 +401,23 @@ fn raw_pointer() -> Shape {
     record(Role::Library, &[identity(), identity()])
 }
 
-fn variants<const N: usize>(variants: [(&str, Option<Ty>); N]) -> Shape {
+fn variants<'n>(variants: impl IntoIterator<Item = (&'n str, Option<Ty>)>) -> Shape {
     Shape::Data(Data {
         role: Role::Enum,
         variants: variant_list(variants),
     })
 }
 
-fn variant_list<const N: usize>(variants: [(&str, Option<Ty>); N]) -> Vec<Variant> {
+fn variant_list<'n>(variants: impl IntoIterator<Item = (&'n str, Option<Ty>)>) -> Vec<Variant> {
     let field = |ty| Field {
         name: "0".into(),
         ty,
     };
     variants
+        .into_iter()
         .map(|(name, ty)| Variant {
             name: name.into(),
             fields: ty.map(field).into_iter().collect(),
         })
-        .into()
+        .collect()
 }

@@ -3,7 +3,7 @@
 use super::{CallSite, Entry, Frame, declared, deferred, lemmas};
 use crate::catalog::Effects;
 use crate::csl::{Boundary, Cause, Event, Rule, Term};
-use crate::lower::machine::{Otherwise};
+use crate::lower::machine::Otherwise;
 use crate::lower::machine::memory::{Borrow, Exit, Owner, registers};
 use crate::lower::machine::{Machine, readout};
 use crate::lower::rules::futures::safety;

@@ -173,6 +173,7 @@ fn run_branch(
     if !child.path.is_dead() {
         (m.state.cells, m.state.moved, m.state.lent) = (child.cells, child.moved, child.lent);
         m.state.loans = child.loans;
+        m.state.forgotten.extend(child.forgotten);
     }
     branch.seen = child.seen;
     Ok(branch)

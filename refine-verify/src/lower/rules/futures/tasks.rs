@@ -11,6 +11,7 @@ use crate::lower::rules::{cells, loans, steps, threads};
 use crate::lower::types::Role;
 use crate::lower::{Lowered, Omitted, Value};
 use crate::mir::{BodyId, Resolution, Ty, TyKind};
+use crate::source::Span;
 
 /// What is known of whoever polls the code that is being executed. By default, nothing is.
 #[derive(Clone, Default)]
@@ -82,17 +83,28 @@ pub(super) fn cancel_if(m: &mut Machine<'_>, is_dropped: Term) {
         let goes_on = m.terms.not(is_dropped);
         return m.restrict(goes_on);
     }
-    m.leave_if(
-        is_dropped,
-        "the future",
-        Exit::Cancel(task.canceller.clone()),
-    );
+    let (exit, at) = (Exit::Cancel(task.canceller.clone()), place_to_blame(m));
+    let here = std::mem::replace(&mut m.at, at);
+    m.leave_if(is_dropped, "the future", exit);
+    m.at = here;
+}
+
+/// The innermost `await` in a function that is verified. A helper that only waits has broken nothing.
+fn place_to_blame(m: &Machine<'_>) -> Span {
+    let frames = &m.frames()[m.rules.thread.first_frame..];
+    let innermost = frames.iter().rposition(|frame| m.plan.matters(frame.id));
+    let callee = innermost.and_then(|position| frames.get(position + 1));
+    callee.map_or(&m.at, |frame| &frame.called_at).clone()
 }
 
 pub(super) fn let_others_run(m: &mut Machine<'_>) -> Lowered<()> {
+    let at = place_to_blame(m);
+    let here = std::mem::replace(&mut m.at, at);
     steps::wait(m);
     m.exhale_borrowed(Owner::Unknown, &Boundary::Await)?;
-    may_be_leaked(m)
+    may_be_leaked(m)?;
+    m.at = here;
+    Ok(())
 }
 
 /// If the future is forgotten, the owners of what it has borrowed get that back as it is now.
