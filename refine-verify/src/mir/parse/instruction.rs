@@ -346,7 +346,9 @@ impl Cursor<'_> {
             return Ok(Rvalue::Use(Operand::Copy(self.place()?)));
         }
         self.eat("no_retag ");
+        let start = self.rest;
         let operand = self.operand()?;
+        let printed = self.since(start);
         if self.eat(" as ") {
             return self.cast(operand);
         }
@@ -358,8 +360,7 @@ impl Cursor<'_> {
                     self.named_operands()?
                 };
                 // A tuple struct may have the name of an operator.
-                let operation =
-                    (*ty.name() != *path.name).then(|| operation(&path.name, &operands));
+                let operation = (*ty.name() != *path.name).then(|| operation(printed, &operands));
                 Ok(operation
                     .flatten()
                     .unwrap_or(Rvalue::Construct(path.last().to_owned(), operands)))

@@ -105,7 +105,7 @@ impl Machine<'_> {
         }
         self.consume_all(&call.arguments);
         if call.path.is_await() {
-            return futures::await_value(self, &call.arguments[0], &call.result);
+            return futures::at_await(self, &call.arguments[0], &call.result);
         }
         if !call.is_awaited
             && let Some(future) = futures::of_call(self, call)?

@@ -220,9 +220,6 @@ impl<'a> Machine<'a> {
         }
         let is_cancel_safe =
             self.plan.is_cancel_safe(id) || declared.is_some_and(|own| own.cancel_safe);
-        if call.is_awaited && is_cancel_safe {
-            futures::suspend_before(self, &call.arguments)?;
-        }
         match declared {
             _ if is_observed => safety::note_change(self, &format!("`{callee}`"), Term::TRUE),
             Some(effects) if is_library || effects != Effects::OF_A_WHOLE_CONTRACT => {

@@ -13,7 +13,7 @@ use crate::csl::{Boundary, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{Borrow, CellId, Location, Owner};
 use crate::lower::rules::futures::safety;
-use crate::lower::rules::{channels, futures, primitives, steps};
+use crate::lower::rules::{channels, primitives, steps};
 use crate::lower::types::Role;
 use crate::lower::{Known, Lowered, Value, library};
 use crate::mir::{Ty, TyKind};
@@ -80,14 +80,6 @@ impl Machine<'_> {
         if let Some(frame) = self.frames.last_mut() {
             frame.is_calling &= hands_back;
         }
-        // It takes effect at once, when its future completes.
-        let waits_first = call.is_awaited && matches!(operation, Operation::Primitive(_));
-        let apply = |this: &mut Self| {
-            if waits_first {
-                futures::suspend(this)?;
-            }
-            apply(this)
-        };
         let result = match operation {
             _ if self.ghost.is_some() && !(only_computes && effects.total) => None,
             _ if self.ghost.is_some() => apply(self)?,

@@ -41,9 +41,6 @@ impl Machine<'_> {
     pub(super) fn call_opaque(&mut self, effects: Effects, call: &CallSite) -> Lowered<Term> {
         let callee = call.described();
         self.let_in(call)?;
-        if call.is_awaited && effects.cancel_safe {
-            futures::suspend_before(self, &call.arguments)?;
-        }
         self.show_call(effects, call);
         // Then it cannot look at any value that has an invariant.
         let is_blind = effects.visibility == Visibility::Local

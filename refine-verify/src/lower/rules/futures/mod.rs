@@ -16,7 +16,7 @@ mod tasks;
 
 pub use combinators::call_on_futures;
 pub use pending::{Futures, Site, discard, give_up_since, is_followed, note_escapes};
-pub use tasks::{Task, block_on, spawn, start_root, suspend, suspend_before, suspend_midway};
+pub use tasks::{Task, block_on, spawn, start_root, suspend, suspend_midway};
 
 use crate::catalog::Class;
 use crate::csl::{Sort, Term};
@@ -76,8 +76,14 @@ fn make(m: &mut Machine<'_>, future: Future, ty: &Ty) -> Lowered<Term> {
     Ok(m.fresh(ty, "future")?.term)
 }
 
+/// Every `await` is a place where the task may be dropped, even if the future never waits.
+pub fn at_await(m: &mut Machine<'_>, future: &Value, output: &Ty) -> Lowered<Term> {
+    m.with_temporary(future, |m, _| suspend(m))?;
+    await_value(m, future, output)
+}
+
 /// Runs a future that this task owns to its end.
-pub fn await_value(m: &mut Machine<'_>, future: &Value, output: &Ty) -> Lowered<Term> {
+fn await_value(m: &mut Machine<'_>, future: &Value, output: &Ty) -> Lowered<Term> {
     m.consume(future);
     let known = pending::take(m, future).unwrap_or_else(|| Future::unknown(future));
     run(m, known, output)

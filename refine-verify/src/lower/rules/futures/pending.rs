@@ -7,7 +7,7 @@
 use crate::catalog::{Class, Ownership};
 use crate::csl::{Sort, Term};
 use crate::lower::machine::Machine;
-use crate::lower::machine::memory::{CellId, Location, Owner};
+use crate::lower::machine::memory::{CellId, Exit, Location, Owner};
 use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::{BodyId, FnPath, Point, Ty, TyKind};
@@ -169,8 +169,7 @@ pub fn note_escapes(m: &mut Machine<'_>) {
     for (name, cell, site) in waiting {
         let is_waiting = m.is_present(&Location::of(cell));
         if is_waiting != Term::FALSE && !held.contains(&(name, is_waiting)) {
-            m.escaping.insert(site);
-            m.state.remove(cell);
+            lose(m, cell, site);
         }
     }
 }
@@ -179,9 +178,17 @@ pub fn note_escapes(m: &mut Machine<'_>) {
 pub fn give_up_since(m: &mut Machine<'_>, first: CellId) {
     for (_, cell, site) in waiting(m).into_iter().filter(|&(_, cell, _)| cell >= first) {
         if m.is_present(&Location::of(cell)) != Term::FALSE && !m.is_dead() {
-            m.escaping.insert(site);
+            lose(m, cell, site);
         }
     }
+}
+
+fn lose(m: &mut Machine<'_>, cell: CellId, site: Site) {
+    // What a forgotten future holds will never run.
+    if m.state.exit() != Some(&Exit::Leak) {
+        m.escaping.insert(site);
+    }
+    m.state.remove(cell);
 }
 
 /// The futures that dropping `value` would drop, each with when it is there.

@@ -194,10 +194,13 @@ fn merge_ends(
         m.state.path.term(),
         m.state.step.take().filter(|_| !m.is_dead()),
     );
-    // Its holder from here on is the race.
-    super::give_up_since(m, m.rules.thread.first_cell);
-    early.iter_mut().for_each(|state| state.panicked = None);
     early.push(m.state.clone());
+    for state in &mut early {
+        std::mem::swap(&mut m.state, state);
+        super::give_up_since(m, m.rules.thread.first_cell);
+        m.state.panicked = None;
+        std::mem::swap(&mut m.state, state);
+    }
     m.resume(early)?;
     let branch = Branch {
         is_done,

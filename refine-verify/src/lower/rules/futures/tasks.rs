@@ -55,12 +55,6 @@ pub fn suspend(m: &mut Machine<'_>) -> Lowered<()> {
     Ok(())
 }
 
-/// The same in a callee that has done nothing yet, and drops its arguments if it is cancelled.
-pub fn suspend_before(m: &mut Machine<'_>, arguments: &[Value]) -> Lowered<()> {
-    let arguments = packed(m, arguments);
-    m.with_temporary(&arguments, |m, _| suspend(m)).map(drop)
-}
-
 /// The same in a callee that has done a part of its work. For declared I/O, the model would miss that part.
 pub fn suspend_midway(m: &mut Machine<'_>, observed: Option<&String>) -> Lowered<()> {
     let_others_run(m)?;
@@ -126,6 +120,7 @@ pub(super) fn may_be_leaked(m: &mut Machine<'_>) -> Lowered<()> {
     }
     if task.is_branch {
         if !task.lent.is_empty() {
+            pending::note_escapes(m);
             let is_leaked = m.symbol("leaked", Sort::BOOL)?;
             m.leave_if(is_leaked, "the future", Exit::Leak);
         }
