@@ -65,6 +65,7 @@ pub use refine_macros::{
 
 /// Controls the checks of a build in which this crate has debug assertions.
 pub mod checks {
+    pub use crate::check::actor::name_tasks;
     pub use crate::check::shaking::shake;
     pub use crate::check::violation::{Policy, Violation, on_violation};
     pub use crate::trace::recorder::record_traces;

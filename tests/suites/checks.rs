@@ -1,7 +1,7 @@
 //! The checks of a debug build, as a user's own tests meet them.
 
 use refine_tests::scratch;
-use refine_tests::scratch::{Run, execute, repository};
+use refine_tests::scratch::{Run, Scratch, execute, repository};
 use std::fs;
 use std::path::PathBuf;
 use std::sync::LazyLock;
@@ -74,6 +74,86 @@ fn shaking_finds_a_race_and_names_its_seed() {
 #[test]
 fn a_lock_is_checked_when_it_is_taken() {
     run("wrong_in_a_lock").expect(101, "`even` breaks the invariant `self.0 % 2 == 0`");
+}
+
+static TASKS: LazyLock<(Scratch, PathBuf)> = LazyLock::new(|| {
+    let package = scratch!("task_checks").with_libraries();
+    package.write("src/main.rs", include_str!("../checked/tasks.rs"));
+    let binary = package.test_binary();
+    (package, binary)
+});
+
+fn run_tasks(filter: &str) -> Run {
+    execute(&TASKS.1, &[filter, "--test-threads=4", "--nocapture"], b"")
+}
+
+#[test]
+fn right_tasks_pass_side_by_side() {
+    let run = run_tasks("right_");
+    run.expect(0, "16 passed");
+    assert!(!run.stderr.contains("unchecked"), "{}", run.stderr);
+}
+
+#[test]
+fn spawned_work_is_no_false_alarm() {
+    run_tasks("quiet_").expect(0, "6 passed");
+    for what in ["spawned_work", "the_thread_of_a_helper"] {
+        run_tasks(&format!("unchecked_if_a_step_overtakes_{what}"))
+            .expect(0, "may have happened in another order");
+    }
+}
+
+#[test]
+fn a_violation_in_a_task_is_caught() {
+    for (test, message) in [
+        ("with_four_producers", "not a step of `queue::pop("),
+        ("with_select", "not a step of `queue::pop("),
+        ("with_spawn_blocking", "not a step of `queue::draw(7)`"),
+        ("with_declared_io", "the I/O makes `written`"),
+        ("after_a_cancellation", "not a step of `queue::draw(1)`"),
+        ("while_a_helper_waits", "not a step of `queue::draw(1)`"),
+        ("and_nested", "`next!` is nested"),
+        (
+            "in_a_task_that_nobody_asks",
+            "not a step of `queue::draw(7)`",
+        ),
+    ] {
+        for runtime in ["on_one_thread", "on_workers"] {
+            run_tasks(&format!("wrong_{test}::{runtime}")).expect(101, message);
+        }
+    }
+}
+
+#[test]
+fn messages_and_traces_name_tasks() {
+    let folder = TASKS.0.root.join("traces");
+    // Which steps have the same task as which, after Init. Only the executor knows that of a step without `await`.
+    for (test, tasks) in [
+        ("traced_by_wakers", [Some(0), None, Some(1), None, Some(2)]),
+        ("traced_by_the_executor", [0, 0, 1, 1, 2].map(Some)),
+    ] {
+        let _ = fs::remove_dir_all(&folder);
+        let run = run_tasks(test);
+        let file = fs::read_dir(&folder).unwrap().next().unwrap().unwrap();
+        let trace: serde_json::Value =
+            serde_json::from_slice(&fs::read(file.path()).unwrap()).unwrap();
+        let steps = &trace["states"].as_array().unwrap()[1..];
+        let named = Vec::from_iter(steps.iter().map(|step| step["#meta"]["task"].as_str()));
+        let mut names = Vec::from_iter(named.iter().flatten().copied());
+        names.dedup();
+        assert_eq!(named, tasks.map(|task| task.map(|task| names[task])));
+        run.expect(101, &format!("\n    task: {}\n", names[2]));
+        run.expect(101, &format!("step 3, `draw` by task {} at", names[1]));
+    }
+}
+
+#[test]
+fn a_future_keeps_its_size_without_the_checks() {
+    let package = scratch!("future_sizes");
+    package.write("src/main.rs", include_str!("../checked/sizes.rs"));
+    let setting = "profile.dev.package.refine-runtime.debug-assertions=false";
+    package.cargo(&["build", "--config", setting]);
+    execute(&package.binary("debug", "future_sizes"), &[], b"").expect(0, "");
 }
 
 #[test]

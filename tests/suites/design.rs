@@ -276,6 +276,9 @@ fn a_recorded_trace_is_checked_and_shown() {
         serde_json::to_string_pretty(&serde_json::from_str::<Value>(&trace).unwrap()).unwrap();
     check(&format!("\u{feff}{}", pretty.replace('\n', "\r\n")))
         .expect(0, &format!("Checked {steps} steps"));
+    check(&trace.replace("\"thread\":", "\"task\":\"7\",\"thread\":")).expect(0, "Checked");
+    let page = fs::read_to_string(package.root.join("page.html")).unwrap();
+    assert!(page.contains("<th>step</th><th>task 7</th><th>changes</th>"));
     check(&trace[..trace.len() - 30]).expect(0, &format!("Checked {} steps", steps - 1));
     check(&trace.lines().take(2).collect::<String>()).expect(0, "Never taken transfer");
     check(&trace.replacen("\"70\"", "\"71\"", 1)).expect(1, "the action would give");

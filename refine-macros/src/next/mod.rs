@@ -1,7 +1,9 @@
 //! `next!`: one step of the model around one operation of the program.
 
+mod awaits;
 mod observe;
 mod parse;
+mod select;
 
 use crate::spec::{Rewriter, Setting, scope};
 use crate::statements::closure;
@@ -28,6 +30,13 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
         "begin",
         quote!(::refine::__private::Operation::#kind, #instance),
     );
+    let begin = match kind == "Spawns" {
+        true => {
+            let admitted = at.call("admitted", begin.clone());
+            quote!(::refine::__private::if_checked!(#admitted.await, #begin))
+        }
+        false => begin,
+    };
 
     let pending = hidden("pending");
     let result = next.result.clone().unwrap_or_else(|| syn::parse_quote!(_));

@@ -1,18 +1,18 @@
 //! The extent of a `next!`: its place in the order of steps, and that blocks do not nest.
 
 use super::effects::Effect;
-use super::io::Observed;
+use super::inside::{Inside, Io, enter, is_in_operation, leave, take_io};
 use super::judge::Attempt;
-use super::order::{Place, Ticket};
+use super::order::{AnyLock, Place, Ticket};
 use super::step::Pending;
+use super::suspension::Suspendable;
+use super::violation::report_of;
 use super::{CHECKED, report};
 use crate::ghost::{Erasable, Instance, Lock, Model};
-use std::any::Any;
-use std::cell::RefCell;
-use std::io::{self, StdoutLock};
 use std::panic::Location;
 use std::sync::Arc;
-use std::thread;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::{io, thread};
 
 /// What `next!` can tell about its operation from the source.
 #[derive(Clone, Copy, PartialEq)]
@@ -27,57 +27,41 @@ pub enum Operation {
     Calls,
     /// Waits for another thread or for input.
     Waits,
-    /// Contains `.await`, so it may end on another thread.
+    /// May run an executor, as `block_on` does.
+    RunsTasks,
+    /// Awaits only futures that are named as those which take effect in their last poll.
     Awaits,
-    AwaitsToSend,
+    /// Awaits any future.
+    AwaitsCall,
+    /// Awaits work that it gives to another thread or task.
+    Spawns,
+}
+
+impl Operation {
+    pub(super) fn awaits(self) -> bool {
+        matches!(
+            self,
+            Operation::Awaits | Operation::AwaitsCall | Operation::Spawns
+        )
+    }
 }
 
 pub struct Block<M: Model>(Erasable<Open<M>>);
 
 struct Open<M: Model> {
+    block: u64,
     lock: Arc<Lock<M>>,
     operation: Operation,
     at: Place,
     /// `None` before a step with no operation has its place, and after any step has ended.
     ticket: Option<Ticket>,
-    /// Whether `INSIDE` is of this block.
-    is_inside: bool,
-}
-
-/// What a thread knows of the `next!` that it is in.
-pub(super) struct Inside {
-    pub(super) observed: Observed,
-    pub(super) effect: Effect,
-    pub(super) step: Option<(Arc<dyn AnyLock>, Ticket)>,
-    _stdout: Option<StdoutLock<'static>>,
-}
-
-pub(super) trait AnyLock: Any + Send + Sync {
-    fn let_others_pass(&self, ticket: &Ticket);
-}
-
-impl<M: Model> AnyLock for Lock<M> {
-    fn let_others_pass(&self, ticket: &Ticket) {
-        self.give_up_turn(&mut self.lock(), ticket);
-    }
-}
-
-thread_local! {
-    static INSIDE: RefCell<Option<Inside>> = const { RefCell::new(None) };
-}
-
-/// `None` outside a `next!`. A destructor may take a step after the thread's locals are gone.
-pub(super) fn inside<R>(work: impl FnOnce(&mut Inside) -> R) -> Option<R> {
-    INSIDE
-        .try_with(|inside| inside.borrow_mut().as_mut().map(work))
-        .ok()
-        .flatten()
+    suspendable: Option<Arc<Suspendable>>,
 }
 
 impl<M: Model> Open<M> {
     fn new(lock: Arc<Lock<M>>, operation: Operation, at: Place) -> Open<M> {
-        let is_nested = inside(|_| ()).is_some();
-        if is_nested {
+        static BLOCKS: AtomicU64 = AtomicU64::new(0);
+        if is_in_operation() {
             report(
                 format_args!("`next!` is nested in another `next!`"),
                 at,
@@ -89,65 +73,60 @@ impl<M: Model> Open<M> {
         let stdout = (operation == Operation::Prints).then(|| io::stdout().lock());
         let ticket =
             (operation != Operation::Plain).then(|| lock.begin(&mut lock.lock(), operation, at));
-        let step = ticket.filter(|_| {
-            matches!(
-                operation,
-                Operation::Calls | Operation::Waits | Operation::Atomic
-            )
-        });
-        let own = Inside {
-            observed: Observed::default(),
-            effect: Effect::None,
+        let block = BLOCKS.fetch_add(1, Ordering::Relaxed);
+        let suspendable = ticket
+            .filter(|_| operation.awaits())
+            .map(|ticket| Suspendable::new(block, lock.clone(), lock.lease.clone(), ticket));
+        let step = ticket.filter(|_| operation != Operation::Prints);
+        enter(Inside {
+            block,
+            io: Io::default(),
             step: step.map(|ticket| (lock.clone() as Arc<dyn AnyLock>, ticket)),
+            suspendable: suspendable.clone(),
             _stdout: stdout,
-        };
-        let stays_on_thread = !matches!(operation, Operation::Awaits | Operation::AwaitsToSend);
-        let is_inside = !is_nested
-            && stays_on_thread
-            && INSIDE.try_with(|inside| inside.replace(Some(own))).is_ok();
+        });
         Open {
+            block,
             lock,
             operation,
             at,
             ticket,
-            is_inside,
+            suspendable,
         }
     }
 
     fn finish(mut self, step: &mut dyn FnMut(Pending<'_, M>)) {
-        let take = |inside: &mut Inside| {
-            (
-                std::mem::take(&mut inside.observed),
-                std::mem::replace(&mut inside.effect, Effect::None),
-            )
-        };
-        let (observed, effect) = self
-            .is_inside
-            .then(|| inside(take))
-            .flatten()
-            .unwrap_or((Observed::default(), Effect::None));
         let (lock, at) = (&self.lock, self.at);
+        if let Some(own) = &self.suspendable {
+            own.resume();
+            self.ticket = Some(own.ticket());
+            lock.lease.leave(&own.ticket());
+        }
+        let task = self.suspendable.as_ref().and_then(|own| own.task());
+        let (actor, io) = (lock.tasks.actor(task), take_io(self.block));
         let mut held = lock.lock();
         let ticket = *self
             .ticket
             .get_or_insert_with(|| lock.begin(&mut held, self.operation, at));
+        let may_be_late = held.order.may_be_late(&ticket);
         let refusal = lock.settle(&mut held, &ticket, |locked| {
-            let Some(mut attempt) = Attempt::new(lock, locked, &observed, &effect, ticket) else {
+            let Some(mut attempt) = Attempt::new(lock, locked, &io, ticket, &actor) else {
                 return Ok(());
             };
             step(Pending(&mut attempt));
             attempt.refusal.map_or(Ok(()), Err)
         });
-        let message = refusal
-            .err()
-            .and_then(|refusal| refusal.conclude(&mut held, at));
+        let message = refusal.err().and_then(|refusal| {
+            let doubt = held.order.doubt().or(may_be_late.then_some(at));
+            refusal.conclude(&mut held, &actor, at, doubt)
+        });
         lock.end(&mut held, &ticket);
         self.ticket = None;
         drop(held);
         let lock = lock.clone();
         drop(self);
         if let Some(message) = message {
-            report(format_args!("{message}"), at, Some(&lock.owner));
+            report_of(&actor, format_args!("{message}"), at, Some(&lock.owner));
         }
         lock.shaker.pause();
     }
@@ -155,13 +134,18 @@ impl<M: Model> Open<M> {
 
 impl<M: Model> Drop for Open<M> {
     fn drop(&mut self) {
+        let cancelled = self.suspendable.as_ref().and_then(|own| own.cancel());
         if let Some(ticket) = &self.ticket {
-            self.lock.end(&mut self.lock.lock(), ticket);
+            if cancelled.is_none() {
+                self.lock.end(&mut self.lock.lock(), ticket);
+            }
+            self.lock.lease.leave(ticket);
         }
-        let left = self.is_inside.then(|| INSIDE.take()).flatten();
-        let has_done_io = left.is_some_and(|left| {
-            !left.observed.is_empty() || matches!(left.effect, Effect::Recorded(_))
-        });
+        // A task may log before it waits.
+        let cancelled = cancelled.filter(|_| M::VARIABLES.iter().any(|own| own.is_observed));
+        let io = cancelled.or_else(|| leave(self.block).map(|left| left.io));
+        let has_done_io = io
+            .is_some_and(|io| !io.observed.is_empty() || matches!(io.effect, Effect::Recorded(_)));
         if has_done_io && !thread::panicking() {
             report(
                 format_args!("`next!` is left after its I/O and before its check"),

@@ -1,6 +1,6 @@
 //! Records what declared I/O does to the model.
 
-use super::block::inside;
+use super::inside::inside;
 use super::registry::find;
 use super::{CHECKED, report};
 use crate::ghost::{Lock, Locked, Model};
@@ -8,14 +8,16 @@ use crate::spec::{Outcome, evaluate};
 use std::any::Any;
 use std::panic::Location;
 
+#[derive(Default)]
 pub(super) enum Effect {
+    #[default]
     None,
     /// An `#[observed]` function has been entered, and has not told its effect.
     Entered,
     /// One has called another.
     Nested,
     /// The states before and after it.
-    Recorded(Box<dyn Any>),
+    Recorded(Box<dyn Any + Send>),
 }
 
 /// Opens an `#[observed]` function, and shows the verifier its effect.
@@ -23,7 +25,7 @@ pub(super) enum Effect {
 pub fn effect<F>(_effect: &F) {
     if CHECKED {
         inside(|inside| {
-            inside.effect = if matches!(inside.effect, Effect::None) {
+            inside.io.effect = if matches!(inside.io.effect, Effect::None) {
                 Effect::Entered
             } else {
                 Effect::Nested
@@ -48,9 +50,12 @@ pub fn record_effect<M: Model>(effect: impl Fn(&mut M) -> bool) {
         inside
             .step
             .clone()
-            .filter(|_| matches!(inside.effect, Effect::Entered))
+            .filter(|_| matches!(inside.io.effect, Effect::Entered))
     }) else {
-        if let Ok(lock) = find::<M>() {
+        // The work that a step has spawned is a part of it, on whatever thread.
+        if let Ok(lock) = find::<M>()
+            && lock.lock().order.spawning == 0
+        {
             report(
                 format_args!("this I/O of `{}` is done outside `next!`", M::NAME),
                 at,
@@ -84,7 +89,7 @@ pub fn record_effect<M: Model>(effect: impl Fn(&mut M) -> bool) {
     let applied = lock.settle(&mut lock.lock(), ticket, apply);
     match applied {
         Ok(Some(states)) => drop(inside(|inside| {
-            inside.effect = Effect::Recorded(Box::new(states))
+            inside.io.effect = Effect::Recorded(Box::new(states))
         })),
         Ok(None) => {}
         Err(why) => report(

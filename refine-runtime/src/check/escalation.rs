@@ -65,23 +65,33 @@ fn end_process(message: &str) -> ! {
     process::exit(PANIC_STATUS)
 }
 
-fn would_fail_a_test() -> bool {
+/// Where a panic on this thread would end.
+#[derive(PartialEq)]
+enum Landing {
+    FailsATest,
+    /// An executor on a test's thread catches it, and passes it to whoever joins the task.
+    FailsATask,
+    Elsewhere,
+}
+
+fn landing() -> Landing {
     let stack = Backtrace::force_capture().to_string();
-    stack
-        .split_once("test::__rust_begin_short_backtrace")
-        .is_some_and(|(test, _)| {
-            let calls = |name: &str| {
-                test.lines()
-                    .filter(|line| {
-                        line.split("::<")
-                            .next()
-                            .is_some_and(|path| path.ends_with(name))
-                    })
-                    .count()
-            };
-            // A scope passes on what it catches.
-            calls("std::panic::catch_unwind") <= calls("std::thread::scoped::scope")
-        })
+    let Some((test, _)) = stack.split_once("test::__rust_begin_short_backtrace") else {
+        return Landing::Elsewhere;
+    };
+    let calls = |frames: &str, name: &str| {
+        let paths = frames.lines().filter_map(|line| line.split("::<").next());
+        paths.filter(|path| path.ends_with(name)).count()
+    };
+    let catch = "std::panic::catch_unwind";
+    // A scope passes on what it catches.
+    if calls(test, catch) <= calls(test, "std::thread::scoped::scope") {
+        Landing::FailsATest
+    } else if (test.split_once(catch)).is_some_and(|(caught, _)| caught.contains("::poll")) {
+        Landing::FailsATask
+    } else {
+        Landing::Elsewhere
+    }
 }
 
 pub(super) fn escalate(message: String, owner: Option<&Arc<Owner>>) -> ! {
@@ -89,7 +99,8 @@ pub(super) fn escalate(message: String, owner: Option<&Arc<Owner>>) -> ! {
     let owner = owner.unwrap_or(&own).clone();
     let mut fate = owner.fate.lock();
     let is_own = Arc::ptr_eq(&owner, &own);
-    if !owner.may_be_a_test || fate.has_ended || is_own && !would_fail_a_test() {
+    let landing = is_own.then(landing);
+    if !owner.may_be_a_test || fate.has_ended || landing == Some(Landing::Elsewhere) {
         // `exit` runs the destructors of this thread.
         fate.has_failed |= is_own;
         drop(fate);
@@ -101,10 +112,11 @@ pub(super) fn escalate(message: String, owner: Option<&Arc<Owner>>) -> ! {
         let _ = panic::catch_unwind(|| panic!("{message}"));
         process::exit(PANIC_STATUS);
     }
-    fate.has_failed |= is_own;
+    let fails_the_test = landing == Some(Landing::FailsATest);
+    fate.has_failed |= fails_the_test;
     fate.violation = Some(message.clone());
     drop(fate);
-    if !is_own && !thread::panicking() {
+    if !fails_the_test && !thread::panicking() {
         watch_panics();
     }
     // The test may wait for this thread for good, or for others that do.
@@ -126,7 +138,7 @@ fn watch_panics() {
             earlier(panic);
             let own = Owner::current();
             let is_owed = own.fate.lock().violation.is_some();
-            if is_owed && would_fail_a_test() {
+            if is_owed && landing() == Landing::FailsATest {
                 own.fate.lock().has_failed = true;
             }
         }));

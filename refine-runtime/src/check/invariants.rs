@@ -1,6 +1,6 @@
 //! Checks a type's invariant where a macro can see the value: in an argument, or behind a lock that was just taken.
 
-use super::block::inside;
+use super::inside::is_in_operation;
 use super::report;
 use crate::spec::{Outcome, evaluate};
 use std::panic::Location;
@@ -38,7 +38,7 @@ impl<T: Invariant> Seen<'_, T> {
     #[track_caller]
     pub fn check(self, name: &str) {
         // A call in a step is a part of its caller, which may be about to mend the value.
-        if inside(|_| ()).is_none()
+        if !is_in_operation()
             && let Outcome::Fails(why) = evaluate(|| self.0.refine_holds())
         {
             report(

@@ -1,6 +1,6 @@
 //! Records what the operation of a `next!` reads and prints.
 
-use super::block::inside;
+use super::inside::inside;
 use crate::ghost::Streams;
 use crate::math::Text;
 
@@ -32,7 +32,7 @@ impl Observed {
 }
 
 fn record(change: impl FnOnce(&mut Observed)) {
-    inside(|inside| change(&mut inside.observed));
+    inside(|inside| change(&mut inside.io.observed));
 }
 
 /// Stands in for `print!`. The arguments are formatted once, as they would be there.

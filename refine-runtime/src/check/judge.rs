@@ -1,8 +1,9 @@
 //! Checks one step against its action, and makes it the instance's new state.
 
 use super::Operation;
+use super::actor::Actor;
 use super::effects::Effect;
-use super::io::Observed;
+use super::inside::Io;
 use super::order::{Place, Ticket};
 use super::step::{Action, Meaning};
 use crate::ghost::{Column, LentList, Lock, Locked, Model, Permit};
@@ -14,6 +15,7 @@ pub(super) struct Attempt<'a, M: Model> {
     lock: &'a Arc<Lock<M>>,
     locked: &'a mut Locked<M>,
     ticket: Ticket,
+    actor: &'a Actor,
     /// The state with the recorded I/O and the block's own assignments.
     actual: M,
     assigned: bool,
@@ -36,9 +38,9 @@ impl<'a, M: Model> Attempt<'a, M> {
     pub(super) fn new(
         lock: &'a Arc<Lock<M>>,
         locked: &'a mut Locked<M>,
-        observed: &Observed,
-        effect: &Effect,
+        Io { observed, effect }: &Io,
         ticket: Ticket,
+        actor: &'a Actor,
     ) -> Option<Self> {
         let mut actual = locked.state.clone()?;
         observed.apply(actual.streams());
@@ -59,6 +61,7 @@ impl<'a, M: Model> Attempt<'a, M> {
             lock,
             locked,
             ticket,
+            actor,
             actual,
             assigned: false,
             may_hide_io,
@@ -215,10 +218,15 @@ impl<'a, M: Model> Attempt<'a, M> {
     ) {
         let locked = &mut *self.locked;
         locked.order.note_change(&self.ticket, before, &after);
-        locked.recent.note(action.name, self.ticket.at);
+        locked.recent.note(self.actor, action.name, self.ticket.at);
         if let Some(recorder) = &mut locked.recorder {
             recorder.append(
-                &Entry::here(action.name, trace::record(action.arguments), self.ticket.at),
+                &Entry::by(
+                    self.actor,
+                    action.name,
+                    trace::record(action.arguments),
+                    self.ticket.at,
+                ),
                 before,
                 &after,
             );
@@ -231,10 +239,16 @@ impl<'a, M: Model> Attempt<'a, M> {
 }
 
 impl<M: Model> Refusal<M> {
-    /// Ends the checking of the instance. `None` if the fault may be the checker's.
-    pub(super) fn conclude(self, locked: &mut Locked<M>, at: Place) -> Option<String> {
+    /// Ends the checking of the instance. `None` if the fault may be the checker's, which has a `doubt` of the order.
+    pub(super) fn conclude(
+        self,
+        locked: &mut Locked<M>,
+        actor: &Actor,
+        at: Place,
+        doubt: Option<Place>,
+    ) -> Option<String> {
         let before = locked.state.take()?;
-        if let Some(doubt) = locked.order.doubt {
+        if let Some(doubt) = doubt {
             report_unchecked(format!(
                 "at {at}, {}; but steps at {doubt} have waited at the same time, and may have happened in another order",
                 self.why
@@ -244,7 +258,7 @@ impl<M: Model> Refusal<M> {
         if let Some(recorder) = &mut locked.recorder {
             let entry = Entry {
                 violation: Some(self.why.clone()),
-                ..Entry::here(self.action, self.arguments, at)
+                ..Entry::by(actor, self.action, self.arguments, at)
             };
             recorder.append(&entry, &before, &self.after);
         }

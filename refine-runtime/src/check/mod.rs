@@ -1,21 +1,27 @@
 //! The checks of a build with debug assertions.
 
+pub(crate) mod actor;
 mod block;
 mod effects;
 mod escalation;
+mod futures;
+mod inside;
 mod invariants;
 mod io;
 mod judge;
+pub(crate) mod lease;
 pub(crate) mod order;
 pub(crate) mod recent;
 mod registry;
 pub(crate) mod shaking;
 pub(crate) mod step;
+mod suspension;
 pub(crate) mod violation;
 
 pub use block::{Block, Operation, begin, finish};
 pub use effects::{effect, record_effect};
 pub(crate) use escalation::Owner;
+pub use futures::{admitted, awaiting, set_aside};
 pub use invariants::{Invariant, Seen, Unseen};
 pub use io::{Handle, print, reading_into};
 pub(crate) use registry::register;

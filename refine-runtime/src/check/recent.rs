@@ -1,17 +1,17 @@
-//! The last steps of each thread, for the message of a violation.
+//! The last steps of each thread and task, for the message of a violation.
 
+use super::actor::Actor;
 use super::order::Place;
 use std::collections::VecDeque;
 use std::fmt;
-use std::thread::{self, Thread};
 
-const THREADS: usize = 32;
+const ACTORS: usize = 32;
 const STEPS_OF_EACH: usize = 3;
 
 #[derive(Default)]
 pub(crate) struct Recent {
     count: u64,
-    threads: Vec<(Thread, VecDeque<Taken>)>,
+    actors: Vec<(Actor, VecDeque<Taken>)>,
 }
 
 #[derive(Clone, Copy)]
@@ -21,34 +21,20 @@ struct Taken {
     at: Place,
 }
 
-pub(crate) fn name_of(thread: &Thread) -> String {
-    let number: String = format!("{:?}", thread.id())
-        .matches(char::is_numeric)
-        .collect();
-    match thread.name() {
-        Some("main") => "main".into(),
-        name => format!("{} #{number}", name.unwrap_or("thread")),
-    }
-}
-
 impl Recent {
-    pub(super) fn note(&mut self, action: &'static str, at: Place) {
-        let own = thread::current();
-        let position = self
-            .threads
-            .iter()
-            .position(|(thread, _)| thread.id() == own.id());
+    pub(super) fn note(&mut self, own: &Actor, action: &'static str, at: Place) {
+        let position = self.actors.iter().position(|(actor, _)| actor == own);
         let position = position.unwrap_or_else(|| {
-            if self.threads.len() == THREADS {
-                self.threads.sort_by_key(|(_, steps)| {
+            if self.actors.len() == ACTORS {
+                self.actors.sort_by_key(|(_, steps)| {
                     std::cmp::Reverse(steps.back().map(|last| last.number))
                 });
-                self.threads.pop();
+                self.actors.pop();
             }
-            self.threads.push((own, VecDeque::new()));
-            self.threads.len() - 1
+            self.actors.push((own.clone(), VecDeque::new()));
+            self.actors.len() - 1
         });
-        let steps = &mut self.threads[position].1;
+        let steps = &mut self.actors[position].1;
         if steps.len() == STEPS_OF_EACH {
             steps.pop_front();
         }
@@ -64,17 +50,16 @@ impl Recent {
 impl fmt::Display for Recent {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut all = Vec::from_iter(
-            self.threads
+            self.actors
                 .iter()
-                .flat_map(|(thread, steps)| steps.iter().map(move |step| (thread, step))),
+                .flat_map(|(actor, steps)| steps.iter().map(move |step| (actor, step))),
         );
         all.sort_by_key(|(_, step)| step.number);
         all.iter()
-            .try_for_each(|(thread, Taken { number, action, at })| {
+            .try_for_each(|(actor, Taken { number, action, at })| {
                 write!(
                     f,
-                    "\n earlier: step {number}, `{action}` by {} at {at}",
-                    name_of(thread)
+                    "\n earlier: step {number}, `{action}` by {actor} at {at}"
                 )
             })
     }

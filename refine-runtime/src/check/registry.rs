@@ -1,6 +1,6 @@
 //! Finds the instance for a `next!` that names none.
 
-use super::block::inside;
+use super::inside::is_in_operation;
 use super::violation;
 use crate::ghost::{Erasable, Instance, Lock, Model};
 use crate::spec::guess;
@@ -69,7 +69,7 @@ pub fn known_of<M: Model>(instance: Instance<M>, fact: impl Fn(&M) -> bool) -> b
 
 /// Unless this thread may hold the ghost lock already.
 fn of_current_state<M: Model>(lock: Option<Arc<Lock<M>>>, fact: impl Fn(&M) -> bool) -> bool {
-    let lock = lock.filter(|_| inside(|_| ()).is_none());
+    let lock = lock.filter(|_| !is_in_operation());
     let state = lock.and_then(|lock| lock.lock().state.clone());
     state.map_or_else(guess, |state| fact(&state))
 }

@@ -1,12 +1,12 @@
 //! What happens when a check fails.
 
+use super::actor::Actor;
 use super::escalation::{Owner, escalate};
-use super::recent::name_of;
 use parking_lot::Mutex;
 use std::io::{self, Write};
 use std::panic::Location;
 use std::sync::Arc;
-use std::{fmt, process, thread};
+use std::{fmt, process};
 
 /// What a failed check does. Set it with [`on_violation`].
 ///
@@ -76,14 +76,25 @@ pub(crate) fn report(
     at: &'static Location<'static>,
     owner: Option<&Arc<Owner>>,
 ) {
+    report_of(&Actor::current(), what, at, owner);
+}
+
+#[cold]
+pub(super) fn report_of(
+    actor: &Actor,
+    what: fmt::Arguments<'_>,
+    at: &'static Location<'static>,
+    owner: Option<&Arc<Owner>>,
+) {
     if crate::spec::has_spread() {
         return;
     }
     let what = what.to_string();
     let (first, rest) = what.split_at(what.find('\n').unwrap_or(what.len()));
+    let task = (actor.task.as_ref()).map_or(String::new(), |task| format!("\n    task: {task}"));
     let message = format!(
-        "refine: {first}\n      at: {at}\n  thread: {}{rest}{}",
-        name_of(&thread::current()),
+        "refine: {first}\n      at: {at}\n  thread: {}{task}{rest}{}",
+        actor.thread(),
         super::shaking::advice()
     );
     let policy = POLICY.lock().clone();

@@ -1,6 +1,8 @@
 //! An instance of a model: its state behind the ghost lock, and the Init step that makes it.
 
 use super::{Column, Erasable, Model};
+use crate::check::actor::{Actor, Tasks};
+use crate::check::lease::Lease;
 use crate::check::order::Order;
 use crate::check::recent::Recent;
 use crate::check::shaking::Shaker;
@@ -33,6 +35,8 @@ pub struct Lock<M: Model> {
     locked: Mutex<Locked<M>>,
     pub(crate) turn_is_free: Condvar,
     pub(crate) one_has_ended: Condvar,
+    pub(crate) lease: Arc<Lease>,
+    pub(crate) tasks: Tasks,
     pub(crate) owner: Arc<Owner>,
     pub(crate) shaker: Shaker,
 }
@@ -60,7 +64,7 @@ impl<M: Model> Lock<M> {
         let recorder = Recorder::start(
             || Entry {
                 violation: wrong.clone(),
-                ..Entry::here("init", trace::record(&[]), at)
+                ..Entry::by(&Actor::current(), "init", trace::record(&[]), at)
             },
             &state,
         );
@@ -82,6 +86,8 @@ impl<M: Model> Lock<M> {
             locked: Mutex::new(locked),
             turn_is_free: Condvar::new(),
             one_has_ended: Condvar::new(),
+            lease: Arc::default(),
+            tasks: Tasks::default(),
             owner: Owner::current(),
             shaker: Shaker::of_this_thread(),
         });

@@ -1,8 +1,8 @@
 //! Writes the steps of an instance to a file, which is a whole ITF trace after each of them.
 
 use super::{Json, with_new_io_only};
+use crate::check::actor::Actor;
 use crate::check::order::Place;
-use crate::check::recent::name_of;
 use crate::ghost::Model;
 use parking_lot::Mutex;
 use serde_json::json;
@@ -11,7 +11,7 @@ use std::io::{self, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::{env, process, thread};
+use std::{env, process};
 
 /// Of what Refine adds to ITF.
 const VERSION: &str = "1";
@@ -42,17 +42,17 @@ pub fn record_traces(folder: impl Into<PathBuf>) {
 pub(crate) struct Entry {
     pub(crate) action: &'static str,
     pub(crate) arguments: Json,
-    /// The thread, and the line of its step.
-    pub(crate) origin: Option<(String, Place)>,
+    /// Who has taken the step, and where.
+    pub(crate) origin: Option<(Actor, Place)>,
     pub(crate) violation: Option<String>,
 }
 
 impl Entry {
-    pub(crate) fn here(action: &'static str, arguments: Json, at: Place) -> Entry {
+    pub(crate) fn by(actor: &Actor, action: &'static str, arguments: Json, at: Place) -> Entry {
         Entry {
             action,
             arguments,
-            origin: Some((name_of(&thread::current()), at)),
+            origin: Some((actor.clone(), at)),
             violation: None,
         }
     }
@@ -61,9 +61,12 @@ impl Entry {
     pub(crate) fn state<M: Model>(&self, index: usize, before: &M, after: &M) -> Json {
         let mut state =
             json!({ "#meta": { "index": index }, ACTION: self.action, ARGUMENTS: self.arguments });
-        if let Some((thread, at)) = &self.origin {
+        if let Some((actor, at)) = &self.origin {
             (state["#meta"]["thread"], state["#meta"]["at"]) =
-                (thread.as_str().into(), at.to_string().into());
+                (actor.thread().into(), at.to_string().into());
+            if let Some(task) = &actor.task {
+                state["#meta"]["task"] = task.as_str().into();
+            }
         }
         if let Some(violation) = &self.violation {
             state["#meta"]["violation"] = violation.as_str().into();

@@ -1,4 +1,4 @@
-//! One self-contained page for a trace: a lane for each thread, and a row for each step.
+//! One self-contained page for a trace: a lane for each thread or task, and a row for each step.
 
 use super::itf::Trace;
 use html_escape::encode_text;
@@ -48,9 +48,15 @@ pub fn write(model: &str, trace: &Trace, replay: &Replay) -> String {
     );
     let meta = |number: usize, name: &str| trace.states[number]["#meta"][name].as_str();
     let thread = |number: usize| meta(number, "thread").unwrap_or("action");
-    let threads = IndexSet::<_>::from_iter((first..=last).map(thread));
-    let mut lanes = Vec::from_iter(threads.iter().copied().take(MOST_LANES));
-    lanes.extend((threads.len() > MOST_LANES).then_some("other threads"));
+    let actor = |number: usize| match meta(number, "task") {
+        Some(task) => format!("task {task}"),
+        None => thread(number).to_owned(),
+    };
+    let actors = IndexSet::<_>::from_iter((first..=last).map(actor));
+    let mut lanes = Vec::from_iter(actors.iter().map(String::as_str).take(MOST_LANES));
+    let has_tasks = (first..=last).any(|number| meta(number, "task").is_some());
+    let others = if has_tasks { "others" } else { "other threads" };
+    lanes.extend((actors.len() > MOST_LANES).then_some(others));
 
     let mut notes = vec![match replay.violation() {
         Some(why) => format!(
@@ -85,13 +91,12 @@ pub fn write(model: &str, trace: &Trace, replay: &Replay) -> String {
     );
     page += "<th>changes</th></tr></thead><tbody>\n";
     for (number, step) in replay.steps.iter().enumerate().skip(first) {
-        let lane = threads
-            .get_index_of(thread(number))
-            .unwrap_or(0)
-            .min(MOST_LANES);
+        let actor = actor(number);
+        let lane = actors.get_index_of(&actor).unwrap_or(0).min(MOST_LANES);
         let details = meta(number, "at")
             .into_iter()
-            .chain((lane == MOST_LANES).then(|| thread(number)));
+            .chain((lane == MOST_LANES).then_some(actor.as_str()))
+            .chain(meta(number, "task").map(|_| thread(number)));
         let details: String = details
             .map(|detail| format!("<small>{}</small>", encode_text(detail)))
             .collect();
