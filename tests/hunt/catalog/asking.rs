@@ -44,7 +44,10 @@ fn question(number: usize, program: &Program, outcome: &Outcome) -> Question {
             "witness.inside = false; witness.size = 0; witness.ruled_out = {size}; \
              {setup}witness.inside = true; {call} witness.inside = false; "
         ),
-        None => format!("witness.inside = false; {setup}{call} "),
+        // A call in a task sets `inside` itself.
+        None => format!(
+            "witness.inside = false; witness.size = 0; witness.ruled_out = 1; {setup}{call} "
+        ),
     };
     let (mut all, mut claims, mut topics) = ("true".to_owned(), String::new(), Vec::new());
     for (index, own) in program.observations.iter().enumerate() {

@@ -9,6 +9,9 @@ use fastrand::Rng;
 
 pub const HOSTILE: &str = include_str!("included/hostile.rs");
 
+/// Starts a call that is made in a task, where it can await.
+const IN_TASK: &str = "async ";
+
 /// What is done with a value of a declared type. The compiler refuses those that the type does not have.
 const USES: [&str; 9] = [
     "drop($(T))",
@@ -88,6 +91,7 @@ pub fn generate<'a>(
         }
         Subject::Unspellable => return Err("it needs a snippet".to_owned()),
     };
+    let call = call.strip_prefix(IN_TASK).map(in_task).unwrap_or(call);
     let counters = (0..make.counters).map(|number| format!("let mut drops{number} = 0u8; "));
     let setup = counters.collect::<String>() + &with_one_broken(&mut make);
     let call = match hazard {
@@ -114,17 +118,37 @@ fn call(make: &mut Maker, entry: &Entry, function: &Function) -> Made {
         bindings.extend(["i8", "u8"].map(|name| (name.to_owned(), integer.clone())));
     }
     make.instantiate(entry, function, &mut bindings);
-    let call = make.call(function, &bindings)?;
-    let is_future = function.output.last() == "Future"
-        || tables::implementors("IntoFuture")
-            .iter()
-            .any(|own| own[0].matches(&function.output, &Ty::is_variable, &mut Bindings::new()));
+    // A spec file writes `Ready` for any future.
+    if let Some(mut future) = make.implementor(&Ty::new("Future", [])) {
+        bindings.insert("std::future::Ready".to_owned(), future.remove(0));
+    }
+    let call = match &function.of_trait {
+        Some(own) if own.last() == "Future" => make.operand(
+            &function.path_types[0].mapped(&mut |part| bindings.get(&part.name).cloned()),
+        )?,
+        _ => make.call(function, &bindings)?,
+    };
+    let is_future = entry.has_word("awaited") || function.output.last() == "Future";
     Ok(match is_future {
-        // Some must be made within a runtime, and panic outside one.
-        true if make.random.bool() => format!("block_on(async {{ {call}.await }})"),
-        true => format!("block_on({call})"),
+        // This drops one that would wait for good.
+        true if make.random.u8(..3) == 0 => {
+            format!("{IN_TASK}tokio::time::timeout(Duration::ZERO, {call}).await.ok()")
+        }
+        true => format!("{IN_TASK}{call}.await"),
+        // Some panic outside a task, and others inside one.
+        false if entry.name.starts_with("tokio::") && make.random.bool() => {
+            format!("{IN_TASK}{call}")
+        }
         false => call,
     })
+}
+
+/// The runtime itself may panic, which must not count as a panic of the call.
+fn in_task(call: &str) -> String {
+    format!(
+        "{{ witness.inside = false; runtime().block_on(async {{ \
+         witness.inside = true; let own = {call}; witness.inside = false; own }}) }}"
+    )
 }
 
 fn with_one_broken(make: &mut Maker) -> String {

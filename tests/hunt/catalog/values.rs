@@ -85,7 +85,7 @@ impl<'a> Maker<'a> {
         })
     }
 
-    fn implementor(&mut self, of_trait: &Ty) -> Option<Vec<Ty>> {
+    pub fn implementor(&mut self, of_trait: &Ty) -> Option<Vec<Ty>> {
         let all = tables::implementors(of_trait.last());
         let types = self.random.choice(all)?;
         Some(

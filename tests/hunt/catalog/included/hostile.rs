@@ -179,7 +179,11 @@ macro_rules! errors {
 
 errors!(Plain, BadDrop, BadClone, BadDefault, BadHash, BadComparison, Counted<'_>, Guarded, Checked);
 
-fn block_on<F: IntoFuture>(future: F) -> F::Output {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
-    runtime.unwrap().block_on(future.into_future())
+fn runtime() -> tokio::runtime::Runtime {
+    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap()
+}
+
+async fn later<T>(value: T) -> T {
+    tokio::task::yield_now().await;
+    value
 }
