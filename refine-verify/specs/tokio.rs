@@ -242,12 +242,9 @@ mod signals {
     use tokio::sync::futures::Notified;
     use tokio::sync::*;
 
+    // A permit has no entry: dropping it panics if `add_permits` has left no room for it.
     #[foreign(total)]
     type Permits = Semaphore;
-    #[foreign(total)]
-    type Permit<'a> = SemaphorePermit<'a>;
-    #[foreign(total)]
-    type OwnPermit = OwnedSemaphorePermit;
     #[foreign(environment, total)]
     type Closed = AcquireError;
     #[foreign(total)]
@@ -264,7 +261,7 @@ mod signals {
     #[foreign(awaited, cancel_safe, total, synchronizes, reads)]
     fn waits() {
         Semaphore::acquire;
-                Semaphore::acquire_owned;
+        Semaphore::acquire_owned;
     }
 
     // It may use up a stored notification.
@@ -296,10 +293,14 @@ mod signals {
     #[foreign(total, synchronizes)]
     fn at_once() {
         Semaphore::close;
-        SemaphorePermit::forget;
-        OwnedSemaphorePermit::forget;
         Notify::notify_one;
         Notify::notify_waiters;
+    }
+
+    #[foreign(total, synchronizes, consumes)]
+    fn forget() {
+        SemaphorePermit::forget;
+        OwnedSemaphorePermit::forget;
     }
 
     #[foreign(total, local)]
@@ -309,7 +310,6 @@ mod signals {
         Barrier::new;
         BarrierWaitResult::is_leader;
         OnceCell::<T>::new;
-        
     }
 
     // These panic for too many permits.

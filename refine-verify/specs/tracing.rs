@@ -84,7 +84,7 @@ fn of_events_and_spans() {
 fn wrappers() {
     field::debug::<&str>;
     field::display::<&str>;
-    }
+}
 
 #[foreign(intrinsic(future::forward), awaited, logging)]
 fn in_a_span<T>() {

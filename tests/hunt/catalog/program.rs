@@ -12,6 +12,9 @@ pub const HOSTILE: &str = include_str!("included/hostile.rs");
 /// Starts a call that is made in a task, where it can await.
 const IN_TASK: &str = "async ";
 
+/// It may panic, and may give no result, so nothing is expected of a call with it.
+const CANCELS: &str = "tokio::time::timeout";
+
 /// What is done with a value of a declared type. The compiler refuses those that the type does not have.
 const USES: [&str; 9] = [
     "drop($(T))",
@@ -65,6 +68,7 @@ impl Program<'_> {
             && self.hazard.is_harmless()
             && !matches!(entry.subject, Subject::Type(_))
             && !self.call.contains("unsafe")
+            && !self.call.contains(CANCELS)
     }
 }
 
@@ -130,9 +134,11 @@ fn call(make: &mut Maker, entry: &Entry, function: &Function) -> Made {
     };
     let is_future = entry.has_word("awaited") || function.output.last() == "Future";
     Ok(match is_future {
+        // An entry that is `awaited` says that the call itself does nothing.
+        true if make.random.u8(..5) == 0 => call,
         // This drops one that would wait for good.
         true if make.random.u8(..3) == 0 => {
-            format!("{IN_TASK}tokio::time::timeout(Duration::ZERO, {call}).await.ok()")
+            format!("{IN_TASK}{CANCELS}(Duration::ZERO, {call}).await.ok()")
         }
         true => format!("{IN_TASK}{call}.await"),
         // Some panic outside a task, and others inside one.
