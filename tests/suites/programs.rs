@@ -21,9 +21,11 @@ fn main() {
     });
     cases.sort_by(|a, b| a.name.cmp(&b.name));
 
-    let (with_libraries, plain) = cases
-        .into_iter()
-        .partition(|case| ["crates-", "async-"].iter().any(|area| case.name.starts_with(area)));
+    let (with_libraries, plain) = cases.into_iter().partition(|case| {
+        ["crates-", "async-"]
+            .iter()
+            .any(|area| case.name.starts_with(area))
+    });
     let suites = [
         (plain, scratch!("programs")),
         (with_libraries, scratch!("crates").with_libraries()),
