@@ -8,6 +8,11 @@ use futures_util as _;
 
 type Work = std::future::Ready<Result<(), ()>>;
 
+#[foreign(macro_source)]
+fn macros() {
+    "/futures-util-*/src/async_await/";
+}
+
 #[foreign(intrinsic(future::join), awaited, total)]
 fn join() {
     future::join::<Work, Work>;

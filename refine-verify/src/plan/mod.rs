@@ -145,10 +145,9 @@ impl<'a> Plan<'a> {
         // A closure is part of the function that it is written in, whoever ends up calling it.
         let mut enclosing = Vec::from_iter(plan.matters.iter().copied());
         while let Some(id) = enclosing.pop() {
-            let closures = plan.scans[&id]
-                .references
-                .iter()
-                .filter(|&&inner| krate.body(inner).is_closure());
+            let closures = plan.scans[&id].references.iter().filter(|&&inner| {
+                krate.body(inner).is_closure() && !catalog.is_library_code(krate.body(inner))
+            });
             enclosing.extend(closures.filter(|&&closure| plan.matters.insert(closure)));
         }
         plan.relevant = plan.with_callers(plan.matters.clone());

@@ -67,6 +67,23 @@ async fn next_job(jobs: &mut mpsc::Receiver<u8>, seen: &mut u8, total: &Mutex<u8
     Some(job.min(limit))
 }
 
+struct Alarm<'a> {
+    rung: &'a mut bool,
+    is_set: bool,
+}
+
+impl Drop for Alarm<'_> {
+    fn drop(&mut self) {
+        *self.rung |= self.is_set;
+    }
+}
+
+#[cancel_safe]
+async fn disarm(mut alarm: Alarm<'_>) {
+    alarm.is_set = false;
+    pause().await;
+}
+
 #[tokio::main]
 async fn main() {
     let mut accounts = Accounts { checking: 60, savings: 40 };
@@ -88,6 +105,10 @@ async fn main() {
 
     let task = tokio::spawn(sweep_shared(Arc::new(Mutex::new(Accounts { checking: 100, savings: 0 }))));
     task.abort();
+
+    let mut rung = false;
+    let is_late = timeout(SOON, disarm(Alarm { rung: &mut rung, is_set: true })).await.is_err();
+    //+ disarmed: prove!(!is_late || rung); //~ disarmed: assertion: rung
 
     let (sender, mut jobs) = mpsc::channel(1);
     drop(sender);

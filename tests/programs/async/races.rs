@@ -63,6 +63,12 @@ async fn joins(lock: &Mutex<u8>, number: u8) {
         async { *shared.borrow_mut() = 2 }
     );
 
+    //+ both_keep: let _ = tokio::try_join!(async { Ok::<_, ()>(lock.lock().await) }, async { Ok(lock.lock().await) }); //~ both_keep: double-lock: already holds
+    let moved = lock.lock().await;
+    let _ = timeout(Duration::MAX, async move { drop(moved); drop(lock.lock().await) }).await;
+    futures::join!(pause(), pause());
+    futures::select! { () = futures::FutureExt::fuse(pause()) => {} }
+
     let (guard, ()) = tokio::join!(lock.lock(), pause()); //- both_lock
     //+ both_lock: let (guard, _) = tokio::join!(lock.lock(), lock.lock()); //~ both_lock: double-lock: already holds
     drop(guard); //- under_a_guard

@@ -22,6 +22,28 @@ trait Source {
     fn open() -> Self::Handle;
 }
 
+trait Filler {
+    type Handle;
+
+    fn fill(slot: &mut Option<Self::Handle>);
+}
+
+impl Filler for Console {
+    type Handle = u8; //- out_parameter
+    //+ out_parameter: type Handle = std::io::Stdin;
+
+    fn fill(slot: &mut Option<Self::Handle>) {
+        *slot = Some(0); //- out_parameter
+        //+ out_parameter: *slot = Some(std::io::stdin());
+    } //~ out_parameter: io-outside-step
+}
+
+fn input() -> impl std::io::Read {
+    std::io::empty() //- opaque_result through_a_closure
+    //+ opaque_result: std::io::stdin() //~ opaque_result: io-outside-step
+    //+ through_a_closure: (|| std::io::stdin())() //~ through_a_closure: io-outside-step
+}
+
 struct Console;
 
 impl Source for Console {
@@ -36,6 +58,7 @@ impl Source for Console {
 
 fn main() {
     let _model = start!(silent {});
+    let _input = input();
     let _ = Command::new("true").stdin(Stdio::null()).output();
     //+ inherits: let _ = Command::new("cat").stdin(Stdio::inherit()).output(); //~ inherits: io-outside-step
     //+ by_default: let _ = Command::new("cat").status(); //~ by_default: io-outside-step

@@ -378,6 +378,10 @@ fn render(m: &mut Machine<'_>, text: Term, is_quiet: bool) -> Lowered<Term> {
     if !is_quiet {
         steps::forbid_inside_step(m, "fmt");
         m.may_unwind("formatting this")?;
+        // They were compared with the locks that were held when the arguments were made.
+        for &id in m.krate.named("fmt") {
+            order::omit_locks(m, id, "formatting may run it");
+        }
     }
     let is_volatile =
         |node: &Node| matches!(node, Node::Apply(Op::Function(name), _) if &**name == VOLATILE);

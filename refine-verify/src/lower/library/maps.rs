@@ -6,6 +6,7 @@ use crate::catalog::intrinsic::{Map, MapEntry};
 use crate::csl::{Panic, Sort, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
+use crate::lower::machine::memory::Owner;
 use crate::lower::machine::memory::Step;
 use crate::lower::types::Shape;
 use crate::lower::{Lowered, Value};
@@ -178,7 +179,7 @@ fn call_on_ends(
         return Ok(None);
     }
     let (key, keys, empty) = (
-        m.fresh(key_ty, "key")?.term,
+        m.arbitrary(key_ty, "key", Owner::Unknown)?.term,
         keys_of(m, whole),
         math::empty_collection(m, &whole.ty).unwrap_or(whole.term),
     );
@@ -199,6 +200,8 @@ fn call_on_ends(
     }
     let (fact, has_some) = (m.terms.or(is_empty, is_end), m.terms.not(is_empty));
     m.inhale(fact)?;
+    // An invariant can tell of a model, so a key that may not exist must not be taken to meet it.
+    m.only_if(has_some, |m| m.inhale_valid(&Value::new(key_ty, key)))?;
     let found = if keys == whole.term {
         key
     } else {

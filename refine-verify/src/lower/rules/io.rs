@@ -10,6 +10,7 @@ use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::Effect;
 use crate::lower::{Lowered, Value};
 use crate::mir::Ty;
+use crate::mir::{Resolution, TyKind};
 use crate::plan::Model;
 
 pub fn call_on_streams(
@@ -63,6 +64,45 @@ pub fn unmodelled_io(m: &mut Machine<'_>, stream: Stream) -> Lowered<()> {
     }
     require_step(m, stream);
     Ok(())
+}
+
+/// A call can give its result straight to an `impl Trait`, with nothing in between that shows a stream's type.
+pub fn refuse_hidden_result(
+    m: &mut Machine<'_>,
+    callee: &Ty,
+    arguments: &[Value],
+    result: &Ty,
+) -> Lowered<()> {
+    let is_opaque =
+        |part: &Ty| matches!(part.kind(), TyKind::Hidden { text, .. } if text.starts_with("impl "));
+    if result.output().is_some() || !result.mentions(is_opaque) {
+        return Ok(());
+    }
+    let mut types = Vec::from_iter(
+        arguments
+            .iter()
+            .map(|own| own.ty.clone())
+            .chain([callee.clone()]),
+    );
+    let mut bodies = Vec::new();
+    for ty in &types {
+        ty.mentions(|part| {
+            bodies.extend(m.krate.closure_bodies(part));
+            if let TyKind::Function(path) = part.kind() {
+                match m.krate.resolve(path) {
+                    Resolution::Exactly(id) => bodies.push(id),
+                    Resolution::Maybe(ids) => bodies.extend(ids),
+                }
+            }
+            false
+        });
+    }
+    types.extend(
+        bodies
+            .into_iter()
+            .map(|id| m.krate.body(id).locals[0].clone()),
+    );
+    types.iter().try_for_each(|ty| m.release_streams(ty))
 }
 
 /// A write that fails panics, and counts as not having happened.

@@ -42,6 +42,9 @@ pub(super) fn take_lock(
     }
     if m.catalog.guard_in(&call.result).is_some() {
         let taken = order::note_taken(m, &lock);
+        if call.is_awaited {
+            order::note_awaited(m);
+        }
         return acquire(m, &call.result, governed.as_ref(), taken);
     }
     if governed.is_some() {

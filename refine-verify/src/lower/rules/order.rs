@@ -33,6 +33,8 @@ pub struct Order {
     carriers: FxHashMap<Term, Term>,
     /// The same for the errors of poisoned locks.
     errors: FxHashMap<Term, Term>,
+    /// The positions in `taken` of the locks that have been awaited, and so block no thread.
+    awaited: Vec<usize>,
     /// While a callee is executed only to see its locks: how many had been taken before.
     probe: Option<usize>,
     /// The calls that this probe has been through.
@@ -220,6 +222,18 @@ pub(super) fn note_taken(m: &mut Machine<'_>, lock: &Value) -> Term {
     m.terms.int(m.rules.order.taken.len() - 1)
 }
 
+pub(super) fn note_awaited(m: &mut Machine<'_>) {
+    m.rules.order.awaited.push(m.rules.order.taken.len() - 1);
+}
+
+/// Whether this thread has itself taken a lock that it still holds, and that another future would block on.
+pub fn holds_blocking_lock(m: &mut Machine<'_>) -> bool {
+    let mut held = held_locks(m, &[]).into_iter();
+    held.any(|own| {
+        !m.rules.order.awaited.contains(&own.1) && !m.rules.thread.outer_locks.contains(&own)
+    })
+}
+
 /// `value` is no guard, but came from taking `lock`.
 pub(super) fn note_carrier(m: &mut Machine<'_>, value: &Value, lock: &Value) {
     if matches!(value.ty.kind(), TyKind::Named { borrows: true, .. })
@@ -242,7 +256,12 @@ pub fn note_forgotten(m: &mut Machine<'_>, value: &Value) {
     let guards = holdings::holdings_in(m, value);
     for (when, position) in held_by(m, &guards) {
         let when = m.terms.and(m.state.path.term(), when);
+        super::futures::safety::note_change(m, "forgetting this guard", when);
         m.state.forgotten.insert((when, position));
+        if let Some(id) = m.frames().last().map(|frame| frame.id) {
+            let why = "it forgets a guard, whose lock a loop or a caller does not know to be held";
+            m.omit(id, Omitted::LockOrder(why.into()));
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use crate::csl::{Rule, Term};
 use crate::lower::Omitted;
 use crate::lower::machine::memory::{CellId, Made};
 use crate::lower::machine::{Machine, Otherwise};
-use crate::lower::rules::{cells, futures, order};
+use crate::lower::rules::{cells, futures, io, order};
 use crate::lower::{Known, Lowered, Value, library};
 use crate::mir::{BodyId, Call, FnPath, Substitution, Ty, TyKind};
 use crate::plan::Callee;
@@ -67,12 +67,15 @@ fn signature(result: &Ty, arguments: &[Value]) -> Vec<Ty> {
 impl Machine<'_> {
     pub(super) fn run_call(&mut self, call: &Call) -> Lowered<()> {
         let callee = self.operand(&call.callee, None)?;
-        let arguments = call
+        let arguments: Vec<Value> = call
             .arguments
             .iter()
             .map(|argument| self.operand(argument, None))
             .collect::<Lowered<_>>()?;
         let result = self.instantiated(&self.frame().body.type_of(&call.destination));
+        if call.destination.local.0 == 0 {
+            io::refuse_hidden_result(self, &callee.ty, &arguments, &result)?;
+        }
         self.frame_mut().is_calling = true;
         let term = match callee.ty.kind() {
             TyKind::Function(path) => self.call(&CallSite {

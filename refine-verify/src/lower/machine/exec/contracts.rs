@@ -81,6 +81,14 @@ impl<'a> Machine<'a> {
             // Generic code may get it as an associated type, which does not show what it is.
             if self.krate.is_dispatched(id) {
                 self.release_streams(&result.ty)?;
+                // It may have been put into one of these.
+                for holder in body
+                    .arguments()
+                    .iter()
+                    .flat_map(|own| own.referent().args())
+                {
+                    self.release_streams(holder)?;
+                }
             }
             self.havoc_targets(&result, Borrow::Lasts)?;
             self.leave_root(id, &arguments, &inner_pointers)?;
@@ -218,8 +226,13 @@ impl<'a> Machine<'a> {
                 "this call of `{callee}`, whose future has a type that the verifier cannot follow"
             ));
         }
-        let is_cancel_safe =
-            self.plan.is_cancel_safe(id) || declared.is_some_and(|own| own.cancel_safe);
+        // The callee may have changed what the destructor of an argument will do.
+        let is_cancel_safe = (self.plan.is_cancel_safe(id)
+            || declared.is_some_and(|own| own.cancel_safe))
+            && !call.arguments.iter().any(|own| {
+                self.types.has_destructor_within(&own.ty)
+                    && (!is_observed || self.types.has_pointers(&own.ty))
+            });
         match declared {
             _ if is_observed => safety::note_change(self, &format!("`{callee}`"), Term::TRUE),
             Some(effects) if is_library || effects != Effects::OF_A_WHOLE_CONTRACT => {

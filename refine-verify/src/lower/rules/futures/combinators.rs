@@ -1,6 +1,6 @@
 //! The futures that libraries make of other futures.
 
-use super::races::{Branch, Decision, Entrant, race};
+use super::races::{Branch, Decision, Entrant, Manner, race};
 use crate::catalog::intrinsic::Future;
 use crate::catalog::{Intrinsic, Operation};
 use crate::csl::{Sort, Term};
@@ -51,7 +51,11 @@ fn entrant(future: &Value, output: &Ty) -> Entrant {
 
 fn timeout(m: &mut Machine<'_>, future: &Value, output: &Ty) -> Lowered<Term> {
     let entrants = vec![entrant(future, &output.args()[0])];
-    race(m, entrants, Some("this timeout"), output, |m, branches| {
+    let manner = Manner {
+        canceller: Some("this timeout"),
+        keeps_results: false,
+    };
+    race(m, entrants, manner, output, |m, branches| {
         let (branch, sort) = (&branches[0], m.sort(output));
         let (error, has_elapsed) = (
             m.fresh(&output.args()[1], "elapsed")?,
@@ -92,7 +96,11 @@ fn join(m: &mut Machine<'_>, futures: &[Value], output: &Ty) -> Lowered<Option<T
             is_used: vec![Term::TRUE; branches.len()],
         })
     };
-    race(m, entrants, None, output, decide).map(Some)
+    let manner = Manner {
+        canceller: None,
+        keeps_results: true,
+    };
+    race(m, entrants, manner, output, decide).map(Some)
 }
 
 /// The first error ends it, so there is at most one.
@@ -144,7 +152,11 @@ fn try_join(m: &mut Machine<'_>, futures: &[Value], output: &Ty) -> Lowered<Opti
                 .collect(),
         })
     };
-    race(m, entrants, Some("an error in this join"), output, decide).map(Some)
+    let manner = Manner {
+        canceller: Some("an error in this join"),
+        keeps_results: true,
+    };
+    race(m, entrants, manner, output, decide).map(Some)
 }
 
 fn at_most_one(m: &mut Machine<'_>, conditions: &[Term]) -> Term {
@@ -244,7 +256,11 @@ fn select(
             is_used: wins,
         })
     };
-    race(m, entrants, Some("this `select!`"), output, decide).map(Some)
+    let manner = Manner {
+        canceller: Some("this `select!`"),
+        keeps_results: false,
+    };
+    race(m, entrants, manner, output, decide).map(Some)
 }
 
 fn lacks_bit(m: &mut Machine<'_>, bits: Term, position: usize) -> Term {

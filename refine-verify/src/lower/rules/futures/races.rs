@@ -42,11 +42,21 @@ pub(super) struct Decision {
     pub is_used: Vec<Term>,
 }
 
-/// `canceller` names what drops the futures that have not ended. Without one, all results are kept.
+#[derive(Clone, Copy)]
+pub(super) struct Manner {
+    /// Names what drops the futures that have not ended.
+    pub canceller: Option<&'static str>,
+    /// Whether a result, which may be a guard, is kept while the other futures go on.
+    pub keeps_results: bool,
+}
+
 pub(super) fn race(
     m: &mut Machine<'_>,
     entrants: Vec<Entrant>,
-    canceller: Option<&str>,
+    Manner {
+        canceller,
+        keeps_results,
+    }: Manner,
     output: &Ty,
     decide: impl FnOnce(&mut Machine<'_>, &[Branch]) -> Lowered<Decision>,
 ) -> Lowered<Term> {
@@ -60,19 +70,15 @@ pub(super) fn race(
         waiting.push((hold(m, &entrant.future, Term::TRUE), entrant));
     }
     let (mut branches, mut results) = (Vec::new(), Vec::new());
-    let held = order::held_locks(m, &[]);
+    let taken_before = m.rules.order.count();
+    let is_in_the_way = |position: usize| keeps_results || position < taken_before;
     for (cell, entrant) in waiting {
-        let held = if canceller.is_some() {
-            held.clone()
-        } else {
-            order::held_locks(m, &[])
-        };
         m.state.remove(cell);
         let note = canceller.map(|name| Note {
             text: format!("{name} can cancel it there"),
             at: Some(at.clone()),
         });
-        let branch = run_branch(m, &entrant, note, held)?;
+        let branch = run_branch(m, &entrant, note, is_in_the_way)?;
         m.at = at.clone();
         results.push(hold(m, &branch.result, branch.is_done));
         branches.push(branch);
@@ -93,7 +99,10 @@ pub(super) fn race(
     let is_leaked = any(m, |branch| branch.is_leaked);
     let is_waiting = m.terms.not(decision.is_ready);
     let may_stay = m.terms.or(is_leaked, is_waiting);
-    m.only_if(may_stay, tasks::may_be_leaked)?;
+    m.only_if(may_stay, |m| {
+        steps::wait(m);
+        tasks::may_be_leaked(m)
+    })?;
     let goes_on = m.terms.not(is_leaked);
     m.restrict(goes_on);
     let has_panicked = any(m, |branch| branch.has_panicked);
@@ -130,11 +139,13 @@ fn run_branch(
     m: &mut Machine<'_>,
     entrant: &Entrant,
     canceller: Option<Note>,
-    held: Vec<(Term, usize)>,
+    is_in_the_way: impl Fn(usize) -> bool,
 ) -> Lowered<Branch> {
     let lent = pending::pointers_of(m, &entrant.future);
     let future =
         pending::take(m, &entrant.future).unwrap_or_else(|| Future::unknown(&entrant.future));
+    let mut held = order::held_locks(m, &[]);
+    held.retain(|&(_, position)| is_in_the_way(position));
     let arguments = packed(m, &future.arguments);
     cells::share_cells(m, &arguments)?;
     loans::pass_borrowed_tokens(m, &arguments, &Boundary::Stored)?;

@@ -9,8 +9,9 @@ use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::{Register, registers};
 use crate::lower::rules::cells::TAKEN;
 use crate::lower::rules::order;
+use crate::lower::types::Shape;
 use crate::lower::{Lowered, Value};
-use crate::mir::TyKind;
+use crate::mir::{Ty, TyKind};
 use num_traits::ToPrimitive;
 use std::collections::BTreeMap;
 
@@ -31,6 +32,14 @@ pub fn start(m: &mut Machine<'_>, arguments: &[Value]) -> Lowered<()> {
         Vec::from_iter(arguments.iter().map(|own| (Term::TRUE, own.clone()))),
     );
     while let Some((outer, value)) = waiting.pop() {
+        let mut hides_one =
+            |part: &Ty| part.mentions_mutable() && matches!(*m.types.shape(part), Shape::Opaque);
+        if value.ty.mentions(&mut hides_one) {
+            return m.unsupported(format!(
+                "`#[cancel_safe]` with a `{}`, whose `&mut` cannot be followed",
+                value.ty
+            ));
+        }
         for (when, pointer) in m.pointers_in(&value) {
             let (when, target) = (m.terms.and(outer, when), m.load(&pointer)?);
             lent.push((when, pointer, target.term));

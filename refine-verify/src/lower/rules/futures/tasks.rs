@@ -7,7 +7,7 @@ use crate::csl::{Boundary, Note, Sort, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::{Borrow, Exit, Owner, holdings};
-use crate::lower::rules::{cells, loans, steps, threads};
+use crate::lower::rules::{cells, loans, order, steps, threads};
 use crate::lower::types::Role;
 use crate::lower::{Lowered, Omitted, Value};
 use crate::mir::{BodyId, Resolution, Ty, TyKind};
@@ -92,6 +92,10 @@ fn place_to_blame(m: &Machine<'_>) -> Span {
 }
 
 pub(super) fn let_others_run(m: &mut Machine<'_>) -> Lowered<()> {
+    if m.rules.thread.task.is_branch && order::holds_blocking_lock(m) {
+        let why = "it holds a blocking lock while other futures of its task run";
+        m.omit(m.frame().id, Omitted::LockOrder(why.into()));
+    }
     let at = place_to_blame(m);
     let here = std::mem::replace(&mut m.at, at);
     steps::wait(m);
@@ -220,7 +224,8 @@ pub(super) fn release(m: &mut Machine<'_>, future: Future) -> Lowered<()> {
     let Some(output) = future.output.clone().filter(|_| m.proves()) else {
         return hand_over(m, &future, &arguments);
     };
-    if let Some(id) = body.filter(|&id| m.plan.takes_locks(id)) {
+    let holds_guard = m.types.has_guards(&arguments.ty).then(|| m.frame().id);
+    if let Some(id) = body.filter(|&id| m.plan.takes_locks(id)).or(holds_guard) {
         m.omit(
             id,
             Omitted::LockOrder("its future is polled by code that is not followed".into()),
