@@ -62,7 +62,7 @@ async fn main() {
     );
     prove!(is_sent == (handed == 1));
     //+ waits_after: next!((), with(handed), { let _ = sender.try_send(2); tokio::task::yield_now().await }); //~ waits_after: atomicity: waiting at this `await`
-    //+ both_send: next!((), with(handed), { let _ = futures::future::join(sender.send(2), sender.send(3)).await; }); //~ both_send: atomicity: another branch //~ both_send: atomicity: waiting at this `await`
+    //+ both_send: next!((), with(handed), { let _ = futures::future::join(sender.send(2), sender.send(3)).await; }); //~ both_send: atomicity: another branch
     //+ other_waits: next!((), with(handed), { let _ = futures::future::join(sender.send(2), tokio::task::yield_now()).await; }); //~ other_waits: atomicity: waiting at this `await`
     tokio::time::sleep(Duration::from_millis(1)).await;
 
