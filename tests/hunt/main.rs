@@ -68,7 +68,7 @@ fn try_failures(package: &Scratch) -> Result<BTreeMap<String, Vec<Failure>>, Str
 fn main() {
     type Hunt = fn(u64, usize) -> Findings;
     let hunts: [(&str, Hunt, usize, usize); 7] = [
-        ("sequential", sequential::hunt, 120, 10_000),
+        ("sequential", sequential::hunt, 120, 15_000),
         ("names", names::hunt, names::QUICK, names::LONG),
         ("catalog", catalog::hunt, catalog::QUICK, catalog::LONG),
         ("concurrent", concurrent::hunt, 12, 500),
