@@ -5,6 +5,7 @@ use refine_tests::scratch;
 use refine_tests::scratch::{execute, repository};
 use std::fs;
 use std::process::Command;
+use std::sync::Mutex;
 
 /// Arguments and standard input.
 type Input = (&'static [&'static str], &'static [u8]);
@@ -164,29 +165,43 @@ fn each_keeps_every_token_of_its_plain_program() {
 }
 
 #[test]
+#[ignore = "long: run it with `scripts/test -- --ignored`"]
 fn each_behaves_as_its_plain_program_in_both_builds() {
+    compare_with_plain_programs(1);
+}
+
+#[test]
+fn some_behave_as_their_plain_programs_in_both_builds() {
+    compare_with_plain_programs(4);
+}
+
+fn compare_with_plain_programs(stride: usize) {
+    // Both tests use one package.
+    static TURN: Mutex<()> = Mutex::new(());
+    let _turn = TURN.lock();
+    let examples = || EXAMPLES.into_iter().step_by(stride);
     let package = scratch!("both_builds");
     package.configure(
         "[features]",
         "[profile.release.package.both_builds]\ncodegen-units = 1\n\n[features]",
     );
     // The order in which LLVM works depends on the crate's name and on which crates it loads.
-    package.set_binaries(EXAMPLES.map(|(name, ..)| {
+    package.set_binaries(examples().map(|(name, ..)| {
         (
             name,
             read(&format!("tests/plain/{name}.rs")) + "use refine as _;",
         )
     }));
     package.cargo(&["build", "--release"]);
-    for (name, ..) in EXAMPLES {
+    for (name, ..) in examples() {
         let plain = package.binary("release", &format!("plain_{name}"));
         let _ = fs::remove_file(&plain);
         fs::copy(package.binary("release", name), plain).unwrap();
     }
-    package.set_binaries(EXAMPLES.map(|(name, ..)| (name, scratch::example(name))));
+    package.set_binaries(examples().map(|(name, ..)| (name, scratch::example(name))));
     package.cargo(&["build"]);
     package.cargo(&["build", "--release"]);
-    for (name, essence, inputs) in EXAMPLES {
+    for (name, essence, inputs) in examples() {
         for (arguments, input) in inputs {
             let plain = execute(
                 &package.binary("release", &format!("plain_{name}")),
@@ -213,7 +228,7 @@ fn each_behaves_as_its_plain_program_in_both_builds() {
             != instructions(&package.binary("release", &format!("plain_{name}")))
     };
     assert_eq!(
-        Vec::from_iter(EXAMPLES.map(|(name, ..)| name).into_iter().filter(differs)),
+        Vec::from_iter(examples().map(|(name, ..)| name).filter(differs)),
         [""; 0]
     );
 }

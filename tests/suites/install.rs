@@ -49,6 +49,7 @@ fn outside(name: &str) -> PathBuf {
 }
 
 #[test]
+#[ignore = "long: run it with `scripts/test -- --ignored`"]
 fn from_a_git_url() {
     let (_turn, folder) = (TURN.lock(), outside("git"));
     shell(&folder, r#"
@@ -64,6 +65,7 @@ fn from_a_git_url() {
 }
 
 #[test]
+#[ignore = "long: run it with `scripts/test -- --ignored`"]
 fn from_packages() {
     let (_turn, folder) = (TURN.lock(), outside("packages"));
     shell(&folder, r#"
