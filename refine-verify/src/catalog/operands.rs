@@ -43,7 +43,7 @@ impl Catalog {
                         })
                 }),
                 vec![0],
-                "must take a `&` or a shared pointer to a declared lock first. It may give a declared guard of the same content, also in an `Option` or a `Result`",
+                "must take a `&` to a declared lock first, or a shared pointer to one. It may give a declared guard of the same content, also in an `Option` or a `Result`",
             ),
             Primitive::Upgrade { waits } if is_guard(0) => (
                 by_value(0)
