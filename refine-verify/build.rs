@@ -1,5 +1,7 @@
 //! Embeds the spec files, and says what to do if Z3 is missing. The linker's own error would come minutes later, under pages of arguments.
 
+#![allow(clippy::disallowed_methods, reason = "only `lower` forbids them")]
+
 use std::env;
 use std::fs;
 use std::path::{Path, PathBuf};
