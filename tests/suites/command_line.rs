@@ -114,6 +114,8 @@ fn bad_input_gives_no_verdict() {
     );
 
     verify(&package, "fn main() {}", &[]).expect(2, "nothing to verify");
+    let of_constants = "#[refine::requires(true)] fn two() { assert!(1 + 1 == 2) } fn main() {}";
+    verify(&package, of_constants, &[]).expect(0, "Proved");
     let assembly = "fn main() { refine::prove!(true); unsafe { std::arch::asm!(\"nop\") } }";
     verify(&package, assembly, &[]).expect(2, "unsupported: inline assembly");
     verify(

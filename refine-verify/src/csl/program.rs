@@ -186,6 +186,23 @@ impl Program {
                 .any(|(_, landmark)| matches!(landmark, Landmark::Init(_) | Landmark::Invariant(_)))
     }
 
+    /// Gives it one obligation, which holds.
+    pub fn hold_trivially(&mut self, at: &Span) {
+        let check = Check {
+            goal: Term::TRUE,
+            rule: Rule::Postcondition,
+            clause: None,
+            notes: Vec::new(),
+            while_unwinding: false,
+            shown: Vec::new(),
+        };
+        self.commands.push(Command {
+            path: Term::TRUE,
+            at: at.clone(),
+            kind: CommandKind::Exhale(Box::new(check)),
+        });
+    }
+
     pub fn branches(&self) -> impl Iterator<Item = (&Span, &Taken)> {
         self.commands
             .iter()

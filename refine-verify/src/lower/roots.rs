@@ -140,7 +140,18 @@ pub fn all(plan: &Plan<'_>) -> Outcome {
             declared::total(m, id).map(|()| false)
         })
     }));
-    let functions = std::mem::take(&mut *summaries.roots());
+    let mut functions = std::mem::take(&mut *summaries.roots());
+    // Constants can decide every check of a small program, which is then proved and not empty.
+    let mut all = functions.values().chain(&roots).flatten();
+    if all.all(|root| root.program.checks().next().is_none()) {
+        for (&id, root) in functions
+            .iter_mut()
+            .filter(|(id, _)| !plan.allows_panics(**id))
+        {
+            root.iter_mut()
+                .for_each(|root| root.program.hold_trivially(&krate.body(id).span));
+        }
+    }
     let uses = functions.values().flatten().map(|root| &root.uses);
     outcome.omissions = omissions::of(plan, uses, &functions.keys().copied().collect());
     roots.extend(functions.into_values());
