@@ -14,7 +14,7 @@ fn function_values(body: &Body) -> impl Iterator<Item = &FnPath> {
     })
 }
 
-fn paths_in(body: &Body) -> impl Iterator<Item = &FnPath> {
+pub(super) fn paths_in(body: &Body) -> impl Iterator<Item = &FnPath> {
     let called = body.calls().map(|(_, _, path)| path);
     called.chain(function_values(body))
 }

@@ -19,7 +19,7 @@ pub use models::{Model, ModelId, Variable};
 
 use crate::catalog::intrinsic::StreamUse;
 use crate::catalog::{Catalog, Class, Intrinsic, Mark, Operation, Stream};
-use crate::mir::{BodyId, BodyKind, Constant, Crate, FnPath, Operand, Substitution, Ty, TyKind};
+use crate::mir::{BodyId, BodyKind, Crate, FnPath, Substitution, Ty, TyKind};
 use crate::source::Unsupported;
 use contracts::Contracts;
 use locks::Locks;
@@ -587,14 +587,9 @@ fn mentions_any(ty: &Ty, names: &HashSet<&str>) -> bool {
 }
 
 fn crates_with_changing_keys<'a>(krate: &'a Crate, catalog: &Catalog) -> BTreeSet<&'a str> {
-    let paths = krate.ids().map(|id| krate.body(id)).flat_map(|body| {
-        let as_values = body.operands().filter_map(|operand| match operand {
-            Operand::Constant(Constant::Function(path)) => Some(&**path),
-            _ => None,
-        });
-        body.calls().map(|(_, _, path)| path).chain(as_values)
-    });
-    paths
+    krate
+        .ids()
+        .flat_map(|id| destructors::paths_in(krate.body(id)))
         .filter(|path| catalog.has_mark(path, Mark::ChangesKeys))
         .filter_map(|path| path.name.split("::").next())
         .collect()
