@@ -21,6 +21,14 @@ fn main() {
     });
     cases.sort_by(|a, b| a.name.cmp(&b.name));
 
+    let (counting, cases): (Vec<_>, Vec<_>) = cases
+        .into_iter()
+        .partition(|case| case.name.starts_with("counters-"));
+    let with_setting = scratch!("counters");
+    with_setting.configure(
+        "[workspace]",
+        "[package.metadata.refine]\nassume-no-counter-overflow = true\n\n[workspace]",
+    );
     let (with_libraries, plain) = cases.into_iter().partition(|case| {
         ["crates-", "async-"]
             .iter()
@@ -28,6 +36,7 @@ fn main() {
     });
     let suites = [
         (plain, scratch!("programs")),
+        (counting, with_setting),
         (with_libraries, scratch!("crates").with_libraries()),
     ]
     .map(|(cases, scratch)| {

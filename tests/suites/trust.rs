@@ -63,3 +63,41 @@ fn a_solver_that_crashes_proves_nothing() {
     );
     package.refine(&["verify"]).expect(0, "Proved");
 }
+
+const COUNTING: &str = "use refine::prelude::*;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+#[invariant] pub struct Stats { #[invariant(|next| next > 0)] next: AtomicU64 }
+pub struct Plain { hits: u64, pub open: u64 }
+pub fn stats() -> Stats { Stats { next: AtomicU64::new(1) } }
+#[ensures(true)] pub fn hit(plain: &mut Plain) { plain.hits += 1; }
+#[ensures(result > 0)] pub fn id(stats: &Stats) -> u64 { stats.next.fetch_add(1, Relaxed) }
+#[ensures(true)] pub fn up_to(end: u64) { let mut at = 0; while at < end { at += 1; } }
+";
+
+#[test]
+fn one_setting_takes_counters_not_to_overflow() {
+    let package = scratch!("counting");
+    package.write("src/lib.rs", COUNTING);
+    let run = package.refine(&["verify"]);
+    run.expect(1, "2 refuted");
+    let named = run.stderr.matches("`assume-no-counter-overflow = true`");
+    assert_eq!(named.count(), 2, "{}", run.stderr);
+
+    let setting = "[package.metadata.refine]\nassume-no-counter-overflow = true\n[workspace]";
+    package.configure("[workspace]", setting);
+    package.refine(&["verify"]).expect(0, "with 2 assumptions");
+    package.refine(&["trust"]).expect(
+        0,
+        "taken not to overflow (2)\n    src/lib.rs:6:50: assume-no-counter-overflow",
+    );
+    package
+        .refine(&["verify", "--deny-assumptions"])
+        .expect(1, "error[assumption]");
+    package.configure(setting, "[workspace]");
+    package.refine(&["verify"]).expect(1, "2 refuted");
+
+    // Another crate can write a public field.
+    package.configure("[workspace]", setting);
+    package.write("src/lib.rs", &COUNTING.replace("plain.hits", "plain.open"));
+    package.refine(&["verify"]).expect(1, "bound the operands");
+}

@@ -29,7 +29,7 @@ fn each_outcome(
     let annotated = targets.iter().filter(|target| target.is_annotated());
     ordered::for_each(
         annotated,
-        |target| (target, lowered(target.read())),
+        |target| (target, lowered(target.read(), &target.settings)),
         |(target, outcome)| {
             status = status.max(reporter.outcome("Reading", target, &outcome));
             handle(target, outcome, reporter);

@@ -1,7 +1,7 @@
 //! The stages that several commands run.
 
 use crate::catalog::Catalog;
-use crate::compile::{self, CargoOptions, Compiled, Failure};
+use crate::compile::{self, CargoOptions, Compiled, Failure, Settings};
 use crate::lower::{self, Outcome};
 use crate::mir::Crate;
 use crate::plan::Plan;
@@ -25,10 +25,12 @@ pub fn failed(failure: Failure, reporter: &mut Reporter) -> Status {
     }
 }
 
-pub fn lowered(read: Result<(Crate, Catalog), Unsupported>) -> Outcome {
+pub fn lowered(read: Result<(Crate, Catalog), Unsupported>, settings: &Settings) -> Outcome {
     let outcome = read.and_then(|(krate, catalog)| {
         krate.check_is_provable()?;
-        Ok(lower::all(&Plan::new(&krate, &catalog)?))
+        let mut plan = Plan::new(&krate, &catalog)?;
+        plan.assumes_counters_fit = settings.assumes_counters_fit;
+        Ok(lower::all(&plan))
     });
     outcome.unwrap_or_else(|unsupported| Outcome {
         unsupported: vec![unsupported],

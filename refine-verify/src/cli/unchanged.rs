@@ -40,6 +40,7 @@ pub fn key(target: &Target) -> Option<Vec<u8>> {
         file.len(),
         file.modified().ok()?,
         target.settings.solver_limit,
+        target.settings.assumes_counters_fit,
         *target.fingerprint().as_bytes(),
     );
     postcard::to_stdvec(&key).ok()

@@ -32,7 +32,7 @@ pub struct Options {
     /// Give the time of each stage, and name the costliest obligations
     #[arg(long)]
     timings: bool,
-    /// Fail on any `assume!`, `#[trusted]`, `#[foreign]` or `#[observed]`
+    /// Fail on any `assume!`, `#[trusted]`, `#[foreign]` or `#[observed]`, and on a counter that is taken not to overflow
     #[arg(long)]
     deny_assumptions: bool,
     /// Fail on a call with no spec, and on a function whose panics are not checked
@@ -95,7 +95,11 @@ pub fn verify(options: &Options, cargo: &CargoOptions, reporter: &mut Reporter) 
         let outcomes: Vec<_> = timed(&mut phases.lowering, || {
             crates
                 .into_par_iter()
-                .map(|read| read.map(lowered).unwrap_or_default())
+                .zip(&batch)
+                .map(|(read, work)| {
+                    read.map(|read| lowered(read, &work.target.settings))
+                        .unwrap_or_default()
+                })
                 .collect()
         });
         for (work, outcome) in batch.iter_mut().zip(outcomes) {

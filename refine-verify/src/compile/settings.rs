@@ -7,11 +7,12 @@ use cargo_metadata::{Metadata, Package};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 
-const KEYS: [&str; 6] = [
+const KEYS: [&str; 7] = [
     "version",
     "strict",
     "specs",
     "deny-assumptions",
+    "assume-no-counter-overflow",
     "solver-limit",
     "cache-dir",
 ];
@@ -19,6 +20,7 @@ const KEYS: [&str; 6] = [
 pub struct Settings {
     pub deny_assumptions: bool,
     pub strict: bool,
+    pub assumes_counters_fit: bool,
     pub solver_limit: Limit,
     pub cache_dir: PathBuf,
 }
@@ -28,6 +30,7 @@ impl Settings {
         let mut settings = Settings {
             deny_assumptions: false,
             strict: false,
+            assumes_counters_fit: false,
             solver_limit: Limit::USUAL,
             cache_dir: metadata.target_directory.join("refine/proofs").into(),
         };
@@ -67,6 +70,10 @@ impl Settings {
                 }
                 "strict" => {
                     self.strict = value.as_bool().ok_or_else(|| expected("true or false"))?
+                }
+                "assume-no-counter-overflow" => {
+                    self.assumes_counters_fit =
+                        value.as_bool().ok_or_else(|| expected("true or false"))?
                 }
                 "solver-limit" => {
                     self.solver_limit = value.as_u64().and_then(Limit::times).ok_or_else(|| {

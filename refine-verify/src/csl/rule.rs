@@ -186,6 +186,8 @@ pub enum Boundary {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Panic {
     Overflow,
+    /// Of a 64-bit counter that only grows by one.
+    CounterOverflow,
     DivisionByZero,
     OutOfBounds,
     MissingKey,
@@ -240,6 +242,7 @@ impl Panic {
             }
             Panic::Unwrap => "there may be no value to unwrap",
             Panic::Overflow
+            | Panic::CounterOverflow
             | Panic::InClosure
             | Panic::InLibrary(_)
             | Panic::Explicit(_)

@@ -46,6 +46,7 @@ pub struct Uses {
     made: BTreeSet<BodyId>,
     unproved: BTreeSet<BodyId>,
     assumptions: BTreeSet<Span>,
+    counters: BTreeSet<Span>,
     omitted: BTreeSet<(BodyId, Omitted)>,
     /// By place and callee.
     calls: BTreeMap<(Span, String), Known>,

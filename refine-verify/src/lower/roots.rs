@@ -38,6 +38,8 @@ pub struct Outcome {
 /// What the user asks the verifier to take on trust.
 pub enum Assumption {
     Assume,
+    /// A 64-bit counter does not overflow.
+    Counter,
     Trusted(String),
     Foreign(String),
     Observed(String),
@@ -164,6 +166,10 @@ pub fn all(plan: &Plan<'_>) -> Outcome {
                         .into_iter()
                         .map(|at| (at, Assumption::Assume)),
                 );
+                let counters = root.uses.counters.into_iter();
+                outcome
+                    .assumptions
+                    .extend(counters.map(|at| (at, Assumption::Counter)));
                 outcome.calls.extend(root.uses.calls);
                 outcome.programs.push(root.program);
             }

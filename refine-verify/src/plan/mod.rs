@@ -3,6 +3,7 @@
 mod callees;
 mod captures;
 mod contracts;
+mod counters;
 mod destructors;
 mod fields;
 mod futures;
@@ -19,12 +20,13 @@ pub use models::{Model, ModelId, Variable};
 
 use crate::catalog::intrinsic::StreamUse;
 use crate::catalog::{Catalog, Class, Intrinsic, Mark, Operation, Stream};
-use crate::mir::{BodyId, BodyKind, Crate, FnPath, Substitution, Ty, TyKind};
+use crate::mir::{BlockId, BodyId, BodyKind, Crate, FnPath, Substitution, Ty, TyKind};
 use crate::source::Unsupported;
 use contracts::Contracts;
 use locks::Locks;
 use scan::Scan;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::sync::OnceLock;
 
 pub struct Plan<'a> {
     pub krate: &'a Crate,
@@ -62,6 +64,9 @@ pub struct Plan<'a> {
     pub makes_payloads: bool,
     /// Whether some code may get at a lock's content without taking it, as `get_mut` does.
     pub opens_locks: bool,
+    /// The setting `assume-no-counter-overflow`.
+    pub assumes_counters_fit: bool,
+    counter_steps: OnceLock<HashSet<(BodyId, BlockId)>>,
 }
 
 /// The types of the runtime that exist only for the proof.
@@ -118,6 +123,8 @@ impl<'a> Plan<'a> {
             recovers_from_poison: locks.recovers_from_poison,
             makes_payloads: krate.ids().any(|id| scan::makes_payload(krate.body(id))),
             opens_locks: locks.are_opened,
+            assumes_counters_fit: false,
+            counter_steps: OnceLock::new(),
         };
         scan::refuse_ambiguous(krate, &plan.scans)?;
         scan::refuse_unproved_contracts(krate, &plan.scans)?;
@@ -363,6 +370,12 @@ impl<'a> Plan<'a> {
 
     pub fn is_lemma(&self, id: BodyId) -> bool {
         self.scans[&id].is_lemma
+    }
+
+    /// Whether the block ends in adding one to a 64-bit counter that starts small, and grows in no other way.
+    pub fn is_counter_step(&self, id: BodyId, block: BlockId) -> bool {
+        let steps = self.counter_steps.get_or_init(|| counters::steps(self));
+        steps.contains(&(id, block))
     }
 
     pub fn takes_locks(&self, id: BodyId) -> bool {

@@ -344,6 +344,10 @@ fn boundary_words(boundary: &Boundary, while_unwinding: bool) -> (String, &'stat
 fn explain_panic(panic: &Panic) -> Explanation {
     let (code, claim) = match panic {
         Panic::Overflow => (Code::Overflow, "this can overflow".into()),
+        Panic::CounterOverflow => (
+            Code::Overflow,
+            "this can overflow, as nothing limits how often the counter grows by one".into(),
+        ),
         Panic::DivisionByZero => (Code::Panic, "this can divide by zero".into()),
         Panic::OutOfBounds => (Code::Panic, "this index can be out of bounds".into()),
         Panic::MissingKey => (Code::Panic, "the map can lack this key".into()),
@@ -366,6 +370,9 @@ fn explain_panic(panic: &Panic) -> Explanation {
     let help = match panic {
         Panic::Overflow => {
             "bound the operands with a check, a `#[requires]` or an `#[invariant]`, or use a `checked_`, `saturating_` or `wrapping_` method"
+        }
+        Panic::CounterOverflow => {
+            "a 64-bit counter takes centuries to get there. To take that on trust, set `assume-no-counter-overflow = true` in `[package.metadata.refine]`. Or bound it with a check, a `#[requires]` or an `#[invariant]`"
         }
         _ => "rule it out with a check or a precondition, or accept it with `#[allow_panics]`",
     };

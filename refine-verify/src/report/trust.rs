@@ -19,6 +19,11 @@ impl Reporter {
         let own = outcome.assumptions.iter().map(|(at, assumption)| {
             let (kind, heading, what) = match assumption {
                 Assumption::Assume => ("assume", "assumptions", "assume!"),
+                Assumption::Counter => (
+                    "counter",
+                    "64-bit counters that are taken not to overflow",
+                    "assume-no-counter-overflow",
+                ),
                 Assumption::Trusted(name) => ("trusted", "trusted functions", name.as_str()),
                 Assumption::Foreign(name) => (
                     "foreign",

@@ -7,6 +7,7 @@ use crate::csl::{
     Boundary, Cause, Check, Clause, Command, CommandKind, Event, Gap, Note, Rule, Shown, Term,
 };
 use crate::lower::Lowered;
+use crate::lower::rules::counters;
 
 /// Something to prove.
 pub struct Goal {
@@ -122,6 +123,10 @@ impl Machine<'_> {
     }
 
     pub fn exhale(&mut self, goal: Goal) {
+        counters::exhale(self, goal);
+    }
+
+    pub fn exhale_as_it_is(&mut self, goal: Goal) {
         let Goal {
             holds,
             mut rule,

@@ -219,6 +219,11 @@ impl<'a> Machine<'a> {
         self.uses.omitted.insert((function, what));
     }
 
+    /// The counter at this place is taken not to overflow.
+    pub fn note_counter(&mut self, at: Span) {
+        self.uses.counters.insert(at);
+    }
+
     /// Runs code that the proof does not rest on. What it uses, how long it is and where it panics do not count.
     pub fn apart<T>(&mut self, is_outermost: bool, run: impl FnOnce(&mut Self) -> T) -> T {
         let (uses, mark, executed) = (

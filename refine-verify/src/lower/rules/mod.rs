@@ -3,6 +3,7 @@
 pub mod atomics;
 pub mod cells;
 pub mod channels;
+pub mod counters;
 pub mod entries;
 pub mod futures;
 pub mod guards;
@@ -39,6 +40,7 @@ pub struct Rules {
     pub order: order::Order,
     pub cells: cells::Cells,
     pub registers: Registers,
+    counter: Option<counters::Addition>,
     futures: futures::Futures,
     safety: Option<futures::safety::Safety>,
     now: history::Now,

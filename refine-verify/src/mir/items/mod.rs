@@ -31,6 +31,8 @@ pub struct TypeDefinition {
 pub struct VariantDefinition {
     pub name: String,
     pub fields: Vec<String>,
+    /// The positions of those that are `pub`.
+    pub public_fields: Vec<usize>,
     pub has_discriminant: bool,
     /// Whether its name is a value too, as it is unless its fields are in braces.
     pub has_constructor: bool,

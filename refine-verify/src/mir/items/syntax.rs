@@ -107,8 +107,11 @@ pub fn type_definition(tokens: &[TokenTree]) -> Option<TypeDefinition> {
             syn::Member::Named(name) => name.unraw().to_string(),
             syn::Member::Unnamed(position) => position.index.to_string(),
         });
+        let public = fields.iter().enumerate();
+        let public = public.filter(|(_, field)| matches!(field.vis, syn::Visibility::Public(_)));
         VariantDefinition {
             name,
+            public_fields: public.map(|(position, _)| position).collect(),
             fields: names.collect(),
             has_discriminant,
             has_constructor: !matches!(fields, syn::Fields::Named(_)),
