@@ -67,11 +67,12 @@ fn try_failures(package: &Scratch) -> Result<BTreeMap<String, Vec<Failure>>, Str
 
 fn main() {
     type Hunt = fn(u64, usize) -> Findings;
-    let hunts: [(&str, Hunt, usize, usize); 7] = [
+    let hunts: [(&str, Hunt, usize, usize); 8] = [
         ("sequential", sequential::hunt, 120, 15_000),
         ("names", names::hunt, names::QUICK, names::LONG),
         ("catalog", catalog::hunt, catalog::QUICK, catalog::LONG),
-        ("concurrent", concurrent::hunt, 12, 500),
+        ("concurrent", concurrent::threads::hunt, 12, 500),
+        ("async", concurrent::tasks::hunt, 30, 2000),
         ("mutants", mutants::hunt, 4, usize::MAX),
         ("verdicts", repetition::verdicts, 0, 20),
         ("runs", repetition::runs, 0, 1000),
