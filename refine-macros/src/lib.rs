@@ -16,6 +16,7 @@ mod spec;
 mod start;
 mod statements;
 mod tokens;
+mod value;
 mod view;
 
 use proc_macro::TokenStream;
@@ -56,6 +57,28 @@ use syn::Error;
 #[proc_macro_attribute]
 pub fn ats(args: TokenStream, item: TokenStream) -> TokenStream {
     model::ats(args.into(), item.into()).into()
+}
+
+/// Makes a struct or an enum a mathematical value. Specs can then compare it, use it as a key and quantify over it,
+/// and a model can hold it. They go by its fields, whatever its own `PartialEq` does.
+///
+/// ```
+/// # use refine::prelude::*;
+/// #[derive(Clone, Copy, refine::Value)]
+/// struct JobId(u64);
+///
+/// #[requires(id.0 < 100)]
+/// #[ensures(result == JobId(id.0 + 1))]
+/// fn after(id: JobId) -> JobId {
+///     JobId(id.0 + 1)
+/// }
+/// # fn main() {
+/// # }
+/// ```
+#[proc_macro_derive(Value)]
+pub fn derive_value(item: TokenStream) -> TokenStream {
+    let expansion = value::derive(item.into());
+    expansion.unwrap_or_else(Error::into_compile_error).into()
 }
 
 /// Marks the function of an `#[ats]` module that says which states are initial.

@@ -40,9 +40,8 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
         .path
         .segments
         .push(Ident::new("StartValues", at.last).into());
-    let values = closure(scope(
-        Rewriter::new(Setting::Function).value(&Expr::Struct(values)),
-    ));
+    let values = Rewriter::new(Setting::Function).record(&values, Rewriter::value);
+    let values = closure(scope(values));
     let start =
         quote_spanned!(Span::mixed_site()=> ::refine::__private::start::<#model::State>(#values));
     if shared.is_none() && guards.is_none() {

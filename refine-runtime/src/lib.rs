@@ -59,8 +59,8 @@ pub use ghost::{
 pub use math::view::View;
 pub use math::{Input, Int, Map, Output, Seq, Set, Text, Value};
 pub use refine_macros::{
-    allow_panics, assume, ats, auxiliary, cancel_safe, ensures, foreign, ghost, init, invariant,
-    lemma, loop_invariant, next, observed, prove, pure, requires, start, trusted,
+    Value, allow_panics, assume, ats, auxiliary, cancel_safe, ensures, foreign, ghost, init,
+    invariant, lemma, loop_invariant, next, observed, prove, pure, requires, start, trusted,
 };
 
 /// Controls the checks of a build in which this crate has debug assertions.
@@ -109,9 +109,10 @@ pub mod __private {
     pub use crate::__refine_omit as if_tool;
     pub use crate::check::*;
     pub use crate::ghost::plumbing::*;
+    pub use crate::math::structural::{Structural, as_field, is_field, unless_open};
     pub use crate::math::view::{is_value, view};
     pub use crate::spec::*;
-    pub use crate::trace::{Datum, Json, Structural, item, record, tuple, variant};
+    pub use crate::trace::{Datum, Json, item, record, tuple, variant};
     #[cfg(feature = "explore")]
     pub use crate::{__refine_keep as if_explored, design::*};
     pub use refine_macros::{__contract as contract, __invariants as invariants};

@@ -43,7 +43,7 @@ pub mod contracts {
     use refine::{Value, View};
     use std::fmt::Display;
 
-    pub trait Any: Value + View<Math = Self> {}
+    pub trait Any: Value + View<Math = Self> + Clone + Ord + std::hash::Hash {}
     pub trait Message: Display + Send + Sync + 'static {}
 
     pub mod condition {

@@ -226,7 +226,7 @@ impl Design {
             .iter()
             .map(|own| (&own.name, own.name.to_string()))
             .unzip();
-        let call = quote!(&[#((#texts, &#names)),*], |#step| #function(#step #(, #names.clone())*));
+        let call = quote!(&[#((#texts, &#names)),*], |#step| #function(#step #(, ::refine::__private::Structural::duplicate(&#names))*));
         let attempt = if is_state(inputs.first(), true) {
             let is_condition = |statement: &&Stmt| matches!(statement, Stmt::Macro(call) if last_name(&call.mac.path) == "require");
             let mut rest = action.block.stmts.iter().skip_while(is_condition);

@@ -3,14 +3,14 @@
 use super::Kind;
 use super::design::Design;
 use super::functions::{self, Role};
-use super::reflect;
 use super::state::Variables;
 use crate::statements::pure_body;
 use crate::tokens::{Extent, last_name, take_attributes};
+use crate::value;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::punctuated::Punctuated;
-use syn::{Attribute, Error, Generics, ImplItem, Item, ItemMod, Path, Token, Type};
+use syn::{Attribute, Data, DeriveInput, Error, ImplItem, Item, ItemMod, Path, Token, Type};
 
 const DERIVED: [&str; 7] = [
     "Clone",
@@ -52,8 +52,10 @@ pub fn module(kind: Kind, mut module: ItemMod, earlier: Option<Error>) -> TokenS
     if kind == Kind::Ats && model.errors.is_empty() {
         items.push(Item::Verbatim(model.design.items(&source)));
     }
-    // A model may allow more than this program does.
-    module.attrs.push(syn::parse_quote!(#[allow(dead_code)]));
+    // A model may allow more than this program does, and may hold its private types.
+    module
+        .attrs
+        .push(syn::parse_quote!(#[allow(dead_code, private_interfaces)]));
     let errors = model.errors.into_iter().map(Error::into_compile_error);
     quote!(#(#errors)* #module)
 }
@@ -77,20 +79,14 @@ impl Model {
                 if !take_attributes(&mut ty.attrs, "guard").is_empty() {
                     self.generated.extend(guard_name(ty));
                 }
-                let methods = if is_state {
-                    reflect::of_state(&ty.fields)
-                } else {
-                    reflect::of_struct(&ty.fields)
-                };
-                self.make_value(&ty.ident, &ty.generics, &mut ty.attrs, methods);
+                self.make_value(&ty.clone().into(), &mut ty.attrs);
             }
             Item::Enum(ty) => {
                 ty.vis = syn::parse_quote!(pub);
                 let fields = ty.variants.iter().flat_map(|variant| &variant.fields);
                 self.generated
                     .extend(fields.map(|field| assert_value(&field.ty)));
-                let methods = reflect::of_enum(ty);
-                self.make_value(&ty.ident, &ty.generics, &mut ty.attrs, methods);
+                self.make_value(&ty.clone().into(), &mut ty.attrs);
             }
             Item::Fn(function) => {
                 let (role, guard) = Role::take(function, &mut self.errors);
@@ -151,18 +147,10 @@ fn #wrapper(state: &State, later: &State, guard: #guard) -> bool { #name(state, 
         self.generated.extend(quote_spanned!(Extent::of(name).first=> fn #wrapper(state: &State) #result { #name(state) }));
     }
 
-    fn make_value(
-        &mut self,
-        name: &Ident,
-        generics: &Generics,
-        attrs: &mut Vec<Attribute>,
-        methods: TokenStream,
-    ) {
-        if !generics.params.is_empty() {
-            return self.errors.push(Error::new_spanned(
-                generics,
-                "a model's type cannot be generic",
-            ));
+    fn make_value(&mut self, ty: &DeriveInput, attrs: &mut Vec<Attribute>) {
+        if !ty.generics.params.is_empty() {
+            let message = "a model's type cannot be generic";
+            return self.errors.push(Error::new_spanned(&ty.generics, message));
         }
         let parse =
             |attr: Attribute| attr.parse_args_with(Punctuated::<Path, Token![,]>::parse_terminated);
@@ -170,24 +158,18 @@ fn #wrapper(state: &State, later: &State, guard: #guard) -> bool { #name(state, 
             .into_iter()
             .flat_map(parse)
             .flatten();
-        let others = own.filter(|derive| !DERIVED.contains(&last_name(derive).as_str()));
-        let derived = DERIVED.map(|derive| Ident::new(derive, Span::mixed_site()));
-        attrs.insert(0, syn::parse_quote!(#[derive(#(#derived,)* #(#others),*)]));
-        self.generated.extend(quote_spanned! {Span::mixed_site()=>
-            impl ::refine::__private::Structural for #name {
-                ::refine::__private::if_reflected! { #methods }
-            }
-
-            impl ::refine::Value for #name {}
-
-            impl ::refine::View for #name {
-                type Math = Self;
-
-                fn view(&self) -> Self {
-                    ::core::clone::Clone::clone(self)
-                }
-            }
+        let others = own.filter(|derive| {
+            let name = last_name(derive);
+            name != "Value" && !DERIVED.contains(&name.as_str())
         });
+        // Only a constant of a type with the compiler's own derives can be a pattern.
+        let has_no_fields = matches!(&ty.data, Data::Enum(data) if data.variants.iter().all(|own| own.fields.is_empty()));
+        let derived = DERIVED.iter().filter(|_| has_no_fields);
+        let derived = derived.map(|derive| Ident::new(derive, Span::mixed_site()));
+        attrs.insert(0, syn::parse_quote!(#[derive(#(#derived,)* #(#others),*)]));
+        self.generated.extend(value::impls(ty));
+        self.generated
+            .extend((!has_no_fields).then(|| value::standard_traits(&ty.ident)));
     }
 
     fn check(&mut self, kind: Kind, name: &Ident) {
@@ -275,7 +257,7 @@ fn #wrapper(state: &State, later: &State, guard: #guard) -> bool { #name(state, 
 }
 
 /// An item that compiles only if `ty` is a mathematical value.
-pub fn assert_value(ty: &Type) -> TokenStream {
+fn assert_value(ty: &Type) -> TokenStream {
     quote_spanned!(Extent::of(ty).first=> const _: () = ::refine::__private::is_value::<#ty>();)
 }
 

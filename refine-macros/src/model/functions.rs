@@ -210,7 +210,7 @@ fn action(function: &mut ItemFn, guard: Option<&Expr>) -> syn::Result<TokenStrea
     }
     let checks = witnesses.iter().filter_map(|witness| match witness {
         FnArg::Typed(PatType { pat, ty, .. }) if matches!(**pat, Pat::Ident(_)) => {
-            Some(super::expand::assert_value(ty))
+            Some(quote_spanned!(Extent::of(ty).first=> const _: () = ::refine::__private::is_field::<#ty>();))
         }
         _ => None,
     });

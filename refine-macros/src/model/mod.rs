@@ -3,7 +3,6 @@
 mod design;
 mod expand;
 mod functions;
-mod reflect;
 mod state;
 
 use crate::tokens::{error_beside, no_arguments};

@@ -158,13 +158,17 @@ impl Stream {
 }
 
 impl Variable {
+    /// The parameter makes the `impl` as private as the variable's type, which may be one of the program's.
     fn marker(&self) -> TokenStream {
         let Variable { name, ty, .. } = self;
         let (text, doc) = (name.to_string(), format!("The variable `{name}`."));
         quote_spanned! {Span::mixed_site()=>
             #[doc = #doc]
             #[allow(non_camel_case_types)]
-            pub enum #name {}
+            pub enum #name<__Value = #ty> {
+                #[doc(hidden)]
+                Never(::core::convert::Infallible, ::core::marker::PhantomData<__Value>),
+            }
 
             impl ::refine::Variable for #name {
                 type Model = State;

@@ -71,9 +71,12 @@ impl Next {
                         syn::Ident::new(&format!("__witness{position}"), Extent::of(witness).first)
                     })
                     .collect();
-                let (action, witnesses) = (&call.func, rewriter.values(&call.args));
+                let witnesses = Vec::from_iter(call.args.iter().map(|own| rewriter.operand(own)));
+                let given = (call.args.iter().zip(&names))
+                    .map(|(witness, name)| Extent::of(witness).call("as_field", quote!(#name)));
+                let action = &call.func;
                 let step = self.with_tokens(self.assignments());
-                let arguments = Extent::of(call).parenthesized(quote!(#step #(, #names)*));
+                let arguments = Extent::of(call).parenthesized(quote!(#step #(, #given)*));
                 quote!({ #(let #names = #witnesses;)* #action #arguments })
             }
             other => error_expression(expected_action(other)),

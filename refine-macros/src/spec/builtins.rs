@@ -29,7 +29,7 @@ impl Rewriter {
             ("forall" | "exists", [domain, Expr::Closure(closure)])
                 if !closure.inputs.is_empty() =>
             {
-                let domain = self.value(domain);
+                let domain = self.operand(domain);
                 let body = self.binding(&closure.inputs, |this| this.value(&closure.body));
                 closure.inputs.iter().rfold(body, |body, variable| {
                     let arguments = quote_spanned!(at.first=> #domain, |#variable| #body);

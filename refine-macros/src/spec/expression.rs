@@ -1,11 +1,14 @@
 //! Expressions. Each is rewritten either to its mathematical value or to the place that it names.
 
+use super::borrows::is_wrapper;
 use super::{Rewriter, Setting, refuse};
 use crate::tokens::{Extent, call_of, last_name};
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::VisitMut;
-use syn::{BinOp, Expr, ExprBinary, ExprCall, ExprIf, ExprMatch, Lit, Pat, RangeLimits, UnOp};
+use syn::{
+    BinOp, Expr, ExprBinary, ExprCall, ExprIf, ExprMatch, ExprStruct, Lit, Pat, RangeLimits, UnOp,
+};
 
 impl Rewriter {
     /// The mathematical value of `expr`.
@@ -71,17 +74,7 @@ impl Rewriter {
                 let items = self.values(&array.elems);
                 at.call("sequence", quote!([#(#items),*]))
             }
-            Expr::Struct(literal) => {
-                let path = &literal.path;
-                let members = literal.fields.iter().map(|field| &field.member);
-                let values = self.values(literal.fields.iter().map(|field| &field.expr));
-                let rest = literal
-                    .rest
-                    .as_ref()
-                    .map(|rest| self.value(rest))
-                    .into_iter();
-                quote_spanned!(at.first=> (#path { #(#members: #values,)* #(..#rest)* }))
-            }
+            Expr::Struct(literal) => self.record(literal, Self::field),
             Expr::Range(range) => {
                 let (Some(start), Some(end)) = (&range.start, &range.end) else {
                     return refuse(expr, "a range in a spec needs both ends");
@@ -121,6 +114,24 @@ impl Rewriter {
         exprs.into_iter().map(|expr| self.value(expr)).collect()
     }
 
+    /// What `expr` gives to a field, which may be of a machine type.
+    fn field(&mut self, expr: &Expr) -> TokenStream {
+        Extent::of(expr).call("as_field", self.operand(expr))
+    }
+
+    /// A struct literal whose fields are rewritten by `field`.
+    pub fn record(
+        &mut self,
+        literal: &ExprStruct,
+        field: fn(&mut Self, &Expr) -> TokenStream,
+    ) -> TokenStream {
+        let (at, path) = (Extent::of(literal), &literal.path);
+        let members = literal.fields.iter().map(|own| &own.member);
+        let values = Vec::from_iter(literal.fields.iter().map(|own| field(self, &own.expr)));
+        let rest = Vec::from_iter(literal.rest.iter().map(|rest| self.value(rest)));
+        quote_spanned!(at.first=> (#path { #(#members: #values,)* #(..#rest)* }))
+    }
+
     /// `expr` with its Rust type, for looking inside it. It is never moved.
     pub fn place(&mut self, expr: &Expr) -> TokenStream {
         let at = Extent::of(expr);
@@ -140,7 +151,7 @@ impl Rewriter {
                 quote_spanned!(at.first=> (*#pointer))
             }
             Expr::Index(index) => {
-                let (base, key) = (self.place(&index.expr), self.value(&index.index));
+                let (base, key) = (self.place(&index.expr), self.operand(&index.index));
                 let key = at.parenthesized(key);
                 quote_spanned!(at.first=> (*#base.refine_at #key))
             }
@@ -156,19 +167,20 @@ impl Rewriter {
             Expr::MethodCall(call) => {
                 let (receiver, method) = (self.place(&call.receiver), &call.method);
                 let (turbofish, arguments) = (&call.turbofish, self.values(&call.args));
-                let is_mathematical =
-                    match (method.to_string().as_str(), &Vec::from_iter(&call.args)[..]) {
-                        ("get" | "contains_key" | "min" | "max" | "rem_euclid", [argument]) => {
-                            !matches!(argument, Expr::Reference(_))
-                        }
-                        ("keys" | "abs", []) => true,
-                        _ => false,
-                    };
+                let probe = match (method.to_string().as_str(), &Vec::from_iter(&call.args)[..]) {
+                    ("get" | "contains_key", [Expr::Reference(_)]) => Some("refine_keyed"),
+                    ("contains" | "is_subset" | "union" | "intersection" | "difference", [_]) => {
+                        Some("refine_members")
+                    }
+                    (_, [Expr::Reference(_)]) => None,
+                    ("get" | "contains_key" | "min" | "max" | "rem_euclid", [_])
+                    | ("keys" | "abs", []) => Some("refine_lookup"),
+                    _ => None,
+                };
                 // The borrow keeps the method from writing or consuming its receiver.
-                let receiver = if is_mathematical {
-                    quote_spanned!(at.first=> (&#receiver,).refine_lookup())
-                } else {
-                    quote_spanned!(at.first=> (&#receiver))
+                let receiver = match probe.map(|probe| syn::Ident::new(probe, at.first)) {
+                    Some(probe) => quote_spanned!(at.first=> (&#receiver,).#probe()),
+                    None => quote_spanned!(at.first=> (&#receiver)),
                 };
                 quote_spanned!(at.first=> #receiver.#method #turbofish(#(#arguments),*))
             }
@@ -181,7 +193,7 @@ impl Rewriter {
 
     fn binary(&mut self, binary: &ExprBinary, at: Extent) -> TokenStream {
         let op = binary.op;
-        let (left, right) = (self.value(&binary.left), self.value(&binary.right));
+        let (left, right) = (self.operand(&binary.left), self.operand(&binary.right));
         match op {
             BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_) | BinOp::Div(_) | BinOp::Rem(_) => {
                 quote_spanned!(at.first=> (#left #op #right))
@@ -210,8 +222,12 @@ impl Rewriter {
             return refuse(function, "a spec can call only a named function");
         };
         let takes_values = belongs_to_a_type(&path.path);
+        let takes_fields = takes_values
+            && last_name(&path.path).starts_with(char::is_uppercase)
+            && !is_wrapper(function);
         let arguments: Vec<_> = (call.args.iter())
             .map(|argument| match argument {
+                _ if takes_fields => self.field(argument),
                 _ if takes_values || !is_place(argument) => self.value(argument),
                 Expr::Path(path) if names_constructor(&path.path) => quote!(#argument),
                 _ => {

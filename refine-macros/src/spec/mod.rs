@@ -1,5 +1,6 @@
 //! Rewrites a spec into Rust that computes with mathematical values.
 
+mod borrows;
 mod builtins;
 mod expression;
 mod old;
@@ -84,7 +85,7 @@ pub fn scope(statements: TokenStream) -> TokenStream {
         #[allow(unused_imports)]
         use ::refine::{OfInstance as _, __private::{
             At as _, AtMut as _, ByDeclaration as _, ByFingerprint as _, ByView as _, ForeignKeyed as _,
-            ByKey as _, Numeric as _, Unkeyed as _,
+            ByKey as _, ByMembers as _, Numeric as _, Unkeyed as _,
         }};
         #statements
     })

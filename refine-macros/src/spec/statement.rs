@@ -120,8 +120,13 @@ impl Rewriter {
             let arguments = at.parenthesized(quote!(#key, #new));
             quote_spanned!(at.first=> #container.refine_set #arguments)
         } else {
-            let target = self.target(target, &mut early);
             let new = syn::Ident::new(&new.to_string(), at.first);
+            // A field of a program's type may be of a machine type.
+            let new = match target {
+                Expr::Field(_) => at.call("as_field", quote!(#new)),
+                _ => quote!(#new),
+            };
+            let target = self.target(target, &mut early);
             quote_spanned!(at.first=> #target = #new)
         };
         quote_spanned!(at.first=> { let #new = #value; #(#early)* #write; })
@@ -138,7 +143,7 @@ impl Rewriter {
 
     /// Evaluates `expr` before the target of a write is borrowed, since it may read that target.
     pub(super) fn early_value(&mut self, expr: &Expr, early: &mut Vec<TokenStream>) -> TokenStream {
-        let (name, value) = (hidden(&format!("early{}", early.len())), self.value(expr));
+        let (name, value) = (hidden(&format!("early{}", early.len())), self.operand(expr));
         early.push(quote!(let #name = #value;));
         let name = syn::Ident::new(&name.to_string(), Extent::of(expr).first);
         quote!(#name)

@@ -3,7 +3,7 @@
 use super::obstacle::Obstacle;
 use crate::check::Step;
 use crate::ghost::Model;
-use crate::math::{Int, Set, Value};
+use crate::math::{Int, Set, Structural, Value};
 use crate::spec::{Domain, Failure, Outcome};
 use crate::trace::Json;
 use std::cell::OnceCell;
@@ -45,18 +45,18 @@ impl<'a> Choices<'a> {
     }
 
     #[inline]
-    pub fn within<D: Domain<Member: Value>>(
+    pub fn within<T: Structural, D: Domain<Member = T::Given>>(
         &self,
         name: &str,
         domain: impl FnOnce() -> D,
-        mut body: impl FnMut(D::Member),
+        mut body: impl FnMut(T),
     ) {
         if !self.as_given(name, &mut body) {
-            domain().members().for_each(body);
+            domain().members().map(T::from_given).for_each(body);
         }
     }
 
-    pub fn every<T: Value>(&self, name: &str, mut body: impl FnMut(T)) {
+    pub fn every<T: Structural>(&self, name: &str, mut body: impl FnMut(T)) {
         match (self.as_given(name, &mut body), T::every()) {
             (true, _) => {}
             (false, Some(all)) => all.into_iter().for_each(body),
@@ -65,7 +65,7 @@ impl<'a> Choices<'a> {
     }
 
     #[inline]
-    fn as_given<T: Value>(&self, name: &str, body: &mut dyn FnMut(T)) -> bool {
+    fn as_given<T: Structural>(&self, name: &str, body: &mut dyn FnMut(T)) -> bool {
         let Some((_, values)) = self.given.iter().rfind(|(own, _)| own == name) else {
             return false;
         };
@@ -175,12 +175,13 @@ pub fn subsets<D: Domain<Member: Value>>(domain: D) -> Set<Set<D::Member>> {
         ));
     }
     let subset = |mask: u32| {
-        Set(members
-            .iter()
-            .enumerate()
-            .filter(|(bit, _)| mask >> bit & 1 == 1)
-            .map(|(_, member)| member.clone())
-            .collect())
+        Set::of(
+            members
+                .iter()
+                .enumerate()
+                .filter(|(bit, _)| mask >> bit & 1 == 1)
+                .map(|(_, member)| member.duplicate()),
+        )
     };
-    Set((0..1 << members.len()).map(subset).collect())
+    Set::of((0..1 << members.len()).map(subset))
 }

@@ -5,7 +5,7 @@ use super::share::Held;
 use super::{Erasable, Instance, Lock, OfInstance, Permit, Share, Variable};
 use crate::check::{CHECKED, violation};
 use crate::math::view::View;
-use crate::math::{Map, Value};
+use crate::math::{Map, Stored, Structural, Value};
 use imbl::ordmap::DiffItem;
 use std::panic::Location;
 use std::sync::Arc;
@@ -45,14 +45,14 @@ impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Entries<V> {
     pub fn take(&mut self, key: impl View<Math = K>) -> Entries<V> {
         let mut taken = self.none();
         if CHECKED {
-            let key = key.view();
+            let key = Stored(key.view());
             let Some(value) = self.0.get_mut().value.0.remove(&key) else {
                 violation(
                     format_args!("these entries of `{}` lack the key {key:?}", V::NAME),
                     Location::caller(),
                 );
             };
-            taken.0.get_mut().value.insert(key, value);
+            taken.0.get_mut().value.insert(key.0, value.0);
         }
         taken
     }
@@ -143,11 +143,13 @@ fn apply_own<K: Value, X: Value>(
 ) {
     for change in before.0.diff(&after.0) {
         match change {
-            DiffItem::Add(key, value) if with_new_keys => target.insert(key.clone(), value.clone()),
+            DiffItem::Add(key, value) if with_new_keys => {
+                target.insert(key.0.duplicate(), value.0.duplicate())
+            }
             DiffItem::Update {
                 new: (key, value), ..
-            } if own.0.contains_key(key) => target.insert(key.clone(), value.clone()),
-            DiffItem::Remove(key, _) if own.0.contains_key(key) => target.remove(key.clone()),
+            } if own.0.contains_key(key) => target.insert(key.0.duplicate(), value.0.duplicate()),
+            DiffItem::Remove(key, _) if own.0.contains_key(key) => target.remove(key.0.duplicate()),
             _ => {}
         }
     }
@@ -166,7 +168,7 @@ impl<V: Variable> View for Entries<V> {
     type Math = V::Value;
 
     fn view(&self) -> V::Value {
-        self.0.get().value.clone()
+        self.0.get().value.duplicate()
     }
 }
 

@@ -4,7 +4,7 @@ use super::lent::Lent;
 use super::{Erasable, Instance, Lock, Model, OfInstance};
 use crate::check::violation;
 use crate::math::view::View;
-use crate::math::{Set, Value};
+use crate::math::{Set, Stored, Value};
 use std::any::Any;
 use std::panic::Location;
 use std::sync::Arc;
@@ -19,7 +19,7 @@ use std::{fmt, ops};
 /// # }
 /// ```
 #[diagnostic::on_unimplemented(message = "`{Self}` is not marked `#[guard]`")]
-pub trait GuardName: Value {
+pub trait GuardName: Value + Clone + fmt::Debug + Ord + std::hash::Hash {
     /// The model that it belongs to.
     type Model: Model;
     /// What `start!` hands out: the [`Guard`] if the struct has no fields, and otherwise [`Guards`].
@@ -106,7 +106,7 @@ impl<G: GuardName> Guards<G> {
         let at = Location::caller();
         Guard(Erasable::new(|| {
             let (all, name) = (self.0.get_mut(), name.view());
-            if all.names.0.insert(name.clone()).is_some() {
+            if all.names.0.insert(Stored(name.clone())).is_some() {
                 violation(format_args!("the guard `{name:?}` is taken twice"), at);
             }
             Held {

@@ -43,7 +43,7 @@ pub(crate) mod plumbing {
     pub use super::instance::start;
     pub use super::lent::{Lent, LentList};
     pub use super::link::mirrors;
-    pub use super::model::{Auxiliary, Column, Streams, named, read};
+    pub use super::model::{Auxiliary, Column, Streams};
     pub use super::share::{hand_out, update};
     pub use super::value::{assign_ghost, ghost_statements, ghost_value};
 }

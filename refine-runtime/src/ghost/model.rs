@@ -1,7 +1,9 @@
 //! What `#[ats]` and `#[auxiliary]` tell the runtime about a model.
 
-use crate::math::{Input, Output, Value};
-use crate::trace::{Datum, Json, Named, Structural};
+use crate::math::{Input, Output, Structural, Value};
+use crate::trace::{Datum, Json};
+use std::fmt::Debug;
+use std::hash::Hash;
 
 /// The `State` of an `#[ats]` or `#[auxiliary]` module. Only those macros implement it.
 ///
@@ -11,7 +13,7 @@ use crate::trace::{Datum, Json, Named, Structural};
 /// # fn main() {
 /// # }
 /// ```
-pub trait Model: Value {
+pub trait Model: Value + Clone + Debug + Ord + Hash {
     #[doc(hidden)]
     const NAME: &'static str;
 
@@ -113,9 +115,9 @@ impl<M> Column<M> {
             is_observed: false,
             is_stream: false,
             get: |state| V::get(state),
-            differs: |one, other| V::get(one) != V::get(other),
+            differs: |one, other| !V::get(one).same(V::get(other)),
             changed_parts: |before, after| V::get(before).changed_parts(V::get(after)),
-            copy: |from, to| *V::get_mut(to) = V::get(from).clone(),
+            copy: |from, to| *V::get_mut(to) = V::get(from).duplicate(),
             reads: |json| V::Value::from_itf(json).is_some(),
         }
     }
@@ -127,12 +129,4 @@ impl<M> Column<M> {
             ..self
         }
     }
-}
-
-pub fn named<V: Variable>(state: &V::Model) -> Named<'_> {
-    (V::NAME, V::get(state))
-}
-
-pub fn read<V: Variable>(state: &Json) -> Option<V::Value> {
-    V::Value::from_itf(&state[V::NAME])
 }

@@ -4,7 +4,7 @@ use super::lent::Lent;
 use super::{Entries, Ghost, Instance, Lock, OfInstance, Permit, Share, Variable};
 use crate::check::CHECKED;
 use crate::math::view::View;
-use crate::math::{Map, Value};
+use crate::math::{Argument, Map, Value};
 use std::sync::Arc;
 use std::{fmt, ops};
 
@@ -46,7 +46,7 @@ impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Region<V> {
                 .0
                 .clone()
                 .into_iter()
-                .partition(|(key, _)| *is_taken(key.clone()));
+                .partition(|(key, _)| *is_taken(key.0.duplicate()));
         }
         Region(taken)
     }
@@ -59,7 +59,7 @@ impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Region<V> {
     }
 
     /// In a spec: whether `key` is one of its keys. Only a proof checks this.
-    pub fn owns(&self, _key: K) -> bool {
+    pub fn owns<How>(&self, _key: impl Argument<K, How>) -> bool {
         crate::spec::proof_only()
     }
 }

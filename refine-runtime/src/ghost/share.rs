@@ -4,8 +4,8 @@ use super::lent::Lent;
 use super::model::Auxiliary;
 use super::{Column, Erasable, Instance, Lock, OfInstance, Part, Permit, Variable};
 use crate::check::violation;
-use crate::math::Int;
 use crate::math::view::View;
+use crate::math::{Int, Structural};
 use std::panic::Location;
 use std::sync::Arc;
 use std::{fmt, ops};
@@ -60,7 +60,7 @@ impl<V: Variable, const N: u32> Share<V, N> {
     pub(super) fn with_fraction<const M: u32>(&self) -> Share<V, M> {
         Share(Erasable::new(|| Held {
             lock: self.0.get().lock.clone(),
-            value: self.0.get().value.clone(),
+            value: self.0.get().value.duplicate(),
         }))
     }
 
@@ -113,7 +113,7 @@ impl<V: Variable, const N: u32> View for Share<V, N> {
     type Math = V::Value;
 
     fn view(&self) -> V::Value {
-        self.0.get().value.clone()
+        self.0.get().value.duplicate()
     }
 }
 
@@ -131,7 +131,7 @@ pub fn hand_out<V: Variable>(instance: &Instance<V::Model>) -> Share<V> {
         let mut locked = lock.lock();
         locked.handed_out.push(Column::of::<V>());
         let state = locked.state.as_ref().expect("no step precedes Init");
-        let value = V::get(state).clone();
+        let value = V::get(state).duplicate();
         drop(locked);
         Held { lock, value }
     }))
@@ -146,7 +146,7 @@ pub fn update<V: Variable<Model: Auxiliary>, const N: u32>(
     let mut held = 1;
     others.each(&mut |other| {
         held += u32::from(other.same_instance(first));
-        other.0.get_mut().value = value.clone();
+        other.0.get_mut().value = value.duplicate();
     });
     if held != N {
         violation(
@@ -184,6 +184,6 @@ impl<V: Variable, const N: u32> Lent<V::Model> for &mut Share<V, N> {
     }
 
     fn follow(&mut self, _: &V::Model, after: &V::Model, _: &mut Vec<&'static str>) {
-        self.0.get_mut().value = V::get(after).clone();
+        self.0.get_mut().value = V::get(after).duplicate();
     }
 }

@@ -4,7 +4,7 @@ use super::Erasable;
 use super::token::{Token, if_checked};
 use crate::check::{CHECKED, violation};
 use crate::math::view::View;
-use crate::math::{Value, undefined};
+use crate::math::{Stored, Value, undefined};
 use crate::spec::At;
 use std::collections::BTreeMap;
 use std::fmt;
@@ -27,7 +27,7 @@ use std::panic::Location;
 pub struct Tokens<K: Value, T: Token>(pub(super) Erasable<Content<K, T>>);
 
 pub(super) enum Content<K, T> {
-    Listed(BTreeMap<K, T>),
+    Listed(BTreeMap<Stored<K>, T>),
     /// Only the proof knows the keys. The tokens hold no data, so this one stands for all.
     Alike(T, fn() -> T),
 }
@@ -43,7 +43,7 @@ impl<K: Value, T: Token> Tokens<K, T> {
     #[inline(always)]
     pub fn put(&mut self, key: impl View<Math = K>, token: T) {
         if CHECKED && let Content::Listed(tokens) = self.0.get_mut() {
-            tokens.insert(key.view(), token);
+            tokens.insert(Stored(key.view()), token);
         }
     }
 
@@ -52,7 +52,7 @@ impl<K: Value, T: Token> Tokens<K, T> {
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn take(&mut self, key: impl View<Math = K>) -> T {
         let at = Location::caller();
-        if_checked(|| match (self.0.get_mut(), key.view()) {
+        if_checked(|| match (self.0.get_mut(), Stored(key.view())) {
             (Content::Alike(_, make), _) => make(),
             (Content::Listed(tokens), key) => tokens.remove(&key).unwrap_or_else(|| {
                 violation(format_args!("these tokens lack the key {key:?}"), at)
@@ -63,7 +63,7 @@ impl<K: Value, T: Token> Tokens<K, T> {
     /// For specs: whether `key` has a token.
     pub fn contains_key(&self, key: K) -> bool {
         match self.0.get() {
-            Content::Listed(tokens) => tokens.contains_key(&key),
+            Content::Listed(tokens) => tokens.contains_key(&Stored(key)),
             Content::Alike(..) => crate::spec::proof_only(),
         }
     }
@@ -74,6 +74,7 @@ impl<K: Value, T: Token> At<K> for Tokens<K, T> {
 
     #[track_caller]
     fn refine_at(&self, key: K) -> &T {
+        let key = Stored(key);
         match self.0.get() {
             Content::Alike(any, _) => any,
             Content::Listed(tokens) => match tokens.get(&key) {

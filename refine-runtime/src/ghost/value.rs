@@ -5,6 +5,8 @@ use crate::check::CHECKED;
 use crate::math::Value;
 use crate::math::view::View;
 use crate::spec::{if_seen, spread, unseen};
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
 use std::{fmt, ops};
 
 /// A value that only specs can read, made by `ghost!(expression)`. Use it for ghost variables,
@@ -18,10 +20,8 @@ use std::{fmt, ops};
 /// prove!(seen.len() == 1);
 /// # }
 /// ```
-#[derive(Clone)]
 pub struct Ghost<T: Value>(pub(super) Erasable<Held<T>>);
 
-#[derive(Clone)]
 pub(super) struct Held<T> {
     value: T,
     /// It depends on a declared view, which no run knows.
@@ -72,7 +72,7 @@ impl<T: Value> View for Ghost<T> {
     type Math = T;
 
     fn view(&self) -> T {
-        T::clone(self)
+        T::duplicate(self)
     }
 }
 
@@ -81,4 +81,51 @@ impl<T: Value> fmt::Debug for Ghost<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("Ghost")
     }
+}
+
+impl<T: Value> Clone for Ghost<T> {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        Ghost(Erasable::new(|| Held {
+            value: self.0.get().value.duplicate(),
+            is_stand_in: self.0.get().is_stand_in,
+        }))
+    }
+}
+
+/// Zero, `false`, `None` or empty. Of any other type, a proof knows nothing about the value.
+impl<T: Value> Default for Ghost<T> {
+    #[inline(always)]
+    fn default() -> Self {
+        ghost_value(T::any)
+    }
+}
+
+/// To executable code all are equal, so that every build behaves the same. A spec's `==` compares the values.
+impl<T: Value> PartialEq for Ghost<T> {
+    #[inline(always)]
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl<T: Value> Eq for Ghost<T> {}
+
+impl<T: Value> PartialOrd for Ghost<T> {
+    #[inline(always)]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<T: Value> Ord for Ghost<T> {
+    #[inline(always)]
+    fn cmp(&self, _: &Self) -> Ordering {
+        Ordering::Equal
+    }
+}
+
+impl<T: Value> Hash for Ghost<T> {
+    #[inline(always)]
+    fn hash<H: Hasher>(&self, _: &mut H) {}
 }

@@ -61,6 +61,10 @@ impl Int {
     }
 
     #[inline]
+    pub(crate) fn narrowed<T: TryFrom<BigInt>>(self) -> Option<T> {
+        self.to_big().try_into().ok()
+    }
+
     pub(crate) fn to_usize(self) -> Option<usize> {
         match self.0 {
             Repr::Small(small) => usize::try_from(small).ok(),

@@ -1,9 +1,10 @@
 //! Finite maps.
 
-use super::{Int, Set, Value};
+use super::structural::collection_traits;
+use super::{Argument, Int, Set, Stored, Value};
 use imbl::ordmap::DiffItem;
 use std::fmt;
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 /// A finite map, cheap to copy. In a spec, `map[key]` reads an entry and `map[key] = value` sets one.
 ///
@@ -13,8 +14,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash, Hasher};
 /// open.insert(Int::from(7), true);
 /// assert_eq!(open.get(Int::from(7)), Some(true));
 /// ```
-#[derive(Clone, Eq, PartialOrd, Ord)]
-pub struct Map<K: Value, V: Value>(pub(crate) imbl::OrdMap<K, V>);
+pub struct Map<K: Value, V: Value>(pub(crate) imbl::OrdMap<Stored<K>, Stored<V>>);
 
 impl<K: Value, V: Value> Map<K, V> {
     /// The empty map.
@@ -22,10 +22,19 @@ impl<K: Value, V: Value> Map<K, V> {
         Map(imbl::OrdMap::new())
     }
 
+    pub(crate) fn of(entries: impl IntoIterator<Item = (K, V)>) -> Self {
+        let stored = |(key, value)| (Stored(key), Stored(value));
+        Map(entries.into_iter().map(stored).collect())
+    }
+
+    pub(crate) fn items(&self) -> impl Iterator<Item = (&K, &V)> {
+        self.0.iter().map(|(key, value)| (&key.0, &value.0))
+    }
+
     /// The map from each of `keys` to its `value`.
     pub fn from_fn(keys: Set<K>, value: impl Fn(K) -> V) -> Self {
-        let entry = |key: K| (key.clone(), value(key));
-        Map(keys.0.into_iter().map(entry).collect())
+        let entry = |key: &K| (key.duplicate(), value(key.duplicate()));
+        Map::of(keys.items().map(entry))
     }
 
     /// The number of keys.
@@ -39,13 +48,13 @@ impl<K: Value, V: Value> Map<K, V> {
     }
 
     /// Whether `key` has a value.
-    pub fn contains_key(&self, key: K) -> bool {
-        self.0.contains_key(&key)
+    pub fn contains_key<How>(&self, key: impl Argument<K, How>) -> bool {
+        self.0.contains_key(&Stored(key.value()))
     }
 
     /// The value of `key`.
-    pub fn get(&self, key: K) -> Option<V> {
-        self.0.get(&key).cloned()
+    pub fn get<How>(&self, key: impl Argument<K, How>) -> Option<V> {
+        Some(self.0.get(&Stored(key.value()))?.0.duplicate())
     }
 
     /// The keys that have a value.
@@ -55,6 +64,7 @@ impl<K: Value, V: Value> Map<K, V> {
 
     /// Sets the value of `key`.
     pub fn insert(&mut self, key: K, value: V) {
+        let (key, value) = (Stored(key), Stored(value));
         // An unchanged map keeps its identity, by which it is compared at once.
         if self.0.get(&key) != Some(&value) {
             self.0.insert(key, value);
@@ -64,22 +74,23 @@ impl<K: Value, V: Value> Map<K, V> {
     /// A fingerprint of each key whose entry differs.
     pub(crate) fn changed_keys(&self, later: &Self) -> Vec<u64> {
         let hasher = BuildHasherDefault::<DefaultHasher>::new();
-        let key = |(DiffItem::Add(key, _)
-                   | DiffItem::Update { new: (key, _), .. }
-                   | DiffItem::Remove(key, _))| hasher.hash_one::<&K>(key);
+        let key =
+            |(DiffItem::Add(key, _)
+             | DiffItem::Update { new: (key, _), .. }
+             | DiffItem::Remove(key, _))| hasher.hash_one::<&Stored<K>>(key);
         self.0.diff(&later.0).map(key).collect()
     }
 
     /// Removes `key`, if it is present.
     pub fn remove(&mut self, key: K) {
-        self.0.remove(&key);
+        self.0.remove(&Stored(key));
     }
 }
 
 impl<K: Value> Map<K, Int> {
     /// The sum of the values.
     pub fn sum(&self) -> Int {
-        self.0.values().fold(Int::ZERO, |sum, &value| sum + value)
+        self.0.values().fold(Int::ZERO, |sum, value| sum + value.0)
     }
 }
 
@@ -95,15 +106,4 @@ impl<K: Value, V: Value> fmt::Debug for Map<K, V> {
     }
 }
 
-impl<K: Value, V: Value> PartialEq for Map<K, V> {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.ptr_eq(&other.0) || self.0 == other.0
-    }
-}
-
-/// Without the length, two collections in a row could not be told apart.
-impl<K: Value, V: Value> Hash for Map<K, V> {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.0.len(), &self.0).hash(state);
-    }
-}
+collection_traits!(Map<K, V>);

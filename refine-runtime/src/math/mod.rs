@@ -1,11 +1,17 @@
 //! The values that models and specs compute with. They are the same in every build.
 
+#[allow(missing_docs)]
+pub(crate) mod argument;
+mod fields;
 mod input;
 mod int;
 mod map;
 mod seq;
 mod set;
+#[allow(missing_docs)]
+pub(crate) mod structural;
 mod text;
+mod values;
 #[allow(missing_docs)]
 pub(crate) mod view;
 
@@ -18,3 +24,5 @@ pub use text::{Output, Text};
 pub use view::Value;
 
 pub(crate) use crate::spec::undefined;
+pub(crate) use argument::Argument;
+pub(crate) use structural::{Stored, Structural};

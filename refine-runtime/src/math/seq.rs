@@ -1,7 +1,7 @@
 //! Finite sequences.
 
-use super::{Int, Value, undefined};
-use std::hash::{Hash, Hasher};
+use super::structural::collection_traits;
+use super::{Argument, Int, Stored, Value, undefined};
 use std::{fmt, ops};
 
 /// A finite sequence, cheap to copy. In a spec, `[a, b]`, a `Vec`, a `VecDeque` and a slice are all
@@ -15,8 +15,7 @@ use std::{fmt, ops};
 /// assert_eq!(queue.pop_front(), Some(true));
 /// assert_eq!(queue.len(), Int::from(1));
 /// ```
-#[derive(Clone, Eq, PartialOrd, Ord)]
-pub struct Seq<T: Value>(pub(crate) imbl::Vector<T>);
+pub struct Seq<T: Value>(pub(crate) imbl::Vector<Stored<T>>);
 
 impl<T: Value> Seq<T> {
     /// The empty sequence.
@@ -24,9 +23,17 @@ impl<T: Value> Seq<T> {
         Seq(imbl::Vector::new())
     }
 
+    pub(crate) fn of(items: impl IntoIterator<Item = T>) -> Self {
+        Seq(items.into_iter().map(Stored).collect())
+    }
+
+    pub(crate) fn items(&self) -> impl Iterator<Item = &T> {
+        self.0.iter().map(|item| &item.0)
+    }
+
     /// The sequence of `item(i)` for each `i` in `0..len`.
     pub fn from_fn(len: Int, item: impl Fn(Int) -> T) -> Self {
-        Seq(Int::ZERO.until(len).map(item).collect())
+        Seq::of(Int::ZERO.until(len).map(item))
     }
 
     /// The number of items.
@@ -40,23 +47,23 @@ impl<T: Value> Seq<T> {
     }
 
     /// Whether some item equals `item`.
-    pub fn contains(&self, item: T) -> bool {
-        self.0.contains(&item)
+    pub fn contains<How>(&self, item: impl Argument<T, How>) -> bool {
+        self.0.contains(&Stored(item.value()))
     }
 
     /// Appends `item`.
     pub fn push(&mut self, item: T) {
-        self.0.push_back(item);
+        self.0.push_back(Stored(item));
     }
 
     /// Removes the last item.
     pub fn pop(&mut self) -> Option<T> {
-        self.0.pop_back()
+        self.0.pop_back().map(|item| item.0)
     }
 
     /// Removes the first item.
     pub fn pop_front(&mut self) -> Option<T> {
-        self.0.pop_front()
+        self.0.pop_front().map(|item| item.0)
     }
 
     /// The items at `range`. Undefined unless `0 <= start <= end <= len`.
@@ -77,7 +84,7 @@ impl<T: Value> Seq<T> {
 impl Seq<Int> {
     /// The sum of the items.
     pub fn sum(&self) -> Int {
-        self.0.iter().fold(Int::ZERO, |sum, &item| sum + item)
+        self.items().fold(Int::ZERO, |sum, &item| sum + item)
     }
 }
 
@@ -101,15 +108,4 @@ impl<T: Value> fmt::Debug for Seq<T> {
     }
 }
 
-impl<T: Value> PartialEq for Seq<T> {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.ptr_eq(&other.0) || self.0 == other.0
-    }
-}
-
-/// Without the length, two collections in a row could not be told apart.
-impl<T: Value> Hash for Seq<T> {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.0.len(), &self.0).hash(state);
-    }
-}
+collection_traits!(Seq<T>);

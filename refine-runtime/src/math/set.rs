@@ -1,7 +1,7 @@
 //! Finite sets.
 
-use super::{Int, Value};
-use std::hash::{Hash, Hasher};
+use super::structural::collection_traits;
+use super::{Argument, Int, Stored, Value};
 use std::{fmt, ops};
 
 /// A finite set, cheap to copy.
@@ -12,13 +12,20 @@ use std::{fmt, ops};
 /// idle.remove(Int::from(1));
 /// assert_eq!(format!("{idle:?}"), "{0, 2}");
 /// ```
-#[derive(Clone, Eq, PartialOrd, Ord)]
-pub struct Set<T: Value>(pub(crate) imbl::OrdSet<T>);
+pub struct Set<T: Value>(pub(crate) imbl::OrdSet<Stored<T>>);
 
 impl<T: Value> Set<T> {
     /// The empty set.
     pub fn new() -> Self {
         Set(imbl::OrdSet::new())
+    }
+
+    pub(crate) fn of(members: impl IntoIterator<Item = T>) -> Self {
+        Set(members.into_iter().map(Stored).collect())
+    }
+
+    pub(crate) fn items(&self) -> impl Iterator<Item = &T> {
+        self.0.iter().map(|member| &member.0)
     }
 
     /// The number of members.
@@ -32,17 +39,19 @@ impl<T: Value> Set<T> {
     }
 
     /// Whether `member` is a member.
-    pub fn contains(&self, member: T) -> bool {
-        self.0.contains(&member)
+    pub fn contains<How>(&self, member: impl Argument<T, How>) -> bool {
+        self.0.contains(&Stored(member.value()))
     }
 
     /// Whether every member is one of `other`.
-    pub fn is_subset(&self, other: Self) -> bool {
+    pub fn is_subset<How>(&self, other: impl Argument<Self, How>) -> bool {
+        let other = other.value();
         self.0.ptr_eq(&other.0) || self.0.is_subset(other.0)
     }
 
     /// Adds `member`, if it is absent.
     pub fn insert(&mut self, member: T) {
+        let member = Stored(member);
         // An unchanged set keeps its identity, by which it is compared at once.
         if !self.0.contains(&member) {
             self.0.insert(member);
@@ -51,29 +60,29 @@ impl<T: Value> Set<T> {
 
     /// Removes `member`, if it is present.
     pub fn remove(&mut self, member: T) {
-        self.0.remove(&member);
+        self.0.remove(&Stored(member));
     }
 
     /// The members of either set.
-    pub fn union(&self, other: Self) -> Self {
-        Set(self.0.clone().union(other.0))
+    pub fn union<How>(&self, other: impl Argument<Self, How>) -> Self {
+        Set(self.0.clone().union(other.value().0))
     }
 
     /// The members of both sets.
-    pub fn intersection(&self, other: Self) -> Self {
-        Set(self.0.clone().intersection(other.0))
+    pub fn intersection<How>(&self, other: impl Argument<Self, How>) -> Self {
+        Set(self.0.clone().intersection(other.value().0))
     }
 
     /// The members that `other` lacks.
-    pub fn difference(&self, other: Self) -> Self {
-        Set(self.0.clone().relative_complement(other.0))
+    pub fn difference<How>(&self, other: impl Argument<Self, How>) -> Self {
+        Set(self.0.clone().relative_complement(other.value().0))
     }
 }
 
 impl Set<Int> {
     /// The integers in `range`.
     pub fn range(range: ops::Range<Int>) -> Self {
-        Set(range.start.until(range.end).collect())
+        Set::of(range.start.until(range.end))
     }
 }
 
@@ -89,15 +98,4 @@ impl<T: Value> fmt::Debug for Set<T> {
     }
 }
 
-impl<T: Value> PartialEq for Set<T> {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.ptr_eq(&other.0) || self.0 == other.0
-    }
-}
-
-/// Without the length, two collections in a row could not be told apart.
-impl<T: Value> Hash for Set<T> {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.0.len(), &self.0).hash(state);
-    }
-}
+collection_traits!(Set<T>);

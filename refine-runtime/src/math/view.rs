@@ -1,16 +1,14 @@
 //! How a spec sees Rust data: a `u32` as an `Int`, a `Vec` as a `Seq`, a `String` as `Text`.
 
-use super::{Input, Int, Map, Seq, Set, Text};
-use crate::trace::Structural;
+use super::{Input, Int, Map, Seq, Set, Structural, Text};
+use parking_lot::lock_api;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
-use std::fmt::Debug;
-use std::hash::Hash;
 use std::rc::Rc;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, MutexGuard, OnceLock, RwLockReadGuard, RwLockWriteGuard};
 use std::time::{Duration, Instant};
 
 /// A mathematical value: [`Int`], `bool`, `char`, [`Text`], [`Seq`], [`Set`], [`Map`], a type
-/// declared in an `#[ats]` module, or an `Option`, `Result`, `Box` or tuple of values.
+/// that is declared in an `#[ats]` module or [derives it](macro@crate::Value), or an `Option`, `Result`, `Box` or tuple of values.
 ///
 /// ```
 /// # use refine::prelude::*;
@@ -20,9 +18,9 @@ use std::time::{Duration, Instant};
 /// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a mathematical value",
-    note = "models and specs use `Int`, `bool`, `Text`, `Seq`, `Set`, `Map` and the types of an `#[ats]` module"
+    note = "models and specs use `Int`, `bool`, `Text`, `Seq`, `Set`, `Map`, the types of an `#[ats]` module, and those with `#[derive(refine::Value)]`"
 )]
-pub trait Value: Structural + Clone + Debug + Ord + Hash + Send + Sync + 'static {}
+pub trait Value: Structural<Given = Self> + Send + Sync {}
 
 /// A type that a spec can use as a value. Give a type parameter this bound to compare its values in a
 /// contract. Only Refine implements it.
@@ -38,7 +36,7 @@ pub trait Value: Structural + Clone + Debug + Ord + Hash + Send + Sync + 'static
 /// ```
 #[diagnostic::on_unimplemented(
     message = "a spec cannot use a whole `{Self}` as a value",
-    note = "speak of its fields, match on it, or pass it by reference with `&`"
+    note = "derive `refine::Value` for it, speak of its fields, match on it, or pass it by reference with `&`"
 )]
 pub trait View {
     /// The type of the value, such as [`Int`] for every integer.
@@ -52,10 +50,15 @@ pub fn view<T: View + ?Sized>(data: &T) -> T::Math {
     data.view()
 }
 
-/// In nanoseconds, from the first instant that a spec has seen.
-fn since_origin(time: Instant) -> Int {
+/// The first instant that a spec has seen.
+pub(super) fn origin(seen: Instant) -> Instant {
     static ORIGIN: OnceLock<Instant> = OnceLock::new();
-    let origin = *ORIGIN.get_or_init(|| time);
+    *ORIGIN.get_or_init(|| seen)
+}
+
+/// In nanoseconds.
+fn since_origin(time: Instant) -> Int {
+    let origin = origin(time);
     (time - origin).view() - (origin - time).view()
 }
 
@@ -131,18 +134,24 @@ views! {
     [T: View + ?Sized] &T => T::Math, |target| T::view(target);
     [T: View + ?Sized] &mut T => T::Math, |target| T::view(target);
     [T: View + ?Sized] Box<T> => T::Math, |target| T::view(target);
-    [T: View] [T] => Seq<T::Math>, |items| Seq(items.iter().map(T::view).collect());
+    [T: View] [T] => Seq<T::Math>, |items| Seq::of(items.iter().map(T::view));
     [T: View, const N: usize] [T; N] => Seq<T::Math>, |items| items.as_slice().view();
     [T: View] Vec<T> => Seq<T::Math>, |items| items.as_slice().view();
-    [T: View] VecDeque<T> => Seq<T::Math>, |items| Seq(items.iter().map(T::view).collect());
+    [T: View] VecDeque<T> => Seq<T::Math>, |items| Seq::of(items.iter().map(T::view));
     [T: View + ?Sized] Rc<T> => T::Math, |target| T::view(target);
     [T: View + ?Sized] Arc<T> => T::Math, |target| T::view(target);
-    [T: View, S] HashSet<T, S> => Set<T::Math>, |set| Set(set.iter().map(T::view).collect());
-    [T: View] BTreeSet<T> => Set<T::Math>, |set| Set(set.iter().map(T::view).collect());
+    [T: View + ?Sized] MutexGuard<'_, T> => T::Math, |guard| T::view(guard);
+    [T: View + ?Sized] RwLockReadGuard<'_, T> => T::Math, |guard| T::view(guard);
+    [T: View + ?Sized] RwLockWriteGuard<'_, T> => T::Math, |guard| T::view(guard);
+    [R: lock_api::RawMutex, T: View + ?Sized] lock_api::MutexGuard<'_, R, T> => T::Math, |guard| T::view(guard);
+    [R: lock_api::RawRwLock, T: View + ?Sized] lock_api::RwLockReadGuard<'_, R, T> => T::Math, |guard| T::view(guard);
+    [R: lock_api::RawRwLock, T: View + ?Sized] lock_api::RwLockWriteGuard<'_, R, T> => T::Math, |guard| T::view(guard);
+    [T: View, S] HashSet<T, S> => Set<T::Math>, |set| Set::of(set.iter().map(T::view));
+    [T: View] BTreeSet<T> => Set<T::Math>, |set| Set::of(set.iter().map(T::view));
     [K: View, V: View, S] HashMap<K, V, S> => Map<K::Math, V::Math>,
-        |map| Map(map.iter().map(|entry| entry.view()).collect());
+        |map| Map::of(map.iter().map(|entry| entry.view()));
     [K: View, V: View] BTreeMap<K, V> => Map<K::Math, V::Math>,
-        |map| Map(map.iter().map(|entry| entry.view()).collect());
+        |map| Map::of(map.iter().map(|entry| entry.view()));
     [T: View] Option<T> => Option<T::Math>, |option| option.as_ref().map(T::view);
     [T: View, E: View] Result<T, E> => Result<T::Math, E::Math>,
         |result| result.as_ref().map(T::view).map_err(E::view);

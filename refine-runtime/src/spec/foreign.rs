@@ -4,10 +4,10 @@
 //! `ByFingerprint` in turn, and stays with the first while a type is yet to be inferred.
 
 use super::unseen::unseen;
-use crate::math::Value;
+use crate::math::structural::by_own_traits;
 use crate::math::view::View;
-use crate::trace::Structural;
-use std::any::Any;
+use crate::math::{Structural, Value};
+use std::any::{Any, TypeId};
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Deref;
@@ -74,8 +74,10 @@ pub struct Fingerprint(u64);
 impl Value for Fingerprint {}
 
 impl Structural for Fingerprint {
-    fn any() -> Self {
-        Fingerprint(0)
+    by_own_traits!();
+
+    fn simplest(_: &mut Vec<TypeId>) -> Option<Self> {
+        Some(Fingerprint(0))
     }
 }
 
@@ -89,7 +91,7 @@ impl View for Fingerprint {
 
 #[diagnostic::on_unimplemented(
     message = "a spec cannot use a whole `{Self}` as a value",
-    note = "speak of its fields, match on it, or pass it by reference with `&`"
+    note = "derive `refine::Value` for it, speak of its fields, match on it, or pass it by reference with `&`"
 )]
 pub trait Comparable {
     /// Always `Fingerprint`. Without an impl it is unknown, and so causes no second error.

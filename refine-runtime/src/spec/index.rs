@@ -2,7 +2,7 @@
 
 use super::Keyed;
 use crate::math::view::View;
-use crate::math::{Int, Map, Seq, Value, undefined};
+use crate::math::{Int, Map, Seq, Stored, Structural, Value, undefined};
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
 pub trait At<K> {
@@ -52,7 +52,7 @@ impl<T: Value> At<Int> for Seq<T> {
 
     #[track_caller]
     fn refine_at(&self, index: Int) -> &T {
-        &self.0[position(index, self.0.len())]
+        &self.0[position(index, self.0.len())].0
     }
 }
 
@@ -60,7 +60,7 @@ impl<T: Value> AtMut<Int> for Seq<T> {
     #[track_caller]
     fn refine_at_mut(&mut self, index: Int) -> &mut T {
         let position = position(index, self.0.len());
-        &mut self.0[position]
+        &mut self.0[position].0
     }
 }
 
@@ -68,7 +68,7 @@ impl<T: Value> AtMut<Int> for Seq<T> {
 fn found<T>(entry: Option<T>, key: &impl Value) -> T {
     match entry {
         Some(value) => value,
-        None => undefined(format_args!("the map has no key {key:?}")),
+        None => undefined(format_args!("the map has no key {:?}", key.datum())),
     }
 }
 
@@ -79,7 +79,7 @@ macro_rules! maps {
 
             #[track_caller]
             fn refine_at(&self, key: K::Math) -> &V {
-                found(self.refine_find(key.clone()), &key)
+                found(self.refine_find(key.duplicate()), &key)
             }
         }
     )*};
@@ -95,14 +95,16 @@ impl<K: Value, V: Value> At<K> for Map<K, V> {
 
     #[track_caller]
     fn refine_at(&self, key: K) -> &V {
-        found(self.0.get(&key), &key)
+        let key = Stored(key);
+        &found(self.0.get(&key), &key.0).0
     }
 }
 
 impl<K: Value, V: Value> AtMut<K> for Map<K, V> {
     #[track_caller]
     fn refine_at_mut(&mut self, key: K) -> &mut V {
-        found(self.0.get_mut(&key), &key)
+        let key = Stored(key);
+        &mut found(self.0.get_mut(&key), &key.0).0
     }
 
     fn refine_set(&mut self, key: K, value: V) {

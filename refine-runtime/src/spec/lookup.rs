@@ -1,15 +1,19 @@
 //! Methods of a program's data that take or give mathematical values in a spec: `map.get(key)`, `map.keys()`, `n.min(m)`.
 //!
 //! A spec calls `(&receiver,).refine_lookup()` first. Method resolution prefers `ByKey` and `Numeric`, so any other receiver keeps its own method.
+//! `refine_keyed` does the same where the key is borrowed, and `refine_members` for `contains` and the like.
 
 use crate::math::view::View;
-use crate::math::{Int, Set, Value};
+use crate::math::{Argument, Int, Seq, Set, Structural, Value};
+use parking_lot::lock_api;
 use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::rc::Rc;
+use std::sync::{Arc, MutexGuard, RwLockReadGuard, RwLockWriteGuard};
 
 pub struct Lookup<'a, C: ?Sized>(&'a C);
 
 pub trait Keyed {
-    type Key;
+    type Key: Value;
     type Item;
 
     fn refine_find(&self, key: Self::Key) -> Option<&Self::Item>;
@@ -17,8 +21,12 @@ pub trait Keyed {
     fn refine_keys(&self) -> Vec<Self::Key>;
 }
 
-pub trait ByKey<'a, C: ?Sized> {
+pub trait ByKey<'a, C: ?Sized>: Sized {
     fn refine_lookup(self) -> Lookup<'a, C>;
+
+    fn refine_keyed(self) -> Lookup<'a, C> {
+        self.refine_lookup()
+    }
 }
 
 impl<'a, C: Keyed + ?Sized> ByKey<'a, C> for (&'a C,) {
@@ -37,9 +45,37 @@ impl<T: View<Math = Int> + ?Sized> Numeric for (&T,) {
     }
 }
 
+pub trait Collection {}
+
+impl<T: Value> Collection for Seq<T> {}
+
+impl<T: Value> Collection for Set<T> {}
+
+pub trait ByMembers {
+    type Math;
+
+    fn refine_members(self) -> Self::Math;
+}
+
+impl<T: View<Math: Collection> + ?Sized> ByMembers for (&T,) {
+    type Math = T::Math;
+
+    fn refine_members(self) -> T::Math {
+        self.0.view()
+    }
+}
+
 /// It takes `&mut self`, which method resolution tries last.
 pub trait Unkeyed<'a, T: ?Sized> {
     fn refine_lookup(&mut self) -> &'a T;
+
+    fn refine_keyed(&mut self) -> &'a T {
+        self.refine_lookup()
+    }
+
+    fn refine_members(&mut self) -> &'a T {
+        self.refine_lookup()
+    }
 }
 
 impl<'a, T: ?Sized> Unkeyed<'a, T> for (&'a T,) {
@@ -49,18 +85,16 @@ impl<'a, T: ?Sized> Unkeyed<'a, T> for (&'a T,) {
 }
 
 impl<'a, C: Keyed + ?Sized> Lookup<'a, C> {
-    pub fn get(self, key: C::Key) -> Option<&'a C::Item> {
-        self.0.refine_find(key)
+    pub fn get<How>(self, key: impl Argument<C::Key, How>) -> Option<&'a C::Item> {
+        self.0.refine_find(key.value())
     }
 
-    pub fn contains_key(self, key: C::Key) -> bool {
+    pub fn contains_key<How>(self, key: impl Argument<C::Key, How>) -> bool {
         self.get(key).is_some()
     }
-}
 
-impl<C: Keyed<Key: Value> + ?Sized> Lookup<'_, C> {
     pub fn keys(self) -> Set<C::Key> {
-        Set(self.0.refine_keys().into_iter().collect())
+        Set::of(self.0.refine_keys())
     }
 }
 
@@ -83,14 +117,32 @@ macro_rules! keyed {
     )*};
 }
 
+macro_rules! holders {
+    ($([$($raw:tt)*] $ty:ty;)*) => {
+        keyed! { $([C: Keyed + ?Sized, $($raw)*] $ty: C::Key => C::Item, |own, key| C::refine_find(own, key), C::refine_keys(own);)* }
+    };
+}
+
+holders! {
+    [] &C;
+    [] &mut C;
+    [] Box<C>;
+    [] Rc<C>;
+    [] Arc<C>;
+    [] MutexGuard<'_, C>;
+    [] RwLockReadGuard<'_, C>;
+    [] RwLockWriteGuard<'_, C>;
+    [R: lock_api::RawMutex] lock_api::MutexGuard<'_, R, C>;
+    [R: lock_api::RawRwLock] lock_api::RwLockReadGuard<'_, R, C>;
+    [R: lock_api::RawRwLock] lock_api::RwLockWriteGuard<'_, R, C>;
+}
+
 keyed! {
-    [C: Keyed + ?Sized] &C: C::Key => C::Item, |own, key| C::refine_find(own, key), C::refine_keys(own);
-    [C: Keyed + ?Sized] &mut C: C::Key => C::Item, |own, key| C::refine_find(own, key), C::refine_keys(own);
     [T] [T]: Int => T, |own, index| own.get(index.to_usize()?), (0..own.len()).map(Int::from).collect();
     [T] Vec<T>: Int => T, |own, index| own.get(index.to_usize()?), (0..own.len()).map(Int::from).collect();
     [T] VecDeque<T>: Int => T, |own, index| own.get(index.to_usize()?), (0..own.len()).map(Int::from).collect();
-    [K: View, V, S] HashMap<K, V, S>: K::Math => V, |own, key| own.iter().find_map(|(other, value)| (other.view() == key).then_some(value)),
+    [K: View, V, S] HashMap<K, V, S>: K::Math => V, |own, key| own.iter().find_map(|(other, value)| other.view().same(&key).then_some(value)),
         own.keys().map(K::view).collect();
-    [K: View, V] BTreeMap<K, V>: K::Math => V, |own, key| own.iter().find_map(|(other, value)| (other.view() == key).then_some(value)),
+    [K: View, V] BTreeMap<K, V>: K::Math => V, |own, key| own.iter().find_map(|(other, value)| other.view().same(&key).then_some(value)),
         own.keys().map(K::view).collect();
 }

@@ -20,7 +20,7 @@ pub use foreign::{
     ByDeclaration, ByFingerprint, ByView, Declared, Fingerprint, ForeignKeyed, ForeignLookup,
 };
 pub use index::{At, AtMut};
-pub use lookup::{ByKey, Keyed, Lookup, Numeric, Unkeyed};
+pub use lookup::{ByKey, ByMembers, Keyed, Lookup, Numeric, Unkeyed};
 pub use operators::{
     Pass, equal, format_text, less, less_or_equal, literal, negated, not, pass, sequence,
 };

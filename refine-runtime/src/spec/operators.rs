@@ -11,7 +11,7 @@ pub fn literal(value: u128) -> Int {
 }
 
 pub fn sequence<T: Value, const N: usize>(items: [T; N]) -> Seq<T> {
-    Seq(items.into_iter().collect())
+    Seq::of(items)
 }
 
 pub fn format_text(arguments: fmt::Arguments<'_>) -> Text {
@@ -21,7 +21,7 @@ pub fn format_text(arguments: fmt::Arguments<'_>) -> Text {
 }
 
 pub fn equal<T: Value>(left: T, right: T) -> bool {
-    left == right
+    left.same(&right)
 }
 
 #[inline]

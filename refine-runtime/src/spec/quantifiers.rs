@@ -26,7 +26,7 @@ impl<T: Value> Domain for Set<T> {
     type Member = T;
 
     fn members(self) -> impl Iterator<Item = T> {
-        self.0.into_iter()
+        self.0.into_iter().map(|member| member.0)
     }
 }
 
@@ -34,7 +34,7 @@ impl<T: Value> Domain for Seq<T> {
     type Member = T;
 
     fn members(self) -> impl Iterator<Item = T> {
-        self.0.into_iter()
+        self.0.into_iter().map(|member| member.0)
     }
 }
 

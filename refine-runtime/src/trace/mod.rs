@@ -7,5 +7,5 @@ pub(crate) mod recorder;
 #[cfg(feature = "explore")]
 pub(crate) use changes::shown;
 pub(crate) use changes::{abridged, call, changes, with_new_io_only};
-pub use itf::{Datum, Json, Named, Structural, item, record, tuple, variant};
+pub use itf::{Datum, Json, Named, item, record, tuple, variant};
 pub(crate) use recorder::{Entry, Recorder};

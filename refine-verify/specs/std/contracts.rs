@@ -6,9 +6,9 @@ use refine::prelude::*;
 use refine::{Value, View};
 use std::collections::VecDeque;
 
-pub trait Any: Value + View<Math = Self> {}
+pub trait Any: Value + View<Math = Self> + Clone + Ord + std::hash::Hash {}
 
-impl<SpecT: Value + View<Math = SpecT>> Any for SpecT {}
+impl<SpecT: Value + View<Math = SpecT> + Clone + Ord + std::hash::Hash> Any for SpecT {}
 
 pub mod vec {
     use super::*;

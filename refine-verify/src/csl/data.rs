@@ -14,7 +14,13 @@ impl Terms {
         }
     }
 
-    pub fn build(&mut self, sort: Sort, variant: usize, fields: Vec<Term>) -> Term {
+    pub fn build(&mut self, sort: Sort, variant: usize, mut fields: Vec<Term>) -> Term {
+        if !self.unfolded_sorts.is_empty() {
+            let stored = self.variants(sort).get(variant).cloned();
+            for (field, stored) in fields.iter_mut().zip(stored.unwrap_or_default()) {
+                *field = self.fold(*field, stored);
+            }
+        }
         let named = |field: Sort| if field == sort { Sort::ITSELF } else { field };
         let given: Vec<Sort> = fields
             .iter()
@@ -76,6 +82,12 @@ impl Terms {
     }
 
     pub fn field(&mut self, term: Term, variant: usize, index: usize) -> Term {
+        let stored = self.stored_field(term, variant, index);
+        self.unfold(stored)
+    }
+
+    /// It stays folded.
+    pub fn stored_field(&mut self, term: Term, variant: usize, index: usize) -> Term {
         let fields = self.variants(self.sort_of(term)).get(variant);
         let Some(&sort) = fields.and_then(|fields| fields.get(index)) else {
             return self.ill_sorted();
@@ -92,21 +104,24 @@ impl Terms {
             return self.apply(Op::Field(variant, index), vec![term], sort);
         };
         if self.is(then, variant) == Term::FALSE {
-            self.field(otherwise, variant, index)
+            self.stored_field(otherwise, variant, index)
         } else if self.is(otherwise, variant) == Term::FALSE {
-            self.field(then, variant, index)
+            self.stored_field(then, variant, index)
         } else {
             let op = Op::Field(variant, index);
             self.through_ite(op, term, term, |terms, branch| {
-                terms.field(branch, variant, index)
+                terms.stored_field(branch, variant, index)
             })
         }
     }
 
-    /// Whether `term` is visibly a field of `whole`, at any depth.
+    /// Whether `term` is visibly a field or an item of `whole`, at any depth.
     pub fn is_part_of(&self, term: Term, whole: Term) -> bool {
         match self.node(term) {
-            Node::Apply(Op::Field(..), owner) => {
+            Node::Apply(Op::Project(_), stored) if self.is_folded(self.sort_of(stored[0])) => {
+                self.is_part_of(stored[0], whole)
+            }
+            Node::Apply(Op::Field(..) | Op::Select, owner) => {
                 owner[0] == whole || self.is_part_of(owner[0], whole)
             }
             Node::Apply(Op::Ite, parts) => parts[1..]
@@ -129,7 +144,7 @@ impl Terms {
                 if other == index {
                     value
                 } else {
-                    self.field(term, variant, other)
+                    self.stored_field(term, variant, other)
                 }
             })
             .collect();

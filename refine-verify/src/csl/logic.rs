@@ -138,6 +138,8 @@ impl Terms {
                     .collect();
                 self.all(same.into_iter().chain([Term::from_bool(variant == other)]))
             }
+            _ if let Some([a, b]) = self.uninjected(left, right) => self.eq(a, b),
+            _ if let Some([a, b]) = self.uninjected(right, left) => self.eq(a, b),
             _ if self.sort_of(left) == Sort::TEXT => self.text_eq(left, right),
             _ => self.apply(Op::Eq, vec![left.min(right), left.max(right)], Sort::BOOL),
         }

@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod data;
+mod folding;
 mod gaps;
 mod logic;
 mod program;

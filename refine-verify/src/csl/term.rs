@@ -21,6 +21,8 @@ pub enum SortKind {
     Opaque,
     /// As the sort of a field: the datatype that has the field.
     Itself,
+    /// As the sort of a field that leads back to its datatype in another way. `folding.rs` explains it.
+    Folded(usize),
     Array(Sort, Sort),
     /// The sorts of the fields of each variant. Rust types of the same structure share a sort.
     Data(Vec<Vec<Sort>>),
@@ -60,6 +62,9 @@ pub enum Op {
     Is(usize),
     /// A variant and one of its fields. It is used only where the value is of that variant.
     Field(usize, usize),
+    /// A one-to-one function of this name, and its inverse.
+    Inject(Arc<str>),
+    Project(Arc<str>),
     Select,
     Store,
     ConstantArray,
@@ -95,6 +100,8 @@ pub struct Terms {
     pub(super) pushed: FxHashMap<(Op, Term, Term), Term>,
     /// The parameters and the body of each recursive function that is known to terminate.
     definitions: Definitions,
+    /// The sort that each folded one stands for. Only lowering needs it.
+    pub(super) unfolded_sorts: std::collections::BTreeMap<Sort, Sort>,
     ill_sorted: bool,
 }
 
@@ -140,6 +147,7 @@ impl Default for Terms {
             next_name: 0,
             pushed: FxHashMap::default(),
             definitions: Definitions::new(),
+            unfolded_sorts: Default::default(),
             ill_sorted: false,
         };
         terms.intern(Node::Bool(false), Sort::BOOL);
@@ -407,7 +415,9 @@ impl Terms {
             (Op::Add, &[a, b]) => self.add(a, b),
             (Op::Sub, &[a, b]) => self.sub(a, b),
             (&Op::Is(variant), &[a]) => self.is(a, variant),
-            (&Op::Field(variant, index), &[a]) => self.field(a, variant, index),
+            (&Op::Field(variant, index), &[a]) => self.stored_field(a, variant, index),
+            (Op::Inject(name), &[a]) => self.inject(name, a, sort),
+            (Op::Project(name), &[a]) => self.project(name, a, sort),
             (Op::Select, &[array, index]) => self.select(array, index),
             (Op::Concat, &[a, b]) => self.concat(a, b),
             _ => self.apply(op, arguments, sort),

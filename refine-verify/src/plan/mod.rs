@@ -38,6 +38,8 @@ pub struct Plan<'a> {
     invariants: HashMap<&'a str, BodyId>,
     /// The same for what depends on the label of a channel.
     message_invariants: HashMap<&'a str, BodyId>,
+    /// The method that marks each type that derives `Value`.
+    values: HashMap<&'a str, BodyId>,
     /// The names of types that hold a token or a type with an invariant, at any depth.
     protected: HashSet<&'a str>,
     scans: BTreeMap<BodyId, Scan>,
@@ -95,6 +97,7 @@ impl<'a> Plan<'a> {
             contracts: Contracts::default(),
             governed: fields::governed(krate, catalog),
             invariants: by_type("__refine_invariant"),
+            values: by_type("__refine_value"),
             message_invariants: by_type("__refine_message"),
             locking: BTreeSet::new(),
             lock_makers: locks.made,
@@ -298,6 +301,11 @@ impl<'a> Plan<'a> {
 
     pub fn is_model_type(&self, ty: &Ty) -> bool {
         self.is_in_model(ty.name())
+    }
+
+    /// Whether it is a model's type or derives `Value`, and so is its own value in a spec.
+    pub fn is_value(&self, ty: &Ty) -> bool {
+        self.is_model_type(ty) || self.values.contains_key(ty.name())
     }
 
     pub fn is_in_model(&self, path: &str) -> bool {

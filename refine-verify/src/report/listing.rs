@@ -184,7 +184,8 @@ impl Printer<'_> {
                 Op::Character => call("character"),
                 Op::Decimal => call("decimal"),
                 Op::TextLength => call("length"),
-                Op::Function(name) => call(name),
+                Op::Function(name) | Op::Inject(name) => call(name),
+                Op::Project(name) => call(&format!("un{name}")),
             },
         }
     }

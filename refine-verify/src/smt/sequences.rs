@@ -153,7 +153,8 @@ fn agree(terms: &mut Terms, left: Term, right: Term) -> Term {
                 let mut same = Vec::from([left, right].map(|side| terms.is(side, variant)));
                 if !same.contains(&Term::FALSE) {
                     for (index, &field) in fields.iter().enumerate() {
-                        let [a, b] = [left, right].map(|side| terms.field(side, variant, index));
+                        let [a, b] =
+                            [left, right].map(|side| terms.stored_field(side, variant, index));
                         same.push(if field == Sort::ITSELF {
                             terms.eq(a, b)
                         } else {

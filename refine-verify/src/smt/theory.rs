@@ -93,6 +93,7 @@ impl Theory {
             if is_from_program && sequences::compared(terms, term).is_some() {
                 self.equations.push(term);
             }
+            self.axioms.extend(terms.inversion(term));
             if !terms.is_closed(term) {
                 continue;
             }

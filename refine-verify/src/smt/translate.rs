@@ -12,7 +12,8 @@ pub struct Translator {
     terms: FxHashMap<Term, Dynamic>,
     /// Each comes after those that it is made of.
     datatypes: indexmap::IndexMap<Sort, Rc<DatatypeSort>>,
-    sequences: indexmap::IndexSet<Sort>,
+    /// The names of the sorts of sequences and of folded fields.
+    uninterpreted: indexmap::IndexSet<String>,
     /// A product or an `&` of unknowns is an unknown function, and these say what it is. Many proofs do without
     /// them, and Z3 is erratic with them.
     pub products: Vec<Bool>,
@@ -168,7 +169,8 @@ impl Translator {
             Op::Character => "text.character",
             Op::Decimal => "text.decimal",
             Op::TextLength => "text.length",
-            Op::Function(name) => name,
+            Op::Function(name) | Op::Inject(name) => name,
+            Op::Project(name) => &format!("inverse.{name}"),
         };
         // SMT-LIB has no overloading, so the sorts are part of the name.
         let signature: String = sorts
@@ -194,12 +196,15 @@ impl Translator {
             SortKind::Array(index, item) => {
                 z3::Sort::array(&self.sort(terms, *index), &self.sort(terms, *item))
             }
-            SortKind::Seq(_) => {
-                self.sequences.insert(sort);
-                z3::Sort::uninterpreted(format!("Sequence{}", sort.index()).into())
-            }
+            SortKind::Seq(_) => self.declared(format!("Sequence{}", sort.index())),
+            SortKind::Folded(_) => self.declared(format!("Folded{}", sort.index())),
             SortKind::Data(_) => self.datatype(terms, sort).sort.clone(),
         }
+    }
+
+    fn declared(&mut self, name: String) -> z3::Sort {
+        self.uninterpreted.insert(name.clone());
+        z3::Sort::uninterpreted(name.into())
     }
 
     /// In SMT-LIB. Z3 4.8 prints a datatype before one that it has in an array.
@@ -229,9 +234,9 @@ impl Translator {
         };
         "(declare-sort Text 0)\n(declare-sort Opaque 0)\n".to_owned()
             + &String::from_iter(
-                self.sequences
+                self.uninterpreted
                     .iter()
-                    .map(|sort| format!("(declare-sort Sequence{} 0)\n", sort.index())),
+                    .map(|name| format!("(declare-sort {name} 0)\n")),
             )
             + &String::from_iter(self.datatypes.values().map(declaration))
     }

@@ -35,9 +35,10 @@ impl Sort {
             _ => Box::new(Sort::Unknown),
         };
         match last.ident.to_string().as_str() {
-            "Int" => Sort::Int,
+            "Int" | "u8" | "u16" | "u32" | "u64" | "u128" | "usize" | "i8" | "i16" | "i32"
+            | "i64" | "i128" | "isize" => Sort::Int,
             "bool" => Sort::Bool,
-            "Text" | "Output" | "char" => Sort::Text,
+            "Text" | "String" | "Output" | "char" => Sort::Text,
             "Seq" => Sort::Seq(argument(0)),
             "Set" => Sort::Set(argument(0)),
             "Map" => Sort::Map(argument(0), argument(1)),

@@ -108,7 +108,7 @@ pub(super) fn call_on_sequence(
             inhale_fits(m, &Value::new(&call.result, joined))?;
             return Ok(Some(joined));
         }
-        (Sequence::Contains, [wanted]) if m.types.compares_structurally(item_ty) => {
+        (Sequence::Contains, [wanted]) if m.types.compares_structurally(first.ty.referent()) => {
             let index = m.terms.variable(Sort::INT);
             let (within, item) = (m.terms.is_index(index, len), m.terms.item(seq, index));
             let same = m.terms.eq(item, wanted.term);

@@ -31,6 +31,10 @@ fn partial_eq(m: &mut Machine<'_>, left: &Value, right: &Value) -> Lowered<Optio
         [left, right].map(|side| references_around(&side.ty)),
     );
     let (left, right) = (m.deref(left)?, m.deref(right)?);
+    // A release build has nothing to compare.
+    if left.ty.name() == "refine::Ghost" && left.ty == right.ty {
+        return Ok(Some(Term::TRUE));
+    }
     // A declared view says nothing of how its type compares with another.
     let has_view = |side: &Value| side.ty.mentions(|part| m.types.is_viewed(part));
     if (left.ty == right.ty || !has_view(&left) && !has_view(&right))

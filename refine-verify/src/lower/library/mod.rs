@@ -17,6 +17,7 @@ pub mod strings;
 pub mod time;
 pub mod traits;
 pub mod uninit;
+mod values;
 mod views;
 
 use crate::catalog::Intrinsic;
@@ -64,7 +65,9 @@ pub fn intrinsic(
 
 /// The runtime and the verifier have one version, so its functions need no spec file.
 pub fn call_runtime(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Term> {
-    let families: [Family; 14] = [
+    let call = &*values::without_borrows(m, call)?;
+    let families: [Family; 15] = [
+        values::call_on_values,
         views::call_on_views,
         specs::call_in_spec,
         math::call_on_math,

@@ -1,7 +1,7 @@
 //! What the operators of the spec language expand to.
 
 use super::{collections, formatting, views};
-use crate::catalog::Class;
+use crate::catalog::{Builtin, Class};
 use crate::csl::{Panic, Rule, Sort, Term};
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::Step;
@@ -58,15 +58,26 @@ pub(super) fn call_in_spec(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Opti
                 entry(m, container, key.term)?
             }
             (
-                "ByKey::refine_lookup" | "ForeignKeyed::refine_lookup" | "Unkeyed::refine_lookup",
+                "ByKey::refine_lookup"
+                | "ByKey::refine_keyed"
+                | "ForeignKeyed::refine_lookup"
+                | "Unkeyed::refine_lookup"
+                | "Unkeyed::refine_keyed"
+                | "Unkeyed::refine_members",
                 [tuple],
             ) => receiver(m, tuple)?.term,
-            ("ByView::refine_view" | "Numeric::refine_lookup", [tuple]) => {
+            (
+                "ByView::refine_view" | "Numeric::refine_lookup" | "ByMembers::refine_members",
+                [tuple],
+            ) => {
                 let value = receiver(m, tuple)?;
                 view(m, &value)?
             }
             ("Lookup::keys", [lookup]) => {
-                let map = m.deref(&Value::new(&lookup.ty.args()[0], lookup.term))?;
+                let map = collection(m, &Value::new(&lookup.ty.args()[0], lookup.term))?;
+                if is_hidden_collection(m, &map.ty) {
+                    return refuse_keys(m, &map.ty);
+                }
                 if !matches!(*m.types.shape(&map.ty), Shape::Map(..)) {
                     return m.unsupported(format!("the keys of a `{}` in a spec", map.ty));
                 }
@@ -102,14 +113,14 @@ pub(super) fn receiver(m: &mut Machine<'_>, tuple: &Value) -> Lowered<Value> {
 /// The mathematical value of `value`. It is the same term, except where a share stands for its variable.
 pub fn view(m: &mut Machine<'_>, value: &Value) -> Lowered<Term> {
     let value = m.deref(value)?;
-    if is_in_library_spec(m) || value.ty.viewed().is_some() {
+    if is_in_library_spec(m) || value.ty.viewed().is_some() || m.plan.is_value(&value.ty) {
         return Ok(value.term);
     }
-    if m.krate.is_local(&value.ty)
-        && !m.plan.is_model_type(&value.ty)
-        && m.krate.may_implement(&value.ty, "View")
-    {
+    if m.krate.is_local(&value.ty) && m.krate.may_implement(&value.ty, "View") {
         return m.unsupported("an `impl` of `View`");
+    }
+    if is_hidden_collection(m, &value.ty) {
+        return refuse_keys(m, &value.ty);
     }
     // Two values of a type parameter may differ and yet look the same to a spec.
     if m.krate.is_parameter(&value.ty) {
@@ -130,7 +141,10 @@ pub fn view(m: &mut Machine<'_>, value: &Value) -> Lowered<Term> {
                     | "refine::Taker"
             )
             || matches!(part.kind(), TyKind::Mutable(_))
-            || m.catalog.class(part) == Some(Class::View)
+            || matches!(
+                m.catalog.class(part),
+                Some(Class::View | Class::Guard { .. })
+            )
     }) {
         return Ok(value.term);
     }
@@ -171,6 +185,10 @@ pub(super) fn view_of_parts(m: &mut Machine<'_>, value: &Value) -> Lowered<Term>
         {
             Ok(m.terms.get(value.term, 0))
         }
+        Shape::Data(data) if matches!(data.role, Role::Guard { .. }) => {
+            let content = m.terms.get(value.term, 0);
+            view(m, &Value::new(&data.variants[0].fields[0].ty, content))
+        }
         Shape::Data(data) if data.role == Role::Struct => {
             let mut fields = Vec::new();
             for (index, field) in data.variants[0].fields.iter().enumerate() {
@@ -196,32 +214,55 @@ fn is_in_library_spec(m: &Machine<'_>) -> bool {
         .is_some_and(|frame| m.plan.is_library_spec(frame.id))
 }
 
+/// Whether it is a map or a set of the program's whose content the verifier does not follow.
+fn is_hidden_collection(m: &mut Machine<'_>, ty: &Ty) -> bool {
+    matches!(m.catalog.builtin(ty), Some(Builtin::Map | Builtin::Set))
+        && matches!(*m.types.shape(ty), Shape::Opaque)
+}
+
+fn refuse_keys<T>(m: &mut Machine<'_>, ty: &Ty) -> Lowered<T> {
+    m.unsupported(format!(
+        "the opaque `{ty}` in a spec: its keys must be plain data whose `PartialEq`, `Hash` and `Ord` are derived"
+    ))
+}
+
 /// Two opaque terms can differ although the values that they stand for are equal.
 pub fn require_transparent(m: &mut Machine<'_>, ty: &Ty) -> Lowered<()> {
-    let shape = m.types.shape(ty);
-    match &*shape {
-        _ if is_in_library_spec(m) => Ok(()),
-        Shape::Opaque if ty.viewed().is_some_and(|of| m.krate.is_parameter(of)) => Ok(()),
-        Shape::Opaque if ty.name() == views::FINGERPRINT => m.unsupported(
-            "a value of another crate's type inside another value in a spec: match on the whole",
-        ),
-        Shape::Opaque => {
-            m.unsupported(format!("the recursive or very large type `{ty}` in a spec"))
-        }
-        _ => shape
-            .parts()
-            .into_iter()
-            .try_for_each(|part| require_transparent(m, part)),
+    if is_in_library_spec(m) {
+        return Ok(());
     }
+    for part in &m.types.all_parts(ty) {
+        match *m.types.shape(part) {
+            Shape::Opaque if part.viewed().is_some_and(|of| m.krate.is_parameter(of)) => {}
+            Shape::Opaque if part.name() == views::FINGERPRINT => {
+                return m.unsupported(
+                    "a value of another crate's type inside another value in a spec: match on the whole",
+                );
+            }
+            Shape::Opaque if is_hidden_collection(m, part) => return refuse_keys(m, part),
+            Shape::Opaque => {
+                return m.unsupported(format!("the opaque or very large type `{part}` in a spec"));
+            }
+            _ => {}
+        }
+    }
+    Ok(())
 }
 
 /// Whether every term of the type's sort that is well typed stands for a value of it.
 fn is_enumerable(m: &mut Machine<'_>, ty: &Ty) -> bool {
-    let shape = m.types.shape(ty);
-    !matches!(
-        *shape,
-        Shape::Opaque | Shape::Seq(..) | Shape::Set(_) | Shape::Map(..)
-    ) && shape.parts().into_iter().all(|part| is_enumerable(m, part))
+    let shapes = Vec::from_iter(m.types.all_parts(ty).iter().map(|part| m.types.shape(part)));
+    let has = |test: fn(&Shape) -> bool| shapes.iter().any(|shape| test(shape));
+    // `typed` does not reach the numbers behind a field that leads back.
+    let hides_ranges = has(|shape| matches!(shape, Shape::Recursion(_)))
+        && has(|shape| matches!(shape, Shape::Int(Some(_)) | Shape::Char));
+    !hides_ranges
+        && !has(|shape| {
+            matches!(
+                shape,
+                Shape::Opaque | Shape::Seq(..) | Shape::Set(_) | Shape::Map(..)
+            )
+        })
 }
 
 /// A bound variable, when it is in `domain`, and the member that it stands for.
@@ -294,8 +335,21 @@ fn quantify(
     })
 }
 
+/// What is behind the references, pointers and guards around it.
+fn collection(m: &mut Machine<'_>, holder: &Value) -> Lowered<Value> {
+    let value = m.deref(holder)?;
+    let inner = match &*m.types.shape(&value.ty) {
+        Shape::Wrapper(inner, _) => Value::new(inner, value.term),
+        Shape::Data(data) if matches!(data.role, Role::Guard { .. }) => {
+            Value::new(&data.variants[0].fields[0].ty, m.terms.get(value.term, 0))
+        }
+        _ => return Ok(value),
+    };
+    collection(m, &inner)
+}
+
 pub(super) fn look_up(m: &mut Machine<'_>, container: &Value, key: Term) -> Lowered<Term> {
-    let whole = m.deref(container)?;
+    let whole = collection(m, container)?;
     match *m.types.shape(&whole.ty) {
         Shape::Seq(..) => {
             let (len, item) = (m.terms.len(whole.term), m.terms.item(whole.term, key));
@@ -303,6 +357,7 @@ pub(super) fn look_up(m: &mut Machine<'_>, container: &Value, key: Term) -> Lowe
             Ok(m.terms.some_if(is_within, item))
         }
         Shape::Map(..) => Ok(m.terms.select(whole.term, key)),
+        _ if is_hidden_collection(m, &whole.ty) => refuse_keys(m, &whole.ty),
         _ => m.unsupported(format!("a key of the opaque `{}` in a spec", whole.ty)),
     }
 }
@@ -314,6 +369,9 @@ fn entry(m: &mut Machine<'_>, container: &Value, key: Term) -> Lowered<Term> {
         let len = m.terms.len(whole.term);
         collections::require_index(m, key, len);
         return collections::item_like(m, container, whole.term, key);
+    }
+    if is_hidden_collection(m, &whole.ty) {
+        return refuse_keys(m, &whole.ty);
     }
     require_transparent(m, &Ty::named("refine::Set", &whole.ty.args()[..1]))?;
     let entry = m.terms.select(whole.term, key);

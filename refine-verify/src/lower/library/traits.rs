@@ -6,6 +6,7 @@ use crate::catalog::{Class, Once, Ownership};
 use crate::csl::{Rule, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::{CallSite, declared};
+use crate::lower::machine::memory::Owner;
 use crate::lower::rules::{locks, once, pointers};
 use crate::lower::types::Shape;
 use crate::lower::{Lowered, Value};
@@ -53,6 +54,13 @@ pub(super) fn call_trait(
             ) || m.types.clones_structurally(&owner) =>
         {
             value.term
+        }
+        (Traits::Default, []) if owner.name() == "refine::Ghost" => {
+            let ty = &owner.args()[0];
+            match default_of(m, ty) {
+                Some(empty) => empty,
+                None => m.arbitrary(ty, "default", Owner::Frame)?.term,
+            }
         }
         (Traits::Default, []) => return Ok(default_of(m, &owner)),
         _ => return Ok(None),

@@ -3,6 +3,7 @@
 use super::transitions::{Action, Transition};
 use super::{guards, history, refinement, transitions};
 use crate::csl::{Event, Rule};
+use crate::lower::machine::memory::Owner;
 use crate::lower::machine::{Machine, readout};
 use crate::lower::{Lowered, Value};
 use crate::mir::Ty;
@@ -75,7 +76,7 @@ pub fn model_invariants(m: &mut Machine<'_>, id: ModelId) -> Lowered<()> {
             let witnesses: Vec<Value> = body
                 .arguments()
                 .iter()
-                .map(|ty| m.fresh(ty, "witness"))
+                .map(|ty| m.arbitrary(ty, "witness", Owner::Unknown))
                 .collect::<Lowered<_>>()?;
             m.rules.transition = Some(Transition {
                 arguments: witnesses[1..].to_vec(),

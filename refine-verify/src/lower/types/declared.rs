@@ -88,14 +88,10 @@ impl Types<'_> {
         } else {
             Role::Struct
         };
-        let mut data = Data {
+        Some(Shape::Data(Data {
             role,
             variants: variants.collect(),
-        };
-        if self.plan.is_model_type(ty) {
-            data.tie_recursion(ty);
-        }
-        Some(Shape::Data(data))
+        }))
     }
 
     #[allow(clippy::disallowed_methods, reason = "a conversion")]
@@ -104,7 +100,8 @@ impl Types<'_> {
         let second = || ty.args().get(1).cloned();
         let (int, text) = (Ty::named("refine::Int", []), Ty::named("refine::Text", []));
         Some(match ty.name() {
-            RECURSION | CONTENT => Shape::Sealed(first()?),
+            RECURSION => Shape::Recursion(first()?),
+            CONTENT => Shape::Sealed(first()?),
             name if self.plan.is_governed_cell(ty) => {
                 let content = match name {
                     "refine::Kept" => first()?.option(),
@@ -337,35 +334,6 @@ impl Types<'_> {
             }),
             _ => return None,
         })
-    }
-}
-
-impl Data {
-    /// Marks the fields of type `Box<ty>`, if the values are finite and equal only as terms.
-    fn tie_recursion(&mut self, ty: &Ty) {
-        let boxed = ty.boxed();
-        let is_scalar = |part: &Ty| {
-            matches!(part.kind(), TyKind::Bool | TyKind::Tuple(_))
-                || matches!(part.name(), "refine::Int" | "refine::Text")
-                || part.is_option()
-        };
-        let fits = |field: &Field| field.ty == boxed || !field.ty.mentions(|part| !is_scalar(part));
-        let is_base = |variant: &Variant| variant.fields.iter().all(|field| field.ty != boxed);
-        if self.variants.iter().any(is_base)
-            && self
-                .variants
-                .iter()
-                .flat_map(|variant| &variant.fields)
-                .all(fits)
-        {
-            let fields = self
-                .variants
-                .iter_mut()
-                .flat_map(|variant| &mut variant.fields);
-            fields
-                .filter(|field| field.ty == boxed)
-                .for_each(|field| field.ty = Ty::named(RECURSION, [ty.clone()]));
-        }
     }
 }
 

@@ -3,6 +3,7 @@
 mod declared;
 mod iterators;
 mod properties;
+mod recursion;
 mod shape;
 mod traits;
 
@@ -14,6 +15,7 @@ use crate::csl::Sort;
 use crate::mir::{Crate, Ty};
 use crate::plan::Plan;
 use properties::Property;
+use recursion::Question;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -26,6 +28,10 @@ pub struct Types<'a> {
     sorts: FxHashMap<Ty, Sort>,
     sizes: FxHashMap<Ty, Option<usize>>,
     properties: FxHashMap<(Ty, Property), bool>,
+    /// The types of the folded fields, by the numbers of their sorts.
+    folded: indexmap::IndexSet<Ty>,
+    /// For each question that is being answered, the recursive fields that it has met.
+    met: FxHashMap<Question, Vec<Ty>>,
 }
 
 impl<'a> Types<'a> {
@@ -38,6 +44,8 @@ impl<'a> Types<'a> {
             sorts: FxHashMap::default(),
             sizes: FxHashMap::default(),
             properties: FxHashMap::default(),
+            folded: Default::default(),
+            met: FxHashMap::default(),
         }
     }
 }

@@ -127,6 +127,13 @@ impl Types<'_> {
         let (shape, role) = (self.shape(ty), self.role(ty));
         let has = match (property, &*shape) {
             (Property::Invariant, _) if self.plan.invariant_of(ty).is_some() => true,
+            // Ghost code can build a value that breaks its invariant, and no step is asked for more than its action.
+            (Property::Invariant, _)
+                if self.plan.model_of_state(ty).is_some()
+                    || matches!(role, Some(Role::Share { .. } | Role::Link { .. })) =>
+            {
+                false
+            }
             (Property::Pointer, Shape::Pointer(_)) => true,
             // A thread's result is not there before the join.
             (Property::Invariant, _) if role == Some(Role::Handle) => false,
@@ -151,7 +158,10 @@ impl Types<'_> {
             {
                 false
             }
-            (Property::VisibleDrop, Shape::Opaque | Shape::Wrapper(_, Holder::SharedOwner)) => true,
+            (
+                Property::VisibleDrop,
+                Shape::Opaque | Shape::Recursion(_) | Shape::Wrapper(_, Holder::SharedOwner),
+            ) => true,
             (Property::VisibleDrop, _)
                 if self.runs_code_on_drop(ty, &shape)
                     || matches!(role, Some(Role::Guard { .. } | Role::Handle)) =>

@@ -33,9 +33,10 @@ pub enum Shape {
     Seq(Ty, Option<Ty>),
     Set(Ty),
     Map(Ty, Ty),
-    /// A part that is looked into only on demand: the recursion of a model's type, or the first
-    /// content of a cell.
+    /// The first content of a cell, which is looked into only on demand.
     Sealed(Ty),
+    /// The same for a field that leads back to the type that has it.
+    Recursion(Ty),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -181,7 +182,7 @@ impl Types<'_> {
             self.catalog.builtin(ty).is_some(),
         );
         let shape = match self.declared_shape(ty) {
-            Shape::Data(_) if !fits && self.krate.is_local(ty) => Shape::Opaque,
+            Shape::Data(data) if !fits && self.krate.is_local(ty) => self.tied(ty, data),
             // MIR has no `drop` for it, so nothing would demand the invariant of the guard's lock.
             Shape::Wrapper(content, _)
                 if self.catalog.class(ty) == Some(Class::Pointer(Ownership::Leaking))
@@ -218,8 +219,10 @@ impl Types<'_> {
             return known;
         }
         let shape = self.shape(ty);
-        let sort = self.sort_of_shape(terms, &shape);
-        *self.sorts.entry(ty.clone()).or_insert(sort)
+        let sort = self.sort_of_shape(terms, ty, &shape);
+        self.sorts.insert(ty.clone(), sort);
+        self.note_unfolded_sorts(terms, &shape);
+        sort
     }
 
     /// The number of scalars in `ty`, with an opaque part as one. `None` if `ty` holds itself or is too large.
@@ -262,13 +265,15 @@ impl Types<'_> {
             .or_insert(Some(size.max(1)).filter(|&size| size <= LARGEST))
     }
 
-    fn sort_of_shape(&mut self, terms: &mut Terms, shape: &Shape) -> Sort {
+    fn sort_of_shape(&mut self, terms: &mut Terms, ty: &Ty, shape: &Shape) -> Sort {
         let kind = match shape {
             Shape::Bool => return Sort::BOOL,
             Shape::Int(_) | Shape::Char | Shape::Pointer(_) => return Sort::INT,
             Shape::Text => return Sort::TEXT,
             Shape::Opaque => return Sort::OPAQUE,
-            Shape::Wrapper(inner, _) | Shape::Sealed(inner) => return self.sort(terms, inner),
+            Shape::Wrapper(inner, _) | Shape::Sealed(inner) | Shape::Recursion(inner) => {
+                return self.sort(terms, inner);
+            }
             Shape::Seq(item, _) => {
                 let item = self.sort(terms, item);
                 return terms.seq_sort(item);
@@ -285,7 +290,7 @@ impl Types<'_> {
                         .iter()
                         .map(|field| {
                             if field.ty.name() == RECURSION {
-                                Sort::ITSELF
+                                self.stored_sort(terms, ty, data, &field.ty)
                             } else {
                                 self.sort(terms, &field.ty)
                             }

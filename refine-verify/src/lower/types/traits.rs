@@ -1,5 +1,6 @@
 //! Which of the standard traits of a type go by its terms alone, and so run no code that matters.
 
+use super::recursion::Question;
 use super::{Holder, Role, Shape, Types};
 use crate::catalog::{Builtin, Class};
 use crate::mir::{Ty, TyKind};
@@ -36,6 +37,7 @@ impl Types<'_> {
         let shape = self.shape(ty);
         let is_own = match &*shape {
             Shape::Opaque | Shape::Pointer(_) => false,
+            Shape::Recursion(field) => self.holds_inside(field, Question::Plain),
             _ if self.has_own_traits(ty) => false,
             Shape::Data(data) => {
                 matches!(data.role, Role::Struct | Role::Enum)
@@ -46,10 +48,25 @@ impl Types<'_> {
         is_own && shape.parts().into_iter().all(|part| self.is_plain(part))
     }
 
+    /// Whether its terms tell all about its values, which own nothing and are finite.
+    pub fn is_mathematical(&mut self, ty: &Ty) -> bool {
+        self.all_parts(ty)
+            .iter()
+            .all(|part| match &*self.shape(part) {
+                Shape::Opaque | Shape::Pointer(_) => false,
+                _ if self.has_own_traits(part) => false,
+                Shape::Data(data) => matches!(data.role, Role::Struct | Role::Enum),
+                _ => !is_ghost_type(part) && !matches!(part.kind(), TyKind::RawPointer(_)),
+            })
+    }
+
     pub fn clones_structurally(&mut self, ty: &Ty) -> bool {
         match &*self.shape(ty) {
             Shape::Wrapper(_, Holder::Borrower | Holder::SharedOwner) => true,
             _ if is_ghost_type(ty) => true,
+            // The runtime copies a value field by field.
+            _ if self.plan.is_model_type(ty) || is_runtime_collection(ty) => true,
+            Shape::Recursion(field) => self.holds_inside(field, Question::Clones),
             _ if self.has_own_traits(ty) => false,
             shape @ (Shape::Seq(..) | Shape::Map(..) | Shape::Wrapper(..)) => shape
                 .parts()
@@ -73,7 +90,8 @@ impl Types<'_> {
     pub fn has_own_clone(&mut self, ty: &Ty) -> bool {
         let is_written = self.krate.is_local(ty)
             && self.krate.may_implement(ty, "Clone")
-            && !self.krate.derives(ty, "Clone");
+            && !self.krate.derives(ty, "Clone")
+            || matches!(*self.shape(ty), Shape::Recursion(_));
         !self.clones_structurally(ty)
             && (is_written
                 || self
@@ -87,6 +105,11 @@ impl Types<'_> {
         let shape = self.shape(ty);
         let is_by_parts = match &*shape {
             _ if self.has_own_traits(ty) => false,
+            // The runtime compares values field by field.
+            _ if self.plan.is_model_type(ty) || is_runtime_collection(ty) => {
+                return self.is_mathematical(ty);
+            }
+            Shape::Recursion(field) => self.holds_inside(field, Question::Compares),
             Shape::Seq(..) => true,
             Shape::Data(data) => {
                 matches!(data.role, Role::Struct | Role::Enum)
@@ -117,6 +140,7 @@ impl Types<'_> {
             }
             Shape::Bool | Shape::Int(Some(_)) | Shape::Char | Shape::Text => true,
             Shape::Seq(..) => ty.name() != "refine::Seq",
+            Shape::Recursion(field) => self.holds_inside(field, Question::Key),
             Shape::Wrapper(..) => !is_ghost_type(ty) && !matches!(ty.kind(), TyKind::RawPointer(_)),
             Shape::Data(data) if matches!(data.role, Role::Struct | Role::Enum) => {
                 let is_own = |name: &str| derives(name) || !self.krate.may_implement(ty, name);
@@ -199,4 +223,8 @@ impl Types<'_> {
                 .into_iter()
                 .all(|part| self.copies_freely(part))
     }
+}
+
+fn is_runtime_collection(ty: &Ty) -> bool {
+    matches!(ty.name(), "refine::Seq" | "refine::Set" | "refine::Map")
 }

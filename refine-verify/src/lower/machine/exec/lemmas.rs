@@ -18,7 +18,7 @@ pub fn prove_lemma(m: &mut Machine<'_>, id: BodyId) -> Lowered<()> {
     let body = m.krate.body(id);
     let (mut arguments, mut shown) = (Vec::new(), Vec::new());
     for (position, ty) in body.arguments().iter().enumerate() {
-        if !m.types.is_plain(ty) {
+        if !m.types.is_mathematical(ty) {
             return m.unsupported(format!(
                 "a lemma about a `{ty}`: its parameters are mathematical values"
             ));

@@ -67,7 +67,7 @@ fn definition(m: &mut Machine<'_>, id: BodyId) -> Lowered<(Vec<Term>, Term, Vec<
     let body = m.krate.body(id);
     let mut arguments = Vec::new();
     for ty in &body.locals[..=body.argument_count] {
-        if !m.types.is_plain(ty) || m.krate.find(m.krate.path_of(id)) != Some(id) {
+        if !m.types.is_mathematical(ty) || m.krate.find(m.krate.path_of(id)) != Some(id) {
             return m.unsupported(format!(
                 "the recursive function `{}`, which must take and give mathematical values",
                 body.name()

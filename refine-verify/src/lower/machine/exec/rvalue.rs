@@ -187,7 +187,9 @@ impl Machine<'_> {
                 .iter()
                 .map(|operand| self.operand(operand, None))
                 .collect::<Lowered<_>>()?;
-            return self.hide(&parts, ty);
+            let built = Value::new(ty, self.hide(&parts, ty)?);
+            self.remember_construction(&built, name, &parts)?;
+            return Ok(built.term);
         };
         let mut fields = Vec::new();
         for (operand, field) in operands.iter().zip(&data.variants[variant].fields) {

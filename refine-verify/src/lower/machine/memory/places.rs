@@ -16,7 +16,50 @@ enum Access {
     At(Term),
 }
 
+/// The name of the function that gives a field of an opaque value.
+fn opaque_field(ty: &Ty, variant: &str, index: usize) -> String {
+    format!("{}.{variant}.{index}", ty.name())
+}
+
 impl Machine<'_> {
+    /// An opaque value of the program's still has the variant and the scalars that it was built with.
+    pub fn remember_construction(
+        &mut self,
+        built: &Value,
+        name: &str,
+        fields: &[Value],
+    ) -> Lowered<()> {
+        let definition = self.krate.definition(&built.ty);
+        let Some(definition) = definition.filter(|_| {
+            matches!(*self.types.shape(&built.ty), Shape::Opaque) && !self.krate.is_union(&built.ty)
+        }) else {
+            return Ok(());
+        };
+        let (variants, mut facts) = (&definition.variants, Vec::new());
+        let variant = if definition.is_enum { name } else { "" };
+        let position = variants.iter().position(|own| own.name == variant);
+        if let Some(position) = position
+            .filter(|_| definition.is_enum && variants.iter().all(|own| !own.has_discriminant))
+        {
+            let (own, position) = (self.opaque_discriminant(built), self.terms.int(position));
+            facts.push(self.terms.eq(own, position));
+        }
+        for (index, field) in fields.iter().enumerate() {
+            if let Shape::Bool | Shape::Int(Some(_)) | Shape::Char | Shape::Text =
+                *self.types.shape(&field.ty)
+            {
+                let (name, sort) = (
+                    opaque_field(&built.ty, variant, index),
+                    self.sort(&field.ty),
+                );
+                let own = self.terms.function(&name, vec![built.term], sort);
+                facts.push(self.terms.eq(own, field.term));
+            }
+        }
+        let all = self.terms.all(facts);
+        self.inhale(all)
+    }
+
     fn access(&mut self, place: &Place, writes: bool) -> Lowered<(Access, Ty)> {
         let cell = self.frame().cell(place.local);
         let mut ty = self.memory.ty(cell).clone();
@@ -120,15 +163,11 @@ impl Machine<'_> {
                     ))
                 }
                 _ => {
-                    let part = format!("{}.{variant}.{projection:?}", ty.name());
-                    let is_stable = matches!(projection, Projection::Field(..));
-                    access = self.inside_opaque(
-                        &access,
-                        &ty,
-                        &inner,
-                        is_stable.then_some(&part),
-                        writes,
-                    )?;
+                    let field = match projection {
+                        Projection::Field(index, _) => Some(opaque_field(&ty, variant, *index)),
+                        _ => None,
+                    };
+                    access = self.inside_opaque(&access, &ty, &inner, field.as_ref(), writes)?;
                     None
                 }
             };
@@ -137,6 +176,12 @@ impl Machine<'_> {
                 (Access::Frozen(term), Some(step)) => Access::Frozen(self.project(term, step)),
                 (access, None) => access,
             };
+            if let (Shape::Data(data), Some(Step::Field(variant, index))) = (&*shape, step)
+                && let Shape::Recursion(_) =
+                    *self.types.shape(&data.variants[variant].fields[index].ty)
+            {
+                self.learn_ranges(&access, &inner)?;
+            }
             match (owner.map(|owner| Value::new(&ty, owner)), projection, step) {
                 (Some(owner), _, Some(Step::Item(index))) => {
                     order::note_position(self, &owner, index)
@@ -150,6 +195,19 @@ impl Machine<'_> {
             (ty, variant) = (inner, "");
         }
         Ok((access, ty))
+    }
+
+    /// What `typed` says of a value ends at the fields that lead back, so it is learnt on the way in.
+    fn learn_ranges(&mut self, access: &Access, ty: &Ty) -> Lowered<()> {
+        if self.in_formula() {
+            return Ok(());
+        }
+        let field = self.fetch(access, ty);
+        let Some(field) = self.tolerate(Otherwise::OverApproximate, field) else {
+            return Ok(());
+        };
+        let typed = self.typed(&Value::new(ty, field));
+        self.inhale(typed)
     }
 
     /// A part of an opaque value. Reading a scalar field twice gives the same, and a write changes all.
