@@ -15,7 +15,7 @@ use syn::{
 };
 
 pub fn defer(attribute: &str, args: TokenStream, item: TokenStream) -> TokenStream {
-    if let ("requires" | "ensures" | "cancel_safe", Some((declaration, stand_in))) =
+    if let ("requires" | "ensures" | "cancel_safe" | "observed", Some((declaration, stand_in))) =
         (attribute, split_bodiless(item.clone()))
     {
         let stand_in = defer(attribute, args, stand_in.into_token_stream());
@@ -47,7 +47,7 @@ pub fn split_bodiless(item: TokenStream) -> Option<(TraitItemFn, ImplItemFn)> {
     let mut declaration = syn::parse2::<TraitItemFn>(item)
         .ok()
         .filter(|method| method.default.is_none())?;
-    let contract = ["requires", "ensures", "cancel_safe"]
+    let contract = ["requires", "ensures", "cancel_safe", "observed"]
         .map(|name| take_attributes(&mut declaration.attrs, name))
         .concat();
     let conditions = declaration
@@ -203,7 +203,7 @@ fn with_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<Im
     let statements = match check {
         None => body.stmts.iter().map(ToTokens::to_token_stream).collect(),
         Some(check) => {
-            let mut exits = CheckExits(check);
+            let mut exits = CheckExits::new(check, &function.sig);
             exits.visit_block_mut(&mut body);
             exits.checked(body.to_token_stream())
         }
@@ -360,13 +360,35 @@ fn nameable(ty: &Type) -> Type {
 }
 
 /// Adds the run-time check to each `return`. Exits by `?` are proved but not checked.
-struct CheckExits(TokenStream);
+struct CheckExits {
+    check: TokenStream,
+    /// The type of the result, if an exit may have to be coerced to it.
+    coerced: Option<Type>,
+}
 
 impl CheckExits {
+    fn new(check: TokenStream, signature: &Signature) -> CheckExits {
+        let may_coerce = |ty: &Type| {
+            let text = ty.to_token_stream().to_string();
+            text.contains('[') || text.split(' ').any(|word| word == "dyn" || word == "str")
+        };
+        let coerced = match &signature.output {
+            ReturnType::Type(_, ty) if may_coerce(ty) => Some(nameable(ty)),
+            _ => None,
+        };
+        CheckExits { check, coerced }
+    }
+
     fn checked(&self, result: TokenStream) -> TokenStream {
-        let (returned, check) = (hidden("returned"), &self.0);
+        let (returned, check) = (hidden("returned"), &self.check);
+        let result = match &self.coerced {
+            Some(ty) => {
+                quote_spanned!(Span::mixed_site()=> { let #returned: #ty = #result; #returned })
+            }
+            None => result,
+        };
         quote_spanned! {Span::mixed_site()=>
-            #[allow(unreachable_code, unused_variables, unused_braces, clippy::diverging_sub_expression)]
+            #[allow(unreachable_code, unused_variables, unused_braces, unused_parens, clippy::diverging_sub_expression)]
             match #result { #returned => { #check; #returned } }
         }
     }

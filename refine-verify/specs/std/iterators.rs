@@ -129,7 +129,7 @@ fn inclusive<T>() {
 }
 
 #[foreign(intrinsic(iterate), total)]
-fn of_iterators<'a, I, J, T: Copy + Ord + 'a, U, C, D, M, P, Q, E, O, K>()
+fn of_iterators<'a, I, J, T: Copy + Ord + 'a, U, C, D, M, P, Q, E, O, K, A>()
 where
     I: Iterator<Item = &'a T>,
     J: DoubleEndedIterator<Item = T>,
@@ -141,6 +141,7 @@ where
     E: FnMut(T),
     O: FnMut(T) -> Option<U>,
     K: FnMut(&T) -> T,
+    A: FnMut(U, T) -> U,
 {
     <C as IntoIterator>::into_iter;
     <C as Extend<T>>::extend::<J>;
@@ -159,6 +160,7 @@ where
     <J as Iterator>::filter_map::<U, O>;
     <J as Iterator>::collect::<C>;
     <J as Iterator>::for_each::<E>;
+    <J as Iterator>::fold::<U, A>;
     <J as Iterator>::count;
     <J as Iterator>::sum::<C>;
     <J as Iterator>::last;

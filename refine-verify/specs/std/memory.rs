@@ -79,6 +79,16 @@ fn memory<T: Default>() {
     std::process::abort;
 }
 
+#[foreign(intrinsic(memory::take_kept), total)]
+fn take_kept<T>() {
+    ManuallyDrop::<T>::take;
+}
+
+#[foreign(intrinsic(memory::drop_kept), total)]
+fn drop_kept<T>() {
+    ManuallyDrop::<T>::drop;
+}
+
 #[foreign(intrinsic(memory::discriminant), total)]
 fn discriminant() {
     "std::intrinsics::discriminant_value";

@@ -52,7 +52,7 @@ families! {
     }
     "compare" Compare { Eq, Ne, Lt, Le, Gt, Ge, Min, Max, Cmp, PartialCmp }
     "memory" Memory {
-        Drop, Forget, Replace, Take, Swap, Discriminant, SizeOf, Then, ThenSome,
+        Drop, Forget, Replace, Take, Swap, Discriminant, SizeOf, Then, ThenSome, TakeKept, DropKept,
         Exit ["exit" "abort"],
         Panic,
     }
@@ -103,7 +103,7 @@ families! {
         Values ["values" "values_mut"],
         IntoIter, Keys, Drain, Retain, Extend, Next, NewRange, Contains,
         Enumerate, Zip, Rev, Copied, Cloned, Take, Skip, StepBy, Chain, Map, Filter, FilterMap,
-        Collect, ForEach, TryForEach, Count, Sum, Last, Min, Max, MinByKey, MaxByKey, Any, All, Position, Find,
+        Collect, Fold, ForEach, TryForEach, Count, Sum, Last, Min, Max, MinByKey, MaxByKey, Any, All, Position, Find,
     }
     "time" Time {
         Zero, Longest, Now, Elapsed, IsZero, CheckedAdd, CheckedSub, SaturatingAdd, CheckedDurationSince,

@@ -11,7 +11,7 @@ use crate::lower::machine::Machine;
 use crate::lower::machine::exec::{declared, recursion};
 use crate::lower::rules::induction;
 use crate::lower::{Known, Lowered, Uses};
-use crate::mir::{BodyId, Crate};
+use crate::mir::{BodyId, Crate, STAND_IN};
 use crate::plan::Plan;
 use crate::source::{Span, Unsupported};
 use rayon::prelude::*;
@@ -94,7 +94,7 @@ pub fn all(plan: &Plan<'_>) -> Outcome {
         if !open.insert(id) || plan.is_spec(id) {
             continue;
         }
-        if !has_proof(id) {
+        if !has_proof(id) && !summaries.lower_scene(id) {
             let runs = plan
                 .references(id)
                 .iter()
@@ -207,9 +207,10 @@ impl Outcome {
                 } else {
                     Assumption::Trusted
                 };
-                outcome
-                    .assumptions
-                    .insert(body.span.clone(), kind(name.replace(OF_TYPE, "")));
+                outcome.assumptions.insert(
+                    body.span.clone(),
+                    kind(name.replace(OF_TYPE, "").replace(STAND_IN, "")),
+                );
             }
             if !body.is_in_library && !plan.is_in_trusted(id) {
                 outcome.steps.extend(
@@ -246,6 +247,17 @@ impl<'a> Summaries<'a> {
         let root = self.root(name, &self.krate.body(id).span, |m| m.function(id));
         self.roots().entry(id).or_insert(root);
         OPEN.with_borrow_mut(|open| open.remove(&id));
+    }
+
+    /// Whether the function shows what its closures capture. If not, they are proved for all values.
+    fn lower_scene(&'a self, id: BodyId) -> bool {
+        if !self.plan.sets_scene(id) {
+            return false;
+        }
+        self.lower(id);
+        let mut roots = self.roots();
+        roots.retain(|&other, root| other != id || root.is_ok());
+        roots.contains_key(&id)
     }
 
     fn model(&'a self, id: crate::plan::ModelId) -> Lowered<Root> {
@@ -289,7 +301,8 @@ impl<'a> Summaries<'a> {
             let ((program, mut uses), before) = (machine.finish(name.clone()), deferred.len());
             let escaped = uses.released.intersection(&uses.made);
             deferred.extend(escaped.filter(|&&closure| {
-                self.plan.matters(closure) && self.krate.has_captures(closure)
+                (self.plan.matters(closure) || self.plan.sets_scene(closure))
+                    && self.krate.has_captures(closure)
             }));
             if deferred.len() == before || !self.mode.proves() {
                 deferred.retain(|closure| {

@@ -292,6 +292,20 @@ impl Crate {
             .is_some_and(|all| !all.is_empty())
     }
 
+    /// Whether a closure writes to what it owns or has captured, or lends that by `&mut`.
+    pub fn changes_captures(&self, closure: BodyId) -> bool {
+        self.body(closure).assignments().any(|(place, value)| {
+            let lent = match value {
+                super::Rvalue::Borrow {
+                    place,
+                    mutable: true,
+                } => place,
+                _ => place,
+            };
+            lent.local == super::Local(1)
+        })
+    }
+
     pub fn capture_types(&self, closure: &Ty) -> Option<Vec<Ty>> {
         let TyKind::Closure(name, substitution) = closure.kind() else {
             return None;

@@ -14,6 +14,7 @@ mod impls;
 mod items;
 mod krate;
 mod lang;
+mod last_use;
 mod linking;
 mod lost;
 mod parse;

@@ -2,6 +2,7 @@
 //!
 //! Each body has the name that the compiler gives it in a call. Where two have one name, the answer is a list.
 
+use super::items::Lending;
 use super::items::{IMPL, Items};
 use super::linking::parameter_name;
 use super::ty::last_segment;
@@ -285,6 +286,31 @@ impl Crate {
     /// Whether it has no way to name a lifetime that is longer than the call, such as `'static`.
     pub fn elides_lifetimes(&self, id: BodyId) -> bool {
         !self.items.with_lifetimes.contains(self.body(id).name())
+    }
+
+    /// Whether its signature shows that the borrow of each parameter that it spells as `&mut` ends with the call.
+    /// A lifetime without a name can be in nothing but the result, and there in no type parameter.
+    pub fn ends_its_borrows(&self, id: BodyId) -> bool {
+        let body = self.body(id);
+        let mut objects = match self.items.lending.get(body.name()) {
+            _ if self.is_library_spec(id) => return false,
+            None | Some(Lending::Named) => return false,
+            Some(Lending::Elided) => 0,
+            Some(Lending::ElidedWithStaticObject) => 1,
+        };
+        !body.locals[0].mentions(|part| match part.kind() {
+            TyKind::Named { borrows, .. } => *borrows,
+            TyKind::Mutable(_) | TyKind::Closure(..) => true,
+            TyKind::Hidden { .. } if part.is_function_pointer() => false,
+            TyKind::Hidden { text, .. } if text.replace("'static", "").contains('\'') => true,
+            // MIR does not show an object's lifetime.
+            TyKind::Hidden { text, .. } if text.starts_with("dyn ") => {
+                objects -= 1;
+                objects < 0
+            }
+            TyKind::Hidden { text, .. } => !text.starts_with('<'),
+            _ => false,
+        })
     }
 
     /// Whether its signature spells its result as a reference.

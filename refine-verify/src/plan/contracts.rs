@@ -22,9 +22,9 @@ impl Contracts {
         let mut contracts = Contracts::default();
         for (&id, scan) in scans {
             let body = krate.body(id);
-            if scan.is_observed && krate.is_dispatched(id) {
+            if scan.is_observed && krate.is_dispatched(id) && krate.declaring_trait(id).is_none() {
                 return Err(Unsupported::new(
-                    "`#[observed]` on a trait's method, which generic code could call outside a step: put it on a function that the method calls",
+                    "`#[observed]` in an `impl` of a trait, whose method generic code could call outside a step: put it on the method in the trait, or on a function that this one calls",
                     &body.span,
                 ));
             }
@@ -32,6 +32,7 @@ impl Contracts {
                 scan.has_precondition
                     || scan.has_postcondition
                     || scan.is_pure
+                    || scan.is_observed
                     || scan.is_cancel_safe
             }) {
                 let method = body.name().trim_start_matches(STAND_IN);

@@ -254,6 +254,24 @@ impl<'a> Plan<'a> {
         self.matters.contains(&id)
     }
 
+    /// Whether it needs no proof, but makes a closure whose captures may decide a precondition.
+    pub fn sets_scene(&self, id: BodyId) -> bool {
+        !self.matters(id)
+            && !self.is_spec(id)
+            && !self.catalog.is_library_code(self.krate.body(id))
+            && self.makes_a_bound_closure(id)
+    }
+
+    fn makes_a_bound_closure(&self, id: BodyId) -> bool {
+        let has_precondition = |&callee: &BodyId| self.has_precondition(callee);
+        self.references(id).iter().any(|&inner| {
+            inner != id
+                && self.krate.has_captures(inner)
+                && (self.references(inner).iter().any(has_precondition)
+                    || self.makes_a_bound_closure(inner))
+        })
+    }
+
     pub fn is_relevant(&self, id: BodyId) -> bool {
         self.relevant.contains(&id)
     }

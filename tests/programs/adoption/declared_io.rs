@@ -44,4 +44,4 @@ fn main() -> io::Result<()> {
     Ok(())
 }
 
-//+ through_a_trait: trait Device { #[observed(|s: &mut journal::State| s.written.push(0))] fn poke(&self) {} } //~ through_a_trait: unsupported: a trait's method
+//+ through_a_trait: trait Device { fn poke(&self); } impl Device for u8 { #[observed(|s: &mut journal::State| s.written.push(0))] fn poke(&self) {} } //~ through_a_trait: unsupported: an `impl` of a trait

@@ -50,16 +50,16 @@ fn main() {
     find(&[1, 2], 2);
     let (mut by_pointer, mut by_closure, mut pair, mut copies) = (0, 0, (0_u8, 7), Vec::new());
     let mut change = || by_closure = 1;
-    for (position, item) in [4, 5, 6].iter().enumerate() {
-        prove!(position < 3 && copies.len() == position);
+    for (position, item) in [4; 30].iter().enumerate() {
+        prove!(position < 30 && copies.len() == position);
         copies.push(*item);
-        for _ in (0..2).rev() {
+        for _ in (0..20).rev() {
             bump(&mut by_pointer);
             bump(&mut pair.0);
             change();
         }
     }
-    prove!(pair.1 == 7 && copies.len() == 3);
+    prove!(pair.1 == 7 && copies.len() == 30);
     //+ through_a_pointer: prove!(by_pointer == 0); //~ through_a_pointer: assertion
     //+ through_a_closure: prove!(by_closure == 0); //~ through_a_closure: assertion
     //+ one_field: prove!(pair.0 == 0); //~ one_field: assertion
@@ -67,7 +67,7 @@ fn main() {
     let (mut first, mut second) = (0, 0);
     let mut target = &mut first;
     let mut spare = Some(&mut second);
-    for _ in 0..=1_u8 {
+    for _ in 0..=20_u8 {
         *target = 1;
         if let Some(next) = spare.take() {
             target = next;

@@ -8,7 +8,7 @@ use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::Owner;
 use crate::lower::machine::memory::holdings;
-use crate::lower::rules::{order, steps};
+use crate::lower::rules::{loans, order, steps};
 use crate::lower::types::Shape;
 use crate::lower::{Lowered, Value};
 use crate::mir::{Ty, TyKind};
@@ -40,6 +40,16 @@ pub(super) fn call_on_memory(
             let old = m.load(place)?.term;
             m.store(place.term, empty)?;
             old
+        }
+        (Memory::TakeKept | Memory::DropKept, [slot]) => {
+            let Some(content) = out_of_a_dying_field(m, slot, call)? else {
+                return Ok(None);
+            };
+            if operation == Memory::TakeKept {
+                return Ok(Some(content.term));
+            }
+            m.drop_value(&content)?;
+            m.terms.unit()
         }
         (Memory::Swap, [one, other]) => {
             let (first, second) = (m.load(one)?.term, m.load(other)?.term);
@@ -97,6 +107,35 @@ pub(super) fn call_on_memory(
         }
         _ => return Ok(None),
     }))
+}
+
+/// Moves the content out of a `ManuallyDrop`, if that is a field which a destructor uses here for the last time.
+fn out_of_a_dying_field(
+    m: &mut Machine<'_>,
+    slot: &Value,
+    call: &CallSite,
+) -> Lowered<Option<Value>> {
+    let (id, body, block) = (m.frame().id, m.frame().body, m.frame().point.block);
+    let is_direct = body
+        .calls()
+        .any(|(own, _, path)| own == block && path.name == call.path.name);
+    let Shape::Wrapper(content, _) = &*m.types.shape(slot.ty.referent()) else {
+        return Ok(None);
+    };
+    if !m.in_program()
+        || !is_direct
+        || !m.krate.is_destructor(id)
+        || !body.is_last_use_of_a_field(block)
+        || m.types.has_pointers(content)
+    {
+        return Ok(None);
+    }
+    let kept = m.load(slot)?;
+    loans::move_cells(m, content)?;
+    for (_, location) in m.targets(slot.term)? {
+        m.mark_moved(location, content);
+    }
+    Ok(Some(Value::new(content, kept.term)))
 }
 
 /// Only where the language fixes it.

@@ -139,6 +139,9 @@ impl Machine<'_> {
         {
             return self.emit(CommandKind::Inhale(holds));
         }
+        if self.in_scene() && matches!(rule, Rule::LockOrder(_)) {
+            return;
+        }
         let here = self.at.clone();
         if let Some(cause) = self.state.panicked.clone() {
             match cause.exit {

@@ -216,7 +216,9 @@ impl<'a> Machine<'a> {
     }
 
     pub fn omit(&mut self, function: BodyId, what: Omitted) {
-        self.uses.omitted.insert((function, what));
+        if !self.in_scene() {
+            self.uses.omitted.insert((function, what));
+        }
     }
 
     /// The counter at this place is taken not to overflow.

@@ -38,6 +38,15 @@ pub struct VariantDefinition {
     pub has_constructor: bool,
 }
 
+/// What a signature says of the lifetimes of its `&mut`, from the least to the most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Lending {
+    Named,
+    Elided,
+    /// Its result also spells a `dyn`, and no lifetime without a name.
+    ElidedWithStaticObject,
+}
+
 /// The constants and statics that have one path.
 #[derive(Default)]
 pub struct Constants {
@@ -83,6 +92,8 @@ pub struct Items {
     pub exported: HashSet<String>,
     /// The names of functions whose signature names a lifetime.
     pub with_lifetimes: HashSet<String>,
+    /// The least that the functions of each name say.
+    pub lending: HashMap<String, Lending>,
     /// The names of functions whose result type does not start with `&`.
     pub without_reference_result: HashSet<String>,
     pub traits: HashSet<String>,
@@ -153,6 +164,9 @@ impl Items {
         for (name, parameters) in &other.parameters {
             self.add_parameters(name, parameters.clone());
         }
+        for (name, &lending) in &other.lending {
+            self.add_lending(name, lending);
+        }
         self.renames.extend(other.renames.iter().cloned());
         for (own, more) in [
             (&mut self.aliases, &other.aliases),
@@ -222,6 +236,11 @@ impl Items {
             .entry(function.to_owned())
             .and_modify(|known| drop(known.take_if(|known| Some(&*known) != names.as_ref())))
             .or_insert(names);
+    }
+
+    fn add_lending(&mut self, function: &str, lending: Lending) {
+        let known = self.lending.entry(function.to_owned()).or_insert(lending);
+        *known = lending.min(*known);
     }
 
     pub fn declares(&self, path: &str) -> bool {

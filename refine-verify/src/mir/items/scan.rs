@@ -1,7 +1,7 @@
 //! Walks over the tokens of a crate, and notes each item.
 
 use super::syntax::{
-    generic_names, implemented_type, is_colon, is_literal, is_punct, is_word, split_item,
+    generic_names, implemented_type, is_colon, is_literal, is_punct, is_word, lending, split_item,
     statement, type_definition, with_angle_depth,
 };
 use super::{IMPL, Items, WrittenImpl};
@@ -249,6 +249,7 @@ impl Items {
             &name,
             (!signature.contains("impl ")).then(|| generic_names(header)),
         );
+        self.add_lending(&name, lending(header));
         self.with_lifetimes.extend(
             signature
                 .replace("'_", "")

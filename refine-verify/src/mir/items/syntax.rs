@@ -1,6 +1,6 @@
 //! Reads parts of declarations from tokens.
 
-use super::{TypeDefinition, VariantDefinition};
+use super::{Lending, TypeDefinition, VariantDefinition};
 use proc_macro2::{Delimiter, Group, Spacing, TokenTree};
 use syn::ext::IdentExt;
 
@@ -89,6 +89,39 @@ pub fn generic_names(header: &[TokenTree]) -> Vec<String> {
             _ => None,
         })
         .collect()
+}
+
+pub fn lending(header: &[TokenTree]) -> Lending {
+    let tokens = flattened(header);
+    let is_lifetime = |own: &[TokenTree]| is_punct(own.first(), '\'');
+    let is_named = |own: &[TokenTree]| is_lifetime(own) && !is_word(own.get(1), "_");
+    if (tokens.windows(3)).any(|own| is_named(own) && is_word(own.last(), "mut")) {
+        return Lending::Named;
+    }
+    let arrow = with_angle_depth(header).find(|&(position, token, depth)| {
+        depth == 0 && is_punct(Some(token), '-') && is_punct(header.get(position + 1), '>')
+    });
+    let rest = &header[arrow.map_or(header.len(), |(position, ..)| position)..];
+    let end = rest.iter().position(|token| is_word(Some(token), "where"));
+    let result = flattened(&rest[..end.unwrap_or(rest.len())]);
+    let elides = result.iter().any(|token| is_punct(Some(token), '&'))
+        || result
+            .windows(2)
+            .any(|own| is_lifetime(own) && !is_named(own));
+    if !elides && result.iter().any(|token| is_word(Some(token), "dyn")) {
+        Lending::ElidedWithStaticObject
+    } else {
+        Lending::Elided
+    }
+}
+
+/// Without the brackets of groups.
+fn flattened(tokens: &[TokenTree]) -> Vec<TokenTree> {
+    let inner = |token: &TokenTree| match token {
+        TokenTree::Group(group) => flattened(&Vec::from_iter(group.stream())),
+        _ => vec![token.clone()],
+    };
+    tokens.iter().flat_map(inner).collect()
 }
 
 /// The last name outside `<..>` and before `where`.

@@ -257,11 +257,10 @@ fn try_for_each(
     function: &Value,
     result: &Ty,
 ) -> Lowered<Option<Term>> {
-    let goes_on = match m.catalog.builtin(result) {
-        _ if m.types.has_pointers(result) => return Ok(None),
-        Some(Builtin::Option) => 1,
-        Some(Builtin::Result | Builtin::ControlFlow) => 0,
-        _ => return Ok(None),
+    let Some(goes_on) =
+        super::repeating::goes_on(m, result).filter(|_| !m.types.has_pointers(result))
+    else {
+        return Ok(None);
     };
     let Some(outcomes) = adapters::at_each_item(m, listing, &listing.item, function, result)?
     else {

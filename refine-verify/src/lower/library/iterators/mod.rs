@@ -4,6 +4,7 @@
 mod adapters;
 mod consumers;
 mod lending;
+mod repeating;
 mod retain;
 
 use super::collections;
@@ -49,6 +50,10 @@ pub(super) fn call_on_iterators(
     operation: Iterate,
     call: &CallSite,
 ) -> Lowered<Option<Term>> {
+    // It leaves what remains of its arguments to the default.
+    if let Some(result) = repeating::repeat(m, operation, call) {
+        return Ok(Some(result));
+    }
     let result = if spares_its_closure(m, operation, call) {
         m.allowing_panics(|m| iterate(m, operation, call))?
     } else {

@@ -260,8 +260,7 @@ impl<'a> Machine<'a> {
                 self.named_arguments(&frame, closure, skipped, &call.arguments)
             })
             .any(|input| matches!(input.ty.kind(), TyKind::Mutable(_)));
-        if speaks_of_mutable && self.borrow_of_call(&call.arguments, &call.result) == Borrow::Lasts
-        {
+        if speaks_of_mutable && self.may_keep_borrow(id, call) {
             return self.unsupported(format!(
                 "a postcondition on a `&mut` argument that `{callee}` may keep"
             ));
@@ -307,6 +306,16 @@ impl<'a> Machine<'a> {
             io::note_effect(self, &callee, effect, inputs);
         }
         Ok(order::with_acquisition(self, result.term, taken))
+    }
+
+    /// Whether the target of a `&mut` parameter of `id` may still change after this call of it.
+    pub(super) fn may_keep_borrow(&mut self, id: BodyId, call: &CallSite) -> bool {
+        // The borrows in a target have lifetimes of their own.
+        let holds_borrows = call.arguments.iter().any(|argument| {
+            matches!(argument.ty.kind(), TyKind::Mutable(target) if self.types.has_pointers(target))
+        });
+        self.borrow_of_call(&call.arguments, &call.result) == Borrow::Lasts
+            && (holds_borrows || !self.krate.ends_its_borrows(id))
     }
 
     fn show_call_of_the_program(&mut self, callee: &str) {

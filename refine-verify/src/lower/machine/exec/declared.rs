@@ -113,8 +113,8 @@ pub fn call_through_trait(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Optio
     match target {
         Some((id, own))
             if id != declared
-                && m.borrow_of_call(&call.arguments, &call.result)
-                    == crate::lower::machine::memory::Borrow::Ends =>
+                && !m.plan.is_observed(declared)
+                && !m.may_keep_borrow(declared, call) =>
         {
             let (_, frame) = m.enter(declared, generics, &call.arguments, Entry::Contract)?;
             let result = Value::new(&call.result, m.call_local(id, Some(own), call)?);

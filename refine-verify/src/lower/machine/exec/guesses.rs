@@ -11,6 +11,7 @@ use std::collections::BTreeSet;
 
 const MOST_COUNTERS: usize = 12;
 const MOST_BOUNDS: usize = 24;
+const MOST_IN_TOTALS: usize = 6;
 const FEW_GUESSES: usize = 20;
 
 /// A number that the loop changes, with its value on entry.
@@ -38,6 +39,8 @@ pub(super) enum Guess {
     StaysAbove(Counter, Bound),
     KeepsDifference(Counter, Counter),
     KeepsSum(Counter, Counter),
+    /// The sum of the first, less that of the second, stays as it is.
+    KeepsTotal(Vec<Counter>, Vec<Counter>),
     /// One conjunct of the invariant of a part of a cell.
     Valid(CellId, Vec<Step>, Option<Clause>),
     /// A conjunct of the precondition of the function that has the loop.
@@ -47,7 +50,7 @@ pub(super) enum Guess {
 /// The current state is the loop's head, and `entry` is the state before the loop.
 pub(super) fn guesses(
     m: &mut Machine<'_>,
-    this: &Loop,
+    this: Option<&Loop>,
     changes: &Changes,
     entry: &State,
 ) -> Lowered<Vec<(Candidate, Guess)>> {
@@ -112,12 +115,13 @@ pub(super) fn guesses(
             guesses.push(Guess::KeepsSum(counter.clone(), other.clone()));
         }
     }
+    let are_many = guesses.len() > FEW_GUESSES;
+    guesses.extend(totals(&counters));
     let first = m.loops.candidates;
     m.loops.candidates += guesses.len();
-    let are_many = guesses.len() > FEW_GUESSES;
     let numbered = (first..).zip(guesses).map(|(number, guess)| {
-        let is_in_reserve =
-            are_many && matches!(guess, Guess::StaysBelow(..) | Guess::StaysAbove(..));
+        let is_in_reserve = matches!(guess, Guess::KeepsTotal(..))
+            || are_many && matches!(guess, Guess::StaysBelow(..) | Guess::StaysAbove(..));
         (
             Candidate {
                 number,
@@ -129,14 +133,33 @@ pub(super) fn guesses(
     Ok(numbered.collect())
 }
 
+/// That three or four counters have a constant sum, or that one grows as the others do together. So it is when
+/// each item goes to one of several places.
+fn totals(counters: &[Counter]) -> Vec<Guess> {
+    let counters = &counters[..counters.len().min(MOST_IN_TOTALS)];
+    let mut guesses = Vec::new();
+    for chosen in (0_u32..1 << counters.len()).filter(|set| matches!(set.count_ones(), 3 | 4)) {
+        let members = counters.iter().enumerate();
+        let members = members.filter(|(position, _)| chosen & 1 << position != 0);
+        let all = Vec::from_iter(members.map(|(_, counter)| counter.clone()));
+        for position in 0..all.len() {
+            let mut parts = all.clone();
+            let whole = parts.remove(position);
+            guesses.push(Guess::KeepsTotal(parts, vec![whole]));
+        }
+        guesses.push(Guess::KeepsTotal(all, Vec::new()));
+    }
+    guesses
+}
+
 /// The constants that the loop compares with, then the numbers in the variables that it changes,
 /// then those in the frame's other variables.
-fn bounds(m: &mut Machine<'_>, this: &Loop, changes: &Changes) -> Lowered<Vec<Bound>> {
+fn bounds(m: &mut Machine<'_>, this: Option<&Loop>, changes: &Changes) -> Lowered<Vec<Bound>> {
     let body = m.frame().body;
     let mut bounds = Vec::new();
     for statement in this
-        .blocks
-        .iter()
+        .into_iter()
+        .flat_map(|own| &own.blocks)
         .flat_map(|block| &body.blocks[block.0].statements)
     {
         if let StatementKind::Assign(_, comparison @ Rvalue::Binary(BinaryOp::Compare(_), ..)) =
@@ -297,6 +320,17 @@ fn evaluate_guess(m: &mut Machine<'_>, guess: &Guess) -> Option<Term> {
             };
             let (within, unmoved) = (m.terms.le(low, high), m.terms.eq(now, counter.first));
             m.terms.or(within, unmoved)
+        }
+        Guess::KeepsTotal(parts, wholes) => {
+            let mut sides = [m.terms.int(0); 2];
+            for (side, counters) in sides.iter_mut().zip([parts, wholes]) {
+                for counter in counters {
+                    let now = m.read_at(&counter.location)?;
+                    let growth = m.terms.sub(now, counter.first);
+                    *side = m.terms.add(*side, growth);
+                }
+            }
+            m.terms.eq(sides[0], sides[1])
         }
         Guess::KeepsDifference(one, other) | Guess::KeepsSum(one, other) => {
             let combine = if matches!(guess, Guess::KeepsSum(..)) {

@@ -4,15 +4,17 @@
 //! up to it are checked on entry and after an iteration. For an arbitrary iteration they are replayed
 //! with every check taken as a fact, which gives the body both the invariant and the test.
 
-use super::guesses;
+use super::guesses::{self, Guess};
+use super::unrolling;
 use crate::csl::Boundary;
-use crate::csl::{Cause, CommandKind, Event, Rule, Sort, Term};
+use crate::csl::{Candidate, Cause, CommandKind, Event, Rule, Sort, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{Borrow, CellId, Location, Owner, State, Step};
 use crate::lower::rules::{cells, futures, loans, shares};
 use crate::lower::types::Shape;
 use crate::lower::{Lowered, Value};
-use crate::mir::{BlockId, Loop, Ty};
+use crate::mir::{BlockId, Loop, Point, Ty};
+use crate::source::Span;
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Default)]
@@ -33,7 +35,15 @@ pub(super) struct Changes {
     lent: BTreeSet<Location>,
 }
 
-type Exits = Vec<(BlockId, State)>;
+/// The start of an arbitrary iteration.
+struct Head {
+    state: State,
+    guesses: Vec<(Candidate, Guess)>,
+    first_new_cell: CellId,
+    at: Span,
+}
+
+pub(super) type Exits = Vec<(BlockId, State)>;
 
 impl Loops {
     pub fn is_replaying(&self) -> bool {
@@ -48,6 +58,11 @@ pub(super) fn run_loop(m: &mut Machine<'_>, this: &Loop) -> Lowered<Exits> {
         return m.unsupported("a loop in a function that a spec calls");
     }
     let (entry, invariant) = (m.state.clone(), last_invariant(m, this));
+    if invariant.is_none()
+        && let Some(exits) = unrolling::unroll_loop(m, this)
+    {
+        return Ok(exits);
+    }
     let mut exits = Vec::new();
     let mut start = entry.clone();
     if invariant.is_some() {
@@ -65,17 +80,52 @@ pub(super) fn run_loop(m: &mut Machine<'_>, this: &Loop) -> Lowered<Exits> {
     changes.values.retain(|location, _| {
         m.frame().owns(location.cell) || entry.cells.contains_key(&location.cell)
     });
+    (m.state, m.at) = (start, at);
+    exits.extend(until_stable(m, &mut changes, |m, changes, found| {
+        run_iteration(m, this, invariant, changes, found)
+    })?);
+    m.loops.known_changes.insert(key, changes);
+    Ok(exits)
+}
+
+/// A loop that a library's function runs. `round` gives the states that leave it, and goes on to the next round.
+/// If it is told that constants must decide its test and they do not, it gives `None`.
+pub fn repeat(
+    m: &mut Machine<'_>,
+    round: impl Fn(&mut Machine<'_>, bool) -> Lowered<Option<Vec<State>>>,
+) -> Lowered<Vec<State>> {
+    if let Some(exits) = unrolling::unroll(m, |m| round(m, true)) {
+        return Ok(exits);
+    }
+    until_stable(m, &mut Changes::default(), |m, changes, found| {
+        let head = begin_iteration(m, None, changes)?;
+        let exits = round(m, false)?.unwrap_or_default();
+        if !head.state.loans.is_empty() || !m.state.loans.is_empty() {
+            return m.unsupported("a reference into a cell that lasts through this loop");
+        }
+        if !m.is_dead() {
+            end_iteration(m, &head, m.frame().point, changes, found)?;
+        }
+        Ok(exits)
+    })
+}
+
+/// Runs `iteration` anew from the current state, until it finds no more changes than it supposes.
+fn until_stable<T>(
+    m: &mut Machine<'_>,
+    changes: &mut Changes,
+    iteration: impl Fn(&mut Machine<'_>, &Changes, &mut Changes) -> Lowered<T>,
+) -> Lowered<T> {
+    let (start, at) = (m.state.clone(), m.at.clone());
     let (commands, unwinding) = (m.commands.len(), m.unwinding.len());
     loop {
         (m.state, m.at) = (start.clone(), at.clone());
         let mut found = changes.clone();
-        let later_exits = run_iteration(m, this, invariant, &changes, &mut found)?;
-        if found == changes {
-            m.loops.known_changes.insert(key, changes);
-            exits.extend(later_exits);
+        let exits = iteration(m, changes, &mut found)?;
+        if found == *changes {
             return Ok(exits);
         }
-        changes = found;
+        *changes = found;
         m.commands.truncate(commands);
         m.unwinding.truncate(unwinding);
     }
@@ -98,14 +148,8 @@ fn last_invariant(m: &Machine<'_>, this: &Loop) -> Option<BlockId> {
         .max_by_key(|&block| cfg.rank(block))
 }
 
-/// Runs an arbitrary iteration, supposing that earlier ones made only `changes`.
-fn run_iteration(
-    m: &mut Machine<'_>,
-    this: &Loop,
-    invariant: Option<BlockId>,
-    changes: &Changes,
-    found: &mut Changes,
-) -> Lowered<Exits> {
+/// Goes to the start of an arbitrary iteration, supposing that earlier ones made only `changes`.
+fn begin_iteration(m: &mut Machine<'_>, this: Option<&Loop>, changes: &Changes) -> Lowered<Head> {
     let (at, first_new_cell) = (m.at.clone(), m.memory.next_cell());
     m.event(Event::Loop);
     give_up_pointers(m, changes)?;
@@ -120,7 +164,22 @@ fn run_iteration(
     m.state = head.clone();
     m.emit(CommandKind::Propose(proposed));
     shares::agree_anew(m)?;
+    Ok(Head {
+        state: head,
+        guesses,
+        first_new_cell,
+        at,
+    })
+}
 
+fn run_iteration(
+    m: &mut Machine<'_>,
+    this: &Loop,
+    invariant: Option<BlockId>,
+    changes: &Changes,
+    found: &mut Changes,
+) -> Lowered<Exits> {
+    let head = begin_iteration(m, Some(this), changes)?;
     let mut body = this.header;
     if invariant.is_some() {
         let unwinding = m.unwinding.len();
@@ -146,28 +205,37 @@ fn run_iteration(
         return Ok(flow.exits);
     }
 
-    m.at = at;
-    futures::give_up_since(m, first_new_cell);
-    give_up_pointers(m, changes)?;
-    m.exhale_borrowed(Owner::Unknown, &Boundary::Stored)?;
-    forbid_looping_after_operation(m, &head);
-    loans::refuse_lasting_loans(
-        m,
-        &head.loans,
-        crate::mir::Point {
-            block: this.header,
-            statement: 0,
-        },
-    )?;
-    find_changes(m, &head, first_new_cell, found);
-    let after_iteration = guesses::evaluate_guesses(m, &guesses)?;
-    m.emit(CommandKind::Confirm(after_iteration));
+    let point = Point {
+        block: this.header,
+        statement: 0,
+    };
+    end_iteration(m, &head, point, changes, found)?;
     if invariant.is_some() {
         m.loops.on_entry = false;
         flow.exits
             .extend(m.run_blocks(this.header, Some(this), invariant)?.exits);
     }
     Ok(flow.exits)
+}
+
+/// Adds what the iteration has changed to `found`. The frame goes on from `point`.
+fn end_iteration(
+    m: &mut Machine<'_>,
+    head: &Head,
+    point: Point,
+    changes: &Changes,
+    found: &mut Changes,
+) -> Lowered<()> {
+    m.at = head.at.clone();
+    futures::give_up_since(m, head.first_new_cell);
+    give_up_pointers(m, changes)?;
+    m.exhale_borrowed(Owner::Unknown, &Boundary::Stored)?;
+    forbid_looping_after_operation(m, &head.state);
+    loans::refuse_lasting_loans(m, &head.state.loans, point)?;
+    find_changes(m, &head.state, head.first_new_cell, found);
+    let after_iteration = guesses::evaluate_guesses(m, &head.guesses)?;
+    m.emit(CommandKind::Confirm(after_iteration));
+    Ok(())
 }
 
 /// Inside `next!`, no iteration may follow the visible operation: the loop might never end.

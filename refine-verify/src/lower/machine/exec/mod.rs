@@ -12,13 +12,14 @@ mod guesses;
 mod helpers;
 pub mod integers;
 pub mod lemmas;
-mod loops;
+pub mod loops;
 mod operations;
 mod panics;
 pub mod recursion;
 mod rvalue;
 pub mod statements;
 mod unknown;
+mod unrolling;
 
 pub use calls::CallSite;
 pub use ghost::{Conjunct, Ghost};
@@ -51,6 +52,8 @@ pub struct Frame<'a> {
     first_cell: CellId,
     entry: Entry,
     allows_panics: bool,
+    /// It needs no proof, and runs only to show what its closures capture.
+    is_scene: bool,
     /// If that is all that it is entered for.
     precondition: Vec<Conjunct>,
     postcondition: Option<Value>,
@@ -100,6 +103,11 @@ impl<'a> Machine<'a> {
 
     fn frame_mut(&mut self) -> &mut Frame<'a> {
         self.frames.last_mut().expect("code runs in a frame")
+    }
+
+    /// Whether the verdict is about neither the panics nor the locks of the code that runs now.
+    pub fn in_scene(&self) -> bool {
+        self.frames.last().is_some_and(|frame| frame.is_scene)
     }
 
     pub fn instantiated(&self, ty: &Ty) -> Ty {
@@ -168,7 +176,13 @@ impl<'a> Machine<'a> {
             self.memory.declare(ty.substituted(&generics), Owner::Frame);
         }
 
-        let inherits = (entry == Entry::Inlined || self.plan.is_library_spec(id))
+        let is_scene = match entry {
+            Entry::Root => self.proves() && self.plan.sets_scene(id),
+            Entry::Inlined => self.in_scene() && !self.plan.matters(id),
+            _ => false,
+        };
+        let inherits = (entry == Entry::Inlined && !self.in_scene()
+            || self.plan.is_library_spec(id))
             && self
                 .frames
                 .last()
@@ -178,6 +192,7 @@ impl<'a> Machine<'a> {
             && !self.plan.is_relevant(id)
             && (self.krate.cfg(id).has_loops() || self.krate.is_dispatched(id));
         let why_not = match entry {
+            _ if is_scene => None,
             Entry::Root | Entry::Inlined if body.is_closure() => None,
             Entry::Root | Entry::Inlined if self.plan.allows_panics(id) => {
                 Some("it has `#[allow_panics]`")
@@ -191,7 +206,7 @@ impl<'a> Machine<'a> {
             _ => None,
         };
         if let Some(why) = why_not {
-            self.omit(id, Omitted::Panics(why.into()));
+            self.uses.omitted.insert((id, Omitted::Panics(why.into())));
         }
         Frame {
             id,
@@ -205,7 +220,8 @@ impl<'a> Machine<'a> {
             generics,
             first_cell,
             entry,
-            allows_panics: inherits || is_bystander || self.plan.allows_panics(id),
+            allows_panics: inherits || is_bystander || is_scene || self.plan.allows_panics(id),
+            is_scene,
             precondition: Vec::new(),
             postcondition: None,
             effect: None,

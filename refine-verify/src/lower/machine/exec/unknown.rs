@@ -142,6 +142,7 @@ impl Machine<'_> {
     pub(super) fn note_call(&mut self, call: &CallSite, known: Known) {
         if self.ghost.is_none()
             && !call.path.is_runtime()
+            && !self.in_scene()
             && !self.rules.order.is_probing()
             && self.mode.lists_call(self.frames.len())
         {
