@@ -21,6 +21,7 @@ mod prove;
 mod report;
 mod smt;
 mod source;
+mod suggest;
 
 /// Terms and inlined calls nest deeply. Only the pages that are touched take memory.
 const STACK_BYTES: usize = 512 << 20;

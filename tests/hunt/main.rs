@@ -32,7 +32,12 @@ fn failures(package: &Scratch) -> BTreeMap<String, Vec<Failure>> {
 
 /// The same, or the error that has stopped the verifier.
 fn try_failures(package: &Scratch) -> Result<BTreeMap<String, Vec<Failure>>, String> {
-    let run = package.refine(&["verify", "--no-cache", "--message-format=json"]);
+    let run = package.refine(&[
+        "verify",
+        "--no-cache",
+        "--no-suggestions",
+        "--message-format=json",
+    ]);
     let verified = run
         .stderr
         .lines()

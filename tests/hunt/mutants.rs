@@ -200,7 +200,12 @@ pub fn hunt(seed: u64, count: usize) -> Findings {
     };
     write(&mutants);
     let first = package
-        .refine(&["verify", "--no-cache", "--message-format=json"])
+        .refine(&[
+            "verify",
+            "--no-cache",
+            "--no-suggestions",
+            "--message-format=json",
+        ])
         .json();
     let is_broken = |name: &str| first.iter().any(|line| line["target"]["name"] == name);
     if first.last().unwrap()["functions"] == 0 {

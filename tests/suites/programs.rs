@@ -87,9 +87,13 @@ impl Suite {
                     .iter()
                     .map(|case| (case.name.as_str(), case.source.as_str())),
             );
-            let run = self
-                .scratch
-                .refine(&["verify", "--no-cache", "--message-format", "json"]);
+            let run = self.scratch.refine(&[
+                "verify",
+                "--no-cache",
+                "--no-suggestions",
+                "--message-format",
+                "json",
+            ]);
             let lines = run.json();
             if lines
                 .last()

@@ -28,7 +28,7 @@ pub use proof::{Holder, holds, label, labelled};
 pub use quantifiers::{Domain, exists, exists_in, forall, forall_in};
 pub use statements::{
     allow_panics, assume, awaited, bodiless, cancel_safe, check_postcondition, decreases,
-    end_of_contract, foreign, is_proof, lemma, loop_invariant, postcondition, precondition, prove,
-    pure, trusted,
+    end_of_contract, foreign, is_proof, is_tried, lemma, loop_invariant, postcondition,
+    precondition, prove, pure, trusted,
 };
 pub(crate) use unseen::{has_spread, if_seen, spread, unseen};

@@ -65,6 +65,12 @@ pub fn end_of_contract() {}
 #[inline(always)]
 pub fn lemma() {}
 
+/// Switches a candidate on, in the copy of a program in which the verifier searches for invariants.
+#[doc(hidden)]
+pub fn is_tried(_candidate: crate::Int) -> bool {
+    false
+}
+
 /// Guards the body of a lemma, which is an argument and no computation.
 #[inline(always)]
 pub fn is_proof() -> bool {

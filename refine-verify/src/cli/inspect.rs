@@ -1,7 +1,7 @@
 //! `show`, `survey` and `trust`: the commands that look at a program and give no proof.
 
 use super::ordered;
-use super::stages::{compiled, lowered};
+use super::stages::compiled;
 use crate::compile::{CargoOptions, Target};
 use crate::csl::Program;
 use crate::lower::{self, Outcome};
@@ -29,7 +29,12 @@ fn each_outcome(
     let annotated = targets.iter().filter(|target| target.is_annotated());
     ordered::for_each(
         annotated,
-        |target| (target, lowered(target.read(), &target.settings)),
+        |target| {
+            (
+                target,
+                lower::of_crate(target.read(), target.settings.assumes_counters_fit),
+            )
+        },
         |(target, outcome)| {
             status = status.max(reporter.outcome("Reading", target, &outcome));
             handle(target, outcome, reporter);

@@ -2,14 +2,15 @@
 
 use super::ordered;
 use super::part::Part;
-use super::stages::{compiled, lowered};
+use super::stages::compiled;
 use super::unchanged::{self, Proved};
 use crate::compile::{CargoOptions, Target};
 use crate::csl::Program;
-use crate::lower::Outcome;
+use crate::lower::{self, Outcome};
 use crate::prove::{self, Cache, Solved, Verdict};
 use crate::report::{Phases, Reporter, Status};
 use crate::source::Span;
+use crate::suggest;
 use rayon::prelude::*;
 use std::path::PathBuf;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -38,10 +39,16 @@ pub struct Options {
     /// Fail on a call with no spec, and on a function whose panics are not checked
     #[arg(long)]
     strict: bool,
+    /// Do not search for the invariants that a failed proof lacks
+    #[arg(long)]
+    no_suggestions: bool,
 }
 
 /// So many targets are in memory at a time.
 const BATCH: usize = 16;
+
+/// For so many failed targets of a run, invariants are searched for.
+const SEARCHES: usize = 3;
 
 /// If cargo takes longer, something has changed, and the solvers start beside the compiler.
 const FRESH_BUILD: Duration = Duration::from_millis(100);
@@ -77,6 +84,7 @@ pub fn verify(options: &Options, cargo: &CargoOptions, reporter: &mut Reporter) 
         ..Phases::default()
     };
     let (mut status, mut choose) = (Status::Holds, options.part.chooser());
+    let mut searches = if options.no_suggestions { 0 } else { SEARCHES };
     for targets in Vec::from_iter(
         compiled
             .targets
@@ -97,8 +105,10 @@ pub fn verify(options: &Options, cargo: &CargoOptions, reporter: &mut Reporter) 
                 .into_par_iter()
                 .zip(&batch)
                 .map(|(read, work)| {
-                    read.map(|read| lowered(read, &work.target.settings))
-                        .unwrap_or_default()
+                    read.map(|read| {
+                        lower::of_crate(read, work.target.settings.assumes_counters_fit)
+                    })
+                    .unwrap_or_default()
                 })
                 .collect()
         });
@@ -107,7 +117,7 @@ pub fn verify(options: &Options, cargo: &CargoOptions, reporter: &mut Reporter) 
             work.outcome = outcome;
         }
         status = status.max(timed(&mut phases.solving, || {
-            prove_all(options, &batch, reporter)
+            prove_all(options, &batch, &mut searches, reporter)
         }));
     }
     reporter.end_progress();
@@ -138,7 +148,12 @@ fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
     result
 }
 
-fn prove_all(options: &Options, batch: &[Work<'_>], reporter: &mut Reporter) -> Status {
+fn prove_all(
+    options: &Options,
+    batch: &[Work<'_>],
+    searches: &mut usize,
+    reporter: &mut Reporter,
+) -> Status {
     reporter.expect_programs(batch.iter().flat_map(Work::chosen).count());
     // Each target has one job more than it has programs, which begins its report.
     let jobs = batch.iter().flat_map(|work| {
@@ -149,17 +164,31 @@ fn prove_all(options: &Options, batch: &[Work<'_>], reporter: &mut Reporter) -> 
     });
     let (mut status, mut solved, mut failures_before, mut waiting) =
         (Status::Holds, Vec::new(), 0, 0);
+    let mut reported = 0;
     ordered::for_each(
         jobs,
         |(work, program)| (work, program.map(|program| (program, work.solve(program)))),
         |(work, result)| {
             if let Some((program, answers)) = result {
-                reporter.verdicts(program, &answers);
-                if options.timings {
-                    reporter.note_costs(program, &answers);
-                }
                 solved.push((program, answers));
+                // The first error carries the suggestion, which depends on all the others.
+                let may_mend = *searches > 0 && work.may_be_mended(options, &solved);
+                if may_mend && solved.len() < waiting {
+                    return;
+                }
+                if may_mend {
+                    *searches -= 1;
+                    reporter.suggestion = suggest::search(work.target, &solved, &work.cache);
+                }
+                for (program, answers) in &solved[reported..] {
+                    reporter.verdicts(program, answers);
+                    if options.timings {
+                        reporter.note_costs(program, answers);
+                    }
+                }
+                (reported, reporter.suggestion) = (solved.len(), None);
             } else {
+                reported = 0;
                 (solved, failures_before, waiting) = (
                     Vec::new(),
                     reporter.totals.failures(),
@@ -223,6 +252,12 @@ impl<'a> Work<'a> {
             self.target.settings.solver_limit,
             Some(&self.cache),
         )
+    }
+
+    fn may_be_mended(&self, options: &Options, solved: &[(&Program, Solved)]) -> bool {
+        options.part.described().is_none()
+            && self.outcome.unsupported.is_empty()
+            && suggest::may_help(solved)
     }
 
     fn begin(&self, options: &Options, reporter: &mut Reporter) -> Status {

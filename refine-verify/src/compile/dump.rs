@@ -5,6 +5,7 @@ use crate::mir::{self, CrateId, CrateKind, Dump, Spelling};
 use crate::source::Unsupported;
 use cargo_metadata::Artifact;
 use rayon::prelude::*;
+use std::ffi::OsString;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
@@ -29,6 +30,9 @@ const GRAPH_SUFFIX: &str = ".built.after.dot";
 #[derive(PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Invocation {
     pub rustc: PathBuf,
+    pub arguments: Vec<OsString>,
+    /// Those in which cargo describes the package.
+    pub variables: Vec<(String, String)>,
     /// What `rustc -V` prints.
     pub version: String,
     /// When the compiler ran.
@@ -145,9 +149,14 @@ pub fn crate_of(metadata: &Path) -> Option<CrateId> {
     Some(CrateId(id.to_owned()))
 }
 
-pub fn read(artifact: &Artifact, invocation: &Invocation, root: &Path) -> io::Result<Dump> {
-    let folder = folder_of(artifact).unwrap_or_default();
-    let (bodies, spelling) = (bodies(&folder, |_| true)?, invocation.spelling.clone());
+pub fn read(
+    artifact: &Artifact,
+    folder: &Path,
+    invocation: &Invocation,
+    root: &Path,
+) -> io::Result<Dump> {
+    let crates = folder_of(artifact).unwrap_or_default().with_file_name("");
+    let (bodies, spelling) = (bodies(folder, |_| true)?, invocation.spelling.clone());
     Ok(Dump {
         name: artifact.target.name.replace('-', "_"),
         kind: if artifact.target.is_bin() {
@@ -155,7 +164,7 @@ pub fn read(artifact: &Artifact, invocation: &Invocation, root: &Path) -> io::Re
         } else {
             CrateKind::Library
         },
-        spelling: definitions::added(spelling, &bodies, invocation, &folder.with_file_name(""))?,
+        spelling: definitions::added(spelling, &bodies, invocation, &crates)?,
         bodies,
         expanded: text(&folder.join(EXPANDED))?,
         unlike_the_build: invocation.unlike_the_build.clone(),

@@ -4,6 +4,7 @@ mod cargo;
 mod clarify;
 mod definitions;
 mod dump;
+mod edited;
 mod models;
 mod rustc;
 mod settings;
@@ -13,6 +14,7 @@ mod versions;
 mod wrapper;
 
 pub use cargo::{CargoOptions, cargo};
+pub use edited::Insertion;
 pub use models::{ModelBinary, models};
 pub use settings::Settings;
 
@@ -45,6 +47,7 @@ pub struct Target {
     pub dump: Arc<Dump>,
     /// Those of the workspace that it uses, directly or not.
     pub libraries: Vec<Arc<Dump>>,
+    invocation: Arc<dump::Invocation>,
     specs: Specs,
     pub settings: Settings,
 }
@@ -90,9 +93,13 @@ impl Target {
     }
 
     pub fn read(&self) -> Result<(Crate, Catalog), Unsupported> {
+        self.read_dump(&self.dump)
+    }
+
+    fn read_dump(&self, own: &Dump) -> Result<(Crate, Catalog), Unsupported> {
         let libraries: Vec<&Dump> = self.libraries.iter().map(|library| &**library).collect();
         let mut shipped = Ok(Shipped::default());
-        let krate = Crate::read(&self.dump, &libraries, |bodies| {
+        let krate = Crate::read(own, &libraries, |bodies| {
             shipped = self.specs.for_bodies(bodies);
             let contracts = shipped
                 .as_mut()
@@ -138,7 +145,7 @@ pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Compiled, Fa
         let folder = dump::folder_of(artifact).unwrap_or_default();
         let invocation = dump::invocation(&folder)?;
         let root = metadata.workspace_root.as_std_path();
-        let dump = Arc::new(dump::read(artifact, &invocation, root)?);
+        let dump = Arc::new(dump::read(artifact, &folder, &invocation, root)?);
         if !invocation.is_of_the_sources_in(root) || dump::invocation(&folder)? != invocation {
             return Err(Failure::Other(format!(
                 "`{}` was changed or built anew during this run: run it again",
@@ -177,6 +184,7 @@ pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Compiled, Fa
             artifact,
             dump,
             libraries: parts.map(|(_, dump)| dump.clone()).collect(),
+            invocation: invocations[0].clone(),
             specs,
             settings,
         }));

@@ -4,7 +4,7 @@ use super::clarify::Clarifier;
 use super::rustc::{Rustc, joined};
 use super::{dump, settings, unstable};
 use crate::mir::RUNTIME;
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, ExitStatus};
 use std::time::SystemTime;
@@ -41,6 +41,28 @@ pub fn install(cargo: &mut Command, users_wrapper: Option<PathBuf>) -> io::Resul
         .env(WRAPS_ALL, users_wrapper.unwrap_or_default())
         .env_remove(WRAPS_A_MEMBER);
     Ok(())
+}
+
+/// The call of this program that dumps a crate of the workspace, with no cargo around it.
+pub fn for_a_member(rustc: &Path, arguments: &[OsString]) -> io::Result<Command> {
+    let mut command = Command::new(env::current_exe()?);
+    command.arg(rustc).args(arguments);
+    command.env(WRAPS_ALL, "").env(WRAPS_A_MEMBER, "1");
+    Ok(command)
+}
+
+fn variables_of_the_package() -> Vec<(String, String)> {
+    const STARTS: [&str; 5] = [
+        "CARGO_PKG_",
+        "CARGO_MANIFEST_",
+        "CARGO_CRATE_NAME",
+        "CARGO_BIN_NAME",
+        "OUT_DIR",
+    ];
+    env::vars_os()
+        .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)))
+        .filter(|(name, _)| STARTS.iter().any(|start| name.starts_with(start)))
+        .collect()
 }
 
 /// `None` if this process is not such a call.
@@ -143,6 +165,8 @@ impl Rustc {
                 spelling: clarifier?.spelling()?,
                 unlike_the_build: unlike_the_build?,
                 rustc: self.program.clone().into(),
+                arguments: self.arguments.clone(),
+                variables: variables_of_the_package(),
                 version,
                 sources: dump::sources(&dependencies)?,
                 time: start..SystemTime::now(),

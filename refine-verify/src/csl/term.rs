@@ -404,6 +404,35 @@ impl Terms {
         result
     }
 
+    /// As `simplified`, and also in binders.
+    pub fn replaced(&mut self, term: Term, known: &mut FxHashMap<Term, Term>) -> Term {
+        if let Some(&result) = known.get(&term) {
+            return result;
+        }
+        let result = match self.node(term).clone() {
+            Node::Apply(op, arguments) => {
+                let new = Vec::from_iter(arguments.iter().map(|&own| self.replaced(own, known)));
+                self.rebuild(op, new, self.sort_of(term))
+            }
+            Node::Bind(Binder::Forall, bound, body) => {
+                let (renamed, body) = (
+                    self.variable(self.sort_of(bound)),
+                    self.replaced(body, known),
+                );
+                let body = self.substitute(body, &[bound], &[renamed]);
+                self.forall(renamed, body)
+            }
+            _ => term,
+        };
+        known.insert(term, result);
+        result
+    }
+
+    /// Whether the search for invariants tries its candidate of this number.
+    pub fn switch(&mut self, number: impl std::fmt::Display) -> Term {
+        self.function(&format!("is_tried.{number}"), Vec::new(), Sort::BOOL)
+    }
+
     fn rebuild(&mut self, op: Op, arguments: Vec<Term>, sort: Sort) -> Term {
         match (&op, arguments.as_slice()) {
             (Op::Not, &[a]) => self.not(a),

@@ -20,7 +20,7 @@ mod tests;
 mod types;
 
 pub use omissions::{Omission, Omitted};
-pub use roots::{Assumption, Outcome, all};
+pub use roots::{Assumption, Outcome, of_crate};
 pub use survey::{Survey, survey};
 
 use crate::csl::Term;

@@ -5,7 +5,7 @@
 
 use super::mode::{Mode, Verifying};
 use super::omissions::{self, Omission};
-use crate::catalog::{OF_TYPE, OF_VERSIONS};
+use crate::catalog::{Catalog, OF_TYPE, OF_VERSIONS};
 use crate::csl::Program;
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::{declared, recursion};
@@ -64,7 +64,23 @@ thread_local! {
 static OPEN: RefCell<BTreeSet<BodyId>> = const { RefCell::new(BTreeSet::new()) };
 }
 
-pub fn all(plan: &Plan<'_>) -> Outcome {
+pub fn of_crate(
+    read: Result<(Crate, Catalog), Unsupported>,
+    assumes_counters_fit: bool,
+) -> Outcome {
+    let outcome = read.and_then(|(krate, catalog)| {
+        krate.check_is_provable()?;
+        let mut plan = Plan::new(&krate, &catalog)?;
+        plan.assumes_counters_fit = assumes_counters_fit;
+        Ok(all(&plan))
+    });
+    outcome.unwrap_or_else(|unsupported| Outcome {
+        unsupported: vec![unsupported],
+        ..Default::default()
+    })
+}
+
+pub(super) fn all(plan: &Plan<'_>) -> Outcome {
     let krate = plan.krate;
     let summaries = Summaries::new(plan, &Verifying);
     let (mut open, mut inlined) = (BTreeSet::new(), BTreeSet::<BodyId>::new());

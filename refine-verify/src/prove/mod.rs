@@ -7,11 +7,13 @@ mod inference;
 mod obligations;
 mod schedule;
 mod task;
+mod trial;
 mod vacuity;
 mod worker;
 
 pub use crate::smt::Limit;
 pub use cache::Cache;
+pub use trial::Trial;
 pub use vacuity::vacuous;
 pub use worker::run_as_worker;
 
@@ -71,6 +73,7 @@ pub fn solve(program: &Program, limit: Limit, cache: Option<&Cache>) -> Solved {
         terms: &program.terms,
         steps: task::steps(program),
         limit,
+        is_trial: false,
     };
     let (encoded, questions) = (
         worker::encode(&task),

@@ -26,6 +26,7 @@ pub fn solve(
     request: Request,
     session: &mut smt::Session<'_>,
     steps: &[Step],
+    is_trial: bool,
     mut reply: impl FnMut(Reply),
 ) {
     let guesses = steps.iter().flat_map(|step| match &step.kind {
@@ -42,14 +43,14 @@ pub fn solve(
         let left_out = match (is_last, request.infers) {
             (true, true) => FxHashSet::default(),
             (true, false) => candidates.clone().collect(),
-            (false, true) if !reserve.is_empty() => reserve.clone(),
+            (false, true) if !reserve.is_empty() && !is_trial => reserve.clone(),
             (false, _) => continue,
         };
         let start = Instant::now();
         let rejected = inference::rejected(session, steps, left_out);
         inferring += start.elapsed();
         reply(Reply::Inferred(inferring));
-        let (mut numbers, mut is_stuck, mut is_derailed) = (0.., false, false);
+        let (mut numbers, mut is_stuck, mut is_derailed) = (0.., false, is_trial);
         obligations::each(session, steps, &rejected, |session, facts, question| {
             if numbers.next() != Some(answered) {
                 return;

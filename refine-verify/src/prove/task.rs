@@ -9,15 +9,17 @@ pub struct Task<T = Terms> {
     pub terms: T,
     pub steps: Vec<Step>,
     pub limit: Limit,
+    /// Then what is not easy to prove is unknown.
+    pub is_trial: bool,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Step {
     pub path: Term,
     pub kind: StepKind,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum StepKind {
     Assume(Term),
     Prove(Goal),
@@ -31,7 +33,7 @@ pub enum StepKind {
     Confirm(Vec<(Candidate, Term)>),
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Goal {
     pub holds: Term,
     pub shown: Vec<Shown>,

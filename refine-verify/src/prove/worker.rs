@@ -121,6 +121,7 @@ pub fn run_as_worker() -> Option<ExitCode> {
                         mut terms,
                         steps,
                         limit,
+                        is_trial,
                     },
                 ) = (
                     receive(&mut io::stdin())?,
@@ -131,6 +132,7 @@ pub fn run_as_worker() -> Option<ExitCode> {
                     request,
                     &mut solver.session(&mut terms, limit),
                     &steps,
+                    is_trial,
                     |reply| {
                         let _ = progress.send(true);
                         if send(&mut io::stdout(), &encode(&reply)).is_err() {

@@ -4,6 +4,7 @@ use super::Code;
 use super::claims::{Explanation, explain};
 use super::sources::Sources;
 use super::trail;
+use crate::compile::Insertion;
 use crate::csl::{Check, Command, Program, Rule};
 use crate::prove::{Answer, Counterexample, Verdict};
 use crate::source::Span;
@@ -16,6 +17,8 @@ pub struct Diagnostic {
     pub related: Vec<(Span, String)>,
     pub notes: Vec<String>,
     pub help: Vec<String>,
+    /// Together, they are known to make the proof pass.
+    pub insertions: Vec<Insertion>,
 }
 
 impl Diagnostic {
@@ -28,12 +31,14 @@ impl Diagnostic {
             related: Vec::new(),
             notes: Vec::new(),
             help: Vec::new(),
+            insertions: Vec::new(),
         }
     }
 
     pub fn spans_mut(&mut self) -> impl Iterator<Item = &mut Span> {
         self.at
             .iter_mut()
+            .chain(self.insertions.iter_mut().map(|own| &mut own.at))
             .chain(self.related.iter_mut().map(|(span, _)| span))
     }
 }

@@ -26,6 +26,7 @@ use crate::compile::Target;
 use crate::lower::{Omission, Outcome};
 
 use crate::source::{Span, Unsupported};
+use crate::suggest::Suggestion;
 use annotate_snippets::Level;
 use anstream::AutoStream;
 use diagnostic::Diagnostic;
@@ -61,6 +62,8 @@ pub struct Reporter {
     designed: design::DesignTotals,
     /// The errors that have been shown for failed checks.
     pub findings: usize,
+    /// For the next of those.
+    pub suggestion: Option<Suggestion>,
     sources: Sources,
     costs: Vec<timings::Cost>,
     /// The fields by which cargo's JSON names the current target.
@@ -89,6 +92,7 @@ impl Reporter {
             surveyed: Default::default(),
             designed: Default::default(),
             findings: 0,
+            suggestion: None,
             sources: Sources::default(),
             costs: Vec::new(),
             target: json!({}),
@@ -144,12 +148,16 @@ impl Reporter {
         format!("{:#}\n", self.sarif.log(status))
     }
 
-    fn finding(&mut self, diagnostic: Diagnostic) {
+    fn finding(&mut self, mut diagnostic: Diagnostic) {
         if self
             .reported
             .insert((diagnostic.code, diagnostic.at.clone()))
         {
             self.findings += 1;
+            diagnostic.insertions = self
+                .suggestion
+                .take()
+                .map_or(Vec::new(), |own| own.insertions);
             self.first_code.get_or_insert(diagnostic.code);
             self.emit(diagnostic);
         }

@@ -5,8 +5,10 @@ use super::diagnostic::Diagnostic;
 use super::sources::Sources;
 use crate::source::Span;
 use annotate_snippets::renderer::{AnsiColor, Effects};
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Patch, Renderer, Snippet};
 use serde_json::{Value, json};
+
+const SUGGESTED: &str = "with this, the proof passes";
 
 pub fn status(verb: &str, text: &str) -> String {
     let style = AnsiColor::BrightGreen.on_default().effects(Effects::BOLD);
@@ -60,10 +62,20 @@ pub fn text(diagnostic: &Diagnostic, sources: &Sources, format: Format) -> Strin
         .map(|note| Level::NOTE.message(note));
     let group =
         group.elements(notes.chain(diagnostic.help.iter().map(|help| Level::HELP.message(help))));
+    let patches = diagnostic.insertions.iter().filter_map(|own| {
+        let file = sources.file(&own.at)?;
+        let offset = file.offset(own.at.start)?;
+        let snippet = Snippet::source(&file.text).path(&*own.at.file);
+        Some(snippet.patch(Patch::new(offset..offset, &own.text)))
+    });
+    let mut groups = vec![group];
+    if !diagnostic.insertions.is_empty() {
+        groups.push(Group::with_title(Level::HELP.secondary_title(SUGGESTED)).elements(patches));
+    }
     match format {
-        Format::Human => Renderer::styled().render(&[group]) + "\n\n",
-        Format::Short => Renderer::styled().short_message(true).render(&[group]) + "\n",
-        Format::Json => Renderer::plain().render(&[group]) + "\n\n",
+        Format::Human => Renderer::styled().render(&groups) + "\n\n",
+        Format::Short => Renderer::styled().short_message(true).render(&groups[..1]) + "\n",
+        Format::Json => Renderer::plain().render(&groups) + "\n\n",
     }
 }
 
@@ -86,13 +98,25 @@ pub fn json(diagnostic: &Diagnostic, sources: &Sources) -> Value {
     let notes = diagnostic.notes.iter().map(|note| child("note", note));
     let spans = labelled_spans(diagnostic)
         .map(|(span, label, is_primary)| json_span(span, label, is_primary, sources));
+    let suggestion = (!diagnostic.insertions.is_empty()).then(|| {
+        let spans = diagnostic.insertions.iter().map(|own| {
+            let mut span = json_span(&own.at, "", true, sources);
+            span["suggested_replacement"] = own.text.as_str().into();
+            span["suggestion_applicability"] = "MachineApplicable".into();
+            span
+        });
+        let mut help = child("help", &SUGGESTED.to_owned());
+        help["spans"] = spans.collect();
+        help
+    });
+    let help = diagnostic.help.iter().map(|help| child("help", help));
     json!({
         "$message_type": "diagnostic",
         "message": diagnostic.title,
         "code": { "code": diagnostic.code.to_string(), "explanation": null },
         "level": "error",
         "spans": spans.collect::<Vec<_>>(),
-        "children": notes.chain(diagnostic.help.iter().map(|help| child("help", help))).collect::<Vec<_>>(),
+        "children": notes.chain(help).chain(suggestion).collect::<Vec<_>>(),
         "rendered": text(diagnostic, sources, Format::Json),
     })
 }

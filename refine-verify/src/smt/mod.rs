@@ -29,6 +29,10 @@ impl Limit {
     /// A worker's patience must outlast a query.
     pub const MOST: u32 = 10;
 
+    pub fn factor(self) -> u32 {
+        self.0
+    }
+
     pub fn times(factor: u64) -> Option<Limit> {
         u32::try_from(factor)
             .ok()

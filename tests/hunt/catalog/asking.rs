@@ -92,7 +92,12 @@ fn list(value: &Value) -> impl Iterator<Item = &Value> {
 
 /// The codes of the errors on each line. Those that name no program's line are on line 0.
 fn errors(package: &Scratch, first_line: usize) -> BTreeMap<usize, Vec<String>> {
-    let run = package.refine(&["verify", "--no-cache", "--message-format=json"]);
+    let run = package.refine(&[
+        "verify",
+        "--no-cache",
+        "--no-suggestions",
+        "--message-format=json",
+    ]);
     assert!(
         run.stderr.contains("Verifying "),
         "{}{}",

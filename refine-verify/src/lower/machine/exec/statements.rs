@@ -19,6 +19,9 @@ pub fn call_statement(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Te
     }
     match (name, &call.arguments[..]) {
         ("is_proof", _) => return Ok(Some(Term::TRUE)),
+        ("is_tried", [number]) if let Some(number) = m.terms.as_int(number.term).cloned() => {
+            return Ok(Some(m.terms.switch(number)));
+        }
         ("lend" | "lend_mut", [token]) => return Ok(Some(token.term)),
         ("effect", [closure]) => m.frame_mut().effect = Some(closure.clone()),
         (
