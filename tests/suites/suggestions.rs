@@ -133,7 +133,7 @@ fn a_type_in_a_module_without_the_prelude() {
     let files = [("src/lib.rs", "pub mod stack;"), ("src/stack.rs", STACK)];
     mend(
         &package("suggested_type", &files),
-        &["#[refine::invariant(self.count == self.items.len() && self.count <= MOST)]"],
+        &["#[refine::invariant(self.count == self.items.len() && self.items.len() <= MOST)]"],
     );
 }
 

@@ -116,11 +116,7 @@ impl Search<'_> {
                 Ok(outcome) => return Some(Some((outcome, spans))),
                 Err(errors) => errors,
             };
-            let mut own = spans.iter();
-            candidates.retain(|_| {
-                !own.next()
-                    .is_some_and(|own| errors.iter().any(|at| is_in(at, own)))
-            });
+            candidates = self.without_blamed(&candidates, &spans, &errors);
             (candidates.len() == spans.len()).then_some(None)
         })??;
         let candidate_of = |at: &Span| spans.iter().position(|own| is_in(at, own));
@@ -147,6 +143,43 @@ impl Search<'_> {
                 .map(|own| candidates[own].clone())
                 .collect(),
         )
+    }
+
+    /// The compiler names only the first use of a variable that is moved or borrowed, so its other uses go too.
+    fn without_blamed(
+        &self,
+        candidates: &[Candidate],
+        spans: &[Span],
+        errors: &[Span],
+    ) -> Vec<Candidate> {
+        let is_boundary = |own: char| !own.is_alphanumeric() && own != '_';
+        let (mut blamed, mut variables) = (BTreeSet::new(), BTreeSet::new());
+        for at in errors {
+            let Some(number) = spans.iter().position(|own| is_in(at, own)) else {
+                continue;
+            };
+            blamed.insert(number);
+            let (place, text) = &candidates[number];
+            let left = (spans[number].end.column - at.start.column) as usize;
+            let rest = text
+                .char_indices()
+                .nth_back(left - 1)
+                .map(|(start, _)| &text[start..]);
+            if let (Some(rest), Kind::Loop(_)) = (rest, &self.places[*place].kind) {
+                variables.extend(
+                    rest.split(is_boundary)
+                        .next()
+                        .filter(|word| !word.is_empty())
+                        .map(|word| (*place, word)),
+                );
+            }
+        }
+        let is_kept = |(number, (place, text)): &(usize, &Candidate)| {
+            let mut words = text.split(is_boundary);
+            !blamed.contains(number) && !words.any(|word| variables.contains(&(*place, word)))
+        };
+        let kept = candidates.iter().enumerate().filter(is_kept);
+        kept.map(|(_, own)| own.clone()).collect()
     }
 
     /// The most of `chosen` that hold together, if they are enough.
@@ -182,8 +215,9 @@ impl Search<'_> {
             for (number, (_, condition)) in own {
                 let mut at = place.at.clone();
                 at.start.column += text.chars().count() as u32;
-                text += &format!("!::refine::__private::is_tried({number}) || {condition}, ");
+                text += &format!("!::refine::__private::is_tried({number}) || {condition}");
                 at.end.column += text.chars().count() as u32;
+                text += ", ";
                 spans.push(at);
             }
             insertions.push(Insertion {

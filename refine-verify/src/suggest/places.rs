@@ -154,7 +154,7 @@ fn variables_in_scope(body: &Body, scope: usize, at: Position) -> Vec<(String, T
     found
 }
 
-/// The nearest to the failure or to the place first.
+/// The nearest to the failure or to the place. A name says more than its number, and comes first.
 fn constants(files: &[File], failure: &Span, place: &Span) -> Vec<String> {
     let mut all = Vec::new();
     for file in files {
@@ -168,7 +168,9 @@ fn constants(files: &[File], failure: &Span, place: &Span) -> Vec<String> {
     }
     all.sort();
     let distinct = IndexSet::<&String>::from_iter(all.into_iter().map(|(_, text)| text));
-    distinct.into_iter().take(MOST_CONSTANTS).cloned().collect()
+    let mut nearest = Vec::from_iter(distinct.into_iter().take(MOST_CONSTANTS).cloned());
+    nearest.sort_by_key(|text| text.starts_with(char::is_numeric));
+    nearest
 }
 
 fn position(at: LineColumn) -> Position {

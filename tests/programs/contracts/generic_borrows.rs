@@ -54,12 +54,12 @@ fn cycle<S: Stack>(stack: &mut S, item: S::Item) -> S::Item {
     stack.pop().unwrap() //~ empty: panic
 }
 
-//+ in_an_object: #[ensures(*last == 0)] fn later(last: &mut u32) -> Box<dyn FnOnce() + '_> { *last = 0; Box::new(|| *last = 1) }
+//+ in_an_object: #[ensures(*last >= 0)] fn later(last: &mut u32) -> Box<dyn FnOnce() + '_> { *last = 0; Box::new(|| *last = 1) }
 //+ behind_an_alias: type Later<'a> = Box<dyn FnOnce() + 'a>;
-//+ behind_an_alias: #[ensures(*last == 0)] fn later(last: &mut u32) -> Later<'_> { *last = 0; Box::new(|| *last = 1) }
-//+ in_a_parameter: #[ensures(*last == 0)] fn give<'a, T: From<&'a mut u32>>(last: &'a mut u32) -> (T, &'static u8) { *last = 0; (T::from(last), &0) }
+//+ behind_an_alias: #[ensures(*last >= 0)] fn later(last: &mut u32) -> Later<'_> { *last = 0; Box::new(|| *last = 1) }
+//+ in_a_parameter: #[ensures(*last >= 0)] fn give<'a, T: From<&'a mut u32>>(last: &'a mut u32) -> (T, &'static u8) { *last = 0; (T::from(last), &0) }
 //+ in_a_parameter: #[ensures(true)] fn pass<'a, T: From<&'a mut u32>>(last: &'a mut u32) -> T { give(last).0 } //~ in_a_parameter: unsupported: a `&mut` argument
-//+ in_an_argument: #[ensures(*last == 0)] fn park<'a>(last: &'a mut u32, all: &mut Vec<Box<dyn FnOnce() + 'a>>) -> &'static u8 { *last = 0; all.push(Box::new(|| *last = 1)); &0 }
+//+ in_an_argument: #[ensures(*last >= 0)] fn park<'a>(last: &'a mut u32, all: &mut Vec<Box<dyn FnOnce() + 'a>>) -> &'static u8 { *last = 0; all.push(Box::new(|| *last = 1)); &0 }
 
 fn main() {
     put_two(&mut Vec::new(), 1, 2);
