@@ -363,6 +363,12 @@ for at in 0..$i { if at == 1 { continue; } $S if $B { break; } }
 for _ in 0..$i { let x = &mut $P; *x = $t; }
 for _ in 0..$i { let x = Restore(&mut c, $t); }
 for x in v.iter_mut() { *x = $t; }
+for _ in 0..i { c = $t; n += 1; }
+(0..$i).for_each(|_| n += 1);
+v.iter().for_each(|x| c = *x);
+c = v.iter().fold(k, |most, x| most.max(*x));
+q = v.iter().any(|x| { n += 1; *x == c });
+n = v.iter().position(|x| { k = *x; *x > c }).unwrap_or(9);
 { let mut z = 0; c = loop { z += 1; if z > i { break $T; } }; }
 { let mut z = $I..=$I; z.next(); n = z.next().unwrap_or(9); q = z.next().is_some(); }
 { let mut z = $T..$T; o = z.next(); k = z.next_back().unwrap_or(k); }
