@@ -38,7 +38,8 @@ pub(super) fn unroll<T>(
     m: &mut Machine<'_>,
     round: impl Fn(&mut Machine<'_>) -> Lowered<Option<Vec<T>>>,
 ) -> Option<Vec<T>> {
-    if !m.proves() || m.rules.order.is_probing() {
+    // In a `next!`, the rule for any loop says better what is wrong.
+    if !m.proves() || m.rules.order.is_probing() || m.state.step.is_some() {
         return None;
     }
     let (executed, gaps) = (m.executed_blocks, m.gaps.len());
