@@ -145,7 +145,11 @@ fn patched(program: String, hunk: &str) -> String {
 
 #[test]
 fn the_tutorial_is_true() {
-    follow("docs/tutorial.md", scratch!("office"));
+    let package = scratch!("office");
+    // The search for an invariant goes by the clock, and other tests run beside it.
+    let settings = "[package.metadata.refine]\nsolver-limit = 10\n[workspace]";
+    package.configure("[workspace]", settings);
+    follow("docs/tutorial.md", package);
 }
 
 #[test]
