@@ -6,7 +6,10 @@ use crate::tokens::{Extent, error_beside, take_attributes, take_deferred};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::parse::ParseStream;
-use syn::{Attribute, Data, DeriveInput, Error, Expr, ExprClosure, Field, Member, Pat, Token};
+use syn::{
+    Attribute, Data, DeriveInput, Error, Expr, ExprClosure, Field, GenericArgument, Member, Pat,
+    PathArguments, Token, Type,
+};
 
 pub fn defer(args: TokenStream, item: TokenStream) -> TokenStream {
     let deferred = parse_type(item.clone()).and_then(|mut ty| {
@@ -111,8 +114,16 @@ fn field_methods(
     this: Token![self],
 ) -> syn::Result<TokenStream> {
     let (at, mut methods) = (Extent::of(&field.ty), TokenStream::new());
-    let taken = ["invariant", "mirrors", "kept_by", "counted_by", "rank"]
-        .map(|name| (name, take_attributes(&mut field.attrs, name)));
+    let taken = [
+        "invariant",
+        "mirrors",
+        "kept_by",
+        "counted_by",
+        "rank",
+        "counted",
+        "limited_by",
+    ]
+    .map(|name| (name, take_attributes(&mut field.attrs, name)));
     for (name, attrs) in taken {
         if let Some(second) = attrs.get(1) {
             return Err(Error::new_spanned(
@@ -124,7 +135,7 @@ fn field_methods(
         let (result, body) = match name {
             "invariant" => (
                 quote!(-> bool),
-                cell_invariant(attr, quote!(&#this.#member), at)?,
+                cell_invariant(attr, quote!(&#this.#member), &field.ty)?,
             ),
             "rank" => {
                 let rank = Rewriter::new(Setting::Function).value(&attr.parse_args()?);
@@ -132,6 +143,15 @@ fn field_methods(
                     quote!(-> ::refine::Int),
                     scope(quote!(let _field = &#this.#member; #rank)),
                 )
+            }
+            "counted" => {
+                attr.meta.require_path_only()?;
+                (quote!(), scope(quote!(let _field = &#this.#member;)))
+            }
+            "limited_by" => {
+                let (semaphore, most) = limit(attr)?;
+                let fields = quote!(let _fields = (&#this.#member, &#this.#semaphore););
+                (quote!(-> ::refine::Int), scope(quote!(#fields #most)))
             }
             _ => {
                 let (atomic, closure) = companion(name, attr)?;
@@ -148,7 +168,7 @@ fn field_methods(
     Ok(methods)
 }
 
-fn cell_invariant(attr: &Attribute, cells: TokenStream, at: Extent) -> syn::Result<TokenStream> {
+fn cell_invariant(attr: &Attribute, cells: TokenStream, ty: &Type) -> syn::Result<TokenStream> {
     let usage = || {
         Error::new_spanned(
             attr,
@@ -165,7 +185,47 @@ fn cell_invariant(attr: &Attribute, cells: TokenStream, at: Extent) -> syn::Resu
         &closure.inputs,
         Rewriter::new(Setting::Function).conjunction([&*closure.body]),
     );
-    Ok(at.call("cell_invariant", quote!(#cells, |#index #inputs| #holds)))
+    let (at, closure) = (Extent::of(ty), quote!(|#index #inputs| #holds));
+    Ok(match protected_type(ty) {
+        Some(content) => {
+            quote_spanned!(at.first=> ::refine::__private::content_invariant::<_, #content>(#cells, #closure))
+        }
+        None if matches!(inputs.last(), Some(Pat::Type(_))) => {
+            at.call("content_invariant", quote!(#cells, #closure))
+        }
+        None => at.call("cell_invariant", quote!(#cells, #closure)),
+    })
+}
+
+/// The `T` of a `Mutex<T>` or an `RwLock<T>` of any crate, also in a `Vec` or an array.
+fn protected_type(ty: &Type) -> Option<&Type> {
+    let last = match ty {
+        Type::Array(array) => return protected_type(&array.elem),
+        Type::Path(named) => named.path.segments.last()?,
+        _ => return None,
+    };
+    let PathArguments::AngleBracketed(arguments) = &last.arguments else {
+        return None;
+    };
+    match (
+        last.ident.to_string().as_str(),
+        &Vec::from_iter(&arguments.args)[..],
+    ) {
+        ("Mutex" | "RwLock", [GenericArgument::Type(content)]) => Some(content),
+        ("Vec", [GenericArgument::Type(item)]) => protected_type(item),
+        _ => None,
+    }
+}
+
+/// The semaphore's field, and the number of its permits.
+fn limit(attr: &Attribute) -> syn::Result<(Member, TokenStream)> {
+    let parsed = attr.parse_args_with(|input: ParseStream<'_>| {
+        let (semaphore, _, most): (Member, Token![,], Expr) =
+            (input.parse()?, input.parse()?, input.parse()?);
+        input.parse::<Option<Token![,]>>()?;
+        Ok((semaphore, Rewriter::new(Setting::Function).value(&most)))
+    });
+    parsed.map_err(|_| Error::new_spanned(attr, "write `#[limited_by(semaphore, permits)]`"))
 }
 
 /// The atomic that a ghost field goes with, and the closure that says how.

@@ -52,9 +52,9 @@ mod spec;
 mod trace;
 
 pub use ghost::{
-    Access, Entries, Ghost, Giver, Guard, GuardName, Guards, Half, Instance, Kept, Link, Loan,
-    LoanMut, Model, OfInstance, Part, Region, Relay, Share, Taker, Token, Tokens, Variable, lend,
-    lend_mut,
+    Access, Credit, Entries, Ghost, Giver, Guard, GuardName, Guards, Half, Instance, Kept, Link,
+    Loan, LoanMut, Model, OfInstance, Part, Region, Relay, Share, Taker, Token, Tokens, Variable,
+    lend, lend_mut,
 };
 pub use math::view::View;
 pub use math::{Input, Int, Map, Output, Seq, Set, Text, Value};
@@ -82,9 +82,9 @@ pub mod explore {
 pub mod prelude {
     #[doc(no_inline)]
     pub use crate::{
-        Access, Entries, Ghost, Giver, Guard, Guards, Half, Input, Instance, Int, Kept, Link, Loan,
-        LoanMut, Map, OfInstance as _, Output, Part, Region, Relay, Seq, Set, Share, Taker, Text,
-        Tokens, lend, lend_mut,
+        Access, Credit, Entries, Ghost, Giver, Guard, Guards, Half, Input, Instance, Int, Kept,
+        Link, Loan, LoanMut, Map, OfInstance as _, Output, Part, Region, Relay, Seq, Set, Share,
+        Taker, Text, Tokens, lend, lend_mut,
     };
     #[doc(no_inline)]
     pub use refine_macros::{

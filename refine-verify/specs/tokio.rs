@@ -242,9 +242,13 @@ mod signals {
     use tokio::sync::futures::Notified;
     use tokio::sync::*;
 
-    // A permit has no entry: dropping it panics if `add_permits` has left no room for it.
-    #[foreign(total)]
+    #[foreign(semaphore, total)]
     type Permits = Semaphore;
+    // Dropping one panics if `add_permits` has left no room for it.
+    #[foreign(permit)]
+    type Permit<'a> = SemaphorePermit<'a>;
+    #[foreign(permit)]
+    type OwnPermit = OwnedSemaphorePermit;
     #[foreign(environment, total)]
     type Closed = AcquireError;
     #[foreign(total)]
@@ -321,6 +325,25 @@ mod signals {
 
     #[foreign(synchronizes)]
     fn add_permits() {
+        Semaphore::add_permits;
+    }
+
+    #[foreign(makes_permits)]
+    fn first_permits() {
+        Semaphore::new;
+        Semaphore::const_new;
+    }
+
+    #[foreign(takes_permit)]
+    fn one_permit() {
+        Semaphore::acquire;
+        Semaphore::acquire_owned;
+        Semaphore::try_acquire;
+        Semaphore::try_acquire_owned;
+    }
+
+    #[foreign(adds_permits)]
+    fn more_permits() {
         Semaphore::add_permits;
     }
 }

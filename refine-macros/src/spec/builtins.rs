@@ -61,6 +61,14 @@ impl Rewriter {
                 let (channel, label) = (self.place(channel), self.value(label));
                 at.call(&name, quote_spanned!(at.first=> &#channel, #label))
             }
+            ("has_counted", [tally, counter, amount]) => {
+                let (tally, counter, amount) =
+                    (self.place(tally), self.place(counter), self.value(amount));
+                at.call(
+                    &name,
+                    quote_spanned!(at.first=> &#tally, &#counter, #amount),
+                )
+            }
             ("initially", _) => refuse(
                 call,
                 "write `initially(lock_or_atomic, |content| condition)`",

@@ -1,6 +1,7 @@
 //! Ghost state in a program. Every type here is zero-sized in release builds.
 
 mod access;
+mod credit;
 mod entries;
 mod erasable;
 mod guard;
@@ -19,6 +20,7 @@ mod tokens;
 mod value;
 
 pub use access::Access;
+pub use credit::Credit;
 pub use entries::Entries;
 pub(crate) use erasable::Erasable;
 pub use guard::{Guard, GuardName, Guards};

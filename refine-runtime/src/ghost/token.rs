@@ -1,8 +1,8 @@
 //! The types that are nothing but a permission.
 
 use super::{
-    Access, Entries, Erasable, Ghost, Giver, Guard, GuardName, Part, Region, Share, Taker, Tokens,
-    Variable,
+    Access, Credit, Entries, Erasable, Ghost, Giver, Guard, GuardName, Part, Region, Share, Taker,
+    Tokens, Variable,
 };
 use crate::math::Value;
 
@@ -67,6 +67,7 @@ tokens! {
     [T] Access<T> => |_| Access::new();
     [T] Part<T> => |_| Part(Erasable::absent());
     [K: Value, T: Token] Tokens<K, T> => |_| Tokens(Erasable::absent());
+    [] Credit => |_| Credit(());
     [] Giver => |_| Giver(Erasable::absent());
     [] Taker => |_| Taker(Erasable::absent());
     [] () => |_| ();

@@ -85,6 +85,11 @@ pub fn cell_invariant<C: Cells>(_cells: &C, _holds: impl Fn(Int, &C::Content) ->
     guess()
 }
 
+/// The same for a lock of any crate. The verifier checks that it holds a `T`.
+pub fn content_invariant<C, T>(_cells: &C, _holds: impl Fn(Int, &T) -> bool) -> bool {
+    guess()
+}
+
 pub fn initially<C: Cell>(cell: &C, holds: impl Fn(&C::Content) -> bool) -> bool {
     cell.inspect(&holds).unwrap_or_else(guess)
 }

@@ -11,7 +11,7 @@ mod quantifiers;
 mod statements;
 mod unseen;
 
-pub use cells::{Cell, Cells, cell_invariant, counted_by, initially, kept_by};
+pub use cells::{Cell, Cells, cell_invariant, content_invariant, counted_by, initially, kept_by};
 pub use clause::clause;
 #[cfg(feature = "explore")]
 pub(crate) use clause::{Failure, strictly};
@@ -24,7 +24,7 @@ pub use lookup::{ByKey, ByMembers, Keyed, Lookup, Numeric, Unkeyed};
 pub use operators::{
     Pass, equal, format_text, less, less_or_equal, literal, negated, not, pass, sequence,
 };
-pub use proof::{Holder, holds, label, labelled};
+pub use proof::{Holder, has_counted, holds, label, labelled};
 pub use quantifiers::{Domain, exists, exists_in, forall, forall_in};
 pub use statements::{
     allow_panics, assume, awaited, bodiless, cancel_safe, check_postcondition, decreases,

@@ -1,9 +1,9 @@
-//! Specs of what only a proof can see: the labels of channels, and what is behind a permission or a handle.
+//! Specs of what only a proof can see: the labels of channels, what has been counted, and what is behind a permission or a handle.
 
 use super::proof_only;
 use crate::ghost::{Access, Part};
-use crate::math::Value;
 use crate::math::view::View;
+use crate::math::{Int, Value};
 use std::mem::MaybeUninit;
 
 #[diagnostic::on_unimplemented(message = "`{Self}` is not an `Access` or the handle of a thread")]
@@ -52,5 +52,9 @@ impl<T: View> View for MaybeUninit<T> {
 pub fn label<Channel, Label: Value>(_channel: &Channel, _label: Label) {}
 
 pub fn labelled<Channel, Label: Value>(_channel: &Channel, _label: Label) -> bool {
+    proof_only()
+}
+
+pub fn has_counted<Tally, Counter>(_tally: &Tally, _counter: &Counter, _amount: Int) -> bool {
     proof_only()
 }

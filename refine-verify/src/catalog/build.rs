@@ -138,7 +138,12 @@ impl Catalog {
         let content = related.as_ref().or(declaration.parameters.last()).cloned();
         let needs_content = !matches!(
             words.class,
-            Class::Opaque | Class::Scope | Class::Stream(_) | Class::Intrinsic(_)
+            Class::Opaque
+                | Class::Scope
+                | Class::Semaphore
+                | Class::Permit
+                | Class::Stream(_)
+                | Class::Intrinsic(_)
         );
         let arguments = match words.class {
             Class::Intrinsic(Builtin::Sequence | Builtin::Set | Builtin::Heap) => 1,

@@ -19,6 +19,9 @@ pub enum Class {
     Handle,
     /// In which threads that borrow are spawned.
     Scope,
+    Semaphore,
+    /// Dropping it gives its semaphore back what it has taken.
+    Permit,
     Pointer(Ownership),
     /// A mathematical value stands for it in specs.
     View,

@@ -167,6 +167,12 @@ pub enum Mark {
     MacroSource,
     /// It gets at the value in a poisoned lock.
     Recovers,
+    /// It makes a semaphore with as many permits as its first argument says.
+    MakesPermits,
+    /// It takes one permit of the semaphore that it gets first, and gives it, also in an `Option` or a `Result`.
+    TakesPermit,
+    /// It can leave a semaphore with more permits than it had at first.
+    AddsPermits,
     ReadsStdin,
     WritesStdout,
 }

@@ -104,6 +104,8 @@ fn class_named(word: &Word<'_>) -> Checked<Class> {
         ("channel", []) => Class::Channel,
         ("handle", []) => Class::Handle,
         ("scope", []) => Class::Scope,
+        ("semaphore", []) => Class::Semaphore,
+        ("permit", []) => Class::Permit,
         ("view", []) => Class::View,
         ("pointer", [ownership]) => Class::Pointer(parsed(ownership, "kind of pointer")?),
         ("stream", [stream]) => Class::Stream(parsed(stream, "stream")?),

@@ -64,6 +64,7 @@ pub enum Rule {
     NotPassed,
     /// A relay's atomic is written by its giver.
     NotCounted,
+    Counting(Counting),
     LockOrder(LockOrder),
     /// A lemma uses itself only on smaller arguments.
     Circular {
@@ -133,6 +134,22 @@ pub enum Rule {
     Forged {
         ty: String,
     },
+}
+
+/// How a counter can come apart from what has been added to it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Counting {
+    /// It falls by more than the thread has added.
+    NotAdded,
+    /// It rises with no free permit.
+    NoPermit,
+    /// A credit that is owed, or a permit, goes while it still counts.
+    Leaked {
+        is_permit: bool,
+        boundary: Boundary,
+    },
+    Stored,
+    MorePermits,
 }
 
 /// How a lock that is taken relates to one that is held.
@@ -212,6 +229,7 @@ impl Rule {
                 | Rule::AssignsObserved { .. }
                 | Rule::Permission { .. }
                 | Rule::Borrowed
+                | Rule::Counting(Counting::Stored | Counting::MorePermits)
                 | Rule::CancelSafe { .. }
                 | Rule::LockOrder(
                     LockOrder::Twice | LockOrder::Unordered | LockOrder::Cycle { .. }

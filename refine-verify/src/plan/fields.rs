@@ -1,5 +1,6 @@
 //! Fields that hold locks or atomics and have annotations of their own.
 
+use super::counted::Limit;
 use crate::catalog::{Builtin, Catalog};
 use crate::mir::{BodyId, Crate, Projection, Rvalue, Ty, TyKind};
 
@@ -11,6 +12,8 @@ pub struct GovernedField {
     pub cell: Ty,
     pub invariant: Option<BodyId>,
     pub companions: Vec<Companion>,
+    pub is_counted: bool,
+    pub limit: Option<Limit>,
 }
 
 /// A ghost field that goes with an atomic.
@@ -30,7 +33,7 @@ pub enum CompanionKind {
 }
 
 /// The attribute that the macros have made this method for.
-fn attribute(krate: &Crate, id: BodyId) -> Option<&str> {
+pub(super) fn attribute(krate: &Crate, id: BodyId) -> Option<&str> {
     Some(
         krate
             .body(id)
@@ -42,7 +45,7 @@ fn attribute(krate: &Crate, id: BodyId) -> Option<&str> {
 }
 
 /// The fields that such a method borrows first: its own, and then the atomic's.
-fn borrowed_fields(krate: &Crate, id: BodyId) -> impl Iterator<Item = (usize, &Ty)> {
+pub(super) fn borrowed_fields(krate: &Crate, id: BodyId) -> impl Iterator<Item = (usize, &Ty)> {
     krate
         .body(id)
         .assignments()
@@ -55,7 +58,7 @@ fn borrowed_fields(krate: &Crate, id: BodyId) -> impl Iterator<Item = (usize, &T
         })
 }
 
-fn owner(krate: &Crate, id: BodyId) -> &str {
+pub(super) fn owner(krate: &Crate, id: BodyId) -> &str {
     krate
         .body(id)
         .arguments()
@@ -66,30 +69,49 @@ fn owner(krate: &Crate, id: BodyId) -> &str {
 pub fn governed(krate: &Crate, catalog: &Catalog) -> Vec<GovernedField> {
     let mut found: Vec<GovernedField> = Vec::new();
     for id in krate.ids() {
-        let kind = match attribute(krate, id) {
-            Some("invariant") => None,
-            Some("mirrors") => Some(CompanionKind::Link),
-            Some("kept_by") => Some(CompanionKind::Kept),
-            Some("counted_by") => Some(CompanionKind::Relay),
-            _ => continue,
+        let Some(name) = attribute(krate, id) else {
+            continue;
         };
         let (owner, mut fields) = (owner(krate, id), borrowed_fields(krate, id));
-        match (kind, fields.next(), fields.next()) {
-            (None, Some(own), _) => entry(catalog, &mut found, owner, own).invariant = Some(id),
-            (Some(kind), Some(own), Some(atomic)) => {
-                let companion = Companion {
-                    kind,
-                    field: own.0,
-                    method: id,
-                };
-                entry(catalog, &mut found, owner, atomic)
-                    .companions
-                    .push(companion);
-                if kind != CompanionKind::Link {
-                    entry(catalog, &mut found, owner, own);
-                }
+        let (Some(own), other) = (fields.next(), fields.next()) else {
+            continue;
+        };
+        let kind = match (name, other) {
+            ("invariant", _) => {
+                entry(catalog, &mut found, owner, own).invariant = Some(id);
+                continue;
             }
-            _ => {}
+            ("counted", _) if own.1.as_int().is_none() => {
+                entry(catalog, &mut found, owner, own).is_counted = true;
+                continue;
+            }
+            ("limited_by", Some((semaphore, _))) => {
+                let field = entry(catalog, &mut found, owner, own);
+                (field.is_counted, field.limit) = (
+                    true,
+                    Some(Limit {
+                        semaphore,
+                        method: id,
+                    }),
+                );
+                continue;
+            }
+            ("mirrors", _) => CompanionKind::Link,
+            ("kept_by", _) => CompanionKind::Kept,
+            ("counted_by", _) => CompanionKind::Relay,
+            _ => continue,
+        };
+        let Some(atomic) = other else { continue };
+        let companion = Companion {
+            kind,
+            field: own.0,
+            method: id,
+        };
+        entry(catalog, &mut found, owner, atomic)
+            .companions
+            .push(companion);
+        if kind != CompanionKind::Link {
+            entry(catalog, &mut found, owner, own);
         }
     }
     found
@@ -111,6 +133,8 @@ fn entry<'a>(
         cell: cell_type(catalog, ty).clone(),
         invariant: None,
         companions: Vec::new(),
+        is_counted: false,
+        limit: None,
     }));
     &mut found[position]
 }

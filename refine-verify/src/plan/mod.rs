@@ -4,6 +4,7 @@ mod callees;
 mod captures;
 mod contracts;
 mod counters;
+mod counted;
 mod destructors;
 mod fields;
 mod futures;
@@ -14,7 +15,7 @@ mod scan;
 
 pub use callees::Callee;
 pub use captures::only_for_ghost_code;
-pub use fields::{Companion, CompanionKind, GovernedField};
+pub use fields::{Companion, CompanionKind, GovernedField, cell_type};
 pub use inventory::{Concern, Site, inventory};
 pub use models::{Model, ModelId, Variable};
 
@@ -33,6 +34,7 @@ pub struct Plan<'a> {
     pub catalog: &'a Catalog,
     pub models: Vec<Model>,
     pub governed: Vec<GovernedField>,
+    pub counted: Vec<counted::CountedField>,
     pub contracts: Contracts,
     /// The method that states each type's invariant.
     invariants: HashMap<&'a str, BodyId>,
@@ -73,9 +75,9 @@ pub struct Plan<'a> {
 
 /// The types of the runtime that exist only for the proof.
 pub fn is_ghost_type(ty: &Ty) -> bool {
-    const NAMES: [&str; 15] = [
+    const NAMES: [&str; 16] = [
         "Share", "Entries", "Region", "Link", "Instance", "Ghost", "Guard", "Guards", "Part",
-        "Tokens", "Access", "Kept", "Relay", "Giver", "Taker",
+        "Tokens", "Access", "Kept", "Relay", "Giver", "Taker", "Credit",
     ];
     ty.name()
         .strip_prefix("refine::")
@@ -96,6 +98,7 @@ impl<'a> Plan<'a> {
             models: Vec::new(),
             contracts: Contracts::default(),
             governed: fields::governed(krate, catalog),
+            counted: counted::fields(krate),
             invariants: by_type("__refine_invariant"),
             values: by_type("__refine_value"),
             message_invariants: by_type("__refine_message"),
@@ -131,6 +134,7 @@ impl<'a> Plan<'a> {
         };
         scan::refuse_ambiguous(krate, &plan.scans)?;
         scan::refuse_unproved_contracts(krate, &plan.scans)?;
+        plan.refuse_misplaced_counters()?;
         plan.contracts = Contracts::find(krate, &plan.scans)?;
         for (&id, scan) in &mut plan.scans {
             scan.references
@@ -190,6 +194,7 @@ impl<'a> Plan<'a> {
                     .is_some_and(|message| self.may_be_labelled(&message))
                 || self.invariant_of(ty).is_some()
                 || self.constructs_invariant(ty)
+                || self.may_break_a_limit(ty)
                 || self.observed_stream(ty).is_some()
         };
         if self.catalog.is_library_code(body) {
@@ -197,6 +202,9 @@ impl<'a> Plan<'a> {
         }
         scan.is_annotated
             || self.contracts.inherited(id).is_some()
+            || self.has_limits()
+                && destructors::paths_in(body)
+                    .any(|path| self.catalog.has_mark(path, Mark::AddsPermits))
             || self.uses_access && scan.uses_raw_pointers
             || scan.types.iter().any(|ty| ty.mentions(is_governed))
             || body

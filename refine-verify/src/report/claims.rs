@@ -1,7 +1,7 @@
 //! The words for each kind of obligation.
 
 use super::Code;
-use crate::csl::{Boundary, Check, Landmark, LockOrder, Panic, Rule};
+use crate::csl::{Boundary, Check, Counting, Landmark, LockOrder, Panic, Rule};
 
 pub struct Explanation {
     pub code: Code,
@@ -150,7 +150,8 @@ pub fn explain(check: &Check) -> Explanation {
             "",
             "only the thread that owns the giver writes the atomic, with the number of tokens that it has `put`",
         ),
-        Rule::LockOrder(order) => return explain_order(order),
+        Rule::Counting(fault) => return explain_counting(fault, check.while_unwinding),
+Rule::LockOrder(order) => return explain_order(order),
         Rule::Circular { lemma } => (
             Code::Termination,
             format!("the lemma `{lemma}` can use itself without end"),
@@ -312,6 +313,50 @@ pub fn explain(check: &Check) -> Explanation {
         claim,
         label: label.into(),
         help: (!help.is_empty()).then(|| help.into()),
+    }
+}
+
+fn explain_counting(fault: &Counting, while_unwinding: bool) -> Explanation {
+    let (claim, label, help) = match fault {
+        Counting::NotAdded => (
+            "this can take more off the counter than this thread has added".into(),
+            "",
+            "own the `Credit` or the permit that the increment went onto, and state it with `has_counted(credit, counter, 1)` where it is passed on",
+        ),
+        Counting::NoPermit => (
+            "the counter can rise without a free permit of its semaphore".into(),
+            "",
+            "keep the permit in a variable from before the increment until after the decrement; `let _ = ..` drops it at once",
+        ),
+        Counting::Leaked {
+            is_permit,
+            boundary,
+        } => {
+            let (when, label) = boundary_words(boundary, while_unwinding);
+            let claim = match is_permit {
+                true => format!("a permit can go back while its counter is still raised, {when}"),
+                false => format!("the counter can stay raised {when}"),
+            };
+            let help = "lower the counter in the destructor of a struct that owns the permit or the `Credit` and has an `#[invariant]`";
+            (claim, label, help)
+        }
+        Counting::Stored => (
+            "a `store` to a counter can undo what other threads have added".into(),
+            "",
+            "use `fetch_add`, `fetch_sub` or a compare-and-swap",
+        ),
+        Counting::MorePermits => (
+            "this adds permits, so a semaphore can let in more than its `#[limited_by]` allows"
+                .into(),
+            "",
+            "a permit goes back by itself when it is dropped",
+        ),
+    };
+    Explanation {
+        code: Code::Counter,
+        claim,
+        label: label.into(),
+        help: Some(help.into()),
     }
 }
 

@@ -19,6 +19,7 @@ pub enum Code {
     LockOrder,
     Access,
     Handover,
+    Counter,
     Unsafe,
     IoOutsideStep,
     Atomicity,

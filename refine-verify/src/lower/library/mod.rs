@@ -26,6 +26,7 @@ use crate::csl::Term;
 use crate::lower::Lowered;
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::{CallSite, statements};
+use crate::lower::rules::counting;
 use crate::lower::rules::{
     cells, channels, futures, guards, handover, io, raw, regions, selection, shares, steps, tokens,
     transitions,
@@ -66,7 +67,7 @@ pub fn intrinsic(
 /// The runtime and the verifier have one version, so its functions need no spec file.
 pub fn call_runtime(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Term> {
     let call = &*values::without_borrows(m, call)?;
-    let families: [Family; 15] = [
+    let families: [Family; 16] = [
         values::call_on_values,
         views::call_on_views,
         specs::call_in_spec,
@@ -76,6 +77,7 @@ pub fn call_runtime(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Term> {
         regions::call_on_regions,
         steps::call_on_steps,
         cells::call_on_cells,
+        counting::call_on_counters,
         guards::call_on_guards,
         tokens::call_on_tokens,
         channels::call_on_labels,

@@ -1,5 +1,6 @@
 //! Appends commands to the program.
 
+use crate::csl::Counting;
 use super::memory::Exit;
 use super::{Machine, readout};
 use crate::csl::Landmark;
@@ -152,7 +153,7 @@ impl Machine<'_> {
                 Exit::Cancel(canceller) => {
                     let text = format!("{} may be dropped here", cause.what);
                     notes.push(canceller.unwrap_or(Note { text, at: None }));
-                    if let Rule::Invariant { boundary, .. } = &mut rule {
+                    if let Rule::Invariant { boundary, .. } | Rule::Counting(Counting::Leaked { boundary, .. }) = &mut rule {
                         *boundary = Boundary::Cancel;
                     }
                 }

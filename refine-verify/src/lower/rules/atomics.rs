@@ -2,9 +2,9 @@
 //! one too. What the invariant says of a model passes only from a release to an acquire.
 
 use super::cells::Governed;
-use super::{cells, counters, handover, steps};
+use super::{cells, counters, counting, handover, steps};
 use crate::catalog::Atomic;
-use crate::csl::{Boundary, Panic, Rule, Sort, Term};
+use crate::csl::{Boundary, Counting, Panic, Rule, Sort, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::{CallSite, Conjunct, deferred, integers};
 use crate::lower::machine::memory::{LinkedAccess, Owner};
@@ -94,6 +94,8 @@ pub(super) fn use_atomic(
             reject_ordering(m, on_failure, [RELEASE, ACQ_REL]);
             if let Some(governed) = cells::use_cell(m, atomic)? {
                 let load = atomic_access(m, old.term, old.term, Term::FALSE, on_failure.term);
+                let cell = m.deref(atomic)?;
+                counting::counter_in(m, &cell, Some(&governed))?.learn(m, old.term, Term::TRUE)?;
                 keep_invariant(m, &governed, &load)?;
             }
             let changed = deferred::call_repeatable(m, change, old.clone(), &ty.option(), None)?;
@@ -123,7 +125,11 @@ pub(super) fn use_atomic(
     };
     steps::visible(m, "this atomic operation", Term::TRUE);
     m.exhale_borrowed(Owner::Unknown, &Boundary::Call(call.described()))?;
-    if let Some(governed) = cells::use_cell(m, atomic)? {
+    let governed = cells::use_cell(m, atomic)?;
+    if ty.as_int().is_some() {
+        count(m, atomic, governed.as_ref(), method, rest, &access)?;
+    }
+    if let Some(governed) = governed {
         keep_invariant(m, &governed, &access)?;
         for &companion in &governed.field.companions {
             match companion.kind {
@@ -134,6 +140,41 @@ pub(super) fn use_atomic(
         }
     }
     Ok(Some(result))
+}
+
+fn count(
+    m: &mut Machine<'_>,
+    atomic: &Value,
+    governed: Option<&Governed<'_>>,
+    method: Atomic,
+    operands: &[Value],
+    access: &Access,
+) -> Lowered<()> {
+    let cell = m.deref(atomic)?;
+    let counter = counting::counter_in(m, &cell, governed)?;
+    counter.learn(m, access.old, Term::TRUE)?;
+    let change = match method {
+        Atomic::Load => return Ok(()),
+        Atomic::Store if counter.is_counted => {
+            m.require(Term::FALSE, Rule::Counting(Counting::Stored));
+            return Ok(());
+        }
+        Atomic::FetchAdd => operands[0].term,
+        Atomic::FetchSub => m.terms.neg(operands[0].term),
+        _ => m.terms.sub(access.new, access.old),
+    };
+    if let Some(governed) = governed.filter(|_| counter.is_counted) {
+        // It may be what keeps the sum from wrapping.
+        keep_invariant(
+            m,
+            governed,
+            &Access {
+                writes: Term::FALSE,
+                ..*access
+            },
+        )?;
+    }
+    counter.write(m, access.old, access.new, change)
 }
 
 fn is_one_of(m: &mut Machine<'_>, order: Term, variants: &[usize]) -> Term {

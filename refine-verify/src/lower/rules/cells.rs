@@ -3,7 +3,8 @@
 //! The struct cannot change once it is built, and building it demands the invariant of each cell's
 //! content. A reference to such a field is stamped with its struct, and may not go where that is lost.
 
-use super::handover;
+use super::{counting, handover, semaphores};
+use crate::catalog::Class;
 use crate::csl::{Node, Op, Rule, Sort, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::{CallSite, Conjunct};
@@ -252,6 +253,10 @@ pub fn govern(m: &mut Machine<'_>, owner: &Value) -> Lowered<()> {
             }
             _ => conjuncts.extend(cell_invariant(m, &governed, content)?),
         }
+        if field.limit.is_some() {
+            conjuncts.push(counting::starts_at_zero(m, &ty, content));
+            conjuncts.extend(semaphores::keeps_limit(m, &governed)?);
+        }
         for &companion in &field.companions {
             conjuncts.push(handover::starts_with(m, owner, companion, content)?);
         }
@@ -282,7 +287,20 @@ pub fn call_on_cells(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Ter
             .map(|content| m.instantiated(content))
     };
     match (call.name(), &call.arguments[..], m.rules.cells.query) {
-        ("refine::cell_invariant", [_, holds], Some((index, content))) => {
+        (
+            name @ ("refine::cell_invariant" | "refine::content_invariant"),
+            [cells, holds],
+            Some((index, content)),
+        ) => {
+            let held = held_by(m, cells.ty.referent());
+            if name == "refine::content_invariant"
+                && held != call.path.args.get(1).map(|own| m.instantiated(own))
+            {
+                return m.unsupported(format!(
+                    "an invariant on a `{}`, which is no lock or atomic of what the closure takes",
+                    cells.ty.referent()
+                ));
+            }
             let arguments = content_of(m, holds).map(|ty| {
                 vec![
                     Value::new(&Ty::named("refine::Int", []), index),
@@ -320,6 +338,17 @@ pub fn call_on_cells(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Ter
                 .map(Some)
         }
         _ => Ok(None),
+    }
+}
+
+fn held_by(m: &Machine<'_>, field: &Ty) -> Option<Ty> {
+    let cell = crate::plan::cell_type(m.catalog, field);
+    match m.catalog.class(cell) {
+        Some(Class::Lock | Class::Atomic) => m.catalog.content(cell),
+        _ if matches!(cell.name(), "refine::Kept" | "refine::Relay") => {
+            cell.args().first().cloned()
+        }
+        _ => None,
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::cells::{Governed, TAKEN};
 use super::futures::safety;
-use super::{cells, order, shares, steps};
+use super::{cells, counting, order, shares, steps, tallies};
 use crate::catalog::{Builtin, Mode};
 use crate::csl::{Boundary, Cause, Event, Sort, Term};
 use crate::lower::machine::Machine;
@@ -14,6 +14,25 @@ use crate::lower::machine::memory::{Borrow, Exit, Location, Owner, Step};
 use crate::lower::types::Role;
 use crate::lower::{Lowered, Value};
 use crate::mir::{Ty, TyKind};
+
+/// What a new guard knows of its lock.
+pub(super) struct Acquisition<'a> {
+    governed: Option<Governed<'a>>,
+    taken: Term,
+    /// Which lock it is, if its content has a counted field.
+    counter: Option<Term>,
+}
+
+impl<'a> Acquisition<'a> {
+    /// The same one again, after a wait.
+    pub(super) fn of(m: &mut Machine<'a>, guard: &Value) -> Lowered<Acquisition<'a>> {
+        Ok(Acquisition {
+            governed: cells::governed(m, guard)?,
+            taken: m.terms.get(guard.term, TAKEN),
+            counter: counting::lock_of(m, guard),
+        })
+    }
+}
 
 pub(super) fn new_lock_or_atomic(m: &mut Machine<'_>, content: &Value, ty: &Ty) -> Lowered<Term> {
     m.escape(content, &Boundary::LockCreation)?;
@@ -45,11 +64,20 @@ pub(super) fn take_lock(
         if call.is_awaited {
             order::note_awaited(m);
         }
-        return acquire(m, &call.result, governed.as_ref(), taken);
+        let counter = counting::lock_of(m, &lock);
+        return acquire(
+            m,
+            &call.result,
+            &Acquisition {
+                governed,
+                taken,
+                counter,
+            },
+        );
     }
-    if governed.is_some() {
+    if governed.is_some() || m.plan.is_counting_lock(&lock.ty) {
         return m.unsupported(format!(
-            "`{}` on a lock with a field's invariant",
+            "`{}` on a lock with a field's invariant or a counter",
             call.described()
         ));
     }
@@ -78,29 +106,19 @@ pub fn guard_content(m: &mut Machine<'_>, guard: &Value, result: &Ty) -> Lowered
 }
 
 /// A guard, or an `Option` or a `Result` that may hold one.
-pub(super) fn acquire(
-    m: &mut Machine<'_>,
-    ty: &Ty,
-    lock: Option<&Governed<'_>>,
-    taken: Term,
-) -> Lowered<Term> {
-    let guard = new_guard(m, ty, lock, taken)?;
+pub(super) fn acquire(m: &mut Machine<'_>, ty: &Ty, lock: &Acquisition<'_>) -> Lowered<Term> {
+    let guard = new_guard(m, ty, lock)?;
     shares::agree_with(m, &guard)?;
     Ok(guard.term)
 }
 
-fn new_guard(
-    m: &mut Machine<'_>,
-    ty: &Ty,
-    lock: Option<&Governed<'_>>,
-    taken: Term,
-) -> Lowered<Value> {
+fn new_guard(m: &mut Machine<'_>, ty: &Ty, lock: &Acquisition<'_>) -> Lowered<Value> {
     if m.plan.recovers_from_poison
         && ty.is_result()
         && m.catalog.builtin(&ty.args()[1]) == Some(Builtin::PoisonError)
     {
         let (guard, is_poisoned) = (
-            new_guard(m, &ty.args()[0], lock, taken)?,
+            new_guard(m, &ty.args()[0], lock)?,
             m.symbol("poisoned", Sort::BOOL)?,
         );
         return Ok(Value::new(ty, lock_result(m, ty, is_poisoned, guard.term)?));
@@ -111,16 +129,20 @@ fn new_guard(
     let mut guard = m.in_gap(Cause::Lock(protected), |m| {
         m.arbitrary(ty, &name, Owner::Unknown)
     })?;
-    if lock.is_some() && m.plan.recovers_from_poison && ty.is_result() {
+    if (lock.governed.is_some() || lock.counter.is_some())
+        && m.plan.recovers_from_poison
+        && ty.is_result()
+    {
         return m.unsupported(
-                "a `try_` form on a std lock with a field's invariant, in a crate that gets past poison or catches panics",
+                "a `try_` form on a std lock with a field's invariant or a counter, in a crate that gets past poison or catches panics",
             );
     }
     if ty.is_result() {
         let error = Value::new(&ty.args()[1], m.terms.field(guard.term, 1, 0));
-        order::note_error(m, &error, taken);
+        order::note_error(m, &error, lock.taken);
     }
-    guard.term = stamp_within(m, &guard, lock, taken);
+    guard.term = stamp_within(m, &guard, lock, Term::TRUE)?;
+    counting::excuse_if_poisoned(m, &guard, lock.counter);
     m.inhale_valid(&guard)?;
     Ok(guard)
 }
@@ -152,25 +174,28 @@ pub(super) fn lock_result(
     Ok(m.terms.ite(is_poisoned, error, ok))
 }
 
-/// Stamps the guard that `value` is or starts with.
+/// Stamps the guard that `value` is or starts with. The thread has `value` if `when` holds.
 fn stamp_within(
     m: &mut Machine<'_>,
     value: &Value,
-    lock: Option<&Governed<'_>>,
-    taken: Term,
-) -> Term {
+    lock: &Acquisition<'_>,
+    when: Term,
+) -> Lowered<Term> {
     if let Some(Role::Guard { .. }) = m.types.role(&value.ty) {
         let content = m.terms.get(value.term, 0);
-        safety::note_acquired(m, taken, content);
-        let guard = m.terms.with_field(value.term, 0, TAKEN, taken);
-        return lock.map_or(guard, |lock| cells::stamp_guard(m, guard, lock));
+        safety::note_acquired(m, lock.taken, content);
+        let guard = m.terms.with_field(value.term, 0, TAKEN, lock.taken);
+        let guard = lock
+            .governed
+            .as_ref()
+            .map_or(guard, |own| cells::stamp_guard(m, guard, own));
+        return counting::open(m, &Value::new(&value.ty, guard), lock.counter, when);
     }
     let variant = usize::from(value.ty.is_option());
     let inner = Value::new(&value.ty.args()[0], m.terms.field(value.term, variant, 0));
-    let (has_guard, stamped) = (
-        m.terms.is(value.term, variant),
-        stamp_within(m, &inner, lock, taken),
-    );
+    let has_guard = m.terms.is(value.term, variant);
+    let when = m.terms.and(when, has_guard);
+    let stamped = stamp_within(m, &inner, lock, when)?;
     let stamped = m.terms.with_field(value.term, variant, 0, stamped);
     let others = match m.terms.as_ite(value.term) {
         Some([_, first, second]) => {
@@ -182,7 +207,7 @@ fn stamp_within(
         }
         None => value.term,
     };
-    m.terms.ite(has_guard, stamped, others)
+    Ok(m.terms.ite(has_guard, stamped, others))
 }
 
 fn protected_type(m: &mut Machine<'_>, ty: &Ty) -> String {
@@ -200,12 +225,15 @@ pub fn release(m: &mut Machine<'_>, guard: &Value, when: Term, poisons: bool) ->
         && !m.plan.recovers_from_poison
         && !is_seen_despite_poison(m, &guard.ty)
     {
+        if let Some(lock) = counting::lock_of(m, guard) {
+            tallies::excuse(m, lock, when);
+        }
         return Ok(());
     }
     if !m.catalog.attributes(&guard.ty).local {
         steps::visible(m, "releasing this lock", when);
     }
-    give_back(m, guard, when, &Boundary::Release)
+    give_back(m, guard, when, &Boundary::Release).map(drop)
 }
 
 /// A lock that is taken while its thread unwinds is never poisoned.
@@ -238,12 +266,14 @@ fn is_seen_despite_poison(m: &mut Machine<'_>, ty: &Ty) -> bool {
                 .any(|part| is_seen_despite_poison(m, part)))
 }
 
+/// Gives the guard as it is afterwards.
 pub(super) fn give_back(
     m: &mut Machine<'_>,
     guard: &Value,
     when: Term,
     boundary: &Boundary,
-) -> Lowered<()> {
+) -> Lowered<Term> {
+    let guard = &counting::close(m, guard, when)?;
     safety::note_released(m, guard, when);
     let protected = protected_type(m, &guard.ty);
     m.event(Event::Release(protected));
@@ -255,7 +285,8 @@ pub(super) fn give_back(
     );
     cells::refuse_stamped(m, &content)?;
     cells::share_cells(m, &content)?;
-    m.havoc_targets(guard, Borrow::Lasts)
+    m.havoc_targets(guard, Borrow::Lasts)?;
+    Ok(guard.term)
 }
 
 /// No writer gets in between, so the content stays.
@@ -268,8 +299,7 @@ fn change_mode(m: &mut Machine<'_>, guard: &Value) -> Lowered<()> {
 /// Other readers see the content from now on.
 pub(super) fn downgrade(m: &mut Machine<'_>, guard: &Value) -> Lowered<Term> {
     change_mode(m, guard)?;
-    give_back(m, guard, Term::TRUE, &Boundary::Release)?;
-    Ok(guard.term)
+    give_back(m, guard, Term::TRUE, &Boundary::Release)
 }
 
 pub(super) fn upgrade(
@@ -297,9 +327,9 @@ pub(super) fn take_again(
     place: Option<&Location>,
 ) -> Lowered<()> {
     order::check_order_again(m, held.term)?;
-    let (lock, taken) = (cells::governed(m, held)?, m.terms.get(held.term, TAKEN));
+    let lock = Acquisition::of(m, held)?;
     // Its old shares must not be there to agree with the new ones.
-    let again = new_guard(m, &held.ty, lock.as_ref(), taken)?;
+    let again = new_guard(m, &held.ty, &lock)?;
     m.store(guard.term, again.term)?;
     if let Some(place) = place {
         m.state.moved.remove(place);

@@ -1,7 +1,6 @@
 //! A wait on a `Condvar` is a release and an acquisition.
 
-use super::cells::TAKEN;
-use super::{cells, locks, order, steps};
+use super::{locks, order, steps};
 use crate::catalog::Effects;
 use crate::csl::{Boundary, Sort, Term};
 use crate::lower::machine::Machine;
@@ -46,8 +45,8 @@ fn wait(m: &mut Machine<'_>, guard: &Value, result: &Ty) -> Lowered<Term> {
     locks::give_back(m, &held, Term::TRUE, &Boundary::Wait)?;
     if held.ty == guard.ty {
         order::check_order_again(m, held.term)?;
-        let (lock, taken) = (cells::governed(m, &held)?, m.terms.get(held.term, TAKEN));
-        return locks::acquire(m, result, lock.as_ref(), taken);
+        let lock = locks::Acquisition::of(m, &held)?;
+        return locks::acquire(m, result, &lock);
     }
     locks::take_again(m, guard, &held, None)?;
     Ok(m.fresh(result, "wait")?.term)

@@ -146,6 +146,10 @@ impl Types<'_> {
             "refine::Part" => record(Role::Pieces, &[first()?, int.clone(), int]),
             "refine::Giver" => record(Role::Giver, &[int.clone(), identity(), int]),
             "refine::Taker" => record(Role::Taker, &[int, identity()]),
+            "refine::Credit" => record(
+                Role::Tally { is_permit: false },
+                &[int, identity(), Ty::bool()],
+            ),
             "refine::Access" => record(Role::Access, &[first()?.option(), identity(), Ty::bool()]),
             "refine::Int" => Shape::Int(None),
             "refine::Text" => Shape::Text,
@@ -204,8 +208,16 @@ impl Types<'_> {
                     poisons: attributes.poisons,
                     writes,
                 };
-                record(role, &[content()?, int.clone(), int.clone(), int])
+                let mut fields = vec![content()?, int.clone(), int.clone(), int.clone()];
+                if self.plan.counted_behind(ty).is_some() {
+                    fields.extend([identity(), int]);
+                }
+                record(role, &fields)
             }
+            Class::Permit if self.plan.has_limits() => record(
+                Role::Tally { is_permit: true },
+                &[int, identity(), Ty::bool(), identity()],
+            ),
             Class::Handle => record(Role::Handle, &[content()?.option(), int]),
             Class::Scope => record(Role::Library, &[int]),
             Class::Pointer(Ownership::Unique | Ownership::Leaking) => {
@@ -220,6 +232,8 @@ impl Types<'_> {
             | Class::Once
             | Class::Atomic
             | Class::Channel
+            | Class::Semaphore
+            | Class::Permit
             | Class::Stream(_)
             | Class::Pointer(Ownership::Weak) => Shape::Opaque,
         })

@@ -17,6 +17,7 @@ pub(super) enum Property {
     UnsafeCell,
     Access,
     Giver,
+    Tally,
     Opaque,
     VisibleDrop,
 }
@@ -111,6 +112,10 @@ impl Types<'_> {
         self.has(ty, Property::Giver)
     }
 
+    pub fn has_tallies(&mut self, ty: &Ty) -> bool {
+        self.has(ty, Property::Tally)
+    }
+
     pub fn has_opaque_parts(&mut self, ty: &Ty) -> bool {
         self.has(ty, Property::Opaque)
     }
@@ -138,6 +143,11 @@ impl Types<'_> {
             // A thread's result is not there before the join.
             (Property::Invariant, _) if role == Some(Role::Handle) => false,
             (Property::Invariant | Property::Giver, _) if role == Some(Role::Giver) => true,
+            (Property::Invariant | Property::Tally | Property::Resource, _)
+                if matches!(role, Some(Role::Tally { .. })) =>
+            {
+                true
+            }
             (Property::Access, _) if role == Some(Role::Access) => true,
             (Property::Opaque, Shape::Opaque) => !ty.is_float(),
             // Its count changes behind a `&`, and not atomically.
@@ -164,7 +174,10 @@ impl Types<'_> {
             ) => true,
             (Property::VisibleDrop, _)
                 if self.runs_code_on_drop(ty, &shape)
-                    || matches!(role, Some(Role::Guard { .. } | Role::Handle)) =>
+                    || matches!(
+                        role,
+                        Some(Role::Guard { .. } | Role::Handle | Role::Tally { .. })
+                    ) =>
             {
                 true
             }
@@ -240,7 +253,7 @@ impl Types<'_> {
                 ..
             }) => ty.mentions(|part| !is_known(part)),
             Shape::Data(Data {
-                role: Role::Guard { .. } | Role::Handle,
+                role: Role::Guard { .. } | Role::Handle | Role::Tally { .. },
                 ..
             }) => false,
             _ if self.krate.is_local(ty) => self.krate.has_destructor(ty),

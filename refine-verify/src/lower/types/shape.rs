@@ -81,6 +81,10 @@ pub enum Role {
     /// The first field of each is its count.
     Giver,
     Taker,
+    /// A `Credit`, or a permit where some counter has a limit. `rules::tallies` has its fields.
+    Tally {
+        is_permit: bool,
+    },
     /// `rules::raw` has the fields of these.
     Access,
     UnsafeCell,
@@ -150,6 +154,7 @@ impl Role {
             | Role::Instance(_)
             | Role::Handle
             | Role::Cell
+            | Role::Tally { .. }
             | Role::Link { .. } => 0,
             Role::Listed => 2,
             _ => usize::MAX,

@@ -7,7 +7,7 @@ use crate::lower::machine::Otherwise;
 use crate::lower::machine::memory::{Borrow, Exit, Owner, registers};
 use crate::lower::machine::{Machine, readout};
 use crate::lower::rules::futures::safety;
-use crate::lower::rules::{channels, futures, history, io, order, steps};
+use crate::lower::rules::{channels, counting, futures, history, io, order, steps};
 use crate::lower::{Lowered, Value};
 use crate::mir::{Body, BodyId, Local, Place, Substitution, Ty, TyKind};
 
@@ -245,6 +245,9 @@ impl<'a> Machine<'a> {
         for ty in generics.types() {
             if self.plan.is_trusted(id) {
                 channels::refuse_labelled(self, ty, self.plan.is_library_spec(id))?;
+            }
+            if !is_library {
+                counting::refuse_in_unknown_code(self, ty, false)?;
             }
             self.release_type(ty)?;
         }

@@ -6,7 +6,7 @@ use crate::csl::{Boundary, Term};
 use crate::lower::library::iterators;
 use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{Borrow, Location, Owner};
-use crate::lower::rules::{futures, locks, steps, threads};
+use crate::lower::rules::{futures, locks, steps, tallies, threads};
 use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::{Method, Place, Ty, TyKind, is_std};
@@ -65,6 +65,12 @@ impl Machine<'_> {
             .as_ref()
             .map_or(Term::TRUE, |location| self.is_present(location));
         let when = self.terms.and(when, is_present);
+        let value = &match &location {
+            Some(location) if self.types.has_tallies(&value.ty) => {
+                self.take_tallies(value, location, when)
+            }
+            _ => value.clone(),
+        };
         match &*self.types.shape(&value.ty) {
             _ if when == Term::FALSE => Ok(()),
             _ if self.catalog.class(&value.ty) == Some(Class::Pointer(Ownership::Leaking)) => {
@@ -116,6 +122,7 @@ impl Machine<'_> {
                     let when = self.terms.and(when, has_any);
                     self.drop_parts(&items, None, when)
                 }
+                Role::Tally { is_permit } => tallies::drop_tally(self, value, when, is_permit),
                 // What it is for stays where it is.
                 Role::Access => Ok(()),
                 Role::Handle => {
@@ -144,6 +151,21 @@ impl Machine<'_> {
             },
             _ => Ok(()),
         }
+    }
+
+    /// The drop of an earlier field may have changed a tally. And it must not count here while a destructor has it, or afterwards.
+    fn take_tallies(&mut self, value: &Value, location: &Location, when: Term) -> Value {
+        let shape = self.types.shape(&value.ty);
+        let now = Value::new(&value.ty, self.read_at(location).unwrap_or(value.term));
+        if matches!(self.types.role(&value.ty), Some(Role::Tally { .. }))
+            || self.types.runs_code_on_drop(&value.ty, &shape)
+        {
+            let was_present = self.is_present(location);
+            let was_moved = self.terms.not(was_present);
+            let is_moved = self.terms.or(was_moved, when);
+            self.state.moved.insert(location.clone(), is_moved);
+        }
+        now
     }
 
     /// The fields are dropped after it, also if it panics.

@@ -6,6 +6,7 @@ use crate::catalog::{Builtin, Intrinsic, Operation};
 use crate::csl::{Boundary, Rule, Sort, Term};
 use crate::lower::library::time;
 use crate::lower::machine::{Machine, Otherwise};
+use crate::lower::rules::counting;
 use crate::lower::rules::{Home, cells, channels, futures, loans, order, raw};
 use crate::lower::types::{Role, Shape};
 use crate::lower::{Lowered, Value};
@@ -212,6 +213,9 @@ impl Machine<'_> {
 
     fn cast(&mut self, kind: CastKind, value: &Value, ty: &Ty) -> Lowered<Term> {
         let is_hidden = ty.mentions(|part| matches!(part.kind(), TyKind::Hidden { .. }));
+        if kind == CastKind::Unsize && is_hidden && !ty.referent().is_debug_object() {
+            counting::refuse_in_unknown_code(self, &value.ty, true)?;
+        }
         match kind {
             CastKind::Integer => integers::cast_integer(self, value, ty),
             CastKind::Unsize if !is_hidden || futures::is_followed(self, value) => {

@@ -6,7 +6,7 @@ use crate::catalog::{Effects, Mark, Visibility};
 use crate::csl::{Boundary, Cause, Event, Panic, Rule, Sort, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::memory::Owner;
-use crate::lower::rules::{channels, futures, io, order, shares};
+use crate::lower::rules::{channels, counting, futures, io, order, semaphores, shares};
 use crate::lower::{Known, Lowered};
 use crate::mir::{Resolution, Ty, TyKind, is_std};
 
@@ -20,6 +20,11 @@ impl Machine<'_> {
             ));
         }
         self.let_in(call)?;
+        let is_local = !matches!(self.krate.resolve(&call.path), Resolution::Maybe([]));
+        let signature = Vec::from_iter(call.signature().into_iter().skip(1).filter(|_| !is_local));
+        let is_std = is_std(call.name()) && !is_local;
+        (signature.iter().chain(&call.path.args))
+            .try_for_each(|ty| counting::refuse_in_unknown_code(self, ty, is_std))?;
         if self.catalog.has_mark(&call.path, Mark::Partial) {
             let panics = self.symbol("fails", Sort::BOOL)?;
             self.panic_if(panics, Panic::Unspecified(callee.clone()));
@@ -65,7 +70,8 @@ impl Machine<'_> {
         if call.is_awaited && !effects.cancel_safe {
             futures::suspend(self)?;
         }
-        self.result_of(call)
+        let result = self.result_of(call)?;
+        semaphores::with_permits(self, call, result)
     }
 
     /// A logging library's own destructors are taken not to panic, but not those of what its values own.
@@ -95,6 +101,7 @@ impl Machine<'_> {
 
     /// Lets a callee that is not followed use all that its types give it.
     pub fn let_in(&mut self, call: &CallSite) -> Lowered<()> {
+        semaphores::forbid_more_permits(self, &call.path);
         for stream in self.catalog.streams_of(&call.path) {
             if self.plan.observer(stream).is_some() {
                 io::unmodelled_io(self, stream)?;

@@ -5,7 +5,7 @@
 use super::{Location, Owner};
 use crate::csl::{Boundary, Rule, Sort, Term};
 use crate::lower::machine::Machine;
-use crate::lower::rules::{cells, channels, futures, io};
+use crate::lower::rules::{cells, channels, counting, futures, io, semaphores};
 use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::{BodyId, Resolution, Ty, TyKind};
@@ -51,6 +51,15 @@ impl Machine<'_> {
             ));
         }
         let mut inner = ty.args().to_vec();
+        let generics = match ty.kind() {
+            TyKind::Closure(_, generics) => generics.types().cloned().collect(),
+            TyKind::Function(path) => path.types().cloned().collect(),
+            _ if self.krate.is_local(ty) => inner.clone(),
+            _ => Vec::new(),
+        };
+        generics
+            .iter()
+            .try_for_each(|own| counting::refuse_in_unknown_code(self, own, false))?;
         match ty.kind() {
             TyKind::Closure(_, generics) => {
                 self.krate
@@ -61,6 +70,7 @@ impl Machine<'_> {
                 inner.extend(self.krate.capture_types(ty).into_iter().flatten());
             }
             TyKind::Function(path) => {
+                semaphores::forbid_more_permits(self, path);
                 Vec::from_iter(self.plan.contracts.named(self.catalog, path))
                     .into_iter()
                     .for_each(|declared| self.release_body(declared));

@@ -1,12 +1,12 @@
 //! What is known of a value from its type, and values that nothing more is known of.
 
 use super::{CellId, Location, Owner, Step};
-use crate::csl::{Boundary, Rule, Sort, Term};
+use crate::csl::{Boundary, Counting, Rule, Sort, Term};
 use crate::lower::machine::emit::Goal;
 use crate::lower::machine::exec::Conjunct;
 use crate::lower::machine::{Machine, readout};
-use crate::lower::rules::{cells, handover, history, loans, tokens};
-use crate::lower::types::{Role, Shape};
+use crate::lower::rules::{cells, counting, handover, history, loans, tallies, tokens};
+use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::{IntTy, Ty};
 
@@ -16,6 +16,19 @@ pub struct Validity {
     /// The fields that lead to the part.
     pub route: Vec<Step>,
     pub conjunct: Conjunct,
+    /// Whether it is that of a tally that the value owns, which a destructor may see to instead.
+    is_owed: bool,
+}
+
+impl Validity {
+    fn of(ty: &Ty, conjunct: Conjunct) -> Validity {
+        Validity {
+            ty: ty.clone(),
+            route: Vec::new(),
+            conjunct,
+            is_owed: false,
+        }
+    }
 }
 
 impl Machine<'_> {
@@ -135,6 +148,9 @@ impl Machine<'_> {
                 }
             }
             Shape::Data(data) if data.role == Role::Pieces => tokens::has_pieces(self, term),
+            Shape::Data(data) if let Role::Tally { is_permit } = data.role => {
+                tallies::is_typed(self, term, is_permit)
+            }
             Shape::Data(data) if matches!(data.role, Role::Giver | Role::Taker) => {
                 let count = self.terms.get(term, 0);
                 self.terms.is_natural(count)
@@ -257,9 +273,10 @@ impl Machine<'_> {
         }
         let shape = self.types.shape(&value.ty);
         if let Shape::Pointer(_) = *shape {
-            return self
-                .try_load(value)
-                .map_or(Ok(Vec::new()), |target| self.validity(&target));
+            let target = self.try_load(value);
+            let mut all = target.map_or(Ok(Vec::new()), |target| self.validity(&target))?;
+            all.iter_mut().for_each(|own| own.is_owed = false);
+            return Ok(all);
         }
         let inner = self.for_parts(value, &mut |this, field, part| {
             let mut inner = this.validity(part)?;
@@ -281,20 +298,33 @@ impl Machine<'_> {
                 ..validity
             })
             .collect();
-        if self.types.role(&value.ty) == Some(Role::Giver) {
-            all.push(Validity {
-                ty: value.ty.clone(),
-                route: Vec::new(),
-                conjunct: handover::has_published(self, value.term),
-            });
+        if all.iter().any(|own| own.is_owed)
+            && (matches!(*shape, Shape::Wrapper(_, Holder::Borrower))
+                || tallies::pays_on_drop(self, &value.ty))
+        {
+            all.retain(|own| !own.is_owed);
+        }
+        let own = |conjunct| Validity::of(&value.ty, conjunct);
+        match self.types.role(&value.ty) {
+            Some(Role::Giver) => all.push(own(handover::has_published(self, value.term))),
+            Some(Role::Guard { .. }) => all.extend(counting::is_settled(self, value).map(own)),
+            Some(Role::Tally { .. }) => {
+                let holds = tallies::owes_nothing(self, value.term);
+                let owed = own(Conjunct {
+                    holds,
+                    clause: None,
+                    undefined: None,
+                });
+                all.push(Validity {
+                    is_owed: true,
+                    ..owed
+                });
+            }
+            _ => {}
         }
         if let Some(lock) = cells::governed(self, value)? {
             let content = self.terms.get(value.term, 0);
-            let validity = |conjunct| Validity {
-                ty: lock.owner.ty.clone(),
-                route: Vec::new(),
-                conjunct,
-            };
+            let validity = |conjunct| Validity::of(&lock.owner.ty, conjunct);
             all.extend(
                 cells::cell_invariant(self, &lock, content)?
                     .into_iter()
@@ -312,12 +342,7 @@ impl Machine<'_> {
             let conjuncts = self.predicate(0, |lowering| {
                 lowering.call_spec(invariant, vec![this], &Ty::bool())
             })?;
-            let validity = |conjunct| Validity {
-                ty: value.ty.clone(),
-                route: Vec::new(),
-                conjunct,
-            };
-            all.extend(conjuncts.into_iter().map(validity));
+            all.extend(conjuncts.into_iter().map(own));
         }
         Ok(all)
     }
@@ -352,9 +377,15 @@ impl Machine<'_> {
             cells::share_cells(self, value)?;
         }
         for Validity { ty, conjunct, .. } in self.validity(value)? {
-            let rule = Rule::Invariant {
-                ty: ty.to_string(),
-                boundary: boundary.clone(),
+            let rule = match self.types.role(&ty) {
+                Some(Role::Tally { is_permit }) => Rule::Counting(Counting::Leaked {
+                    is_permit,
+                    boundary: boundary.clone(),
+                }),
+                _ => Rule::Invariant {
+                    ty: ty.to_string(),
+                    boundary: boundary.clone(),
+                },
             };
             let holds = self.terms.implies(when, conjunct.holds);
             let shown = if matches!(boundary, Boundary::LockCreation | Boundary::Return) {
