@@ -163,7 +163,10 @@ fn field_methods(
             format_ident!("__refine_{}_of_{}", name, member),
             spec_body(body),
         );
-        methods.extend(quote_spanned!(Span::mixed_site()=> #[allow(dead_code)] #[inline] fn #method(&#this) #result #body));
+        let at = Span::mixed_site().located_at(attr.pound_token.span);
+        methods.extend(
+            quote_spanned!(at=> #[allow(dead_code)] #[inline] fn #method(&#this) #result #body),
+        );
     }
     Ok(methods)
 }

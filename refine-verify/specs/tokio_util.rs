@@ -1,15 +1,15 @@
 //! tokio-util's `CancellationToken`.
 
 use refine::prelude::*;
-use tokio_util::sync::{CancellationToken, DropGuard, WaitForCancellationFuture};
+use tokio_util::sync::{CancellationToken,  WaitForCancellationFuture};
 
 #[foreign(versions = "0.7")]
 use tokio_util as _;
 
+// A `DropGuard` has no entry, since others see when it is dropped.
 #[foreign(total)]
 type Token = CancellationToken;
-#[foreign(total)]
-type CancelsWhenDropped = DropGuard;
+
 #[foreign(total)]
 type Cancelled<'a> = WaitForCancellationFuture<'a>;
 

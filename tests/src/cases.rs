@@ -5,6 +5,7 @@
 //! | `code //- a b` | the wrong programs `a` and `b` lack this line |
 //! | `//+ a b: code` | only they have this line |
 //! | `//~ a b: CODE: text` | they get the error `CODE` on this line, and it contains `text` |
+//! | `//~ a: unchecked-KIND: text` | `a` is proved, but `trust` lists what starts on this line as that, with `text` |
 //! | `//= a b: text` | their debug builds stop, with a message that contains `text` |
 //! | `//? a b` | their errors may be "unknown", as a counterexample among quantifiers is hard to find |
 //! | `//% path` | the file at `path`, relative to `tests/programs`, is included here |

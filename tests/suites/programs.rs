@@ -44,6 +44,7 @@ fn main() {
             cases,
             scratch,
             diagnostics: OnceLock::new(),
+            listed: OnceLock::new(),
             built: OnceLock::new(),
         })
     });
@@ -70,11 +71,16 @@ fn is_run(case: &Case) -> bool {
     case.errors.is_empty() || case.stops_with.is_some()
 }
 
+fn is_omission(expected: &cases::Expected) -> bool {
+    expected.code.starts_with("unchecked-")
+}
+
 /// Its cases are binaries of one package, so cargo and the verifier start once.
 struct Suite {
     cases: Vec<Case>,
     scratch: Scratch,
     diagnostics: OnceLock<Result<(Vec<Value>, String), String>>,
+    listed: OnceLock<Vec<Value>>,
     built: OnceLock<()>,
 }
 
@@ -137,14 +143,45 @@ impl Suite {
                     .unwrap()
                     .contains(&expected.text)
         };
-        let all_found = case
-            .errors
+        let (omissions, errors): (Vec<_>, Vec<_>) =
+            case.errors.iter().partition(|own| is_omission(own));
+        for omission in omissions {
+            let correct = case.name.rsplit_once('-').unwrap().0;
+            if !self.lists(&case.name, omission) || self.lists(correct, omission) {
+                return Err(
+                    format!("`trust` must list {omission:?} for this variant alone").into(),
+                );
+            }
+        }
+        let all_found = errors
             .iter()
             .all(|expected| own.iter().any(|line| is_expected(line, expected)));
-        if all_found && own.len() == case.errors.len() {
+        if all_found && own.len() == errors.len() {
             return Ok(());
         }
         Err(format!("expected {:?}, but got:\n{}", case.errors, rendered(&own)).into())
+    }
+
+    fn lists(&self, name: &str, omission: &cases::Expected) -> bool {
+        let listed = self.listed.get_or_init(|| {
+            let variants = self
+                .cases
+                .iter()
+                .filter(|case| case.errors.iter().any(is_omission));
+            let names =
+                variants.flat_map(|case| [&case.name, case.name.rsplit_once('-').unwrap().0]);
+            let binaries = names.flat_map(|name| ["--bin", name]);
+            let arguments = ["trust", "--message-format", "json"]
+                .into_iter()
+                .chain(binaries);
+            self.scratch.refine(&Vec::from_iter(arguments)).json()
+        });
+        let at = format!("src/bin/{name}.rs:{}:", omission.line);
+        listed.iter().any(|item| {
+            item["kind"] == omission.code.as_str()
+                && item["at"].as_str().unwrap().starts_with(&at)
+                && item["what"].as_str().unwrap().contains(&omission.text)
+        })
     }
 
     fn run(&self, case: &Case) -> Result<(), Failed> {

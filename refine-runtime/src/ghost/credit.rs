@@ -46,6 +46,12 @@ impl Credit {
     }
 }
 
+/// Without it, the verifier would not see where one goes out of scope.
+impl Drop for Credit {
+    #[inline(always)]
+    fn drop(&mut self) {}
+}
+
 impl fmt::Debug for Credit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("Credit")

@@ -56,7 +56,9 @@ pub struct Uses {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Known {
     Body,
-    Spec,
+    Spec {
+        may_panic: bool,
+    },
     /// A spec that takes it not to panic.
     Logging,
     Nothing,

@@ -4,7 +4,7 @@
 //! name and parameters and the future's code, which runs when a call of it is awaited.
 
 use super::{
-    Block, BlockId, Body, CastKind, Local, Operand, Place, Projection, Rvalue, Segment,
+    Block, BlockId, Body, CastKind, Local, Operand, Place, Projection, Rvalue, Segment, Statement,
     StatementKind, Substitution, Terminator, Ty, TyKind,
 };
 use std::collections::{HashMap, HashSet};
@@ -202,6 +202,14 @@ fn take_code(function: &mut Body, future: &mut Body, captured: &[Local]) {
         drop_each_capture(future, position, captured);
     }
     let count = function.argument_count;
+    let is_hidden =
+        |part: &Ty| matches!(part.kind(), TyKind::Hidden { text, .. } if text.starts_with("impl "));
+    if let Some(output) = function.locals[0]
+        .output()
+        .filter(|own| own.mentions(is_hidden))
+    {
+        hide_result(future, output.clone());
+    }
     future.rewrite_places(|place| match (place.local.0, place.projections.first()) {
         (0, _) => {}
         (1, Some(&Projection::Field(index, _))) => {
@@ -219,6 +227,28 @@ fn take_code(function: &mut Body, future: &mut Body, captured: &[Local]) {
     function.scopes = std::mem::take(&mut future.scopes);
     function.blocks = std::mem::take(&mut future.blocks);
     function.is_async = true;
+}
+
+/// Callers know the result only as `declared`, so it is converted where it is returned, as in a plain function.
+fn hide_result(future: &mut Body, declared: Ty) {
+    let (result, actual) = (Local(0), Local(future.locals.len()));
+    let ty = std::mem::replace(&mut future.locals[0], declared);
+    future.locals.push(ty);
+    future.rewrite_places(|place| {
+        if place.local == result {
+            place.local = actual;
+        }
+    });
+    for block in &mut future.blocks {
+        if matches!(block.terminator, Terminator::Return) {
+            let moved = Rvalue::Use(Operand::Move(Place::local(actual)));
+            block.statements.push(Statement {
+                kind: StatementKind::Assign(Place::local(result), moved),
+                scope: 0,
+                span: block.span.clone(),
+            });
+        }
+    }
 }
 
 /// Replaces a drop of the whole future, if that ends this block.

@@ -2,6 +2,7 @@
 
 use super::Plan;
 use crate::catalog::{Intrinsic, Mark, Once, Operation, Primitive};
+use crate::mir::Method;
 use crate::mir::{
     Body, BodyId, Constant, Crate, FnPath, Operand, Resolution, Terminator, Ty, TyKind, is_std,
 };
@@ -63,13 +64,36 @@ impl Plan<'_> {
         }
     }
 
-    fn methods_named(&self, name: &str) -> impl Iterator<Item = BodyId> {
+    pub(super) fn methods_named(&self, name: &str) -> impl Iterator<Item = BodyId> {
         let named = self.krate.named(name).iter().copied();
         named.filter(|&id| self.krate.is_dispatched(id))
     }
 
     fn is_of_a_library(&self, path: &FnPath) -> bool {
         !path.is_runtime() && !matches!(self.krate.resolve(path), Resolution::Exactly(_))
+    }
+
+    /// Whether a destructor may run an executor. A library with no spec counts only if a destructor names the way to it.
+    pub(super) fn destructors_poll_tasks(&self) -> bool {
+        let krate = self.krate;
+        let polls = |id: BodyId, path: &FnPath| match self.catalog.entry(path) {
+            Some(entry) => entry.operation == Operation::Primitive(Primitive::BlockOn),
+            None if path.is_await() => false,
+            None if is_std(&path.name) => *path.name == *Method::Poll.name(),
+            None => {
+                self.is_of_a_library(path)
+                    && self.catalog.contracts_named(path).is_empty()
+                    && krate
+                        .named("drop")
+                        .iter()
+                        .any(|&own| own == id || self.reaches(own, id))
+            }
+        };
+        let mut bodies = self
+            .in_destructors
+            .iter()
+            .filter(|&&id| !self.catalog.is_library_code(krate.body(id)));
+        bodies.any(|&id| paths_in(krate.body(id)).any(|path| polls(id, path)))
     }
 
     /// What the destructor of another crate's type may call.

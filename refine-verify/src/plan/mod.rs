@@ -1,10 +1,11 @@
 //! Scans every body to learn the crate's models and which functions need a proof.
 
+mod callbacks;
 mod callees;
 mod captures;
 mod contracts;
-mod counters;
 mod counted;
+mod counters;
 mod destructors;
 mod fields;
 mod futures;
@@ -62,6 +63,8 @@ pub struct Plan<'a> {
     /// Whether any memory has an `Access`. Then no raw pointer may be followed without proof.
     pub uses_access: bool,
     pub uses_thread_locals: bool,
+    /// Whether a destructor may run an executor, which polls any task.
+    pub polls_while_unwinding: bool,
     /// Whether some code may get past the poison of a std lock.
     pub recovers_from_poison: bool,
     /// Whether the program itself makes values of the type of a panic's payload.
@@ -105,6 +108,7 @@ impl<'a> Plan<'a> {
             locking: BTreeSet::new(),
             lock_makers: locks.made,
             in_destructors: BTreeSet::new(),
+            polls_while_unwinding: false,
             filled_boxes: HashSet::new(),
             uses_access: krate.ids().any(|id| {
                 krate
@@ -145,6 +149,7 @@ impl<'a> Plan<'a> {
         plan.locking = plan.with_callers(locks.takers);
         plan.locking = plan.with_callers(locks::with_formatters(krate, catalog, &plan.locking));
         plan.in_destructors = plan.reached_by_destructors();
+        plan.polls_while_unwinding = plan.destructors_poll_tasks();
         plan.filled_boxes = plan.filled_boxes();
         plan.unsafe_within = plan.with_callers(
             krate
@@ -417,7 +422,9 @@ impl<'a> Plan<'a> {
     }
 
     pub fn may_run_while_unwinding(&self, id: BodyId) -> bool {
+        let body = self.krate.body(id);
         self.in_destructors.contains(&id)
+            || self.polls_while_unwinding && (body.is_async || body.is_future)
     }
 
     /// Whether a value of this type, such as `io::Error`, may own one with a destructor that its type does not show.

@@ -91,9 +91,14 @@ impl Reporter {
                 "logging, which is taken not to panic",
             ),
             (
-                Known::Spec,
+                Known::Spec { may_panic: true },
                 "library",
-                "library specs, each at its first use",
+                "library specs that allow a panic, which is no error",
+            ),
+            (
+                Known::Spec { may_panic: false },
+                "library",
+                "other library specs, each at its first use",
             ),
         ] {
             let specs: BTreeMap<String, &Span> = calls(known)

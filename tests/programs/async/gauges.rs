@@ -18,10 +18,10 @@ async fn review() {
 async fn handle(gauge: &AtomicU64) {
     let credit = Credit::owed_to(gauge);
     gauge.fetch_add(1, Ordering::Relaxed);
-    //+ cancelled: tokio::task::yield_now().await; //~ cancelled: counter: this timeout can cancel it
+    //+ cancelled: tokio::task::yield_now().await; //~ cancelled: counter: when the future is cancelled
     let _in_flight = InFlight(gauge, credit);
-    review().await;
-}
+    review().await; //~ forgetful: counter: when the future is cancelled
+} //~ forgetful: counter: when the value is dropped
 
 #[ensures(true)]
 fn parse(gauge: &AtomicU64, digit: Option<u8>) -> Option<u8> {

@@ -47,8 +47,8 @@ impl Drop for Lease<'_> {
     fn drop(&mut self) {
         let mut slots = self.pool.slots.lock();
         slots.in_use = slots.in_use.saturating_sub(1); //- kept
-        slots.idle.push(self.connection); //~ kept: counter: a permit can go back
-    }
+        slots.idle.push(self.connection);
+    } //~ kept: counter: a permit can go back
 }
 
 #[invariant]
@@ -79,7 +79,7 @@ impl Workers {
 async fn main() {
     let slots = Mutex::new(Slots { idle: Vec::new(), in_use: 0 });
     let pool = Pool { permits: Arc::new(Semaphore::new(MAX)), slots };
-    drop(pool.get().await);
+    drop(pool.get().await); //~ kept: counter: a permit can go back
     pool.reap();
     println!("{} permits", pool.permits.available_permits());
 
@@ -87,6 +87,6 @@ async fn main() {
     //+ too_many: let (limit, running) = (2, AtomicUsize::new(0));
     //+ raised: let (limit, running) = (3, AtomicUsize::new(1));
     let workers = Workers { permits: Semaphore::new(3), spare: Semaphore::new(9), limit, running }; //~ too_many: invariant: at most as many permits //~ raised: invariant: starts at zero
-    workers.work().await;
+    let _ = tokio::time::timeout(std::time::Duration::from_secs(1), workers.work()).await;
     let _ = workers.spare.available_permits();
 }

@@ -21,13 +21,13 @@ fn run(load: &Load) {
     //+ wraps: load.active.fetch_add(1, Relaxed); //~ wraps: overflow
     //+ other: load.active.fetch_sub(1, Relaxed); //~ other: counter: more off the counter
     //+ stored: load.queued.store(0, Relaxed); //~ stored: counter: a `store`
-    //+ swapped: load.queued.swap(0, Relaxed); //~ swapped: counter: more off the counter
     assert!(load.queued.load(Relaxed) >= 1);
     thread::scope(|scope| {
         scope.spawn(move || {
             let _queued = queued;
             assert!(load.queued.fetch_sub(1, Relaxed) >= 1);
         });
+        //+ swapped: load.queued.swap(0, Relaxed); //~ swapped: counter: more off the counter
         //+ given_away: load.queued.fetch_sub(1, Relaxed); //~ given_away: counter: more off the counter
     });
 }

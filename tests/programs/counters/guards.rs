@@ -3,9 +3,9 @@ use std::sync::{Condvar, Mutex};
 
 #[invariant(self.inside <= 8)]
 struct Room {
-    #[counted]
+    #[counted] //~ second: unsupported: a second
     inside: u32,
-    //+ second: #[counted] outside: u32, //~ second: unsupported: a second
+    //+ second: #[counted] outside: u32,
 }
 
 #[invariant(has_counted(self.1, self.0, 1))]
@@ -16,14 +16,13 @@ fn enter(room: &Mutex<Room>) -> Option<Visit<'_>> {
     if guard.inside == 8 {
         return None;
     }
-    guard.inside += 1; //- uncounted
+    guard.inside += 1;
     Some(Visit(room, Credit::of(room)))
 }
 
 impl Drop for Visit<'_> {
     fn drop(&mut self) {
         self.0.lock().unwrap().inside -= 1;
-        //+ twice: self.0.lock().unwrap().inside -= 1; //~ twice: overflow
     }
 }
 
@@ -59,16 +58,17 @@ fn leave(room: &Mutex<Room>, credit: Credit) {
 #[ensures(true)]
 fn other_room(room: &Mutex<Room>, _other: &Mutex<Room>) {
     let _visit = enter(room);
-    //+ elsewhere: if _visit.is_some() { _other.lock().unwrap().inside -= 1; } //~ elsewhere: overflow
+    //+ elsewhere: assert!(_visit.is_none() || _other.lock().unwrap().inside > 0); //~ elsewhere: panic
 }
 
+//+ forged: #[ensures(true)] fn sneak(room: &Mutex<Room>) -> Visit<'_> { Visit(room, Credit::of(room)) } //~ forged: invariant: has_counted
 //+ generic: #[ensures(true)] fn swap<T>(lock: &Mutex<T>, new: T) { *lock.lock().unwrap() = new; }
 //+ hidden: trait Reset { fn reset(&self) {} } impl<T> Reset for Mutex<T> {}
 
 fn main() {
     let room = Mutex::new(Room { inside: 0 }); //- second
     //+ second: let room = Mutex::new(Room { inside: 0, outside: 0 });
-    drop(enter(&room)); //~ uncounted: invariant
+    drop(enter(&room));
     visit_twice(&room);
     leave(&room, wait_for_room(&room, &Condvar::new()));
     other_room(&room, &room);

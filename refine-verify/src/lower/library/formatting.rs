@@ -5,9 +5,10 @@ use crate::catalog::{Builtin, Class, Ownership};
 use crate::csl::{Boundary, Node, Op, Panic, Sort, Term};
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::{Machine, Otherwise};
+use crate::lower::rules::futures::safety;
 use crate::lower::rules::{order, steps};
 use crate::lower::types::{Role, Shape};
-use crate::lower::{Lowered, Value};
+use crate::lower::{Lowered, Omitted, Value};
 use crate::mir::{Method, Ty, TyKind, is_std};
 
 /// The fields of `Arguments` and of each `Argument`.
@@ -249,6 +250,14 @@ fn by_unknown_code(m: &mut Machine<'_>, style: Format, value: &Value) -> Lowered
         ),
     });
     if !is_quiet {
+        for id in m.plan.methods_for(&[&value.ty], "fmt") {
+            if !m.krate.is_derived(id) && m.in_program() {
+                m.omit(
+                    id,
+                    Omitted::Panics("formatting runs it, and it has no contract".into()),
+                );
+            }
+        }
         compare_locks(m, style, value)?;
     }
     Ok((volatile_text(m)?, is_quiet))
@@ -377,6 +386,7 @@ pub fn formatted(m: &mut Machine<'_>, arguments: &Value) -> Lowered<Term> {
 fn render(m: &mut Machine<'_>, text: Term, is_quiet: bool) -> Lowered<Term> {
     if !is_quiet {
         steps::forbid_inside_step(m, "fmt");
+        safety::note_change(m, "formatting this", Term::TRUE);
         m.may_unwind("formatting this")?;
         // They were compared with the locks that were held when the arguments were made.
         for &id in m.krate.named("fmt") {

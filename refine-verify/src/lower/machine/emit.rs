@@ -1,8 +1,8 @@
 //! Appends commands to the program.
 
-use crate::csl::Counting;
 use super::memory::Exit;
 use super::{Machine, readout};
+use crate::csl::Counting;
 use crate::csl::Landmark;
 use crate::csl::{
     Boundary, Cause, Check, Clause, Command, CommandKind, Event, Gap, Note, Rule, Shown, Term,
@@ -153,7 +153,9 @@ impl Machine<'_> {
                 Exit::Cancel(canceller) => {
                     let text = format!("{} may be dropped here", cause.what);
                     notes.push(canceller.unwrap_or(Note { text, at: None }));
-                    if let Rule::Invariant { boundary, .. } | Rule::Counting(Counting::Leaked { boundary, .. }) = &mut rule {
+                    if let Rule::Invariant { boundary, .. }
+                    | Rule::Counting(Counting::Leaked { boundary, .. }) = &mut rule
+                    {
                         *boundary = Boundary::Cancel;
                     }
                 }

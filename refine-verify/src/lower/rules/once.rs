@@ -6,7 +6,7 @@ use crate::csl::{Boundary, Node, Op, Sort, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::Owner;
-use crate::lower::{Lowered, Value};
+use crate::lower::{Lowered, Omitted, Value};
 
 pub fn use_once(
     m: &mut Machine<'_>,
@@ -67,6 +67,12 @@ pub fn use_once(
             let cell = m.deref(first)?.term;
             if let Some(id) = static_name(m, cell).and_then(|name| m.krate.find(name)) {
                 order::omit_locks(m, id, "its first use runs its initialiser");
+                m.omit(
+                    id,
+                    Omitted::Panics(
+                        "its first use runs its initialiser, which has no annotation".into(),
+                    ),
+                );
             }
             synchronise(m, call, "reading this cell")?;
             m.may_unwind("initialising this cell")?;

@@ -54,6 +54,7 @@ impl<'a> Machine<'a> {
             .filter(|argument| matches!(argument.ty.kind(), TyKind::Shared(_)))
             .cloned()
             .collect();
+        order::note_given(self);
         futures::start_root(self, id, &arguments)?;
         let inherited = declared::assume_inherited(self, id, &arguments)?;
         let (result, frame) = self.enter(id, Substitution::default(), &arguments, Entry::Root)?;
@@ -78,6 +79,10 @@ impl<'a> Machine<'a> {
                 self.exhale_all(&conjuncts, &Rule::Inherited, &shown);
             }
             self.exhale_valid(&result, Term::TRUE, &Boundary::Return)?;
+            // Whoever runs it may know its result only as an `impl Trait`.
+            if body.is_future {
+                self.release_type(&result.ty)?;
+            }
             // Generic code may get it as an associated type, which does not show what it is.
             if self.krate.is_dispatched(id) {
                 self.release_streams(&result.ty)?;
@@ -250,6 +255,9 @@ impl<'a> Machine<'a> {
                 counting::refuse_in_unknown_code(self, ty, false)?;
             }
             self.release_type(ty)?;
+        }
+        if self.krate.declaring_trait(id).is_some() || declared.is_some_and(|own| !own.total) {
+            order::omit_callbacks(self, call.arguments.iter().map(|own| &own.ty));
         }
         let taken = order::probe_locks(self, id, generics.clone(), call);
         let (_, frame) = self.enter(id, generics, &call.arguments, Entry::Contract)?;

@@ -54,7 +54,14 @@ pub(super) fn call_declared(
         {
             Ok(None)
         }
-        Origin::Shipped => Ok(m.attempt(Otherwise::OverApproximate, |m| apply(m, Known::Spec))),
+        Origin::Shipped => Ok(m.attempt(Otherwise::OverApproximate, |m| {
+            apply(
+                m,
+                Known::Spec {
+                    may_panic: !effects.total,
+                },
+            )
+        })),
     }
 }
 

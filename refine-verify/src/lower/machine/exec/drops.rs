@@ -6,7 +6,7 @@ use crate::csl::{Boundary, Term};
 use crate::lower::library::iterators;
 use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{Borrow, Location, Owner};
-use crate::lower::rules::{futures, locks, steps, tallies, threads};
+use crate::lower::rules::{futures, locks, order, steps, tallies, threads};
 use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::{Method, Place, Ty, TyKind, is_std};
@@ -44,6 +44,9 @@ impl Machine<'_> {
     pub fn leak(&mut self, value: &Value, boundary: &Boundary) -> Lowered<()> {
         if !self.types.has_resources(&value.ty) {
             return Ok(());
+        }
+        if self.types.has_destructor_within(&value.ty) || self.types.has_tallies(&value.ty) {
+            futures::safety::note_change(self, &format!("forgetting a `{}`", value.ty), Term::TRUE);
         }
         // Nothing can see a struct of the program's any more, but its fields may live on.
         let is_gone = self.plan.invariant_of(&value.ty).is_some()
@@ -210,6 +213,7 @@ impl Machine<'_> {
         let run = |this: &mut Self| {
             steps::forbid_inside_step(this, &format!("{}::drop", value.ty));
             futures::safety::note_change(this, &what, Term::TRUE);
+            order::omit_callbacks(this, [&value.ty]);
             value
                 .ty
                 .args()

@@ -13,7 +13,7 @@ use crate::csl::{Boundary, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{Borrow, CellId, Location, Owner};
 use crate::lower::rules::futures::safety;
-use crate::lower::rules::{channels, primitives, steps};
+use crate::lower::rules::{channels, order, primitives, steps};
 use crate::lower::types::Role;
 use crate::lower::{Known, Lowered, Value, library};
 use crate::mir::{Ty, TyKind};
@@ -90,7 +90,9 @@ impl Machine<'_> {
             let known = match origin {
                 _ if effects.logging => Known::Logging,
                 Origin::User => Known::Body,
-                Origin::Shipped => Known::Spec,
+                Origin::Shipped => Known::Spec {
+                    may_panic: !effects.total,
+                },
             };
             self.note_call(call, known);
         }
@@ -276,6 +278,7 @@ impl Machine<'_> {
         }
         if self.types.has_destructor_within(ty) {
             steps::forbid_inside_step(self, &format!("{ty}::drop"));
+            order::omit_callbacks(self, [ty]);
             self.may_unwind(&format!("the destructor of `{ty}`"))?;
         }
         Ok(())

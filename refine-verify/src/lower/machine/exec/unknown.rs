@@ -22,6 +22,9 @@ impl Machine<'_> {
         self.let_in(call)?;
         let is_local = !matches!(self.krate.resolve(&call.path), Resolution::Maybe([]));
         let signature = Vec::from_iter(call.signature().into_iter().skip(1).filter(|_| !is_local));
+        if !matches!(self.krate.resolve(&call.path), Resolution::Exactly(_)) {
+            order::omit_callbacks(self, call.arguments.iter().map(|own| &own.ty));
+        }
         let is_std = is_std(call.name()) && !is_local;
         (signature.iter().chain(&call.path.args))
             .try_for_each(|ty| counting::refuse_in_unknown_code(self, ty, is_std))?;
@@ -65,6 +68,7 @@ impl Machine<'_> {
         }
         self.may_drop_contents(effects, call)?;
         if !effects.total {
+            order::omit_callbacks(self, call.arguments.iter().map(|own| &own.ty));
             self.may_unwind(&format!("`{callee}`"))?;
         }
         if call.is_awaited && !effects.cancel_safe {

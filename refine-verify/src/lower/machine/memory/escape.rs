@@ -5,9 +5,9 @@
 use super::{Location, Owner};
 use crate::csl::{Boundary, Rule, Sort, Term};
 use crate::lower::machine::Machine;
-use crate::lower::rules::{cells, channels, counting, futures, io, semaphores};
+use crate::lower::rules::{cells, channels, counting, futures, io, order, semaphores};
 use crate::lower::types::{Holder, Role, Shape};
-use crate::lower::{Lowered, Value};
+use crate::lower::{Lowered, Omitted, Value};
 use crate::mir::{BodyId, Resolution, Ty, TyKind};
 
 /// How long unknown code keeps the `&mut` that it is given.
@@ -22,6 +22,7 @@ impl Machine<'_> {
     /// Gives `value` away for good.
     pub fn escape(&mut self, value: &Value, boundary: &Boundary) -> Lowered<()> {
         self.consume(value);
+        order::omit_escaping(self, value);
         self.release_type(&value.ty)?;
         self.exhale_valid(value, Term::TRUE, boundary)?;
         self.havoc_targets(value, Borrow::Lasts)
@@ -91,6 +92,16 @@ impl Machine<'_> {
 
     fn release_body(&mut self, id: BodyId) {
         self.uses.released.insert(id);
+        if !self.plan.is_trusted(id)
+            && !self.plan.is_spec(id)
+            && !self.plan.matters(id)
+            && !self.catalog.is_library_code(self.krate.body(id))
+        {
+            self.omit(
+                id,
+                Omitted::Panics("it is passed as a value, and has no contract".into()),
+            );
+        }
         if self.plan.has_precondition(id) {
             self.require(
                 Term::FALSE,

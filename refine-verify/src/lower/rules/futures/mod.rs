@@ -47,6 +47,9 @@ pub fn of_call(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Term>> {
     if m.in_ghost_code() || !m.plan.makes_future(&call.path, &call.signature()) {
         return Ok(None);
     }
+    if runs_into_future(m, call) {
+        return m.call_unknown(call).map(Some);
+    }
     let future = Future {
         work: Work::Call {
             path: call.path.clone(),
@@ -65,6 +68,13 @@ pub fn of_call(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Term>> {
         })?;
     }
     Ok(Some(future.term))
+}
+
+/// A library may take any `IntoFuture`, and call it at once.
+fn runs_into_future(m: &Machine<'_>, call: &CallSite) -> bool {
+    let has_own = |ty: &Ty| m.krate.is_local(ty) && m.krate.may_implement(ty, "IntoFuture");
+    m.catalog.entry(&call.path).is_some()
+        && call.arguments.iter().any(|own| own.ty.mentions(has_own))
 }
 
 fn make(m: &mut Machine<'_>, future: Future, ty: &Ty) -> Lowered<Term> {

@@ -129,6 +129,13 @@ pub(super) fn pointers_of(m: &mut Machine<'_>, value: &Value) -> Vec<(Term, Valu
     all.iter().flat_map(|own| m.pointers_in(own)).collect()
 }
 
+pub(super) fn has_guards(m: &mut Machine<'_>, value: &Value) -> bool {
+    let mut within = held_by(m, value)
+        .into_iter()
+        .flat_map(|kept| kept.future.arguments);
+    within.any(|own| m.types.has_guards(&own.ty))
+}
+
 /// `give` hands `value` to a thread, which then answers for the futures in it.
 pub(super) fn hand_on<T>(
     m: &mut Machine<'_>,

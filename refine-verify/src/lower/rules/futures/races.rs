@@ -63,6 +63,20 @@ pub(super) fn race(
     let at = m.at.clone();
     steps::wait(m);
     m.exhale_borrowed(Owner::Unknown, &Boundary::Await)?;
+    // A branch is compared only with the guards of those before it, which by then have ended.
+    let has_guards = entrants
+        .iter()
+        .any(|own| pending::has_guards(m, &own.future));
+    let gives_guards = entrants
+        .iter()
+        .skip(1)
+        .any(|own| m.types.has_guards(&own.output));
+    if has_guards && entrants.len() > 1 || gives_guards && keeps_results {
+        order::omit_here(
+            m,
+            "one of its futures may have a guard while another takes a lock",
+        );
+    }
     // Each is held until its turn.
     let mut waiting = Vec::new();
     for entrant in entrants {

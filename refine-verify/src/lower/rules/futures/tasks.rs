@@ -93,8 +93,10 @@ fn place_to_blame(m: &Machine<'_>) -> Span {
 
 pub(super) fn let_others_run(m: &mut Machine<'_>) -> Lowered<()> {
     if m.rules.thread.task.is_branch && order::holds_blocking_lock(m) {
-        let why = "it holds a blocking lock while other futures of its task run";
-        m.omit(m.frame().id, Omitted::LockOrder(why.into()));
+        order::omit_here(
+            m,
+            "it holds a blocking lock while other futures of its task run",
+        );
     }
     let at = place_to_blame(m);
     let here = std::mem::replace(&mut m.at, at);
@@ -190,6 +192,7 @@ pub fn spawn(m: &mut Machine<'_>, future: &Value, result: &Ty) -> Lowered<Term> 
     let run = |m: &mut Machine<'_>| {
         // It borrows nothing.
         m.rules.thread.task.is_never_leaked = true;
+        m.rules.thread.may_be_unwinding = m.plan.polls_while_unwinding;
         let result = Value::new(&output, start(m, known, Term::TRUE, &output)?);
         if of_handle.is_none() && !m.is_dead() {
             m.escape(&result, &Boundary::Return)?;
@@ -236,6 +239,7 @@ pub(super) fn release(m: &mut Machine<'_>, future: Future) -> Lowered<()> {
     let (at, lent) = (m.at.clone(), m.pointers_in(&arguments));
     give_back(m, &lent, &Boundary::Stored)?;
     let may_be_unwinding = m.rules.thread.may_be_unwinding
+        || m.plan.polls_while_unwinding
         || body.is_some_and(|id| m.plan.may_run_while_unwinding(id));
     threads::in_thread(m, &lent, |m| {
         m.rules.thread.may_be_unwinding = may_be_unwinding;
