@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, refine::Value)]
 pub struct JobId(pub u64);
 
 /// Counts the words of a text. The delay stands for the I/O of a real job.
@@ -14,7 +14,7 @@ pub struct Task {
     delay_ms: u32,
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize)]
+#[derive(Clone, Copy, PartialEq, Serialize, refine::Value)]
 #[serde(tag = "status", rename_all = "snake_case")]
 pub enum Status {
     Queued,

@@ -2,6 +2,7 @@
 
 mod http;
 mod job;
+mod model;
 mod options;
 mod service;
 mod table;

@@ -1,13 +1,16 @@
 //! What the handlers and the workers share.
 
 use crate::job::{JobId, Status, Task};
+use crate::model::jobs;
 use crate::table::Table;
+use refine::prelude::*;
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::time::Duration;
 use tokio::sync::{Mutex, Semaphore, mpsc};
 
+#[invariant]
 pub struct Service {
     /// Taken before `table`.
     keys: Mutex<Keys>,
@@ -15,13 +18,15 @@ pub struct Service {
     queue: mpsc::Sender<JobId>,
     pub permits: Arc<Semaphore>,
     pub workers: usize,
-    pub running: AtomicUsize,
+    #[limited_by(permits, self.workers)]
+pub running: AtomicUsize,
     pub timeout: Duration,
 }
 
 /// The job that each idempotency key has made.
-struct Keys {
-    jobs: HashMap<String, JobId>,
+#[invariant(self.jobs == self.share)]
+struct Keys { jobs: HashMap<String, JobId>,
+share: Share<jobs::keys>,
 }
 
 pub struct Accepted {
@@ -32,11 +37,12 @@ pub struct Accepted {
 
 impl Service {
     pub fn new(queue: mpsc::Sender<JobId>, workers: usize, timeout: Duration) -> Service {
-        Service {
+let (status, share) = start!(jobs { status: Map::new(), keys: Map::new() }, shares(status, keys));
+Service {
             keys: Mutex::new(Keys {
-                jobs: HashMap::new(),
+                jobs: HashMap::new(), share,
             }),
-            table: Mutex::new(Table::new()),
+            table: Mutex::new(Table::new(status)),
             queue,
             permits: Arc::new(Semaphore::new(workers)),
             workers,
@@ -46,6 +52,8 @@ impl Service {
     }
 
     /// `None` if there is no room for the job. It changes nothing before its last `await`, so a client may go away.
+    #[cancel_safe]
+    #[ensures(match result { Some(job) => known(|s: &jobs::State| jobs::has_accepted(s, job.id, key)), None => true })]
     pub async fn submit(&self, key: Option<String>, task: Task) -> Option<Accepted> {
         let mut keys = self.keys.lock().await;
         if let Some(&id) = key.as_ref().and_then(|key| keys.jobs.get(key)) {
@@ -54,7 +62,8 @@ impl Service {
         let mut table = self.table.lock().await;
         let room = self.queue.try_reserve().ok()?;
         let id = table.add(task)?;
-        if let Some(key) = key {
+        next!(jobs::submit(id, key), with(table.share, keys.share));
+if let Some(key) = key {
             keys.jobs.insert(key, id);
         }
         room.send(id);

@@ -1,14 +1,20 @@
 //! All jobs that have been accepted. None is ever removed.
 
 use crate::job::{JobId, Status, Task};
+use crate::model::jobs;
+use refine::prelude::*;
 use std::collections::HashMap;
 use tokio_util::sync::CancellationToken;
 
+#[invariant(self.share.keys() == self.jobs.keys())]
+#[invariant(forall(self.share.keys(), |id| id.0 < self.next_id && self.share[id] == self.jobs[id].status))]
 pub struct Table {
     next_id: u64,
     jobs: HashMap<JobId, Job>,
+pub share: Share<jobs::status>,
 }
 
+#[invariant(self.task.is_some() == (self.status == Status::Queued))]
 struct Job {
     status: Status,
     /// Until the job starts or is cancelled.
@@ -17,10 +23,10 @@ struct Job {
 }
 
 impl Table {
-    pub fn new() -> Table {
+    pub fn new(share: Share<jobs::status>) -> Table {
         Table {
             next_id: 1,
-            jobs: HashMap::new(),
+            jobs: HashMap::new(), share,
         }
     }
 
@@ -46,6 +52,7 @@ impl Table {
         let job = self.jobs.get_mut(&id)?;
         let task = job.task.take()?;
         job.status = Status::Running;
+next!(jobs::start(id), with(self.share));
         Some((task, job.cancellation.clone()))
     }
 
@@ -55,6 +62,7 @@ impl Table {
         if matches!(job.status, Status::Queued | Status::Running) {
             job.status = outcome;
             job.task = None;
+next!(jobs::end(id, outcome), with(self.share));
             job.cancellation.cancel();
         }
         Some(job.status)

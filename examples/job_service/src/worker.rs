@@ -2,6 +2,7 @@
 
 use crate::job::{JobId, Status};
 use crate::service::Service;
+use refine::prelude::*;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use tokio::sync::{OwnedSemaphorePermit, mpsc};
@@ -10,6 +11,7 @@ use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 
 /// Counts a job as running, however its task ends.
+#[invariant(has_counted(self._permit, self.service.running, 1))]
 struct Running<'a> {
     service: &'a Service,
     _permit: OwnedSemaphorePermit,
@@ -55,6 +57,8 @@ pub async fn dispatch(
 }
 
 /// A job leaves the queue only when it can start.
+#[cancel_safe]
+#[ensures(match result { Some(next) => has_counted(next.1, service.permits, 1), None => true })]
 async fn next_job(
     service: &Service,
     queue: &mut mpsc::Receiver<JobId>,
