@@ -1,4 +1,5 @@
 //! What the end-to-end suites share.
 
+pub mod binaries;
 pub mod cases;
 pub mod scratch;

@@ -1,6 +1,7 @@
 //! Each example is proved, only adds to its plain program, and behaves as that program does.
 
 use proc_macro2::{TokenStream, TokenTree};
+use refine_tests::binaries::instructions;
 use refine_tests::scratch;
 use refine_tests::scratch::{execute, repository};
 use std::fs;
@@ -108,6 +109,10 @@ fn every_example_is_listed_here() {
 fn each_is_proved_with_no_assumption_but_the_servers() {
     for folder in fs::read_dir(repository().join("examples")).unwrap() {
         let name = &folder.unwrap().file_name().into_string().unwrap();
+        // The suite `service` proves it, where its dependencies are built already.
+        if name == "job_service" {
+            continue;
+        }
         let mut verify = Command::new(env!("CARGO_BIN_EXE_refine-under-test"));
         let output = verify
             .args(["verify", "-p", name, "--message-format=json"])
@@ -147,6 +152,11 @@ fn each_keeps_every_token_of_its_plain_program() {
         "cache_server/src/connection.rs",
         "cache_server/src/main.rs",
         "cache_server/src/store.rs",
+        "job_service/src/job.rs",
+        "job_service/src/main.rs",
+        "job_service/src/service.rs",
+        "job_service/src/table.rs",
+        "job_service/src/worker.rs",
         "permit_pool/src/lib.rs",
     ]
     .map(|path| (path.to_owned(), path.to_owned()));
@@ -231,46 +241,6 @@ fn compare_with_plain_programs(stride: usize) {
         Vec::from_iter(examples().map(|(name, ..)| name).filter(differs)),
         [""; 0]
     );
-}
-
-/// Those of each function, without addresses, names and padding. The linker may order the functions as it likes.
-fn instructions(binary: &std::path::Path) -> Vec<String> {
-    let listing = Command::new("objdump")
-        .args([
-            "--disassemble",
-            "--section=.text",
-            "--no-show-raw-insn",
-            "--no-addresses",
-        ])
-        .arg(binary)
-        .output()
-        .unwrap()
-        .stdout;
-    let without_address = |line: &str| {
-        let code = line.split(['<', '#']).next().unwrap().trim();
-        match code.split_once("(%rip)") {
-            Some((before, after)) => format!(
-                "{}{after}\n",
-                before.trim_end_matches(|c: char| c != ' ' && c != ',')
-            ),
-            None => format!("{code}\n"),
-        }
-    };
-    let is_code = |line: &&str| {
-        line.starts_with('\t')
-            && !["int3", "nop", "xchg   %ax,%ax"]
-                .iter()
-                .any(|padding| line.contains(padding))
-    };
-    let function = |text: &str| text.lines().filter(is_code).map(without_address).collect();
-    let mut functions: Vec<String> = String::from_utf8(listing)
-        .unwrap()
-        .split("\n\n")
-        .map(function)
-        .collect();
-    assert!(functions.len() > 100);
-    functions.sort();
-    functions
 }
 
 #[test]

@@ -50,7 +50,10 @@ pub mod jobs {
     fn a_job_only_moves_on(s: &State, later: &State) -> bool {
         forall(s.status.keys(), |id| {
             later.status.contains_key(id)
-                && implies(later.status[id] == Status::Queued, s.status[id] == Status::Queued)
+                && implies(
+                    later.status[id] == Status::Queued,
+                    s.status[id] == Status::Queued,
+                )
                 && implies(is_outcome(s.status[id]), later.status[id] == s.status[id])
         })
     }

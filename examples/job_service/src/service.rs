@@ -19,14 +19,15 @@ pub struct Service {
     pub permits: Arc<Semaphore>,
     pub workers: usize,
     #[limited_by(permits, self.workers)]
-pub running: AtomicUsize,
+    pub running: AtomicUsize,
     pub timeout: Duration,
 }
 
 /// The job that each idempotency key has made.
 #[invariant(self.jobs == self.share)]
-struct Keys { jobs: HashMap<String, JobId>,
-share: Share<jobs::keys>,
+struct Keys {
+    jobs: HashMap<String, JobId>,
+    share: Share<jobs::keys>,
 }
 
 pub struct Accepted {
@@ -37,10 +38,17 @@ pub struct Accepted {
 
 impl Service {
     pub fn new(queue: mpsc::Sender<JobId>, workers: usize, timeout: Duration) -> Service {
-let (status, share) = start!(jobs { status: Map::new(), keys: Map::new() }, shares(status, keys));
-Service {
+        let (status, share) = start!(
+            jobs {
+                status: Map::new(),
+                keys: Map::new()
+            },
+            shares(status, keys)
+        );
+        Service {
             keys: Mutex::new(Keys {
-                jobs: HashMap::new(), share,
+                jobs: HashMap::new(),
+                share,
             }),
             table: Mutex::new(Table::new(status)),
             queue,
@@ -63,7 +71,7 @@ Service {
         let room = self.queue.try_reserve().ok()?;
         let id = table.add(task)?;
         next!(jobs::submit(id, key), with(table.share, keys.share));
-if let Some(key) = key {
+        if let Some(key) = key {
             keys.jobs.insert(key, id);
         }
         room.send(id);

@@ -11,7 +11,7 @@ use tokio_util::sync::CancellationToken;
 pub struct Table {
     next_id: u64,
     jobs: HashMap<JobId, Job>,
-pub share: Share<jobs::status>,
+    pub share: Share<jobs::status>,
 }
 
 #[invariant(self.task.is_some() == (self.status == Status::Queued))]
@@ -26,7 +26,8 @@ impl Table {
     pub fn new(share: Share<jobs::status>) -> Table {
         Table {
             next_id: 1,
-            jobs: HashMap::new(), share,
+            jobs: HashMap::new(),
+            share,
         }
     }
 
@@ -52,7 +53,7 @@ impl Table {
         let job = self.jobs.get_mut(&id)?;
         let task = job.task.take()?;
         job.status = Status::Running;
-next!(jobs::start(id), with(self.share));
+        next!(jobs::start(id), with(self.share));
         Some((task, job.cancellation.clone()))
     }
 
@@ -62,7 +63,7 @@ next!(jobs::start(id), with(self.share));
         if matches!(job.status, Status::Queued | Status::Running) {
             job.status = outcome;
             job.task = None;
-next!(jobs::end(id, outcome), with(self.share));
+            next!(jobs::end(id, outcome), with(self.share));
             job.cancellation.cancel();
         }
         Some(job.status)
