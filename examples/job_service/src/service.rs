@@ -13,7 +13,9 @@ use tokio::sync::{Mutex, Semaphore, mpsc};
 #[invariant]
 pub struct Service {
     /// Taken before `table`.
+    #[invariant(|keys| keys.share.same_instance(&self.model))]
     keys: Mutex<Keys>,
+    #[invariant(|table| table.share.same_instance(&self.model))]
     pub table: Mutex<Table>,
     queue: mpsc::Sender<JobId>,
     pub permits: Arc<Semaphore>,
@@ -21,6 +23,7 @@ pub struct Service {
     #[limited_by(permits, self.workers)]
     pub running: AtomicUsize,
     pub timeout: Duration,
+    model: Instance<jobs::State>,
 }
 
 /// The job that each idempotency key has made.
@@ -46,6 +49,7 @@ impl Service {
             shares(status, keys)
         );
         Service {
+            model: share.instance(),
             keys: Mutex::new(Keys {
                 jobs: HashMap::new(),
                 share,
@@ -61,7 +65,7 @@ impl Service {
 
     /// `None` if there is no room for the job. It changes nothing before its last `await`, so a client may go away.
     #[cancel_safe]
-    #[ensures(match result { Some(job) => known(|s: &jobs::State| jobs::has_accepted(s, job.id, key)), None => true })]
+    #[ensures(match result { Some(job) => known(self.model, |s| jobs::has_accepted(s, job.id, key)), None => true })]
     pub async fn submit(&self, key: Option<String>, task: Task) -> Option<Accepted> {
         let mut keys = self.keys.lock().await;
         if let Some(&id) = key.as_ref().and_then(|key| keys.jobs.get(key)) {
