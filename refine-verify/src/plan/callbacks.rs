@@ -5,25 +5,29 @@ use crate::mir::{BodyId, Ty, TyKind};
 use std::collections::HashSet;
 
 impl Plan<'_> {
+    /// All types that `types` mention, also in the fields of the program's own.
+    pub fn parts_of(&self, types: &[&Ty]) -> HashSet<Ty> {
+        let (contents, mut parts, mut waiting) = (self.krate.contents(), HashSet::new(), types.to_vec());
+        while let Some(ty) = waiting.pop() {
+            ty.mentions(|part| {
+                if parts.insert(part.clone()) {
+                    waiting.extend(contents.get(part.name()).into_iter().flatten());
+                }
+                false
+            });
+        }
+        parts
+    }
+
     /// Those of `methods` that may run on a value of one of `types`, or on a part of it.
     fn callable_on(&self, types: &[&Ty], mut methods: Vec<BodyId>) -> Vec<BodyId> {
         let krate = self.krate;
         if methods.is_empty() {
             return methods;
         }
-        let (contents, mut within, mut waiting) =
-            (krate.contents(), HashSet::new(), types.to_vec());
-        let mut may_be_any = types
-            .iter()
-            .any(|ty| ty.mentions(|part| krate.is_parameter(part)));
-        while let Some(ty) = waiting.pop() {
-            may_be_any |= ty.mentions(|part| {
-                if within.insert(part.name().to_owned()) {
-                    waiting.extend(contents.get(part.name()).into_iter().flatten());
-                }
-                matches!(part.kind(), TyKind::Hidden { .. })
-            });
-        }
+        let parts = self.parts_of(types);
+        let may_be_any = types.iter().any(|ty| ty.mentions(|part| krate.is_parameter(part)))
+            || parts.iter().any(|part| matches!(part.kind(), TyKind::Hidden { .. }));
         methods.retain(|&id| {
             let body = krate.body(id);
             // The result stands for the receiver of a function such as `default`.
@@ -33,7 +37,7 @@ impl Plan<'_> {
                 .unwrap_or(&body.locals[0])
                 .referent();
             may_be_any
-                || !body.is_closure() && krate.is_local(owner) && within.contains(owner.name())
+                || !body.is_closure() && krate.is_local(owner) && parts.iter().any(|part| part.name() == owner.name())
         });
         methods
     }

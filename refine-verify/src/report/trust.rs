@@ -112,7 +112,7 @@ impl Reporter {
                 at,
             }));
         }
-        for group in items.chunk_by(|a, b| a.kind == b.kind) {
+        for group in items.chunk_by(|a, b| a.heading == b.heading) {
             if self.format != Format::Json {
                 print_line(&format_args!("{} ({})", group[0].heading, group.len()));
             }

@@ -27,6 +27,12 @@ async fn wait(_viewed: &Viewed, _token: &CancellationToken, _permits: &Semaphore
 #[invariant(self.0 == self.1)]
 struct Pair(u8, u8);
 
+#[cancel_safe]
+async fn look(pair: &Arc<tokio::sync::Mutex<Pair>>) { //- last_owner
+//+ last_owner: async fn look(pair: &Arc<tokio::sync::Mutex<Pair>>, _last: Arc<Mutex<Vec<Draining>>>) {
+    let _pair = pair.clone().lock_owned().await; //~ last_owner: cancel-safe
+}
+
 async fn raise(pair: Arc<Mutex<Pair>>) {
     let mut pair = pair.lock().unwrap();
     pair.0 = 1;

@@ -66,11 +66,10 @@ impl Gallery {
             });
             let messages =
                 Vec::from_iter(own.filter_map(|line| line["message"]["rendered"].as_str()));
-            let mut expected = patch
-                .lines()
-                .filter_map(|line| line.strip_prefix("Expect: "));
+            let expected = Vec::from_iter(patch.lines().filter_map(|line| line.strip_prefix("Expect: ")));
+            let errors = expected.iter().filter(|text| text.starts_with("error[")).count();
             assert!(
-                messages.len() == 1 && expected.all(|text| messages[0].contains(text)),
+                messages.len() == errors && expected.iter().all(|text| messages.concat().contains(text)),
                 "{package}:\n{}",
                 messages.concat()
             );

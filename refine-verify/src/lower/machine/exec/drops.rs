@@ -212,7 +212,7 @@ impl Machine<'_> {
         let what = format!("the destructor of `{}`", value.ty);
         let run = |this: &mut Self| {
             steps::forbid_inside_step(this, &format!("{}::drop", value.ty));
-            futures::safety::note_change(this, &what, Term::TRUE);
+            futures::safety::note_dropped(this, &value.ty, &what);
             order::omit_callbacks(this, [&value.ty]);
             value
                 .ty

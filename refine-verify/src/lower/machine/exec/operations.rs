@@ -274,7 +274,7 @@ impl Machine<'_> {
             steps::visible(self, "releasing this lock", Term::TRUE);
         }
         if self.types.has_destructor_within(ty) || self.types.has_guards(ty) {
-            safety::note_change(self, &format!("dropping a `{ty}`"), Term::TRUE);
+            safety::note_dropped(self, ty, &format!("dropping a `{ty}`"));
         }
         if self.types.has_destructor_within(ty) {
             steps::forbid_inside_step(self, &format!("{ty}::drop"));

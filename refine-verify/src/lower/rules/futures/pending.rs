@@ -4,6 +4,7 @@
 //! only while the future is in plain sight, in a variable or in another such cell. Once it is not, the place that
 //! made it is noted, and the next pass proves it there instead.
 
+use crate::source::Span;
 use crate::catalog::{Class, Ownership};
 use crate::csl::{Sort, Term};
 use crate::lower::machine::Machine;
@@ -23,9 +24,7 @@ pub struct Futures(BTreeMap<Term, Kept>);
 #[derive(Clone)]
 struct Kept {
     future: Future,
-    cell: CellId,
-    site: Site,
-}
+    cell: CellId, site: Site, at: Span, }
 
 #[derive(Clone)]
 pub(super) struct Future {
@@ -79,7 +78,7 @@ pub(super) fn keep(m: &mut Machine<'_>, future: Future, site: Site) -> Lowered<T
     );
     m.allocate(&content, Owner::Frame);
     let name = m.symbol("future", Sort::OPAQUE)?;
-    m.rules.futures.0.insert(name, Kept { future, cell, site });
+    m.rules.futures.0.insert(name, Kept { future, cell, site, at: m.at.clone() });
     Ok(name)
 }
 
@@ -91,6 +90,10 @@ fn kept<'m>(m: &'m Machine<'_>, future: &Value) -> Option<&'m Kept> {
 
 pub fn is_followed(m: &Machine<'_>, future: &Value) -> bool {
     kept(m, future).is_some()
+}
+
+pub(super) fn made_at(m: &Machine<'_>, future: &Value) -> Option<Span> {
+    kept(m, future).map(|kept| kept.at.clone())
 }
 
 pub(super) fn take(m: &mut Machine<'_>, future: &Value) -> Option<Future> {

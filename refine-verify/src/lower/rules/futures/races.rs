@@ -92,7 +92,9 @@ pub(super) fn race(
             text: format!("{name} can cancel it there"),
             at: Some(at.clone()),
         });
-        let branch = run_branch(m, &entrant, note, is_in_the_way)?;
+        // A macro awaits all its futures in one place.
+m.at = pending::made_at(m, &entrant.future).unwrap_or(at.clone());
+let branch = run_branch(m, &entrant, note, is_in_the_way)?;
         m.at = at.clone();
         results.push(hold(m, &branch.result, branch.is_done));
         branches.push(branch);

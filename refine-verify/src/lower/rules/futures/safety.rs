@@ -74,6 +74,13 @@ pub fn note_change(m: &mut Machine<'_>, what: &str, when: Term) {
     registers::set_register(m, Register::LastChange, last);
 }
 
+/// A value of this type is dropped by code that is not followed.
+pub fn note_dropped(m: &mut Machine<'_>, ty: &Ty, what: &str) {
+    if m.rules.safety.is_some() && m.types.drop_has_effects(ty) {
+        note_change(m, what, Term::TRUE);
+    }
+}
+
 /// A call that no other thread sees can still write through a `&` to a cell.
 pub fn note_local_call(m: &mut Machine<'_>, call: &CallSite) {
     if m.rules.safety.is_some()
