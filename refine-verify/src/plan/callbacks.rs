@@ -7,7 +7,8 @@ use std::collections::HashSet;
 impl Plan<'_> {
     /// All types that `types` mention, also in the fields of the program's own.
     pub fn parts_of(&self, types: &[&Ty]) -> HashSet<Ty> {
-        let (contents, mut parts, mut waiting) = (self.krate.contents(), HashSet::new(), types.to_vec());
+        let (contents, mut parts, mut waiting) =
+            (self.krate.contents(), HashSet::new(), types.to_vec());
         while let Some(ty) = waiting.pop() {
             ty.mentions(|part| {
                 if parts.insert(part.clone()) {
@@ -26,8 +27,12 @@ impl Plan<'_> {
             return methods;
         }
         let parts = self.parts_of(types);
-        let may_be_any = types.iter().any(|ty| ty.mentions(|part| krate.is_parameter(part)))
-            || parts.iter().any(|part| matches!(part.kind(), TyKind::Hidden { .. }));
+        let may_be_any = types
+            .iter()
+            .any(|ty| ty.mentions(|part| krate.is_parameter(part)))
+            || parts
+                .iter()
+                .any(|part| matches!(part.kind(), TyKind::Hidden { .. }));
         methods.retain(|&id| {
             let body = krate.body(id);
             // The result stands for the receiver of a function such as `default`.
@@ -37,7 +42,9 @@ impl Plan<'_> {
                 .unwrap_or(&body.locals[0])
                 .referent();
             may_be_any
-                || !body.is_closure() && krate.is_local(owner) && parts.iter().any(|part| part.name() == owner.name())
+                || !body.is_closure()
+                    && krate.is_local(owner)
+                    && parts.iter().any(|part| part.name() == owner.name())
         });
         methods
     }

@@ -66,10 +66,18 @@ impl Gallery {
             });
             let messages =
                 Vec::from_iter(own.filter_map(|line| line["message"]["rendered"].as_str()));
-            let expected = Vec::from_iter(patch.lines().filter_map(|line| line.strip_prefix("Expect: ")));
-            let errors = expected.iter().filter(|text| text.starts_with("error[")).count();
+            let expected = Vec::from_iter(
+                patch
+                    .lines()
+                    .filter_map(|line| line.strip_prefix("Expect: ")),
+            );
+            let errors = expected
+                .iter()
+                .filter(|text| text.starts_with("error["))
+                .count();
             assert!(
-                messages.len() == errors && expected.iter().all(|text| messages.concat().contains(text)),
+                messages.len() == errors
+                    && expected.iter().all(|text| messages.concat().contains(text)),
                 "{package}:\n{}",
                 messages.concat()
             );

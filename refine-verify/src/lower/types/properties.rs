@@ -228,19 +228,28 @@ impl Types<'_> {
 
     /// Unlike `runs_code_on_drop`, this looks into what a lock or another opaque value holds.
     pub fn drop_has_effects(&self, ty: &Ty) -> bool {
-        self.plan.parts_of(&[ty]).iter().any(|part| match self.krate.is_local(part) {
-            true => self.krate.has_destructor(part),
-            false => !self.has_known_drop(part) || self.catalog.mentions_guard(part),
-        })
+        self.plan
+            .parts_of(&[ty])
+            .iter()
+            .any(|part| match self.krate.is_local(part) {
+                true => self.krate.has_destructor(part),
+                false => !self.has_known_drop(part) || self.catalog.mentions_guard(part),
+            })
     }
 
     fn has_known_drop(&self, part: &Ty) -> bool {
         match part.kind() {
-            TyKind::Named { .. } if self.krate.is_local(part) || self.plan.hides_a_destructor(part) => false,
+            TyKind::Named { .. }
+                if self.krate.is_local(part) || self.plan.hides_a_destructor(part) =>
+            {
+                false
+            }
             TyKind::Named { name, .. } => {
                 is_std(name)
                     || self.catalog.attributes(part).total
-                    || ["refine::", "?::"].iter().any(|known| name.starts_with(known))
+                    || ["refine::", "?::"]
+                        .iter()
+                        .any(|known| name.starts_with(known))
                     || !name.contains("::") && !self.krate.is_parameter(part)
             }
             TyKind::Hidden { .. } => part.is_function_pointer(),

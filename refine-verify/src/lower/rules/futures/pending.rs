@@ -4,7 +4,6 @@
 //! only while the future is in plain sight, in a variable or in another such cell. Once it is not, the place that
 //! made it is noted, and the next pass proves it there instead.
 
-use crate::source::Span;
 use crate::catalog::{Class, Ownership};
 use crate::csl::{Sort, Term};
 use crate::lower::machine::Machine;
@@ -12,6 +11,7 @@ use crate::lower::machine::memory::{CellId, Exit, Location, Owner};
 use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::{BodyId, FnPath, Point, Ty, TyKind};
+use crate::source::Span;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -24,7 +24,10 @@ pub struct Futures(BTreeMap<Term, Kept>);
 #[derive(Clone)]
 struct Kept {
     future: Future,
-    cell: CellId, site: Site, at: Span, }
+    cell: CellId,
+    site: Site,
+    at: Span,
+}
 
 #[derive(Clone)]
 pub(super) struct Future {
@@ -78,7 +81,15 @@ pub(super) fn keep(m: &mut Machine<'_>, future: Future, site: Site) -> Lowered<T
     );
     m.allocate(&content, Owner::Frame);
     let name = m.symbol("future", Sort::OPAQUE)?;
-    m.rules.futures.0.insert(name, Kept { future, cell, site, at: m.at.clone() });
+    m.rules.futures.0.insert(
+        name,
+        Kept {
+            future,
+            cell,
+            site,
+            at: m.at.clone(),
+        },
+    );
     Ok(name)
 }
 

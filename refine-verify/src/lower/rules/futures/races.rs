@@ -93,8 +93,8 @@ pub(super) fn race(
             at: Some(at.clone()),
         });
         // A macro awaits all its futures in one place.
-m.at = pending::made_at(m, &entrant.future).unwrap_or(at.clone());
-let branch = run_branch(m, &entrant, note, is_in_the_way)?;
+        m.at = pending::made_at(m, &entrant.future).unwrap_or(at.clone());
+        let branch = run_branch(m, &entrant, note, is_in_the_way)?;
         m.at = at.clone();
         results.push(hold(m, &branch.result, branch.is_done));
         branches.push(branch);
