@@ -234,6 +234,12 @@ mod locks {
     fn once<T>() {
         OnceCell::<T>::get;
     }
+
+    // If its future is dropped or panics, the cell stays empty.
+    #[foreign(once, awaited, total)]
+    fn initialise() {
+        OnceCell::<()>::get_or_init::<fn() -> super::Work, super::Work>;
+    }
 }
 
 #[cfg(feature = "sync")]

@@ -8,7 +8,7 @@ use std::sync::Arc;
 /// The whole permission to `V`, given to an atomic whose value `V` then always is.
 ///
 /// Keep it beside the atomic, in a field marked `#[mirrors(atomic)]`. Each write of the atomic must
-/// be a `SeqCst` operation in a `next!` that has the link in `with(..)`.
+/// be the operation of a `next!` that has the link in `with(..)`, and a `store` must be `SeqCst`.
 ///
 /// ```
 /// # use refine::prelude::*;

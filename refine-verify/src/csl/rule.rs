@@ -79,6 +79,8 @@ pub enum Rule {
     Ordering {
         needed: &'static str,
     },
+    /// A read-modify-write of a mirrored atomic is not `SeqCst`. That is an error only if the program relies on their one order.
+    WeakUpdate,
     /// An atomic and the variable that mirrors it change together.
     Link,
     /// Nothing shows that Init has happened.
@@ -237,6 +239,7 @@ impl Rule {
                 | Rule::Unsafe { .. }
                 | Rule::SameInstance
                 | Rule::Ordering { .. }
+                | Rule::WeakUpdate
                 | Rule::NoToken
                 | Rule::IoOutsideStep { .. }
                 | Rule::OneOperation { .. }

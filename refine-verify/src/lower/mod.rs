@@ -47,6 +47,8 @@ pub struct Uses {
     unproved: BTreeSet<BodyId>,
     assumptions: BTreeSet<Span>,
     counters: BTreeSet<Span>,
+    /// Whether it stores to a mirrored atomic, or learns the latest value from a read of one.
+    needs_sequential_order: bool,
     omitted: BTreeSet<(BodyId, Omitted)>,
     /// By place and callee.
     calls: BTreeMap<(Span, String), Known>,

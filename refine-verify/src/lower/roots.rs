@@ -6,7 +6,7 @@
 use super::mode::{Mode, Verifying};
 use super::omissions::{self, Omission};
 use crate::catalog::{Catalog, OF_TYPE, OF_VERSIONS};
-use crate::csl::Program;
+use crate::csl::{CommandKind, Program, Rule};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::{declared, recursion};
 use crate::lower::rules::induction;
@@ -172,6 +172,15 @@ pub(super) fn all(plan: &Plan<'_>) -> Outcome {
     }
     let uses = functions.values().flatten().map(|root| &root.uses);
     outcome.omissions = omissions::of(plan, uses, &functions.keys().copied().collect());
+    let is_free =
+        |root: &Lowered<Root>| matches!(root, Ok(root) if !root.uses.needs_sequential_order);
+    if plan.sees_all_mirrors() && functions.values().all(is_free) {
+        for root in functions.values_mut().flatten() {
+            root.program.commands.retain(|command| {
+                !matches!(&command.kind, CommandKind::Exhale(check) if check.rule == Rule::WeakUpdate)
+            });
+        }
+    }
     roots.extend(functions.into_values());
     for root in roots {
         match root {

@@ -22,7 +22,7 @@ pub use models::{Model, ModelId, Variable};
 
 use crate::catalog::intrinsic::StreamUse;
 use crate::catalog::{Catalog, Class, Intrinsic, Mark, Operation, Stream};
-use crate::mir::{BlockId, BodyId, BodyKind, Crate, FnPath, Substitution, Ty, TyKind};
+use crate::mir::{BlockId, BodyId, BodyKind, Crate, CrateKind, FnPath, Substitution, Ty, TyKind};
 use crate::source::Unsupported;
 use contracts::Contracts;
 use locks::Locks;
@@ -538,6 +538,15 @@ impl<'a> Plan<'a> {
         self.governed
             .iter()
             .position(|governed| governed.owner == owner.name() && governed.field == field)
+    }
+
+    /// Whether no other crate can use an atomic that a variable mirrors.
+    pub fn sees_all_mirrors(&self) -> bool {
+        let mut companions = self.governed.iter().flat_map(|own| &own.companions);
+        self.krate.kind != CrateKind::Library
+            && companions.all(|own| {
+                own.kind != CompanionKind::Link || !self.krate.body(own.method).is_in_library
+            })
     }
 
     pub fn has_governed_fields(&self, owner: &Ty) -> bool {

@@ -170,6 +170,12 @@ Rule::LockOrder(order) => return explain_order(order),
             "",
             "",
         ),
+        Rule::WeakUpdate => (
+            Code::Ordering,
+            "a write of this atomic must be `SeqCst`, since a variable of the model mirrors it".into(),
+            "",
+            "any ordering will do in a binary that never stores to a mirrored atomic, and has no step on a `SeqCst` read of one",
+        ),
         Rule::Link => (
             Code::Link,
             "an atomic and the variable that mirrors it can come apart".into(),

@@ -226,6 +226,10 @@ impl<'a> Machine<'a> {
         self.uses.counters.insert(at);
     }
 
+    pub fn rely_on_sequential_order(&mut self) {
+        self.uses.needs_sequential_order = true;
+    }
+
     /// Runs code that the proof does not rest on. What it uses, how long it is and where it panics do not count.
     pub fn apart<T>(&mut self, is_outermost: bool, run: impl FnOnce(&mut Self) -> T) -> T {
         let (uses, mark, executed) = (

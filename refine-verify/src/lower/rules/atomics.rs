@@ -289,12 +289,18 @@ fn speak_of_relays(m: &Machine<'_>, conjuncts: &[Conjunct]) -> bool {
 /// The step that this operation is in checks the rest.
 fn keep_link(m: &mut Machine<'_>, atomic: &Governed<'_>, link: usize, access: &Access) {
     let is_ordered = m.terms.implies(access.writes, access.is_sequential);
-    m.require(
-        is_ordered,
-        Rule::Ordering {
-            needed: "`SeqCst`, since a variable of the model mirrors it",
-        },
-    );
+    if !access.reads {
+        m.rely_on_sequential_order();
+        m.require(
+            is_ordered,
+            Rule::Ordering {
+                needed: "`SeqCst`, since a variable of the model mirrors it",
+            },
+        );
+    } else if is_ordered != Term::TRUE && !m.is_replaying() && !m.rules.order.is_probing() {
+        // Those would take it as a fact, and it may be dropped unproved.
+        m.require(is_ordered, Rule::WeakUpdate);
+    }
     let link = (
         m.types.shape(&atomic.owner.ty).parts()[link].clone(),
         m.terms.get(atomic.owner.term, link),
@@ -307,7 +313,7 @@ fn keep_link(m: &mut Machine<'_>, atomic: &Governed<'_>, link: usize, access: &A
         link,
         old: access.old,
         new: access.new,
-        is_latest: access.is_sequential,
+        is_sequential: access.is_sequential,
         writes: access.writes,
     });
 }

@@ -1,6 +1,6 @@
 //! `OnceLock`, `LazyLock` and their like. A cell that is set once has one value, whoever sets it.
 
-use super::{order, steps};
+use super::{futures, order, steps};
 use crate::catalog::Once;
 use crate::csl::{Boundary, Node, Op, Sort, Term};
 use crate::lower::machine::Machine;
@@ -50,7 +50,11 @@ pub fn use_once(
             synchronise(m, call, "initialising this cell")?;
             let (is_first, ty) = (m.symbol("is_first", Sort::BOOL)?, &call.result.args()[0]);
             let initialise = |m: &mut Machine<'_>| {
-                let new = Value::new(ty, m.call_value(make, Vec::new(), ty)?);
+                let new = match call.is_awaited {
+                    true => futures::await_result_of(m, make, call.path.args.last(), ty)?,
+                    false => m.call_value(make, Vec::new(), ty)?,
+                };
+                let new = Value::new(ty, new);
                 // It panics if the closure has set it, where a cell that threads share would block.
                 if m.catalog.attributes(first.ty.referent()).local {
                     m.may_unwind("initialising this cell")?;

@@ -5,12 +5,14 @@ use crate::catalog::Stream;
 use crate::csl::{Event, Readout, Rule, Shown, Term};
 use crate::lower::machine::emit::Goal;
 use crate::lower::machine::exec::{CallSite, Conjunct};
+use crate::lower::machine::memory::LinkedAccess;
 use crate::lower::machine::memory::OpenStep;
 use crate::lower::machine::{Machine, readout};
 use crate::lower::types::{Part, Role};
 use crate::lower::{Lowered, Value};
 use crate::mir::Ty;
 use crate::plan::{Model, ModelId};
+use rustc_hash::FxHashMap;
 
 #[derive(Clone)]
 pub struct Transition {
@@ -249,7 +251,11 @@ fn mirrored_variable(
         if let Some(Role::Link { variable, .. }) = m.types.role(token.ty.referent()) {
             let actual = m.terms.get(before, variable);
             let is_read = m.terms.eq(actual, access.old);
-            let fact = m.terms.implies(access.is_latest, is_read);
+            if access.writes != Term::TRUE && may_only_read_sequentially(m, access) {
+                m.rely_on_sequential_order();
+            }
+            let is_latest = m.terms.or(access.writes, access.is_sequential);
+            let fact = m.terms.implies(is_latest, is_read);
             m.inhale(fact)?;
             return Ok(Some(variable));
         }
@@ -257,6 +263,12 @@ fn mirrored_variable(
     let only_reads = m.terms.not(access.writes);
     m.require(only_reads, Rule::Link);
     Ok(None)
+}
+
+/// The ordering of a compare-and-swap depends on whether it writes.
+fn may_only_read_sequentially(m: &mut Machine<'_>, access: &LinkedAccess) -> bool {
+    let mut known = FxHashMap::from_iter([(access.writes, Term::FALSE)]);
+    m.terms.simplified(access.is_sequential, &mut known) != Term::FALSE
 }
 
 fn after_io(m: &mut Machine<'_>, model: &Model, step: &OpenStep, mut state: Term) -> Term {

@@ -113,7 +113,7 @@ pub struct LinkedAccess {
     pub old: Term,
     pub new: Term,
     /// Whether `old` is the value at the moment of the step, and not a stale one.
-    pub is_latest: Term,
+    pub is_sequential: Term,
     pub writes: Term,
 }
 

@@ -92,6 +92,22 @@ pub fn at_await(m: &mut Machine<'_>, future: &Value, output: &Ty) -> Lowered<Ter
     await_value(m, future, output)
 }
 
+/// Calls `make`, which gives a `future`, and awaits that.
+pub fn await_result_of(
+    m: &mut Machine<'_>,
+    make: &Value,
+    future: Option<&Ty>,
+    output: &Ty,
+) -> Lowered<Term> {
+    let Some(ty) = future else {
+        return m.unsupported(
+            "an awaited `once(get_or_init)` whose last type argument is not the future",
+        );
+    };
+    let future = Value::new(ty, m.call_value(make, Vec::new(), ty)?);
+    at_await(m, &future, output)
+}
+
 /// Runs a future that this task owns to its end.
 fn await_value(m: &mut Machine<'_>, future: &Value, output: &Ty) -> Lowered<Term> {
     m.consume(future);
