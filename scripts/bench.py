@@ -244,6 +244,7 @@ def count_annotations(name: str) -> None:
 
 
 def server() -> None:
+    count_annotations("job_service")
     folder = WORK / "service"
     shutil.rmtree(folder, ignore_errors=True)
     for name in ["cache_server", "permit_pool"]:
