@@ -281,7 +281,10 @@ impl<'a> Summaries<'a> {
         }
         self.lower(id);
         let mut roots = self.roots();
-        roots.retain(|&other, root| other != id || root.is_ok());
+        // Nothing of it needs a proof, and its closures then get proofs of their own.
+        if let Some(Err(_)) = roots.get(&id) {
+            roots.remove(&id);
+        }
         roots.contains_key(&id)
     }
 
