@@ -329,3 +329,33 @@ fn browser() -> &'static str {
         .find(runs)
         .expect("this test needs Chromium or Chrome, which `scripts/test` installs")
 }
+
+const OWN_TYPES: &str = r#"use refine::prelude::*;
+#[derive(refine::Value)] struct Id(u8);
+#[derive(refine::Value)] enum Status { Idle, Busy { urgent: bool } }
+#[ats]
+mod jobs {
+    use super::{Id, Status};
+    pub struct State<T> { status: Map<Id, Status>, last: Option<T> }
+    #[init] fn init<T>(s: &State<T>) -> bool { s.status.is_empty() && s.last == None }
+    #[action] fn set<T>(s: &mut State<T>, #[within(0..1)] id: u8, status: Status) { s.status.insert(Id(id), status); }
+    #[action] fn keep<T>(s: &mut State<T>, item: T) { s.last = Some(item); }
+    #[invariant] fn few<T>(s: &State<T>) -> bool { s.status.get(&Id(1)) != Some(&Status::Busy { urgent: true }) }
+}
+fn main() {}
+"#;
+
+#[test]
+fn a_generic_model_of_the_programs_types_is_explored() {
+    let package = package("own_types");
+    package.write("src/main.rs", OWN_TYPES);
+    let explore = |arguments: &[&str]| package.refine(&[&["explore"], arguments].concat());
+    explore(&[]).expect(2, "`keep.item` has no bound");
+    explore(&["--set", "keep.item=1,2"]).expect(0, "no violation in 12 states");
+    explore(&["--set", "keep.item=1", "--set", "set.id=256"]).expect(2, "cannot be 256");
+    let wrong = explore(&["--set", "keep.item=1", "--set", "set.id=1"]);
+    wrong.expect(1, "set(1, Busy { urgent: true })");
+    package
+        .refine(&["export", "--set", "keep.item=1"])
+        .expect(2, "cannot");
+}

@@ -3,6 +3,7 @@
 use super::Kind;
 use super::design::Design;
 use super::functions::{self, Role};
+use super::generics::Parameters;
 use super::state::Variables;
 use crate::statements::pure_body;
 use crate::tokens::{Extent, last_name, take_attributes};
@@ -37,6 +38,10 @@ struct Model {
 pub fn module(kind: Kind, mut module: ItemMod, earlier: Option<Error>) -> TokenStream {
     let mut model = Model::default();
     model.errors.extend(earlier);
+    let parameters = Parameters::erase(&mut module, &mut model.errors);
+    model
+        .generated
+        .extend(parameters.as_ref().map(Parameters::meanings));
     let source = quote!(#module).to_string();
     let items = &mut module.content.get_or_insert_default().1;
     items.iter_mut().for_each(|item| model.rewrite(item));
@@ -57,6 +62,10 @@ pub fn module(kind: Kind, mut module: ItemMod, earlier: Option<Error>) -> TokenS
         .attrs
         .push(syn::parse_quote!(#[allow(dead_code, private_interfaces)]));
     let errors = model.errors.into_iter().map(Error::into_compile_error);
+    let module = match parameters {
+        Some(parameters) => parameters.wrap(module),
+        None => quote!(#module),
+    };
     quote!(#(#errors)* #module)
 }
 
@@ -149,7 +158,7 @@ fn #wrapper(state: &State, later: &State, guard: #guard) -> bool { #name(state, 
 
     fn make_value(&mut self, ty: &DeriveInput, attrs: &mut Vec<Attribute>) {
         if !ty.generics.params.is_empty() {
-            let message = "a model's type cannot be generic";
+            let message = "a model's type can have only type parameters, and only those of `State`";
             return self.errors.push(Error::new_spanned(&ty.generics, message));
         }
         let parse =

@@ -205,7 +205,7 @@ fn action(function: &mut ItemFn, guard: Option<&Expr>) -> syn::Result<TokenStrea
     if !original.generics.params.is_empty() {
         return Err(Error::new_spanned(
             &original.generics,
-            "an action cannot be generic",
+            "an action can have only the type parameters of `State`",
         ));
     }
     let checks = witnesses.iter().filter_map(|witness| match witness {

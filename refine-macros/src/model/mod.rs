@@ -3,6 +3,7 @@
 mod design;
 mod expand;
 mod functions;
+mod generics;
 mod state;
 
 use crate::tokens::{error_beside, no_arguments};

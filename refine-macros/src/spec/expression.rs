@@ -193,7 +193,13 @@ impl Rewriter {
 
     fn binary(&mut self, binary: &ExprBinary, at: Extent) -> TokenStream {
         let op = binary.op;
-        let (left, right) = (self.operand(&binary.left), self.operand(&binary.right));
+        let [left, right] = [&binary.left, &binary.right].map(|side| {
+            let value = self.operand(side);
+            match matches!(op, BinOp::Eq(_) | BinOp::Ne(_)) && is_constructed(side) {
+                true => Extent::of(side).call("as_value", value),
+                false => value,
+            }
+        });
         match op {
             BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_) | BinOp::Div(_) | BinOp::Rem(_) => {
                 quote_spanned!(at.first=> (#left #op #right))
@@ -317,10 +323,10 @@ impl Rewriter {
 
 pub type Branch<'a> = dyn FnMut(&mut Rewriter, &Expr) -> TokenStream + 'a;
 
-/// A method, so that the types of other crates can have a fallback. The tuple keeps `place` from being dereferenced.
+/// A method, so that a type without a view can have a fallback. The tuple keeps `place` from being dereferenced.
 fn view(at: Extent, place: &TokenStream) -> TokenStream {
     let no_arguments = at.parenthesized(TokenStream::new());
-    quote_spanned!(at.first=> (&#place,).refine_view #no_arguments)
+    quote_spanned!(at.first=> ::refine::__private::Place((&#place,)).refine_view #no_arguments)
 }
 
 fn is_place(expr: &Expr) -> bool {
@@ -328,6 +334,14 @@ fn is_place(expr: &Expr) -> bool {
         Expr::Path(_) | Expr::Field(_) | Expr::Index(_) | Expr::MethodCall(_) => true,
         Expr::Unary(unary) => matches!(unary.op, UnOp::Deref(_)),
         _ => call_of("old", expr).is_some(),
+    }
+}
+
+fn is_constructed(expr: &Expr) -> bool {
+    match expr {
+        Expr::Path(path) => names_constructor(&path.path) && !path.path.is_ident("None"),
+        Expr::Call(call) => !is_wrapper(&call.func) && is_constructed(&call.func),
+        _ => matches!(expr, Expr::Struct(_)),
     }
 }
 

@@ -84,7 +84,8 @@ pub fn scope(statements: TokenStream) -> TokenStream {
     quote_spanned!(Span::mixed_site()=> {
         #[allow(unused_imports)]
         use ::refine::{OfInstance as _, __private::{
-            At as _, AtMut as _, ByDeclaration as _, ByFingerprint as _, ByView as _, ForeignKeyed as _,
+            At as _, AtMut as _, ByDeclaration as _, ByHash as _, ByHashedItems as _, ByIdentity as _, ByItems as _,
+            ByView as _, ForeignKeyed as _,
             ByKey as _, ByMembers as _, Numeric as _, Unkeyed as _,
         }};
         #statements

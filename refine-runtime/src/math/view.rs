@@ -22,8 +22,8 @@ use std::time::{Duration, Instant};
 )]
 pub trait Value: Structural<Given = Self> + Send + Sync {}
 
-/// A type that a spec can use as a value. Give a type parameter this bound to compare its values in a
-/// contract. Only Refine implements it.
+/// A type that a spec can use as a value. With this bound, a debug build can check a contract that compares
+/// the values of a type parameter. Only Refine implements it.
 ///
 /// ```
 /// # use refine::prelude::*;

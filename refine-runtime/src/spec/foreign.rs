@@ -1,32 +1,14 @@
 //! How a spec sees the types of other crates, which cannot implement `View`.
-//!
-//! A spec writes `(&place,).refine_view()`. Method resolution tries `ByView`, `ByDeclaration` and
-//! `ByFingerprint` in turn, and stays with the first while a type is yet to be inferred.
 
+use super::abstracts::{Abstract, Place};
 use super::unseen::unseen;
-use crate::math::structural::by_own_traits;
-use crate::math::view::View;
 use crate::math::{Structural, Value};
-use std::any::{Any, TypeId};
+use std::any::Any;
 use std::collections::{BTreeMap, HashMap, VecDeque};
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::Hash;
 use std::ops::Deref;
 use std::rc::Rc;
 use std::sync::Arc;
-
-pub trait ByView {
-    type Math;
-
-    fn refine_view(self) -> Self::Math;
-}
-
-impl<T: View + ?Sized> ByView for (&T,) {
-    type Math = T::Math;
-
-    fn refine_view(self) -> T::Math {
-        self.0.view()
-    }
-}
 
 /// What `#[foreign(view = Type)]` implements. `Marker` is a type of the declaring crate, for the orphan rule.
 pub trait Declared<Marker> {
@@ -62,75 +44,14 @@ pub trait ByDeclaration<Marker> {
     }
 }
 
-impl<Marker, T: Declared<Marker> + ?Sized> ByDeclaration<Marker> for (&T,) {
+impl<Marker, T: Declared<Marker> + ?Sized> ByDeclaration<Marker> for Place<(&T,)> {
     type Math = T::Math;
-}
-
-/// A value that a spec can only compare. It forgets its type, so that `&` makes no difference at any
-/// depth. The verifier remembers it.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Fingerprint(u64);
-
-impl Value for Fingerprint {}
-
-impl Structural for Fingerprint {
-    by_own_traits!();
-
-    fn simplest(_: &mut Vec<TypeId>) -> Option<Self> {
-        Some(Fingerprint(0))
-    }
-}
-
-impl View for Fingerprint {
-    type Math = Self;
-
-    fn view(&self) -> Self {
-        self.clone()
-    }
-}
-
-#[diagnostic::on_unimplemented(
-    message = "a spec cannot use a whole `{Self}` as a value",
-    note = "derive `refine::Value` for it, speak of its fields, match on it, or pass it by reference with `&`"
-)]
-pub trait Comparable {
-    /// Always `Fingerprint`. Without an impl it is unknown, and so causes no second error.
-    type Math;
-
-    fn fingerprint(&self) -> Self::Math;
-}
-
-#[diagnostic::do_not_recommend]
-impl<T: Hash + ?Sized> Comparable for T {
-    type Math = Fingerprint;
-
-    fn fingerprint(&self) -> Fingerprint {
-        let mut hasher = DefaultHasher::new();
-        self.hash(&mut hasher);
-        Fingerprint(hasher.finish())
-    }
-}
-
-/// It applies to every type, so that one without `Hash` gets the message of `Comparable`.
-pub trait ByFingerprint<T: ?Sized> {
-    fn refine_view(&mut self) -> T::Math
-    where
-        T: Comparable;
-}
-
-impl<T: ?Sized> ByFingerprint<T> for (&T,) {
-    fn refine_view(&mut self) -> T::Math
-    where
-        T: Comparable,
-    {
-        T::fingerprint(self.0)
-    }
 }
 
 pub trait HasKeys {
     type Item;
 
-    fn find(&self, key: &Fingerprint) -> Option<&Self::Item>;
+    fn find(&self, key: &Abstract) -> Option<&Self::Item>;
 }
 
 macro_rules! has_keys {
@@ -138,7 +59,7 @@ macro_rules! has_keys {
         impl<$($generics)*> HasKeys for $ty {
             type Item = $item;
 
-            fn find(&self, $key: &Fingerprint) -> Option<&$item> {
+            fn find(&self, $key: &Abstract) -> Option<&$item> {
                 let $own = self;
                 $found
             }
@@ -149,8 +70,8 @@ macro_rules! has_keys {
 has_keys! {
     [C: HasKeys] &C => C::Item, |own, key| C::find(own, key);
     [C: HasKeys] &mut C => C::Item, |own, key| C::find(own, key);
-    [K: Hash, V, S] HashMap<K, V, S> => V, |own, key| own.iter().find(|entry| entry.0.fingerprint() == *key).map(|entry| entry.1);
-    [K: Hash, V] BTreeMap<K, V> => V, |own, key| own.iter().find(|entry| entry.0.fingerprint() == *key).map(|entry| entry.1);
+    [K: Hash, V, S] HashMap<K, V, S> => V, |own, key| own.iter().find(|entry| Abstract::hashed(entry.0) == *key).map(|entry| entry.1);
+    [K: Hash, V] BTreeMap<K, V> => V, |own, key| own.iter().find(|entry| Abstract::hashed(entry.0) == *key).map(|entry| entry.1);
 }
 
 /// Method resolution tries this after `ByKey` and before `Unkeyed`.
@@ -176,7 +97,7 @@ impl<C> Deref for ForeignLookup<'_, C> {
 }
 
 impl<'a, C: HasKeys> ForeignLookup<'a, C> {
-    /// The key is a fingerprint or a declared view.
+    /// The key is an abstract value or a declared view.
     pub fn get(self, key: impl Value) -> Option<&'a C::Item> {
         let key = (&key as &dyn Any).downcast_ref();
         if key.is_none() {

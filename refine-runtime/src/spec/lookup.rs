@@ -123,19 +123,28 @@ macro_rules! holders {
     };
 }
 
-holders! {
-    [] &C;
-    [] &mut C;
-    [] Box<C>;
-    [] Rc<C>;
-    [] Arc<C>;
-    [] MutexGuard<'_, C>;
-    [] RwLockReadGuard<'_, C>;
-    [] RwLockWriteGuard<'_, C>;
-    [R: lock_api::RawMutex] lock_api::MutexGuard<'_, R, C>;
-    [R: lock_api::RawRwLock] lock_api::RwLockReadGuard<'_, R, C>;
-    [R: lock_api::RawRwLock] lock_api::RwLockWriteGuard<'_, R, C>;
+/// Gives a macro the types that a spec sees through to their `C`, each with its other parameters.
+macro_rules! with_holders {
+    ($each:ident) => {
+        $each! {
+            [] &C;
+            [] &mut C;
+            [] Box<C>;
+            [] Rc<C>;
+            [] Arc<C>;
+            [] MutexGuard<'_, C>;
+            [] RwLockReadGuard<'_, C>;
+            [] RwLockWriteGuard<'_, C>;
+            [R: lock_api::RawMutex] lock_api::MutexGuard<'_, R, C>;
+            [R: lock_api::RawRwLock] lock_api::RwLockReadGuard<'_, R, C>;
+            [R: lock_api::RawRwLock] lock_api::RwLockWriteGuard<'_, R, C>;
+        }
+    };
 }
+
+pub(super) use with_holders;
+
+with_holders!(holders);
 
 keyed! {
     [T] [T]: Int => T, |own, index| own.get(index.to_usize()?), (0..own.len()).map(Int::from).collect();

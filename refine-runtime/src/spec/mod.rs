@@ -1,5 +1,6 @@
 //! What the operators and statements of a spec expand to.
 
+mod abstracts;
 mod cells;
 mod clause;
 mod foreign;
@@ -11,18 +12,17 @@ mod quantifiers;
 mod statements;
 mod unseen;
 
+pub use abstracts::{Abstract, ByHash, ByHashedItems, ByIdentity, ByItems, ByView, Erased, Place};
 pub use cells::{Cell, Cells, cell_invariant, content_invariant, counted_by, initially, kept_by};
 pub use clause::clause;
 #[cfg(feature = "explore")]
 pub(crate) use clause::{Failure, strictly};
 pub(crate) use clause::{Outcome, evaluate, guess, proof_only, report_unchecked, undefined};
-pub use foreign::{
-    ByDeclaration, ByFingerprint, ByView, Declared, Fingerprint, ForeignKeyed, ForeignLookup,
-};
+pub use foreign::{ByDeclaration, Declared, ForeignKeyed, ForeignLookup};
 pub use index::{At, AtMut};
 pub use lookup::{ByKey, ByMembers, Keyed, Lookup, Numeric, Unkeyed};
 pub use operators::{
-    Pass, equal, format_text, less, less_or_equal, literal, negated, not, pass, sequence,
+    Pass, as_value, equal, format_text, less, less_or_equal, literal, negated, not, pass, sequence,
 };
 pub use proof::{Holder, has_counted, holds, label, labelled};
 pub use quantifiers::{Domain, exists, exists_in, forall, forall_in};

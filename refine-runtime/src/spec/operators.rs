@@ -20,6 +20,12 @@ pub fn format_text(arguments: fmt::Arguments<'_>) -> Text {
     text
 }
 
+/// Says what is wrong if a spec compares with a type that is no value.
+#[inline]
+pub fn as_value<T: Value>(value: T) -> T {
+    value
+}
+
 pub fn equal<T: Value>(left: T, right: T) -> bool {
     left.same(&right)
 }

@@ -1,4 +1,4 @@
-//! A declared view has no value in a run. This follows the stand-in for it, so that no check fails on that.
+//! A declared view has no value in a run, nor has an abstract value without `Hash`. This follows the stand-in for it, so that no check fails on that.
 
 use super::clause::{guess, is_evaluating, report_unchecked};
 use std::cell::Cell;
@@ -41,7 +41,9 @@ pub(crate) fn if_seen<T>(code: impl FnOnce() -> T) -> Option<T> {
 #[cold]
 pub(crate) fn spread() {
     HAS_SPREAD.store(true, Ordering::SeqCst);
-    report_unchecked("all from here on, as ghost state depends on a declared view".into());
+    report_unchecked(
+        "all from here on, as ghost state depends on a declared view or an abstract value".into(),
+    );
 }
 
 pub(crate) fn has_spread() -> bool {

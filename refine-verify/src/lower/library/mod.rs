@@ -1,5 +1,6 @@
 //! The intrinsics: operations on values that take Rust code to model. The spec files say which functions they are.
 
+mod abstracts;
 pub mod capacity;
 pub mod collections;
 pub mod equality;
@@ -67,7 +68,8 @@ pub fn intrinsic(
 /// The runtime and the verifier have one version, so its functions need no spec file.
 pub fn call_runtime(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Term> {
     let call = &*values::without_borrows(m, call)?;
-    let families: [Family; 16] = [
+    let families: [Family; 17] = [
+        abstracts::call_on_abstracts,
         values::call_on_values,
         views::call_on_views,
         specs::call_in_spec,

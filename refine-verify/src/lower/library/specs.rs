@@ -7,7 +7,7 @@ use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::Step;
 use crate::lower::machine::{Machine, readout};
 use crate::lower::rules::{history, tokens};
-use crate::lower::types::{Role, Shape};
+use crate::lower::types::{ABSTRACT, Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::{Ty, TyKind};
 
@@ -17,7 +17,7 @@ pub(super) fn call_in_spec(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Opti
             call.name().trim_start_matches("refine::"),
             &call.arguments[..],
         ) {
-            ("literal" | "sequence", [value]) => value.term,
+            ("literal" | "sequence" | "as_value", [value]) => value.term,
             ("view", [value]) => view(m, value)?,
             ("pass", [value]) if matches!(call.result.kind(), TyKind::Shared(target) if target.referent() == value.ty.referent()) => {
                 m.deref(value)?.term
@@ -106,7 +106,10 @@ pub(super) fn call_in_spec(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Opti
 
 /// The reference that the macros put in a tuple, for method resolution to choose a trait by.
 pub(super) fn receiver(m: &mut Machine<'_>, tuple: &Value) -> Lowered<Value> {
-    let tuple = m.deref(tuple)?;
+    let mut tuple = m.deref(tuple)?;
+    if tuple.ty.name() == "refine::Place" {
+        tuple = Value::new(&tuple.ty.args()[0], m.terms.get(tuple.term, 0));
+    }
     Ok(Value::new(&tuple.ty.args()[0], m.terms.get(tuple.term, 0)))
 }
 
@@ -215,12 +218,12 @@ fn is_in_library_spec(m: &Machine<'_>) -> bool {
 }
 
 /// Whether it is a map or a set of the program's whose content the verifier does not follow.
-fn is_hidden_collection(m: &mut Machine<'_>, ty: &Ty) -> bool {
+pub(super) fn is_hidden_collection(m: &mut Machine<'_>, ty: &Ty) -> bool {
     matches!(m.catalog.builtin(ty), Some(Builtin::Map | Builtin::Set))
         && matches!(*m.types.shape(ty), Shape::Opaque)
 }
 
-fn refuse_keys<T>(m: &mut Machine<'_>, ty: &Ty) -> Lowered<T> {
+pub(super) fn refuse_keys<T>(m: &mut Machine<'_>, ty: &Ty) -> Lowered<T> {
     m.unsupported(format!(
         "the opaque `{ty}` in a spec: its keys must be plain data whose `PartialEq`, `Hash` and `Ord` are derived"
     ))
@@ -234,11 +237,7 @@ pub fn require_transparent(m: &mut Machine<'_>, ty: &Ty) -> Lowered<()> {
     for part in &m.types.all_parts(ty) {
         match *m.types.shape(part) {
             Shape::Opaque if part.viewed().is_some_and(|of| m.krate.is_parameter(of)) => {}
-            Shape::Opaque if part.name() == views::FINGERPRINT => {
-                return m.unsupported(
-                    "a value of another crate's type inside another value in a spec: match on the whole",
-                );
-            }
+            Shape::Opaque if part.name() == ABSTRACT => {}
             Shape::Opaque if is_hidden_collection(m, part) => return refuse_keys(m, part),
             Shape::Opaque => {
                 return m.unsupported(format!("the opaque or very large type `{part}` in a spec"));
@@ -336,7 +335,7 @@ fn quantify(
 }
 
 /// What is behind the references, pointers and guards around it.
-fn collection(m: &mut Machine<'_>, holder: &Value) -> Lowered<Value> {
+pub(super) fn collection(m: &mut Machine<'_>, holder: &Value) -> Lowered<Value> {
     let value = m.deref(holder)?;
     let inner = match &*m.types.shape(&value.ty) {
         Shape::Wrapper(inner, _) => Value::new(inner, value.term),

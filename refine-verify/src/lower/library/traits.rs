@@ -6,7 +6,7 @@ use crate::catalog::{Class, Once, Ownership};
 use crate::csl::{Rule, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::{CallSite, declared};
-use crate::lower::machine::memory::Owner;
+use crate::lower::machine::memory::{Owner, Step};
 use crate::lower::rules::{locks, once, pointers};
 use crate::lower::types::Shape;
 use crate::lower::{Lowered, Value};
@@ -129,6 +129,10 @@ fn dereference(
             specs::view(m, reference).map(Some)
         }
         _ if owner.name() == "refine::ForeignLookup" => Ok(Some(reference.term)),
+        _ if owner.name() == "refine::Place" && reads => Ok(Some(m.terms.get(reference.term, 0))),
+        _ if owner.name() == "refine::Place" => {
+            m.pointer_into(reference.term, Step::Field(0, 0)).map(Some)
+        }
         (Some(Class::Guard { .. }), _) => locks::guard_content(m, reference, &call.result),
         (Some(Class::Once), _)
             if m.in_program()

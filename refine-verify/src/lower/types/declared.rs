@@ -5,6 +5,9 @@ use super::{Holder, Part, Role, Shape, Types};
 use crate::catalog::{Builtin, Class, Ownership};
 use crate::mir::{IntTy, Ty, TyKind};
 
+/// The type in a spec of what has no view.
+pub const ABSTRACT: &str = "refine::Abstract";
+
 /// The type of a value that is only ever compared with others.
 pub fn identity() -> Ty {
     Ty::named("?::identity", [])
@@ -161,6 +164,7 @@ impl Types<'_> {
             "refine::Lookup" | "refine::ForeignLookup" => {
                 Shape::Wrapper(first()?, Holder::Borrower)
             }
+            "refine::Place" => record(Role::Struct, &[first()?]),
             "refine::Instance" => {
                 record(Role::Instance(self.plan.model_of_state(&first()?)?), &[int])
             }

@@ -7,7 +7,7 @@ mod recursion;
 mod shape;
 mod traits;
 
-pub use declared::{identity, nanoseconds};
+pub use declared::{ABSTRACT, identity, nanoseconds};
 pub use shape::{Holder, Part, Role, Shape};
 
 use crate::catalog::Catalog;

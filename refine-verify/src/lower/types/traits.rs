@@ -1,7 +1,7 @@
 //! Which of the standard traits of a type go by its terms alone, and so run no code that matters.
 
 use super::recursion::Question;
-use super::{Holder, Role, Shape, Types};
+use super::{ABSTRACT, Holder, Role, Shape, Types};
 use crate::catalog::{Builtin, Class};
 use crate::mir::{Ty, TyKind};
 use crate::plan::is_ghost_type;
@@ -53,7 +53,7 @@ impl Types<'_> {
         self.all_parts(ty)
             .iter()
             .all(|part| match &*self.shape(part) {
-                Shape::Opaque | Shape::Pointer(_) => false,
+                Shape::Opaque | Shape::Pointer(_) => part.name() == ABSTRACT,
                 _ if self.has_own_traits(part) => false,
                 Shape::Data(data) => matches!(data.role, Role::Struct | Role::Enum),
                 _ => !is_ghost_type(part) && !matches!(part.kind(), TyKind::RawPointer(_)),

@@ -48,7 +48,7 @@ pub struct Frame<'a> {
     pub body: &'a Body,
     pub point: Point,
     pub called_at: Span,
-    generics: Substitution,
+    pub generics: Substitution,
     first_cell: CellId,
     entry: Entry,
     allows_panics: bool,
