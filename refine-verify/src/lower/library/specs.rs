@@ -250,15 +250,10 @@ pub fn require_transparent(m: &mut Machine<'_>, ty: &Ty) -> Lowered<()> {
 
 /// Whether every term of the type's sort that is well typed stands for a value of it.
 fn is_enumerable(m: &mut Machine<'_>, ty: &Ty) -> bool {
-    let shapes = Vec::from_iter(m.types.all_parts(ty).iter().map(|part| m.types.shape(part)));
-    let has = |test: fn(&Shape) -> bool| shapes.iter().any(|shape| test(shape));
-    // `typed` does not reach the numbers behind a field that leads back.
-    let hides_ranges = has(|shape| matches!(shape, Shape::Recursion(_)))
-        && has(|shape| matches!(shape, Shape::Int(Some(_)) | Shape::Char));
-    !hides_ranges
-        && !has(|shape| {
-            matches!(
-                shape,
+    !m.types.hides_ranges(ty)
+        && m.types.all_parts(ty).iter().all(|part| {
+            !matches!(
+                *m.types.shape(part),
                 Shape::Opaque | Shape::Seq(..) | Shape::Set(_) | Shape::Map(..)
             )
         })

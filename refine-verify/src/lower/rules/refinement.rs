@@ -156,7 +156,9 @@ fn candidates(m: &mut Machine<'_>, action: BodyId, own: &[Value]) -> Vec<Vec<(Va
         let sort = m.sort(ty);
         open.push((Value::new(ty, m.terms.variable(sort)), true));
     }
-    all.extend((!parameters.is_empty()).then_some(open));
+    // The solver could pick a number that its type does not have.
+    let can_search = !parameters.iter().any(|ty| m.types.hides_ranges(ty));
+    all.extend((can_search && !parameters.is_empty()).then_some(open));
     all
 }
 

@@ -123,6 +123,22 @@ impl Types<'_> {
         found
     }
 
+    /// Whether it has numbers whose ranges `typed` does not state: behind a field that leads back, or in a key.
+    pub fn hides_ranges(&mut self, ty: &Ty) -> bool {
+        self.all_parts(ty).iter().any(|part| {
+            let (hidden, counts_chars) = match &*self.shape(part) {
+                Shape::Recursion(field) => (self.all_parts(field), true),
+                Shape::Set(key) | Shape::Map(key, _) => (self.all_parts(key), false),
+                _ => return false,
+            };
+            hidden.iter().any(|part| match *self.shape(part) {
+                Shape::Int(machine) => machine.is_some(),
+                Shape::Char => counts_chars,
+                _ => false,
+            })
+        })
+    }
+
     /// The sort in which `ty` stores a field that leads back. The solver has datatypes for the simplest.
     pub(super) fn stored_sort(
         &mut self,
