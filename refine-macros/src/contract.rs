@@ -315,6 +315,12 @@ impl Postcondition {
         let (post, own_state) = (hidden(post), Vec::from_iter(state.map(|_| hidden("state"))));
         let (marker, state) = (at.call(marker, quote!(&#post)), state.into_iter());
         let holds = quote_spanned!(Span::mixed_site()=> |#(#own_state)*| #post(#(#own_state,)* &#returned #(, #arguments)*));
+        let check = match at.call(check, holds) {
+            call if signature.asyncness.is_some() && matches!(exit, Exit::Postcondition(_)) => {
+                only_typed_in_release(call)
+            }
+            call => call,
+        };
         Postcondition {
             declaration: quote_spanned! {at.first=>
                 #(#snapshots)*
@@ -322,8 +328,21 @@ impl Postcondition {
                 let #post = move |#(#state,)* #result: &#result_type #(, #inputs)*| -> bool #condition;
                 #marker
             },
-            check: (!(may_borrow && reads_mutable)).then(|| at.call(check, holds)),
+            check: (!(may_borrow && reads_mutable)).then_some(check),
         }
+    }
+}
+
+/// A future keeps each variable that its exit names. So a release build has `check` where the compiler only takes types from it.
+fn only_typed_in_release(check: TokenStream) -> TokenStream {
+    quote_spanned! {Span::mixed_site()=>
+        ::refine::__private::if_checked!(
+            #check,
+            if let ::core::option::Option::Some(never) = ::core::option::Option::None::<::core::convert::Infallible> {
+                let () = match never {};
+                #check
+            }
+        )
     }
 }
 

@@ -46,6 +46,18 @@ async fn steps() {
     }
 }
 
+async fn plain_next_seat(last: &u64) -> u64 {
+    let seat = last / 2;
+    send(seat).await
+}
+
+#[ensures(result <= last)]
+async fn next_seat(last: &u64) -> u64 {
+    let seat = last / 2;
+    send(seat).await
+}
+
 fn main() {
+    assert_eq!(size_of_val(&next_seat(&1)), size_of_val(&plain_next_seat(&1)));
     assert_eq!(size_of_val(&steps()), size_of_val(&plain_steps()));
 }

@@ -2,8 +2,8 @@
 
 use super::Plan;
 use super::fields::{attribute, borrowed_fields, owner};
-use crate::catalog::Class;
-use crate::mir::{BodyId, Crate, Ty};
+use crate::catalog::{Class, Ownership};
+use crate::mir::{BodyId, Crate, Ty, TyKind};
 use crate::source::Unsupported;
 
 /// An unsigned integer that counts whenever a lock protects its struct.
@@ -79,7 +79,7 @@ impl Plan<'_> {
     fn is_semaphore_behind(&self, ty: &Ty) -> bool {
         match self.catalog.class(ty.referent()) {
             Some(Class::Semaphore) => true,
-            Some(Class::Pointer(own)) if own != crate::catalog::Ownership::Weak => {
+            Some(Class::Pointer(own)) if own != Ownership::Weak => {
                 (self.catalog.content(ty.referent()))
                     .is_some_and(|own| self.is_semaphore_behind(&own))
             }
@@ -97,6 +97,20 @@ impl Plan<'_> {
         let protects = !self.counted.is_empty()
             && matches!(self.catalog.class(ty)?, Class::Lock | Class::Guard { .. });
         self.counted_field(&self.catalog.content(ty).filter(|_| protects)?)
+    }
+
+    /// Whether it is a lock or a guard of a type that is not known, and so may be a struct with a counter.
+    pub fn may_hide_a_counter(&self, ty: &Ty) -> bool {
+        let is_open = |own: Ty| {
+            self.krate.is_parameter(&own)
+                || matches!(own.kind(), TyKind::Hidden { text, .. } if text.starts_with('<'))
+        };
+        !self.counted.is_empty()
+            && matches!(
+                self.catalog.class(ty),
+                Some(Class::Lock | Class::Guard { .. })
+            )
+            && self.catalog.content(ty).is_some_and(is_open)
     }
 
     pub fn is_counting_lock(&self, ty: &Ty) -> bool {

@@ -200,6 +200,7 @@ impl<'a> Plan<'a> {
                 || self.invariant_of(ty).is_some()
                 || self.constructs_invariant(ty)
                 || self.may_break_a_limit(ty)
+                || self.may_hide_a_counter(ty)
                 || self.observed_stream(ty).is_some()
         };
         if self.catalog.is_library_code(body) {

@@ -71,9 +71,15 @@ impl Workers {
         //+ twice: self.running.fetch_add(1, Relaxed); //~ twice: counter: without a free permit
         //+ cancelled: tokio::task::yield_now().await; //~ cancelled: counter: when the future is cancelled
         //+ early: drop(_permit); //~ early: counter: a permit can go back
-        self.running.fetch_sub(1, Relaxed);
+        //+ in_a_cell: let _cell = std::cell::Cell::new(_permit); //~ in_a_cell: counter: a permit can go back
+        //+ associated: sink(Ticket::<Pool>(_permit)); //~ associated: counter: a permit can go back
+        self.running.fetch_sub(1, Relaxed); //- in_a_cell associated
     }
 }
+
+//+ associated: trait Kind<'a> { type Permit; } impl<'a> Kind<'a> for Pool { type Permit = tokio::sync::SemaphorePermit<'a>; }
+//+ associated: #[invariant] struct Ticket<'a, K: Kind<'a>>(K::Permit); impl<'a, K: Kind<'a>> Drop for Ticket<'a, K> { fn drop(&mut self) {} }
+//+ associated: #[ensures(true)] fn sink<T>(_value: T) {}
 
 #[tokio::main]
 async fn main() {

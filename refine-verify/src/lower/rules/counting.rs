@@ -12,7 +12,7 @@ use crate::lower::machine::exec::{CallSite, Conjunct};
 use crate::lower::machine::{Machine, readout};
 use crate::lower::types::Role;
 use crate::lower::{Lowered, Value};
-use crate::mir::Ty;
+use crate::mir::{BodyId, Substitution, Ty};
 
 /// The fields that a guard has besides those of `cells`, if its content has a counted field.
 const LOCK: usize = 4;
@@ -346,6 +346,25 @@ pub fn refuse_in_unknown_code(m: &mut Machine<'_>, ty: &Ty, is_std: bool) -> Low
     match exposed {
         Some(part) => m.unsupported(format!(
             "a `{part}` in generic or unknown code, in a program that counts with it: pass a struct of yours that holds it"
+        )),
+        None => Ok(()),
+    }
+}
+
+/// A body that is proved for all types could replace a struct that has a counter, and settle nothing.
+pub fn refuse_generic_locks(
+    m: &mut Machine<'_>,
+    id: BodyId,
+    generics: &Substitution,
+) -> Lowered<()> {
+    let (plan, body) = (m.plan, m.krate.body(id));
+    if plan.counted.is_empty() || plan.is_library_spec(id) || m.in_ghost_code() {
+        return Ok(());
+    }
+    let mut types = body.locals.iter().map(|ty| ty.substituted(generics));
+    match types.find_map(|ty| ty.find(&mut |part| plan.may_hide_a_counter(part)).cloned()) {
+        Some(lock) => m.unsupported(format!(
+            "a `{lock}` in generic code that is not inlined, in a program with a `#[counted]` field"
         )),
         None => Ok(()),
     }

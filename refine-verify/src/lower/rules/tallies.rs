@@ -8,7 +8,7 @@ use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{Location, Step, holdings};
 use crate::lower::types::Role;
 use crate::lower::{Lowered, Value};
-use crate::mir::Ty;
+use crate::mir::{Method, Ty};
 
 const AMOUNT: usize = 0;
 const COUNTER: usize = 1;
@@ -159,11 +159,28 @@ pub fn owes_nothing(m: &mut Machine<'_>, tally: Term) -> Term {
 
 /// Whether the tallies that a value of this type owns may owe something: its destructor is proved to leave them empty.
 pub fn pays_on_drop(m: &mut Machine<'_>, ty: &Ty) -> bool {
-    m.krate.is_local(ty)
-        && m.krate.has_destructor(ty)
-        && m.plan.invariant_of(ty).is_some()
-        && !m.plan.has_governed_fields(ty)
-        && !ty.args().iter().any(|own| m.types.has_tallies(own))
+    if m.plan.invariant_of(ty).is_none() || m.plan.has_governed_fields(ty) {
+        return false;
+    }
+    let Some((id, _)) = m
+        .krate
+        .dispatch(&Method::Drop.of(ty, []), &[Ty::unit(), ty.mutable()])
+    else {
+        return false;
+    };
+    // Its proof knows nothing of those behind a type parameter.
+    let declared = m.krate.body(id).arguments()[0].referent();
+    count_within(m, declared) == count_within(m, ty)
+}
+
+fn count_within(m: &mut Machine<'_>, ty: &Ty) -> usize {
+    if matches!(m.types.role(ty), Some(Role::Tally { .. })) {
+        return 1;
+    }
+    let shape = m.types.shape(ty);
+    let mut parts = shape.parts();
+    parts.retain(|part| m.types.has_tallies(part));
+    parts.into_iter().map(|part| count_within(m, part)).sum()
 }
 
 pub fn drop_tally(m: &mut Machine<'_>, tally: &Value, when: Term, is_permit: bool) -> Lowered<()> {

@@ -83,6 +83,9 @@ impl<'a> Machine<'a> {
             if body.is_future {
                 self.release_type(&result.ty)?;
             }
+            if self.krate.is_dispatched(id) || body.is_closure() {
+                counting::refuse_in_unknown_code(self, &result.ty, true)?;
+            }
             // Generic code may get it as an associated type, which does not show what it is.
             if self.krate.is_dispatched(id) {
                 self.release_streams(&result.ty)?;

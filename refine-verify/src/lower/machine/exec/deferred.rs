@@ -52,8 +52,11 @@ pub fn prove_closure(
     let &[id] = m.krate.closure_bodies(&closure.ty) else {
         return false;
     };
-    // The rules of raw pointers and relays change these without a `&mut`.
-    let changes_unseen = m.types.has_access(&closure.ty) || m.types.has_givers(&closure.ty);
+    // The rules of raw pointers, relays and counters change these without a `&mut`.
+    let own = &m.krate.body(id).arguments()[0];
+    let changes_unseen = m.types.has_access(&closure.ty)
+        || m.types.has_givers(&closure.ty)
+        || own != own.referent() && m.types.has_tallies(&closure.ty);
     let held = if arguments.is_some() {
         order::held_locks(m, &[])
     } else {

@@ -98,6 +98,10 @@ impl Machine<'_> {
                 self.run_destructor(value, when)
             }
             Shape::Wrapper(inner, Holder::SharedOwner) => {
+                // Each owner would settle it again.
+                if inner.mentions(|part| self.plan.counted_behind(part).is_some()) {
+                    self.exhale_valid(value, when, &Boundary::Drop)?;
+                }
                 // Another owner may yet join a thread whose handle is in there.
                 let awaited = self.state.awaited;
                 self.drop_parts(&Value::new(inner, value.term), location, when)?;

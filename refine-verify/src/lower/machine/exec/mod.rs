@@ -33,6 +33,7 @@ use super::Machine;
 use super::memory::{CellId, Location, Owner, Step};
 use crate::csl::Term;
 use crate::lower::Omitted;
+use crate::lower::rules::counting;
 use crate::lower::rules::{futures, loans};
 use crate::lower::types::{Role, Shape};
 use crate::lower::{Lowered, Value};
@@ -128,6 +129,7 @@ impl<'a> Machine<'a> {
                 "calls without contracts that nest more than {DEEPEST_CALL} deep"
             ));
         }
+        counting::refuse_generic_locks(self, id, &generics)?;
         let frame = self.new_frame(id, generics, entry);
         let first_cell = frame.first_cell;
         let cells = (1..).map(|local| frame.cell(Local(local)));

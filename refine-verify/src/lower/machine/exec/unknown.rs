@@ -54,7 +54,9 @@ impl Machine<'_> {
         let is_blind = effects.visibility == Visibility::Local
             && effects.total
             && call.arguments.iter().all(|argument| {
-                !self.types.has_pointers(&argument.ty) && !self.may_hold_the_programs(&argument.ty)
+                !self.types.has_pointers(&argument.ty)
+                    && !self.types.has_tallies(&argument.ty)
+                    && !self.may_hold_the_programs(&argument.ty)
             });
         if !is_blind {
             self.in_gap(Cause::Contract(callee.clone()), |this| this.hand_over(call))?;
