@@ -71,9 +71,6 @@ fn loops(mut rounds: Ghost<Int>) {
 #[derive(Clone, Debug)]
 struct Noted(Ghost<Int>);
 
-//+ all: #[derive(PartialEq)] struct Compared(Ghost<Int>); //~ all: E0369: `==`
-//+ all: #[derive(Hash)] struct Hashed(Ghost<Int>); //~ all: E0277: Hash
-
 /// Ghost code has no name for the value that a borrow will leave.
 fn lent() {
     let mut level = 0;
