@@ -17,7 +17,8 @@ pub fn declare(alias: &ItemType, view: &Type) -> (Generics, TokenStream) {
 
     let (mut as_written, mut viewed) = (alias.generics.clone(), alias.generics.clone());
     for name in &parameters.found {
-        (as_written.make_where_clause().predicates).push(parse_quote!(#name: ::refine::Value));
+        (as_written.make_where_clause().predicates)
+            .push(parse_quote!(#name: ::refine::Mathematical));
         (viewed.make_where_clause().predicates).push(parse_quote!(#name: ::refine::View));
     }
     let (ty, (generics, _, bounds)) = (&alias.ty, viewed.split_for_impl());

@@ -56,8 +56,8 @@ pub use ghost::{
     Loan, LoanMut, Model, OfInstance, Part, Region, Relay, Share, Taker, Token, Tokens, Variable,
     lend, lend_mut,
 };
-pub use math::view::View;
-pub use math::{Input, Int, Map, Output, Seq, Set, Text, Value};
+pub use math::view::{Value, View};
+pub use math::{Input, Int, Map, Mathematical, Output, Seq, Set, Text};
 pub use refine_macros::{
     Value, allow_panics, assume, ats, auxiliary, cancel_safe, ensures, foreign, ghost, init,
     invariant, lemma, loop_invariant, next, observed, prove, pure, requires, start, trusted,

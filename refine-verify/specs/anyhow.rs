@@ -40,10 +40,10 @@ fn format<A: std::fmt::Debug, B: std::fmt::Debug>() {
 pub mod contracts {
     use anyhow::{Context, Result};
     use refine::prelude::*;
-    use refine::{Value, View};
+    use refine::{Mathematical, View};
     use std::fmt::Display;
 
-    pub trait Any: Value + View<Math = Self> + Clone + Ord + std::hash::Hash {}
+    pub trait Any: Mathematical + View<Math = Self> + Clone + Ord + std::hash::Hash {}
     pub trait Message: Display + Send + Sync + 'static {}
 
     pub mod condition {

@@ -58,7 +58,7 @@ pub fn impls(ty: &DeriveInput) -> TokenStream {
         }
 
         #[automatically_derived]
-        impl #generics ::refine::Value for #name #arguments #bounds {}
+        impl #generics ::refine::Mathematical for #name #arguments #bounds {}
 
         #[automatically_derived]
         impl #generics ::refine::View for #name #arguments #bounds {

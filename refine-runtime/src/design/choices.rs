@@ -3,7 +3,7 @@
 use super::obstacle::Obstacle;
 use crate::check::Step;
 use crate::ghost::Model;
-use crate::math::{Int, Set, Structural, Value};
+use crate::math::{Int, Mathematical, Set, Structural};
 use crate::spec::{Domain, Failure, Outcome};
 use crate::trace::Json;
 use std::cell::OnceCell;
@@ -166,7 +166,7 @@ impl<'a, M: Model> Moves<'a, M> {
 const MOST_MEMBERS: usize = 20;
 
 #[track_caller]
-pub fn subsets<D: Domain<Member: Value>>(domain: D) -> Set<Set<D::Member>> {
+pub fn subsets<D: Domain<Member: Mathematical>>(domain: D) -> Set<Set<D::Member>> {
     let members = Vec::from_iter(domain.members().take(MOST_MEMBERS + 1));
     if members.len() > MOST_MEMBERS {
         crate::math::undefined(format_args!(

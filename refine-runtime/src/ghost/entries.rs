@@ -5,7 +5,7 @@ use super::share::Held;
 use super::{Erasable, Instance, Lock, OfInstance, Permit, Share, Variable};
 use crate::check::{CHECKED, violation};
 use crate::math::view::View;
-use crate::math::{Map, Stored, Structural, Value};
+use crate::math::{Map, Mathematical, Stored, Structural};
 use imbl::ordmap::DiffItem;
 use std::panic::Location;
 use std::sync::Arc;
@@ -30,7 +30,7 @@ use std::{fmt, ops};
 /// ```
 pub struct Entries<V: Variable>(pub(super) Erasable<Held<V>>);
 
-impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Share<V> {
+impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Share<V> {
     /// Turns the whole permission to a map into that to each of its entries.
     #[inline(always)]
     pub fn into_entries(self) -> Entries<V> {
@@ -38,7 +38,7 @@ impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Share<V> {
     }
 }
 
-impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Entries<V> {
+impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Entries<V> {
     /// Splits off the entry of `key`, which must be here.
     #[inline(always)]
     #[cfg_attr(debug_assertions, track_caller)]
@@ -111,7 +111,9 @@ impl<V: Variable> Entries<V> {
     }
 }
 
-impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Lent<V::Model> for &mut Entries<V> {
+impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Lent<V::Model>
+    for &mut Entries<V>
+{
     fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
         Arc::ptr_eq(&self.0.get().lock, lock)
     }
@@ -134,7 +136,7 @@ impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Lent<V::Model> for &mut
 }
 
 /// Makes those changes from `before` to `after` to `target` that are to the keys of `own`.
-fn apply_own<K: Value, X: Value>(
+fn apply_own<K: Mathematical, X: Mathematical>(
     own: &Map<K, X>,
     before: &Map<K, X>,
     after: &Map<K, X>,

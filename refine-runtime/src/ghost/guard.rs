@@ -4,7 +4,7 @@ use super::lent::Lent;
 use super::{Erasable, Instance, Lock, Model, OfInstance};
 use crate::check::violation;
 use crate::math::view::View;
-use crate::math::{Set, Stored, Value};
+use crate::math::{Mathematical, Set, Stored};
 use std::any::Any;
 use std::panic::Location;
 use std::sync::Arc;
@@ -19,7 +19,7 @@ use std::{fmt, ops};
 /// # }
 /// ```
 #[diagnostic::on_unimplemented(message = "`{Self}` is not marked `#[guard]`")]
-pub trait GuardName: Value + Clone + fmt::Debug + Ord + std::hash::Hash {
+pub trait GuardName: Mathematical + Clone + fmt::Debug + Ord + std::hash::Hash {
     /// The model that it belongs to.
     type Model: Model;
     /// What `start!` hands out: the [`Guard`] if the struct has no fields, and otherwise [`Guards`].

@@ -1,6 +1,6 @@
 //! What `#[ats]` and `#[auxiliary]` tell the runtime about a model.
 
-use crate::math::{Input, Output, Structural, Value};
+use crate::math::{Input, Mathematical, Output, Structural};
 use crate::trace::{Datum, Json};
 use std::fmt::Debug;
 use std::hash::Hash;
@@ -13,7 +13,7 @@ use std::hash::Hash;
 /// # fn main() {
 /// # }
 /// ```
-pub trait Model: Value + Clone + Debug + Ord + Hash {
+pub trait Model: Mathematical + Clone + Debug + Ord + Hash {
     #[doc(hidden)]
     const NAME: &'static str;
 
@@ -61,7 +61,7 @@ pub trait Variable: 'static {
     type Model: Model;
 
     /// Its type in the model.
-    type Value: Value;
+    type Value: Mathematical;
 
     #[doc(hidden)]
     const NAME: &'static str;

@@ -4,7 +4,7 @@ use super::lent::Lent;
 use super::{Entries, Ghost, Instance, Lock, OfInstance, Permit, Share, Variable};
 use crate::check::CHECKED;
 use crate::math::view::View;
-use crate::math::{Argument, Map, Value};
+use crate::math::{Argument, Map, Mathematical};
 use std::sync::Arc;
 use std::{fmt, ops};
 
@@ -27,7 +27,7 @@ use std::{fmt, ops};
 /// ```
 pub struct Region<V: Variable>(pub(super) Entries<V>);
 
-impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Share<V> {
+impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Share<V> {
     /// Turns the whole permission to a map into the [`Region`] of all keys.
     #[inline(always)]
     pub fn into_region(self) -> Region<V> {
@@ -35,7 +35,7 @@ impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Share<V> {
     }
 }
 
-impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Region<V> {
+impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Region<V> {
     /// Splits off those of its keys for which the closure, a `ghost!` condition, is true.
     #[inline(always)]
     pub fn take(&mut self, is_taken: impl Fn(K) -> Ghost<bool>) -> Region<V> {
@@ -80,7 +80,9 @@ impl<V: Variable> Region<V> {
     }
 }
 
-impl<K: Value, X: Value, V: Variable<Value = Map<K, X>>> Lent<V::Model> for &mut Region<V> {
+impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Lent<V::Model>
+    for &mut Region<V>
+{
     fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
         Arc::ptr_eq(&self.0.0.get().lock, lock)
     }

@@ -4,7 +4,7 @@ use super::{
     Access, Credit, Entries, Erasable, Ghost, Giver, Guard, GuardName, Part, Region, Share, Taker,
     Tokens, Variable,
 };
-use crate::math::Value;
+use crate::math::Mathematical;
 
 /// A type that a release build erases: a share, a guard, an [`Access`], a [`Ghost`] value, or a tuple
 /// of them. Only tokens go into [`Tokens`], [`Kept`](crate::Kept) and [`Relay`](crate::Relay).
@@ -63,10 +63,10 @@ tokens! {
     [V: Variable] Entries<V> => |_| Entries(Erasable::absent());
     [V: Variable] Region<V> => |key| Region(Entries::erased(key));
     [G: GuardName] Guard<G> => |_| Guard(Erasable::absent());
-    [T: Value] Ghost<T> => |_| Ghost(Erasable::absent());
+    [T: Mathematical] Ghost<T> => |_| Ghost(Erasable::absent());
     [T] Access<T> => |_| Access::new();
     [T] Part<T> => |_| Part(Erasable::absent());
-    [K: Value, T: Token] Tokens<K, T> => |_| Tokens(Erasable::absent());
+    [K: Mathematical, T: Token] Tokens<K, T> => |_| Tokens(Erasable::absent());
     [] Credit => |_| Credit(());
     [] Giver => |_| Giver(Erasable::absent());
     [] Taker => |_| Taker(Erasable::absent());

@@ -4,7 +4,7 @@ use super::Erasable;
 use super::token::{Token, if_checked};
 use crate::check::{CHECKED, violation};
 use crate::math::view::View;
-use crate::math::{Stored, Value, undefined};
+use crate::math::{Mathematical, Stored, undefined};
 use crate::spec::At;
 use std::collections::BTreeMap;
 use std::fmt;
@@ -24,7 +24,7 @@ use std::panic::Location;
 /// let _count = shelf.take(7);
 /// # }
 /// ```
-pub struct Tokens<K: Value, T: Token>(pub(super) Erasable<Content<K, T>>);
+pub struct Tokens<K: Mathematical, T: Token>(pub(super) Erasable<Content<K, T>>);
 
 pub(super) enum Content<K, T> {
     Listed(BTreeMap<Stored<K>, T>),
@@ -32,7 +32,7 @@ pub(super) enum Content<K, T> {
     Alike(T, fn() -> T),
 }
 
-impl<K: Value, T: Token> Tokens<K, T> {
+impl<K: Mathematical, T: Token> Tokens<K, T> {
     /// No tokens.
     #[inline(always)]
     pub fn new() -> Self {
@@ -69,7 +69,7 @@ impl<K: Value, T: Token> Tokens<K, T> {
     }
 }
 
-impl<K: Value, T: Token> At<K> for Tokens<K, T> {
+impl<K: Mathematical, T: Token> At<K> for Tokens<K, T> {
     type Item = T;
 
     #[track_caller]
@@ -85,14 +85,14 @@ impl<K: Value, T: Token> At<K> for Tokens<K, T> {
     }
 }
 
-impl<K: Value, T: Token> Default for Tokens<K, T> {
+impl<K: Mathematical, T: Token> Default for Tokens<K, T> {
     #[inline(always)]
     fn default() -> Self {
         Self::new()
     }
 }
 
-impl<K: Value, T: Token> fmt::Debug for Tokens<K, T> {
+impl<K: Mathematical, T: Token> fmt::Debug for Tokens<K, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("Tokens")
     }

@@ -2,7 +2,7 @@
 
 use super::Erasable;
 use crate::check::CHECKED;
-use crate::math::Value;
+use crate::math::Mathematical;
 use crate::math::view::View;
 use crate::spec::{if_seen, spread, unseen};
 use std::cmp::Ordering;
@@ -20,7 +20,7 @@ use std::{fmt, ops};
 /// prove!(seen.len() == 1);
 /// # }
 /// ```
-pub struct Ghost<T: Value>(pub(super) Erasable<Held<T>>);
+pub struct Ghost<T: Mathematical>(pub(super) Erasable<Held<T>>);
 
 pub(super) struct Held<T> {
     value: T,
@@ -29,7 +29,7 @@ pub(super) struct Held<T> {
 }
 
 #[inline(always)]
-pub fn ghost_value<T: Value>(value: impl Fn() -> T) -> Ghost<T> {
+pub fn ghost_value<T: Mathematical>(value: impl Fn() -> T) -> Ghost<T> {
     Ghost(Erasable::new(|| {
         let value = if_seen(value);
         Held {
@@ -47,7 +47,7 @@ pub fn ghost_statements(statements: impl FnMut()) {
 }
 
 /// Every write of a ghost statement goes through here, so that none reaches executable data.
-pub fn assign_ghost<T: Value>(ghost: &mut Ghost<T>) -> &mut T {
+pub fn assign_ghost<T: Mathematical>(ghost: &mut Ghost<T>) -> &mut T {
     let held = ghost.0.get_mut();
     if held.is_stand_in {
         unseen();
@@ -56,7 +56,7 @@ pub fn assign_ghost<T: Value>(ghost: &mut Ghost<T>) -> &mut T {
 }
 
 /// For specs only: a release build has no value to read.
-impl<T: Value> ops::Deref for Ghost<T> {
+impl<T: Mathematical> ops::Deref for Ghost<T> {
     type Target = T;
 
     fn deref(&self) -> &T {
@@ -68,7 +68,7 @@ impl<T: Value> ops::Deref for Ghost<T> {
     }
 }
 
-impl<T: Value> View for Ghost<T> {
+impl<T: Mathematical> View for Ghost<T> {
     type Math = T;
 
     fn view(&self) -> T {
@@ -77,13 +77,13 @@ impl<T: Value> View for Ghost<T> {
 }
 
 /// Leaves the value out, so that every build prints the same.
-impl<T: Value> fmt::Debug for Ghost<T> {
+impl<T: Mathematical> fmt::Debug for Ghost<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("Ghost")
     }
 }
 
-impl<T: Value> Clone for Ghost<T> {
+impl<T: Mathematical> Clone for Ghost<T> {
     #[inline(always)]
     fn clone(&self) -> Self {
         Ghost(Erasable::new(|| Held {
@@ -94,7 +94,7 @@ impl<T: Value> Clone for Ghost<T> {
 }
 
 /// Zero, `false`, `None` or empty. Of any other type, a proof knows nothing about the value.
-impl<T: Value> Default for Ghost<T> {
+impl<T: Mathematical> Default for Ghost<T> {
     #[inline(always)]
     fn default() -> Self {
         ghost_value(T::any)
@@ -102,30 +102,30 @@ impl<T: Value> Default for Ghost<T> {
 }
 
 /// To executable code all are equal, so that every build behaves the same. A spec's `==` compares the values.
-impl<T: Value> PartialEq for Ghost<T> {
+impl<T: Mathematical> PartialEq for Ghost<T> {
     #[inline(always)]
     fn eq(&self, _: &Self) -> bool {
         true
     }
 }
 
-impl<T: Value> Eq for Ghost<T> {}
+impl<T: Mathematical> Eq for Ghost<T> {}
 
-impl<T: Value> PartialOrd for Ghost<T> {
+impl<T: Mathematical> PartialOrd for Ghost<T> {
     #[inline(always)]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl<T: Value> Ord for Ghost<T> {
+impl<T: Mathematical> Ord for Ghost<T> {
     #[inline(always)]
     fn cmp(&self, _: &Self) -> Ordering {
         Ordering::Equal
     }
 }
 
-impl<T: Value> Hash for Ghost<T> {
+impl<T: Mathematical> Hash for Ghost<T> {
     #[inline(always)]
     fn hash<H: Hasher>(&self, _: &mut H) {}
 }

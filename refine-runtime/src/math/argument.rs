@@ -1,6 +1,6 @@
 //! Lets a spec write `set.contains(&id)` as well as `set.contains(id)`.
 
-use super::Value;
+use super::Mathematical;
 use super::view::View;
 
 /// A `T`, or a reference to what a spec sees as one. `How` only keeps the impls apart.
@@ -12,7 +12,7 @@ pub trait Argument<T, How> {
 pub enum Owned {}
 pub enum Borrowed {}
 
-impl<T: Value> Argument<T, Owned> for T {
+impl<T: Mathematical> Argument<T, Owned> for T {
     #[inline]
     fn value(self) -> T {
         self

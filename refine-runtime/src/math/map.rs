@@ -1,7 +1,7 @@
 //! Finite maps.
 
 use super::structural::collection_traits;
-use super::{Argument, Int, Set, Stored, Value};
+use super::{Argument, Int, Mathematical, Set, Stored};
 use imbl::ordmap::DiffItem;
 use std::fmt;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
@@ -14,9 +14,9 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 /// open.insert(Int::from(7), true);
 /// assert_eq!(open.get(Int::from(7)), Some(true));
 /// ```
-pub struct Map<K: Value, V: Value>(pub(crate) imbl::OrdMap<Stored<K>, Stored<V>>);
+pub struct Map<K: Mathematical, V: Mathematical>(pub(crate) imbl::OrdMap<Stored<K>, Stored<V>>);
 
-impl<K: Value, V: Value> Map<K, V> {
+impl<K: Mathematical, V: Mathematical> Map<K, V> {
     /// The empty map.
     pub fn new() -> Self {
         Map(imbl::OrdMap::new())
@@ -87,20 +87,20 @@ impl<K: Value, V: Value> Map<K, V> {
     }
 }
 
-impl<K: Value> Map<K, Int> {
+impl<K: Mathematical> Map<K, Int> {
     /// The sum of the values.
     pub fn sum(&self) -> Int {
         self.0.values().fold(Int::ZERO, |sum, value| sum + value.0)
     }
 }
 
-impl<K: Value, V: Value> Default for Map<K, V> {
+impl<K: Mathematical, V: Mathematical> Default for Map<K, V> {
     fn default() -> Self {
         Self::new()
     }
 }
 
-impl<K: Value, V: Value> fmt::Debug for Map<K, V> {
+impl<K: Mathematical, V: Mathematical> fmt::Debug for Map<K, V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_map().entries(&self.0).finish()
     }

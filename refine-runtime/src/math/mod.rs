@@ -21,7 +21,7 @@ pub use map::Map;
 pub use seq::Seq;
 pub use set::Set;
 pub use text::{Output, Text};
-pub use view::Value;
+pub use view::Mathematical;
 
 pub(crate) use crate::spec::undefined;
 pub(crate) use argument::Argument;

@@ -1,7 +1,7 @@
 //! Finite sequences.
 
 use super::structural::collection_traits;
-use super::{Argument, Int, Stored, Value, undefined};
+use super::{Argument, Int, Mathematical, Stored, undefined};
 use std::{fmt, ops};
 
 /// A finite sequence, cheap to copy. In a spec, `[a, b]`, a `Vec`, a `VecDeque` and a slice are all
@@ -15,9 +15,9 @@ use std::{fmt, ops};
 /// assert_eq!(queue.pop_front(), Some(true));
 /// assert_eq!(queue.len(), Int::from(1));
 /// ```
-pub struct Seq<T: Value>(pub(crate) imbl::Vector<Stored<T>>);
+pub struct Seq<T: Mathematical>(pub(crate) imbl::Vector<Stored<T>>);
 
-impl<T: Value> Seq<T> {
+impl<T: Mathematical> Seq<T> {
     /// The empty sequence.
     pub fn new() -> Self {
         Seq(imbl::Vector::new())
@@ -88,13 +88,13 @@ impl Seq<Int> {
     }
 }
 
-impl<T: Value> Default for Seq<T> {
+impl<T: Mathematical> Default for Seq<T> {
     fn default() -> Self {
         Self::new()
     }
 }
 
-impl<T: Value> ops::Add for Seq<T> {
+impl<T: Mathematical> ops::Add for Seq<T> {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
@@ -102,7 +102,7 @@ impl<T: Value> ops::Add for Seq<T> {
     }
 }
 
-impl<T: Value> fmt::Debug for Seq<T> {
+impl<T: Mathematical> fmt::Debug for Seq<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_list().entries(&self.0).finish()
     }

@@ -1,7 +1,7 @@
 //! Finite sets.
 
 use super::structural::collection_traits;
-use super::{Argument, Int, Stored, Value};
+use super::{Argument, Int, Mathematical, Stored};
 use std::{fmt, ops};
 
 /// A finite set, cheap to copy.
@@ -12,9 +12,9 @@ use std::{fmt, ops};
 /// idle.remove(Int::from(1));
 /// assert_eq!(format!("{idle:?}"), "{0, 2}");
 /// ```
-pub struct Set<T: Value>(pub(crate) imbl::OrdSet<Stored<T>>);
+pub struct Set<T: Mathematical>(pub(crate) imbl::OrdSet<Stored<T>>);
 
-impl<T: Value> Set<T> {
+impl<T: Mathematical> Set<T> {
     /// The empty set.
     pub fn new() -> Self {
         Set(imbl::OrdSet::new())
@@ -86,13 +86,13 @@ impl Set<Int> {
     }
 }
 
-impl<T: Value> Default for Set<T> {
+impl<T: Mathematical> Default for Set<T> {
     fn default() -> Self {
         Self::new()
     }
 }
 
-impl<T: Value> fmt::Debug for Set<T> {
+impl<T: Mathematical> fmt::Debug for Set<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_set().entries(&self.0).finish()
     }

@@ -2,7 +2,7 @@
 //!
 //! It does not go by `Clone`, `Ord` and the like, which a program's type may lack or may implement in any way.
 
-use super::Value;
+use super::Mathematical;
 use crate::trace::{Datum, Json};
 use std::cmp::Ordering;
 use std::fmt;
@@ -15,7 +15,7 @@ use std::hash::{Hash, Hasher};
 )]
 pub trait Structural: Sized + 'static {
     /// What a spec writes for it, such as `Int` for a `u8`.
-    type Given: Value;
+    type Given: Mathematical;
 
     /// Undefined if it does not fit.
     fn from_given(given: Self::Given) -> Self;
@@ -142,34 +142,34 @@ impl<T: Structural> fmt::Debug for Stored<T> {
 /// The traits of a persistent collection of `Stored` values. A derive would demand them of the values.
 macro_rules! collection_traits {
     ($name:ident<$($param:ident),*>) => {
-        impl<$($param: Value),*> Clone for $name<$($param),*> {
+        impl<$($param: Mathematical),*> Clone for $name<$($param),*> {
             fn clone(&self) -> Self {
                 $name(self.0.clone())
             }
         }
 
-        impl<$($param: Value),*> PartialEq for $name<$($param),*> {
+        impl<$($param: Mathematical),*> PartialEq for $name<$($param),*> {
             fn eq(&self, other: &Self) -> bool {
                 self.0.ptr_eq(&other.0) || self.0 == other.0
             }
         }
 
-        impl<$($param: Value),*> Eq for $name<$($param),*> {}
+        impl<$($param: Mathematical),*> Eq for $name<$($param),*> {}
 
-        impl<$($param: Value),*> PartialOrd for $name<$($param),*> {
+        impl<$($param: Mathematical),*> PartialOrd for $name<$($param),*> {
             fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
                 Some(self.cmp(other))
             }
         }
 
-        impl<$($param: Value),*> Ord for $name<$($param),*> {
+        impl<$($param: Mathematical),*> Ord for $name<$($param),*> {
             fn cmp(&self, other: &Self) -> std::cmp::Ordering {
                 self.0.cmp(&other.0)
             }
         }
 
         /// Without the length, two collections in a row could not be told apart.
-        impl<$($param: Value),*> std::hash::Hash for $name<$($param),*> {
+        impl<$($param: Mathematical),*> std::hash::Hash for $name<$($param),*> {
             fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
                 (self.0.len(), &self.0).hash(state);
             }

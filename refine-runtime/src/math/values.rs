@@ -1,7 +1,7 @@
 //! `Structural` for the built-in values, and for the options, results, boxes and tuples of any parts.
 
 use super::structural::{Structural, by_own_traits};
-use super::{Input, Int, Map, Seq, Set, Text, Value};
+use super::{Input, Int, Map, Mathematical, Seq, Set, Text};
 use crate::trace::{Json, item, record, tuple, variant};
 use serde_json::json;
 use std::any::TypeId;
@@ -9,17 +9,17 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::hash::Hasher;
 
-fn list<'a, T: Value>(items: impl Iterator<Item = &'a T>) -> Json {
+fn list<'a, T: Mathematical>(items: impl Iterator<Item = &'a T>) -> Json {
     items.map(T::to_itf).collect()
 }
 
-fn items<T: Value>(list: &Json) -> Option<Vec<T>> {
+fn items<T: Mathematical>(list: &Json) -> Option<Vec<T>> {
     list.as_array()?.iter().map(T::from_itf).collect()
 }
 
 macro_rules! built_in {
     ($([$($param:ident),*] $ty:ty { to: |$value:pat_param| $to:expr, from: |$json:ident| $from:expr, any: $any:expr $(, every: $every:expr)? $(, changed_parts: $parts:expr)? })*) => {$(
-        impl<$($param: Value),*> Structural for $ty {
+        impl<$($param: Mathematical),*> Structural for $ty {
             by_own_traits!();
 
             fn to_itf(&self) -> Json {

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 ///
 /// ```
 /// # use refine::prelude::*;
-/// struct Witnessed<T: refine::Value>(u64, Ghost<T>);
+/// struct Witnessed<T: refine::Mathematical>(u64, Ghost<T>);
 /// # fn main() {
 /// # }
 /// ```
@@ -20,7 +20,21 @@ use std::time::{Duration, Instant};
     message = "`{Self}` is not a mathematical value",
     note = "models and specs use `Int`, `bool`, `Text`, `Seq`, `Set`, `Map`, the types of an `#[ats]` module, and those with `#[derive(refine::Value)]`"
 )]
-pub trait Value: Structural<Given = Self> + Send + Sync {}
+pub trait Mathematical: Structural<Given = Self> + Send + Sync {}
+
+/// A [`Mathematical`] value with the usual traits, for generic code that clones, sorts or prints one. A derived type may lack them.
+///
+/// ```
+/// fn twice<T: refine::Value>(value: T) -> (T, T) {
+///     (value.clone(), value)
+/// }
+/// # fn main() {
+/// # twice(refine::Seq::<refine::Int>::new());
+/// # }
+/// ```
+pub trait Value: Mathematical + Clone + std::fmt::Debug + Ord + std::hash::Hash + 'static {}
+
+impl<T: Mathematical + Clone + std::fmt::Debug + Ord + std::hash::Hash + 'static> Value for T {}
 
 /// A type that a spec can use as a value. With this bound, a debug build can check a contract that compares
 /// the values of a type parameter. Only Refine implements it.
@@ -40,7 +54,7 @@ pub trait Value: Structural<Given = Self> + Send + Sync {}
 )]
 pub trait View {
     /// The type of the value, such as [`Int`] for every integer.
-    type Math: Value;
+    type Math: Mathematical;
 
     #[doc(hidden)]
     fn view(&self) -> Self::Math;
@@ -62,12 +76,12 @@ fn since_origin(time: Instant) -> Int {
     (time - origin).view() - (origin - time).view()
 }
 
-pub const fn is_value<T: Value>() {}
+pub const fn is_value<T: Mathematical>() {}
 
 macro_rules! values {
     ($([$($param:ident),*] $ty:ty;)*) => {$(
 
-        impl<$($param: Value),*> Value for $ty {}
+        impl<$($param: Mathematical),*> Mathematical for $ty {}
     )*};
 }
 
@@ -75,7 +89,7 @@ macro_rules! own_views {
     ($([$($param:ident),*] $ty:ty;)*) => {$(
         values!([$($param),*] $ty;);
 
-        impl<$($param: Value),*> View for $ty {
+        impl<$($param: Mathematical),*> View for $ty {
             type Math = Self;
 
             fn view(&self) -> Self {

@@ -6,7 +6,7 @@
 use super::unseen::unseen;
 use crate::math::structural::by_own_traits;
 use crate::math::view::View;
-use crate::math::{Int, Map, Seq, Structural, Value};
+use crate::math::{Int, Map, Mathematical, Seq, Structural};
 use crate::trace::Json;
 use parking_lot::lock_api;
 use std::any::TypeId;
@@ -66,7 +66,7 @@ impl Abstract {
     }
 }
 
-impl Value for Abstract {}
+impl Mathematical for Abstract {}
 
 impl Structural for Abstract {
     by_own_traits!();

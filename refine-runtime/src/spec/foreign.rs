@@ -2,7 +2,7 @@
 
 use super::abstracts::{Abstract, Place};
 use super::unseen::unseen;
-use crate::math::{Structural, Value};
+use crate::math::{Mathematical, Structural};
 use std::any::Any;
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::hash::Hash;
@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 /// What `#[foreign(view = Type)]` implements. `Marker` is a type of the declaring crate, for the orphan rule.
 pub trait Declared<Marker> {
-    type Math: Value;
+    type Math: Mathematical;
 }
 
 macro_rules! holders {
@@ -36,7 +36,7 @@ holders! {
 }
 
 pub trait ByDeclaration<Marker> {
-    type Math: Value;
+    type Math: Mathematical;
 
     fn refine_view(&self) -> Self::Math {
         unseen();
@@ -98,7 +98,7 @@ impl<C> Deref for ForeignLookup<'_, C> {
 
 impl<'a, C: HasKeys> ForeignLookup<'a, C> {
     /// The key is an abstract value or a declared view.
-    pub fn get(self, key: impl Value) -> Option<&'a C::Item> {
+    pub fn get(self, key: impl Mathematical) -> Option<&'a C::Item> {
         let key = (&key as &dyn Any).downcast_ref();
         if key.is_none() {
             unseen();
@@ -106,7 +106,7 @@ impl<'a, C: HasKeys> ForeignLookup<'a, C> {
         self.0.find(key?)
     }
 
-    pub fn contains_key(self, key: impl Value) -> bool {
+    pub fn contains_key(self, key: impl Mathematical) -> bool {
         self.get(key).is_some()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Keyed;
 use crate::math::view::View;
-use crate::math::{Int, Map, Seq, Stored, Structural, Value, undefined};
+use crate::math::{Int, Map, Mathematical, Seq, Stored, Structural, undefined};
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
 pub trait At<K> {
@@ -47,7 +47,7 @@ impl<T> At<Int> for VecDeque<T> {
     }
 }
 
-impl<T: Value> At<Int> for Seq<T> {
+impl<T: Mathematical> At<Int> for Seq<T> {
     type Item = T;
 
     #[track_caller]
@@ -56,7 +56,7 @@ impl<T: Value> At<Int> for Seq<T> {
     }
 }
 
-impl<T: Value> AtMut<Int> for Seq<T> {
+impl<T: Mathematical> AtMut<Int> for Seq<T> {
     #[track_caller]
     fn refine_at_mut(&mut self, index: Int) -> &mut T {
         let position = position(index, self.0.len());
@@ -65,7 +65,7 @@ impl<T: Value> AtMut<Int> for Seq<T> {
 }
 
 #[track_caller]
-fn found<T>(entry: Option<T>, key: &impl Value) -> T {
+fn found<T>(entry: Option<T>, key: &impl Mathematical) -> T {
     match entry {
         Some(value) => value,
         None => undefined(format_args!("the map has no key {:?}", key.datum())),
@@ -90,7 +90,7 @@ maps! {
     [] BTreeMap<K, V>;
 }
 
-impl<K: Value, V: Value> At<K> for Map<K, V> {
+impl<K: Mathematical, V: Mathematical> At<K> for Map<K, V> {
     type Item = V;
 
     #[track_caller]
@@ -100,7 +100,7 @@ impl<K: Value, V: Value> At<K> for Map<K, V> {
     }
 }
 
-impl<K: Value, V: Value> AtMut<K> for Map<K, V> {
+impl<K: Mathematical, V: Mathematical> AtMut<K> for Map<K, V> {
     #[track_caller]
     fn refine_at_mut(&mut self, key: K) -> &mut V {
         let key = Stored(key);

@@ -4,7 +4,7 @@
 //! `refine_keyed` does the same where the key is borrowed, and `refine_members` for `contains` and the like.
 
 use crate::math::view::View;
-use crate::math::{Argument, Int, Seq, Set, Structural, Value};
+use crate::math::{Argument, Int, Mathematical, Seq, Set, Structural};
 use parking_lot::lock_api;
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::rc::Rc;
@@ -13,7 +13,7 @@ use std::sync::{Arc, MutexGuard, RwLockReadGuard, RwLockWriteGuard};
 pub struct Lookup<'a, C: ?Sized>(&'a C);
 
 pub trait Keyed {
-    type Key: Value;
+    type Key: Mathematical;
     type Item;
 
     fn refine_find(&self, key: Self::Key) -> Option<&Self::Item>;
@@ -47,9 +47,9 @@ impl<T: View<Math = Int> + ?Sized> Numeric for (&T,) {
 
 pub trait Collection {}
 
-impl<T: Value> Collection for Seq<T> {}
+impl<T: Mathematical> Collection for Seq<T> {}
 
-impl<T: Value> Collection for Set<T> {}
+impl<T: Mathematical> Collection for Set<T> {}
 
 pub trait ByMembers {
     type Math;

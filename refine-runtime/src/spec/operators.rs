@@ -2,7 +2,7 @@
 
 use crate::ghost::{Guard, GuardName};
 use crate::math::view::View;
-use crate::math::{Int, Seq, Text, Value};
+use crate::math::{Int, Mathematical, Seq, Text};
 use std::fmt;
 
 #[inline]
@@ -10,7 +10,7 @@ pub fn literal(value: u128) -> Int {
     value.into()
 }
 
-pub fn sequence<T: Value, const N: usize>(items: [T; N]) -> Seq<T> {
+pub fn sequence<T: Mathematical, const N: usize>(items: [T; N]) -> Seq<T> {
     Seq::of(items)
 }
 
@@ -22,11 +22,11 @@ pub fn format_text(arguments: fmt::Arguments<'_>) -> Text {
 
 /// Says what is wrong if a spec compares with a type that is no value.
 #[inline]
-pub fn as_value<T: Value>(value: T) -> T {
+pub fn as_value<T: Mathematical>(value: T) -> T {
     value
 }
 
-pub fn equal<T: Value>(left: T, right: T) -> bool {
+pub fn equal<T: Mathematical>(left: T, right: T) -> bool {
     left.same(&right)
 }
 
@@ -63,7 +63,7 @@ pub trait Pass<'a, Argument, How> {
 pub enum ByValue {}
 pub enum ByReference {}
 
-impl<T: Value, Argument: View<Math = T>> Pass<'_, Argument, ByValue> for T {
+impl<T: Mathematical, Argument: View<Math = T>> Pass<'_, Argument, ByValue> for T {
     fn pass(argument: &Argument) -> T {
         argument.view()
     }

@@ -3,7 +3,7 @@
 use super::proof_only;
 use crate::ghost::{Access, Part};
 use crate::math::view::View;
-use crate::math::{Int, Value};
+use crate::math::{Int, Mathematical};
 use std::mem::MaybeUninit;
 
 #[diagnostic::on_unimplemented(message = "`{Self}` is not an `Access` or the handle of a thread")]
@@ -49,9 +49,9 @@ impl<T: View> View for MaybeUninit<T> {
     }
 }
 
-pub fn label<Channel, Label: Value>(_channel: &Channel, _label: Label) {}
+pub fn label<Channel, Label: Mathematical>(_channel: &Channel, _label: Label) {}
 
-pub fn labelled<Channel, Label: Value>(_channel: &Channel, _label: Label) -> bool {
+pub fn labelled<Channel, Label: Mathematical>(_channel: &Channel, _label: Label) -> bool {
     proof_only()
 }
 

@@ -1,7 +1,7 @@
 //! `forall` and `exists`. Only those with a domain can be evaluated.
 
 use super::clause::guess;
-use crate::math::{Int, Seq, Set, Value};
+use crate::math::{Int, Mathematical, Seq, Set};
 use std::ops::Range;
 
 #[diagnostic::on_unimplemented(
@@ -22,7 +22,7 @@ impl Domain for Range<Int> {
     }
 }
 
-impl<T: Value> Domain for Set<T> {
+impl<T: Mathematical> Domain for Set<T> {
     type Member = T;
 
     fn members(self) -> impl Iterator<Item = T> {
@@ -30,7 +30,7 @@ impl<T: Value> Domain for Set<T> {
     }
 }
 
-impl<T: Value> Domain for Seq<T> {
+impl<T: Mathematical> Domain for Seq<T> {
     type Member = T;
 
     fn members(self) -> impl Iterator<Item = T> {
@@ -46,10 +46,10 @@ pub fn exists_in<D: Domain>(domain: D, body: impl Fn(D::Member) -> bool) -> bool
     domain.members().any(body)
 }
 
-pub fn forall<T: Value>(_body: impl Fn(T) -> bool) -> bool {
+pub fn forall<T: Mathematical>(_body: impl Fn(T) -> bool) -> bool {
     guess()
 }
 
-pub fn exists<T: Value>(_body: impl Fn(T) -> bool) -> bool {
+pub fn exists<T: Mathematical>(_body: impl Fn(T) -> bool) -> bool {
     guess()
 }

@@ -3,12 +3,12 @@
 //! `SpecT` stands for any type. The test suite runs every contract against the real function.
 
 use refine::prelude::*;
-use refine::{Value, View};
+use refine::{Mathematical, View};
 use std::collections::VecDeque;
 
-pub trait Any: Value + View<Math = Self> + Clone + Ord + std::hash::Hash {}
+pub trait Any: Mathematical + View<Math = Self> + Clone + Ord + std::hash::Hash {}
 
-impl<SpecT: Value + View<Math = SpecT> + Clone + Ord + std::hash::Hash> Any for SpecT {}
+impl<SpecT: Mathematical + View<Math = SpecT> + Clone + Ord + std::hash::Hash> Any for SpecT {}
 
 pub mod vec {
     use super::*;
