@@ -149,7 +149,7 @@ fn add_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<Tok
 fn with_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<ImplItemFn> {
     let at = Extent::of(&function.sig.ident);
     let (mut prologue, mut requires, mut ensures) = (Vec::new(), Vec::new(), Vec::new());
-    let (mut is_lemma, mut effect) = (false, None);
+    let (mut is_lemma, mut is_foreign, mut effect) = (false, false, None);
     for clause in [first]
         .into_iter()
         .chain(take_deferred(&mut function.attrs, "contract"))
@@ -160,6 +160,7 @@ fn with_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<Im
             "ensures" => ensures.extend(conditions(clause.tokens)?),
             "observed" => effect = Some(effect_closure(clause.tokens)?),
             "foreign" => {
+                is_foreign = true;
                 // A body may be a list of paths.
                 function.attrs.push(syn::parse_quote!(#[allow(dead_code, path_statements, unused_must_use, clippy::no_effect)]));
                 prologue.push(crate::foreign::marker(at, &clause.tokens));
@@ -183,7 +184,14 @@ fn with_prologue(first: TokenStream, mut function: ImplItemFn) -> syn::Result<Im
     for exit in exits {
         let postcondition = Postcondition::new(&function.sig, &exit);
         prologue.push(postcondition.declaration);
-        checks.extend(postcondition.check);
+        // The body of a declaration never runs, and must stay one call.
+        let is_future = function.sig.asyncness.is_some()
+            && !is_foreign
+            && matches!(exit, Exit::Postcondition(_));
+        checks.extend(postcondition.check.map(|check| match is_future {
+            true => only_typed_in_release(check),
+            false => check,
+        }));
     }
     // What a lemma shows may take very long to evaluate.
     let check = (!checks.is_empty() && !is_lemma).then(|| quote!(#(#checks);*));
@@ -315,12 +323,7 @@ impl Postcondition {
         let (post, own_state) = (hidden(post), Vec::from_iter(state.map(|_| hidden("state"))));
         let (marker, state) = (at.call(marker, quote!(&#post)), state.into_iter());
         let holds = quote_spanned!(Span::mixed_site()=> |#(#own_state)*| #post(#(#own_state,)* &#returned #(, #arguments)*));
-        let check = match at.call(check, holds) {
-            call if signature.asyncness.is_some() && matches!(exit, Exit::Postcondition(_)) => {
-                only_typed_in_release(call)
-            }
-            call => call,
-        };
+        let check = at.call(check, holds);
         Postcondition {
             declaration: quote_spanned! {at.first=>
                 #(#snapshots)*

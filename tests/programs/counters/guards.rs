@@ -62,7 +62,7 @@ fn other_room(room: &Mutex<Room>, _other: &Mutex<Room>) {
 }
 
 //+ forged: #[ensures(true)] fn sneak(room: &Mutex<Room>) -> Visit<'_> { Visit(room, Credit::of(room)) } //~ forged: invariant: has_counted
-//+ generic: #[ensures(true)] fn swap<T>(lock: &Mutex<T>, new: T) { *lock.lock().unwrap() = new; }
+//+ generic: #[ensures(true)] fn swap<T>(lock: &Mutex<T>, new: T) { *lock.lock().unwrap() = new; } //~ generic: unsupported: in generic code that is not inlined
 //+ hidden: trait Reset { fn reset(&self) {} } impl<T> Reset for Mutex<T> {}
 
 fn main() {

@@ -30,6 +30,7 @@ fn it_is_proved_and_racing_clients_raise_no_alarm() {
 }
 
 #[test]
+#[ignore = "long: run it with `scripts/test -- --ignored`"]
 fn each_fault_is_rejected() {
     Gallery::new(scratch!("jobs_rejected"), EXAMPLES, 6).is_rejected();
 }
