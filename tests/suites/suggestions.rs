@@ -32,8 +32,8 @@ fn suggested(package: &Scratch, flags: &[&str]) -> Vec<Value> {
 
 /// Applies the suggestion as an editor would. The program must then be proved, and have these texts.
 #[track_caller]
-fn mend(package: &Scratch, expected: &[&str]) {
-    let mut mended = String::new();
+fn apply_suggestions(package: &Scratch, expected: &[&str]) {
+    let mut fixed = String::new();
     for span in suggested(package, &[]) {
         assert_eq!(span["suggestion_applicability"], "MachineApplicable");
         let file = package.root.join(span["file_name"].as_str().unwrap());
@@ -42,12 +42,9 @@ fn mend(package: &Scratch, expected: &[&str]) {
         let mut source = fs::read_to_string(&file).unwrap();
         source.replace_range(start..end, span["suggested_replacement"].as_str().unwrap());
         fs::write(file, &source).unwrap();
-        mended += &source;
+        fixed += &source;
     }
-    assert!(
-        expected.iter().all(|text| mended.contains(text)),
-        "{mended}"
-    );
+    assert!(expected.iter().all(|text| fixed.contains(text)), "{fixed}");
     package.refine(&["verify"]).expect(0, "Proved");
 }
 
@@ -102,7 +99,7 @@ fn main() {
 fn a_lock_and_a_loop() {
     let package = package("suggested_lock", &[("src/main.rs", OFFICE)]);
     assert!(suggested(&package, &["--no-suggestions"]).is_empty());
-    mend(
+    apply_suggestions(
         &package,
         &[
             "left.\n#[invariant(self.sold == self.share)]\npub struct Seats",
@@ -131,7 +128,7 @@ impl Stack {\r
 #[test]
 fn a_type_in_a_module_without_the_prelude() {
     let files = [("src/lib.rs", "pub mod stack;"), ("src/stack.rs", STACK)];
-    mend(
+    apply_suggestions(
         &package("suggested_type", &files),
         &["#[refine::invariant(self.count == self.items.len() && self.items.len() <= MOST)]"],
     );
@@ -149,7 +146,7 @@ fn main() { weigh(Vec::new()); }
 
 #[test]
 fn a_candidate_that_does_not_compile_is_left_out() {
-    mend(
+    apply_suggestions(
         &package("suggested_loop", &[("src/main.rs", TRIPLE)]),
         &["items { loop_invariant!(total == 3 * count); drop"],
     );
