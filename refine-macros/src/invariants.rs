@@ -50,9 +50,16 @@ fn add_method(first: TokenStream, mut ty: DeriveInput) -> syn::Result<TokenStrea
     let mut of_fields = message_method(&as_message, this).unwrap_or_else(Error::into_compile_error);
     if let Data::Struct(data) = &mut ty.data {
         let members: Vec<Member> = data.fields.members().collect();
+        let generic = data
+            .fields
+            .iter()
+            .zip(&members)
+            .filter(|(field, _)| has_arguments(&field.ty));
+        let generic = Vec::from_iter(generic.map(|(_, member)| member.clone()));
         for (field, member) in data.fields.iter_mut().zip(members) {
             of_fields.extend(
-                field_methods(field, &member, this).unwrap_or_else(Error::into_compile_error),
+                field_methods(field, &member, &generic, this)
+                    .unwrap_or_else(Error::into_compile_error),
             );
         }
     }
@@ -108,9 +115,11 @@ fn message_method(invariants: &[Expr], this: Token![self]) -> syn::Result<TokenS
 }
 
 /// Turns each attribute of a field into a method, which borrows the fields that it is about first.
+/// `generic` are the fields whose types have arguments, as a lock's has and an atomic integer's has not.
 fn field_methods(
     field: &mut Field,
     member: &Member,
+    generic: &[Member],
     this: Token![self],
 ) -> syn::Result<TokenStream> {
     let (at, mut methods) = (Extent::of(&field.ty), TokenStream::new());
@@ -155,7 +164,11 @@ fn field_methods(
             }
             _ => {
                 let (atomic, closure) = companion(name, attr)?;
-                let call = at.call(name, quote!(&#this.#member, &#this.#atomic, #closure));
+                let function = match name {
+                    "mirrors" if generic.contains(&atomic) => "mirrors_content",
+                    _ => name,
+                };
+                let call = at.call(function, quote!(&#this.#member, &#this.#atomic, #closure));
                 (quote!(), scope(call))
             }
         };
@@ -198,6 +211,10 @@ fn cell_invariant(attr: &Attribute, cells: TokenStream, ty: &Type) -> syn::Resul
         }
         None => at.call("cell_invariant", quote!(#cells, #closure)),
     })
+}
+
+fn has_arguments(ty: &Type) -> bool {
+    matches!(ty, Type::Path(named) if named.path.segments.iter().any(|own| !own.arguments.is_none()))
 }
 
 /// The `T` of a `Mutex<T>` or an `RwLock<T>` of any crate, also in a `Vec` or an array.

@@ -6,9 +6,9 @@ use refine::prelude::*;
 #[foreign(versions = "0.5.3")]
 use crossbeam_channel as _;
 
-#[foreign(channel, total)]
+#[foreign(channel, fifo, total)]
 type Sending<T> = Sender<T>;
-#[foreign(channel, total)]
+#[foreign(channel, fifo, total)]
 type Receiving<T> = Receiver<T>;
 #[foreign(channel, total)]
 type Messages<'a, T> = Iter<'a, T>;

@@ -6,9 +6,9 @@ use refine::prelude::*;
 #[foreign(versions = "0.3.5")]
 use crossbeam_queue as _;
 
-#[foreign(channel, total)]
+#[foreign(channel, fifo, total)]
 type Bounded<T> = ArrayQueue<T>;
-#[foreign(channel, total)]
+#[foreign(channel, fifo, total)]
 type Unbounded<T> = SegQueue<T>;
 
 // The buffer may be too large.

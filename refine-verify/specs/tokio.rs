@@ -360,13 +360,13 @@ mod channels {
     use tokio::sync::mpsc::{self, error};
     use tokio::sync::oneshot;
 
-    #[foreign(channel, total)]
+    #[foreign(channel, fifo, total)]
     type Sending<T> = mpsc::Sender<T>;
-    #[foreign(channel, total)]
+    #[foreign(channel, fifo, total)]
     type Receiving<T> = mpsc::Receiver<T>;
-    #[foreign(channel, total)]
+    #[foreign(channel, fifo, total)]
     type SendingAny<T> = mpsc::UnboundedSender<T>;
-    #[foreign(channel, total)]
+    #[foreign(channel, fifo, total)]
     type ReceivingAny<T> = mpsc::UnboundedReceiver<T>;
     #[foreign(channel, total)]
     type Room<'a, T> = mpsc::Permit<'a, T>;

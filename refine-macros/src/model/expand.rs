@@ -4,6 +4,7 @@ use super::Kind;
 use super::design::Design;
 use super::functions::{self, Role};
 use super::generics::Parameters;
+use super::lending;
 use super::state::Variables;
 use crate::statements::pure_body;
 use crate::tokens::{Extent, last_name, take_attributes};
@@ -26,6 +27,7 @@ const DERIVED: [&str; 7] = [
 #[derive(Default)]
 struct Model {
     variables: Option<Variables>,
+    observed: Vec<Ident>,
     inits: Vec<Ident>,
     invariants: Vec<Ident>,
     histories: Vec<Ident>,
@@ -44,6 +46,7 @@ pub fn module(kind: Kind, mut module: ItemMod, earlier: Option<Error>) -> TokenS
         .extend(parameters.as_ref().map(Parameters::meanings));
     let source = quote!(#module).to_string();
     let items = &mut module.content.get_or_insert_default().1;
+    model.observed = lending::observed(items);
     items.iter_mut().for_each(|item| model.rewrite(item));
     model.check(kind, &module.ident);
     if model.variables.is_none() {
@@ -103,7 +106,10 @@ impl Model {
                     Role::Init => self.inits.push(function.sig.ident.clone()),
                     Role::Invariant => self.invariants.push(function.sig.ident.clone()),
                     Role::History => self.histories.push(function.sig.ident.clone()),
-                    Role::Rely | Role::Action | Role::Bound | Role::Refines | Role::Helper => {}
+                    Role::Action => self
+                        .generated
+                        .extend(lending::declare(function, &self.observed)),
+                    Role::Rely | Role::Bound | Role::Refines | Role::Helper => {}
                 }
                 self.errors
                     .extend(self.design.take_function(function, role).err());

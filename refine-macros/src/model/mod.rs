@@ -4,6 +4,7 @@ mod design;
 mod expand;
 mod functions;
 mod generics;
+pub mod lending;
 mod state;
 
 use crate::tokens::{error_beside, no_arguments};

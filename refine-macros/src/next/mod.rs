@@ -5,6 +5,7 @@ mod observe;
 mod parse;
 mod select;
 
+use crate::model::lending;
 use crate::spec::{Rewriter, Setting, scope};
 use crate::statements::closure;
 use crate::tokens::{Extent, error_expression, hidden};
@@ -64,7 +65,7 @@ impl Next {
                 Some((last, _)) => error_expression(expected_action(last)),
             },
             Expr::Tuple(unit) if unit.elems.is_empty() => self.stutter(),
-            Expr::Call(call) if matches!(*call.func, Expr::Path(_)) => {
+            Expr::Call(call) if let Expr::Path(action) = &*call.func => {
                 // The witnesses may read the tokens, so they are evaluated before those are lent.
                 let names: Vec<_> = (call.args.iter().enumerate())
                     .map(|(position, witness)| {
@@ -74,10 +75,10 @@ impl Next {
                 let witnesses = Vec::from_iter(call.args.iter().map(|own| rewriter.operand(own)));
                 let given = (call.args.iter().zip(&names))
                     .map(|(witness, name)| Extent::of(witness).call("as_field", quote!(#name)));
-                let action = &call.func;
+                let lending = self.lending(Some(&action.path));
                 let step = self.with_tokens(self.assignments());
                 let arguments = Extent::of(call).parenthesized(quote!(#step #(, #given)*));
-                quote!({ #(let #names = #witnesses;)* #action #arguments })
+                quote!({ #lending #(let #names = #witnesses;)* #action #arguments })
             }
             other => error_expression(expected_action(other)),
         }
@@ -86,7 +87,14 @@ impl Next {
     fn stutter(&self) -> TokenStream {
         let pending = hidden("pending");
         let step = self.with_tokens(quote!(#pending));
-        quote_spanned!(Span::mixed_site()=> #step.stutter())
+        let lending = self.lending(None);
+        quote_spanned!(Span::mixed_site()=> { #lending #step.stutter() })
+    }
+
+    /// A token in a variable of its own is ghost code, and can be `mut` at no cost to the program.
+    fn lending(&self, action: Option<&syn::Path>) -> Option<TokenStream> {
+        let is_in_data = |token: &Expr| !matches!(token, Expr::Path(_));
+        (self.tokens.iter().any(is_in_data)).then(|| lending::import(action))
     }
 
     fn assignments(&self) -> TokenStream {

@@ -6,10 +6,10 @@ use super::effects::Effect;
 use super::inside::Io;
 use super::order::{Place, Ticket};
 use super::step::{Action, Meaning};
-use crate::ghost::{Column, LentList, Lock, Locked, Model, Permit};
+use crate::ghost::{Column, LentList, Lock, Locked, Model, Permit, Unnamed};
 use crate::spec::{Outcome, evaluate, report_unchecked};
 use crate::trace::{self, Entry, Json};
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 pub(super) struct Attempt<'a, M: Model> {
     lock: &'a Arc<Lock<M>>,
@@ -181,6 +181,9 @@ impl<'a, M: Model> Attempt<'a, M> {
         tokens: &mut dyn LentList<M>,
     ) -> Result<(), String> {
         let (mut permit, mut broken) = (Permit::new(before), None);
+        for shares in self.unnamed_shares(tokens) {
+            permit.add_share(shares.variable(), 1);
+        }
         tokens.each(&mut |token| {
             token.permit(&mut permit, after);
             if let Some((name, earlier)) = token.as_guard()
@@ -209,6 +212,14 @@ impl<'a, M: Model> Attempt<'a, M> {
         }
     }
 
+    /// Only a proof can tell whether the thread holds their lock.
+    fn unnamed_shares(&self, tokens: &mut dyn LentList<M>) -> Vec<Arc<dyn Unnamed<M>>> {
+        let mut names_none = true;
+        tokens.each(&mut |token| names_none &= token.is_instance());
+        let all = self.locked.unnamed.iter().filter(|_| names_none);
+        all.filter_map(Weak::upgrade).collect()
+    }
+
     fn commit(
         &mut self,
         action: &Action<'_, M>,
@@ -216,6 +227,9 @@ impl<'a, M: Model> Attempt<'a, M> {
         mut after: M,
         tokens: &mut dyn LentList<M>,
     ) {
+        for shares in self.unnamed_shares(tokens) {
+            shares.follow(before, &after);
+        }
         let locked = &mut *self.locked;
         locked.order.note_change(&self.ticket, before, &after);
         locked.recent.note(self.actor, action.name, self.ticket.at);

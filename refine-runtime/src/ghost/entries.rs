@@ -1,7 +1,6 @@
 //! The permission to some keys of a map variable.
 
-use super::lent::Lent;
-use super::share::Held;
+use super::lent::{Lent, Unchanged};
 use super::{Erasable, Instance, Lock, OfInstance, Permit, Share, Variable};
 use crate::check::{CHECKED, violation};
 use crate::math::view::View;
@@ -30,11 +29,19 @@ use std::{fmt, ops};
 /// ```
 pub struct Entries<V: Variable>(pub(super) Erasable<Held<V>>);
 
+pub(super) struct Held<V: Variable> {
+    pub(super) lock: Arc<Lock<V::Model>>,
+    pub(super) value: V::Value,
+}
+
 impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Share<V> {
     /// Turns the whole permission to a map into that to each of its entries.
     #[inline(always)]
     pub fn into_entries(self) -> Entries<V> {
-        Entries(self.0)
+        Entries(Erasable::new(|| Held {
+            value: self.0.get().value(),
+            lock: self.0.into_inner().lock,
+        }))
     }
 }
 
@@ -132,6 +139,14 @@ impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Lent<V::M
             own,
         );
         given_away.push(V::NAME);
+    }
+}
+
+impl<V: Variable> Unchanged for Entries<V> {}
+
+impl<V: Variable> Lent<V::Model> for &Entries<V> {
+    fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
+        Arc::ptr_eq(&self.0.get().lock, lock)
     }
 }
 

@@ -1,6 +1,6 @@
 //! An instance of a model: its state behind the ghost lock, and the Init step that makes it.
 
-use super::{Column, Erasable, Model};
+use super::{Column, Erasable, Model, Unnamed};
 use crate::check::actor::{Actor, Tasks};
 use crate::check::lease::Lease;
 use crate::check::order::Order;
@@ -12,7 +12,7 @@ use crate::trace::{self, Entry, Recorder};
 use parking_lot::{Condvar, Mutex, MutexGuard};
 use std::fmt;
 use std::panic::Location;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 /// A running instance of a model. It shows that Init has happened and lets a thread take steps, but
 /// gives no share of any variable. `start!` returns one if it hands out no shares, and
@@ -46,6 +46,8 @@ pub(crate) struct Locked<M> {
     pub(crate) state: Option<M>,
     /// Only the holder of all its shares may change one of these.
     pub(crate) handed_out: Vec<Column<M>>,
+    /// Those of them that are still in a `Share`.
+    pub(crate) unnamed: Vec<Weak<dyn Unnamed<M>>>,
     pub(crate) order: Order,
     pub(crate) recent: Recent,
     pub(crate) recorder: Option<Recorder>,
@@ -78,6 +80,7 @@ impl<M: Model> Lock<M> {
         let locked = Locked {
             state: Some(state),
             handed_out: Vec::new(),
+            unnamed: Vec::new(),
             order: Order::default(),
             recent: Recent::default(),
             recorder,

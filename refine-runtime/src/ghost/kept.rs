@@ -1,4 +1,4 @@
-//! A token that threads pass to each other through an atomic, as through a lock.
+//! A token that threads pass to each other through an atomic, as through a lock, or with the messages of a channel.
 
 use super::Erasable;
 use super::token::{Token, if_checked};
@@ -47,6 +47,16 @@ impl<T: Token> Kept<T> {
     #[inline(always)]
     pub fn empty() -> Kept<T> {
         Kept(Erasable::new(Mutex::default))
+    }
+
+    /// Has each message of the channel that has just been made carry a token. A send must follow a `put`, and the
+    /// thread that receives a message may `take` one. The field has an `#[invariant]`, and no `#[kept_by]`.
+    #[inline(always)]
+    pub fn travel_with<End>(&self, _channel: &End) {}
+
+    /// For specs: whether its tokens travel with `channel`, which is one of its ends or a lock around one.
+    pub fn is_for<End>(&self, _channel: &End) -> bool {
+        crate::spec::proof_only()
     }
 
     /// Takes the token that this thread has just won.

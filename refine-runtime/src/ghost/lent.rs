@@ -18,7 +18,22 @@ pub trait Lent<M: Model> {
     fn as_guard(&self) -> Option<(&dyn Any, &M)> {
         None
     }
+
+    /// A step with no other token finds its shares in the guards of locks.
+    fn is_instance(&self) -> bool {
+        false
+    }
 }
+
+/// In scope for an action that writes no share. Its method comes before the token's own, which takes `&mut`.
+pub trait Unchanged {
+    fn refine_lend(&self) -> &Self {
+        self
+    }
+}
+
+/// In scope for any other action.
+pub trait Changed {}
 
 /// What the tokens of a step allow together.
 pub struct Permit<'a, M> {
@@ -39,7 +54,7 @@ impl<'a, M: Model> Permit<'a, M> {
     }
 
     /// One of `parts` equal shares.
-    pub(super) fn add_share(&mut self, variable: &'static str, parts: u32) {
+    pub(crate) fn add_share(&mut self, variable: &'static str, parts: u32) {
         self.shares.push((variable, 1.0 / f64::from(parts)));
     }
 
@@ -59,6 +74,10 @@ impl<'a, M: Model> Permit<'a, M> {
 impl<M: Model> Lent<M> for &Instance<M> {
     fn belongs_to(&self, lock: &Arc<Lock<M>>) -> bool {
         Arc::ptr_eq(self.0.get(), lock)
+    }
+
+    fn is_instance(&self) -> bool {
+        true
     }
 }
 

@@ -1,14 +1,15 @@
-//! A variable of the model that is the value of an atomic.
+//! A variable of the model that is the value of an atomic, the content of a lock, or the messages in a channel.
 
 use super::lent::Lent;
 use super::{Erasable, Instance, Lock, OfInstance, Permit, Share, Variable};
 use std::fmt;
 use std::sync::Arc;
 
-/// The whole permission to `V`, given to an atomic whose value `V` then always is.
+/// The whole permission to `V`, given to an atomic, a lock or a channel, whose content `V` then mirrors.
 ///
-/// Keep it beside the atomic, in a field marked `#[mirrors(atomic)]`. Each write of the atomic must
-/// be the operation of a `next!` that has the link in `with(..)`, and a `store` must be `SeqCst`.
+/// Keep it beside the atomic or the lock, in a field marked `#[mirrors(field)]`. Each write of the atomic must
+/// be the operation of a `next!` that has the link in `with(..)`, and a `store` must be `SeqCst`. Under the
+/// lock, such a step can write `V`, which must equal the content at the release.
 ///
 /// ```
 /// # use refine::prelude::*;
@@ -31,10 +32,25 @@ use std::sync::Arc;
 pub struct Link<V: Variable>(Instance<V::Model>);
 
 impl<V: Variable> Share<V> {
-    /// Gives the variable to an atomic.
+    /// Gives the variable to an atomic or a lock.
     #[inline(always)]
     pub fn into_link(self) -> Link<V> {
         Link(Instance(Erasable::new(|| self.0.into_inner().lock)))
+    }
+
+    /// Gives the variable, an empty `Seq`, to the channel that has just been made. Each send and each receive must
+    /// then be the operation of a `next!` that has the link, or a clone of it, in `with(..)`.
+    #[inline(always)]
+    pub fn into_link_for<End>(self, _channel: &End) -> Link<V> {
+        self.into_link()
+    }
+}
+
+/// Only a channel's link is of use as a clone.
+impl<V: Variable> Clone for Link<V> {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        Link(self.0.clone())
     }
 }
 
@@ -48,6 +64,11 @@ impl<V: Variable> OfInstance for Link<V> {
 }
 
 impl<V: Variable> Link<V> {
+    /// For specs: whether this is the link of `channel`, which is one of its ends or a lock around one.
+    pub fn is_for<End>(&self, _channel: &End) -> bool {
+        crate::spec::proof_only()
+    }
+
     #[doc(hidden)]
     pub fn refine_lend(&self) -> &Self {
         self
@@ -77,3 +98,6 @@ where
     A: crate::spec::Cell<Content: crate::math::view::View<Math = V::Value>>,
 {
 }
+
+/// The same for a lock of any crate. The verifier checks the types.
+pub fn mirrors_content<V: Variable, L>(_link: &Link<V>, _lock: &L) {}

@@ -17,6 +17,7 @@ mod relay;
 mod share;
 mod token;
 mod tokens;
+mod unnamed;
 mod value;
 
 pub use access::Access;
@@ -38,13 +39,14 @@ pub use relay::{Giver, Relay, Taker};
 pub use share::{Half, Share};
 pub use token::Token;
 pub use tokens::Tokens;
+pub(crate) use unnamed::Unnamed;
 pub use value::Ghost;
 
 pub(crate) mod plumbing {
     pub use super::guard::hand_out_guards;
     pub use super::instance::start;
-    pub use super::lent::{Lent, LentList};
-    pub use super::link::mirrors;
+    pub use super::lent::{Changed, Lent, LentList, Unchanged};
+    pub use super::link::{mirrors, mirrors_content};
     pub use super::model::{Auxiliary, Column, Streams};
     pub use super::share::{hand_out, update};
     pub use super::value::{assign_ghost, ghost_statements, ghost_value};

@@ -1,6 +1,6 @@
 //! The permission to a set of keys of a map variable, whether or not the map has them.
 
-use super::lent::Lent;
+use super::lent::{Lent, Unchanged};
 use super::{Entries, Ghost, Instance, Lock, OfInstance, Permit, Share, Variable};
 use crate::check::CHECKED;
 use crate::math::view::View;
@@ -93,6 +93,14 @@ impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Lent<V::M
 
     fn follow(&mut self, before: &V::Model, after: &V::Model, given_away: &mut Vec<&'static str>) {
         (&mut self.0).follow(before, after, given_away);
+    }
+}
+
+impl<V: Variable> Unchanged for Region<V> {}
+
+impl<V: Variable> Lent<V::Model> for &Region<V> {
+    fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
+        (&self.0).belongs_to(lock)
     }
 }
 

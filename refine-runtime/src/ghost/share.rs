@@ -1,7 +1,8 @@
 //! Shares: fractions of the permission to a ghost variable.
 
-use super::lent::Lent;
+use super::lent::{Lent, Unchanged};
 use super::model::Auxiliary;
+use super::unnamed::LastWrite;
 use super::{Column, Erasable, Instance, Lock, OfInstance, Part, Permit, Variable};
 use crate::check::violation;
 use crate::math::view::View;
@@ -25,7 +26,7 @@ use std::{fmt, ops};
 /// prove!(count == 1);
 /// # }
 /// ```
-pub struct Share<V: Variable, const N: u32 = 1>(pub(super) Erasable<Held<V>>);
+pub struct Share<V: Variable, const N: u32 = 1>(pub(super) Erasable<Fraction<V>>);
 
 /// Half of the permission to the ghost variable `V`.
 ///
@@ -41,9 +42,19 @@ pub struct Share<V: Variable, const N: u32 = 1>(pub(super) Erasable<Held<V>>);
 /// ```
 pub type Half<V> = Share<V, 2>;
 
-pub(super) struct Held<V: Variable> {
+pub(super) struct Fraction<V: Variable> {
     pub(super) lock: Arc<Lock<V::Model>>,
-    pub(super) value: V::Value,
+    /// As it was after `seen` of the writes that name no share.
+    value: V::Value,
+    seen: u64,
+    unnamed: Arc<LastWrite<V>>,
+}
+
+impl<V: Variable> Fraction<V> {
+    pub(super) fn value(&self) -> V::Value {
+        let later = self.unnamed.after(self.seen);
+        later.unwrap_or_else(|| self.value.duplicate())
+    }
 }
 
 impl<V: Variable, const N: u32> OfInstance for Share<V, N> {
@@ -58,9 +69,11 @@ impl<V: Variable, const N: u32> OfInstance for Share<V, N> {
 impl<V: Variable, const N: u32> Share<V, N> {
     #[inline(always)]
     pub(super) fn with_fraction<const M: u32>(&self) -> Share<V, M> {
-        Share(Erasable::new(|| Held {
+        Share(Erasable::new(|| Fraction {
             lock: self.0.get().lock.clone(),
             value: self.0.get().value.duplicate(),
+            seen: self.0.get().seen,
+            unnamed: self.0.get().unnamed.clone(),
         }))
     }
 
@@ -105,7 +118,8 @@ impl<V: Variable, const N: u32> ops::Deref for Share<V, N> {
     type Target = V::Value;
 
     fn deref(&self) -> &V::Value {
-        &self.0.get().value
+        let own = self.0.get();
+        own.unnamed.lend_after(own.seen).unwrap_or(&own.value)
     }
 }
 
@@ -113,7 +127,7 @@ impl<V: Variable, const N: u32> View for Share<V, N> {
     type Math = V::Value;
 
     fn view(&self) -> V::Value {
-        self.0.get().value.duplicate()
+        self.0.get().value()
     }
 }
 
@@ -129,11 +143,18 @@ pub fn hand_out<V: Variable>(instance: &Instance<V::Model>) -> Share<V> {
     Share(Erasable::new(|| {
         let lock = instance.0.get().clone();
         let mut locked = lock.lock();
+        let unnamed = Arc::new(LastWrite::<V>::none());
         locked.handed_out.push(Column::of::<V>());
+        locked.unnamed.push(Arc::downgrade(&unnamed) as _);
         let state = locked.state.as_ref().expect("no step precedes Init");
         let value = V::get(state).duplicate();
         drop(locked);
-        Held { lock, value }
+        Fraction {
+            lock,
+            value,
+            seen: 0,
+            unnamed,
+        }
     }))
 }
 
@@ -184,6 +205,15 @@ impl<V: Variable, const N: u32> Lent<V::Model> for &mut Share<V, N> {
     }
 
     fn follow(&mut self, _: &V::Model, after: &V::Model, _: &mut Vec<&'static str>) {
-        self.0.get_mut().value = V::get(after).duplicate();
+        let own = self.0.get_mut();
+        (own.value, own.seen) = (V::get(after).duplicate(), own.unnamed.number());
+    }
+}
+
+impl<V: Variable, const N: u32> Unchanged for Share<V, N> {}
+
+impl<V: Variable, const N: u32> Lent<V::Model> for &Share<V, N> {
+    fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
+        Arc::ptr_eq(&self.0.get().lock, lock)
     }
 }

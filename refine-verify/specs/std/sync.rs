@@ -236,11 +236,11 @@ fn atomics() {
     of_each_integer!(fetch_max, fetch_min, fetch_update::<fn(_) -> _>);
 }
 
-#[foreign(channel)]
+#[foreign(channel, fifo)]
 type Sending<T> = Sender<T>;
-#[foreign(channel)]
+#[foreign(channel, fifo)]
 type SendingBounded<T> = SyncSender<T>;
-#[foreign(channel)]
+#[foreign(channel, fifo)]
 type Receiving<T> = Receiver<T>;
 #[foreign(channel)]
 type Messages<'a, T> = mpsc::Iter<'a, T>;

@@ -126,6 +126,8 @@ pub struct Attributes {
     pub poisons: bool,
     /// The keys come in rising order.
     pub sorted: bool,
+    /// A channel that delivers each message at most once, in the order of the sends.
+    pub fifo: bool,
     /// An error that tells of the environment or of another thread, and not of a bug at the `unwrap`.
     pub environment: bool,
     /// It can own a value of any type, and drops it.

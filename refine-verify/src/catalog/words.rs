@@ -81,6 +81,7 @@ pub fn of_type(text: &str) -> Checked<TypeWords> {
             ("local", []) => attributes.local = true,
             ("poisons", []) => attributes.poisons = true,
             ("sorted", []) => attributes.sorted = true,
+            ("fifo", []) => attributes.fifo = true,
             ("environment", []) => attributes.environment = true,
             ("boxes", []) => attributes.boxes = true,
             ("name", [path]) => name = Some((*path).to_owned()),

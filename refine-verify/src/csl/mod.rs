@@ -18,5 +18,5 @@ pub use program::{
     Candidate, Check, Clause, Command, CommandKind, Event, Landmark, Note, Program, Readout, Shown,
     Taken,
 };
-pub use rule::{Boundary, Counting, LockOrder, Nesting, Panic, Rule};
+pub use rule::{Boundary, Counting, LockOrder, Nesting, Panic, Rule, Untied};
 pub use term::{Binder, Node, Op, Sort, SortKind, Term, Terms};

@@ -102,6 +102,7 @@ impl Check {
                     | Rule::Observation { .. }
                     | Rule::Permission { .. }
                     | Rule::Link
+                    | Rule::Tie(_)
                     | Rule::Access { .. }
             )
     }

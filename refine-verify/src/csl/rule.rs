@@ -65,6 +65,7 @@ pub enum Rule {
     /// A relay's atomic is written by its giver.
     NotCounted,
     Counting(Counting),
+    Tie(Untied),
     LockOrder(LockOrder),
     /// A lemma uses itself only on smaller arguments.
     Circular {
@@ -152,6 +153,19 @@ pub enum Counting {
     },
     Stored,
     MorePermits,
+}
+
+/// How a channel can come apart from what it is tied to.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Untied {
+    NotEmpty,
+    /// A send or a receive is in no step that has the link.
+    NoStep,
+    OtherChannel,
+    /// The action does not do to the variable what the operation does to the channel.
+    OtherAction,
+    /// A message goes without its token.
+    NoToken,
 }
 
 /// How a lock that is taken relates to one that is held.

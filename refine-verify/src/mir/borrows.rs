@@ -1,4 +1,4 @@
-//! How long a reference lives that was made from a raw pointer. The borrow checker does not say.
+//! How long a reference lives, where the borrow checker does not say.
 
 use super::{
     BlockId, Body, Call, Local, Operand, Place, Projection, Rvalue, StatementKind, Terminator, Ty,
@@ -104,6 +104,20 @@ impl Body {
             }
         }
         Some(holders)
+    }
+
+    /// Whether a reference into `local` may still be used at `from`.
+    pub fn is_borrowed(&self, local: Local, from: Point) -> bool {
+        let mut borrows = self.assignments().filter(|(_, value)| {
+            matches!(value, Rvalue::Borrow { place, .. } | Rvalue::RawBorrow { place, .. } if place.local == local)
+        });
+        // A callee can leave a real reference only in its result or in another argument.
+        borrows.any(
+            |(reference, _)| match self.holders_of(reference, |_| false) {
+                Some(holders) => holders.into_iter().any(|own| self.is_live(own, from)),
+                None => true,
+            },
+        )
     }
 
     /// Whether the value that `local` has at `from` may still be used.

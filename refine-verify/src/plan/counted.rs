@@ -99,13 +99,13 @@ impl Plan<'_> {
         self.counted_field(&self.catalog.content(ty).filter(|_| protects)?)
     }
 
-    /// Whether it is a lock or a guard of a type that is not known, and so may be a struct with a counter.
-    pub fn may_hide_a_counter(&self, ty: &Ty) -> bool {
+    /// Whether it is a lock or a guard of a type that is not known, and so may be a struct with a counter, or a tied end.
+    pub fn may_hide_a_rule(&self, ty: &Ty) -> bool {
         let is_open = |own: Ty| {
             self.krate.is_parameter(&own)
                 || matches!(own.kind(), TyKind::Hidden { text, .. } if text.starts_with('<'))
         };
-        !self.counted.is_empty()
+        (!self.counted.is_empty() || self.locks_tied_ends)
             && matches!(
                 self.catalog.class(ty),
                 Some(Class::Lock | Class::Guard { .. })

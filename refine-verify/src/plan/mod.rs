@@ -13,12 +13,14 @@ mod inventory;
 mod locks;
 mod models;
 mod scan;
+mod ties;
 
 pub use callees::Callee;
 pub use captures::only_for_ghost_code;
 pub use fields::{Companion, CompanionKind, GovernedField, cell_type};
 pub use inventory::{Concern, Site, inventory};
 pub use models::{Model, ModelId, Variable};
+pub use ties::TieKind;
 
 use crate::catalog::intrinsic::StreamUse;
 use crate::catalog::{Catalog, Class, Intrinsic, Mark, Operation, Stream};
@@ -36,6 +38,9 @@ pub struct Plan<'a> {
     pub models: Vec<Model>,
     pub governed: Vec<GovernedField>,
     pub counted: Vec<counted::CountedField>,
+    pub ties: Vec<ties::Tie>,
+    /// Whether a lock holds an end of a channel that may be tied.
+    pub locks_tied_ends: bool,
     pub contracts: Contracts,
     /// The method that states each type's invariant.
     invariants: HashMap<&'a str, BodyId>,
@@ -102,6 +107,8 @@ impl<'a> Plan<'a> {
             contracts: Contracts::default(),
             governed: fields::governed(krate, catalog),
             counted: counted::fields(krate),
+            ties: ties::find(krate, catalog),
+            locks_tied_ends: false,
             invariants: by_type("__refine_invariant"),
             values: by_type("__refine_value"),
             message_invariants: by_type("__refine_message"),
@@ -145,6 +152,8 @@ impl<'a> Plan<'a> {
                 .extend(plan.contracts.named_in(krate, catalog, id));
         }
         plan.models = models::find(&plan)?;
+        plan.refuse_public_ends()?;
+        plan.locks_tied_ends = plan.has_locked_ends();
         plan.protected = plan.protected_types();
         plan.locking = plan.with_callers(locks.takers);
         plan.locking = plan.with_callers(locks::with_formatters(krate, catalog, &plan.locking));
@@ -197,10 +206,11 @@ impl<'a> Plan<'a> {
                     .catalog
                     .message_of(ty)
                     .is_some_and(|message| self.may_be_labelled(&message))
+                || self.may_be_tied(ty)
                 || self.invariant_of(ty).is_some()
                 || self.constructs_invariant(ty)
                 || self.may_break_a_limit(ty)
-                || self.may_hide_a_counter(ty)
+                || self.may_hide_a_rule(ty)
                 || self.observed_stream(ty).is_some()
         };
         if self.catalog.is_library_code(body) {

@@ -1,7 +1,7 @@
 //! The words for each kind of obligation.
 
 use super::Code;
-use crate::csl::{Boundary, Check, Counting, Landmark, LockOrder, Panic, Rule};
+use crate::csl::{Boundary, Check, Counting, Landmark, LockOrder, Panic, Rule, Untied};
 
 pub struct Explanation {
     pub code: Code,
@@ -130,7 +130,7 @@ pub fn explain(check: &Check) -> Explanation {
             Code::Handover,
             "this thread may not have won the token that it takes".into(),
             "",
-            "take it once, after a `swap`, `compare_exchange` or `fetch_` with `Acquire` that makes the `#[kept_by]` condition false",
+            "take it once, after a `swap`, `compare_exchange` or `fetch_` with `Acquire` that makes the `#[kept_by]` condition false, or after a message that it travels with has arrived",
         ),
         Rule::NotPut => (
             Code::Handover,
@@ -181,6 +181,36 @@ Rule::LockOrder(order) => return explain_order(order),
             "an atomic and the variable that mirrors it can come apart".into(),
             "",
             "write the atomic in a `next!` that has its link in `with(..)`, with an action that gives the variable the same value. If the new value depends on the old one, use one operation such as `fetch_add`: another thread can write between a load and a store",
+        ),
+        Rule::Tie(Untied::NotEmpty) => (
+            Code::Link,
+            "the variable may not be empty, as its new channel is".into(),
+            "",
+            "",
+        ),
+        Rule::Tie(Untied::NoStep) => (
+            Code::Link,
+            "a variable may mirror this channel, and no step with its link sees this operation".into(),
+            "",
+            "make each send and each receive the operation of a `next!` that has the channel's link in `with(..)`",
+        ),
+        Rule::Tie(Untied::OtherChannel) => (
+            Code::Link,
+            "this link can be that of another channel".into(),
+            "",
+            "state `link.is_for(&end)` in a precondition or an invariant",
+        ),
+        Rule::Tie(Untied::OtherAction) => (
+            Code::Link,
+            "a channel and the variable that mirrors it can come apart".into(),
+            "",
+            "the action must `push` a message that is sent, and `pop_front` one that is received. An operation that fails does neither, so choose by its result: `|sent| if sent.is_ok() { .. }`",
+        ),
+        Rule::Tie(Untied::NoToken) => (
+            Code::Handover,
+            "this message can go without the token that its channel carries".into(),
+            "",
+            "`put` a token before each send, and state `kept.is_for(&sender)` where the sender is passed on",
         ),
         Rule::SameInstance => (
             Code::Instance,

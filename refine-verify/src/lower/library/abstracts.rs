@@ -43,6 +43,27 @@ pub(super) fn call_on_abstracts(m: &mut Machine<'_>, call: &CallSite) -> Lowered
     }))
 }
 
+/// `value` as a model has it whose variable is of this sort. A generic model has abstract values.
+pub fn as_sort(m: &mut Machine<'_>, value: &Value, sort: Sort) -> Lowered<Term> {
+    let has_items = matches!(*m.types.shape(&value.ty), Shape::Seq(..) | Shape::Map(..))
+        || value.ty.is_option();
+    let term = match m.terms.sort_of(value.term) {
+        own if own == sort => value.term,
+        _ if sort == Sort::OPAQUE => abstracted(m, value)?,
+        _ => match specs::view(m, value)? {
+            view if m.terms.sort_of(view) != sort && has_items => with_abstract_items(m, value)?,
+            view => view,
+        },
+    };
+    if m.terms.sort_of(term) != sort || m.types.has_pointers(&value.ty) {
+        return m.unsupported(format!(
+            "a variable that mirrors a `{}`, and is of another type",
+            value.ty
+        ));
+    }
+    Ok(term)
+}
+
 fn abstracted(m: &mut Machine<'_>, value: &Value) -> Lowered<Term> {
     let ty = &value.ty;
     if !is_abstract(m, ty) {

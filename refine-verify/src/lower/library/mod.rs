@@ -1,6 +1,6 @@
 //! The intrinsics: operations on values that take Rust code to model. The spec files say which functions they are.
 
-mod abstracts;
+pub mod abstracts;
 pub mod capacity;
 pub mod collections;
 pub mod equality;
@@ -29,8 +29,8 @@ use crate::lower::machine::Machine;
 use crate::lower::machine::exec::{CallSite, statements};
 use crate::lower::rules::counting;
 use crate::lower::rules::{
-    cells, channels, futures, guards, handover, io, raw, regions, selection, shares, steps, tokens,
-    transitions,
+    cells, channels, futures, guards, handover, io, raw, regions, selection, shares, steps, ties,
+    tokens, transitions,
 };
 
 /// `None` if it is not modelled for these arguments.
@@ -68,7 +68,7 @@ pub fn intrinsic(
 /// The runtime and the verifier have one version, so its functions need no spec file.
 pub fn call_runtime(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Term> {
     let call = &*values::without_borrows(m, call)?;
-    let families: [Family; 17] = [
+    let families: [Family; 18] = [
         abstracts::call_on_abstracts,
         values::call_on_values,
         views::call_on_views,
@@ -83,6 +83,7 @@ pub fn call_runtime(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Term> {
         guards::call_on_guards,
         tokens::call_on_tokens,
         channels::call_on_labels,
+        ties::call_on_ties,
         handover::call_on_handover,
         raw::call_on_access,
         transitions::call_on_transition,

@@ -2,12 +2,13 @@
 //! one too. What the invariant says of a model passes only from a release to an acquire.
 
 use super::cells::Governed;
-use super::{cells, counters, counting, handover, steps};
+use super::{cells, counters, counting, handover, shares, steps, transitions};
 use crate::catalog::Atomic;
 use crate::csl::{Boundary, Counting, Panic, Rule, Sort, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::{CallSite, Conjunct, deferred, integers};
-use crate::lower::machine::memory::{LinkedAccess, Owner};
+use crate::lower::machine::memory::{Linked, LinkedAccess, Owner};
+use crate::lower::types::Role;
 use crate::lower::{Lowered, Value};
 use crate::mir::{Arithmetic, BinaryOp, BitOp};
 use crate::plan::CompanionKind;
@@ -126,6 +127,9 @@ pub(super) fn use_atomic(
     steps::visible(m, "this atomic operation", Term::TRUE);
     m.exhale_borrowed(Owner::Unknown, &Boundary::Call(call.described()))?;
     let governed = cells::use_cell(m, atomic)?;
+    if let Some(governed) = &governed {
+        learn_from_model(m, governed, &access)?;
+    }
     if ty.as_int().is_some() {
         count(m, atomic, governed.as_ref(), method, rest, &access)?;
     }
@@ -140,6 +144,28 @@ pub(super) fn use_atomic(
         }
     }
     Ok(Some(result))
+}
+
+/// The step of a read-modify-write learns that it has read the variable's value. The atomic's other rules come sooner.
+fn learn_from_model(m: &mut Machine<'_>, atomic: &Governed<'_>, access: &Access) -> Lowered<()> {
+    let has_rules = atomic.field.invariant.is_some() || atomic.field.is_counted;
+    if !has_rules || !access.reads || access.writes == Term::FALSE || m.state.step.is_none() {
+        return Ok(());
+    }
+    let owner = m.types.shape(&atomic.owner.ty);
+    for companion in &atomic.field.companions {
+        let ty = owner.parts()[companion.field];
+        if let Some(Role::Link { variable, .. }) = m.types.role(ty) {
+            let link = Value::new(ty, m.terms.get(atomic.owner.term, companion.field));
+            let (model, instance) = shares::instance_of(m, &link)?;
+            let state = transitions::current_state(m, model, instance, &[])?;
+            let value = m.terms.get(state, variable);
+            let is_read = m.terms.eq(value, access.old);
+            let fact = m.terms.implies(access.writes, is_read);
+            m.inhale(fact)?;
+        }
+    }
+    Ok(())
 }
 
 fn count(
@@ -309,11 +335,11 @@ fn keep_link(m: &mut Machine<'_>, atomic: &Governed<'_>, link: usize, access: &A
         let only_reads = m.terms.not(access.writes);
         return m.require(only_reads, Rule::Link);
     };
-    step.linked = Some(LinkedAccess {
+    step.linked = Some(Linked::Atomic(LinkedAccess {
         link,
         old: access.old,
         new: access.new,
         is_sequential: access.is_sequential,
         writes: access.writes,
-    });
+    }));
 }

@@ -131,25 +131,24 @@ pub fn governed<'a>(m: &mut Machine<'a>, value: &Value) -> Lowered<Option<Govern
     {
         return Ok(None);
     }
-    let (stamp, index) = (
-        m.terms.get(value.term, STAMP),
-        m.terms.get(value.term, INDEX),
-    );
-    let Some(number) = stamp_number(m.terms.node(stamp)) else {
-        if m.terms.contains(stamp, |node| stamp_number(node).is_some()) {
-            return m.unsupported(
-                "a lock or an atomic that may be one of several fields with invariants",
-            );
-        }
-        return Ok(None);
-    };
-    let (field, owner) = m.rules.cells.stamps[number].clone();
-    Ok(Some(Governed {
+    let (found, stamp) = (certainly_governed(m, value), m.terms.get(value.term, STAMP));
+    if found.is_none() && m.terms.contains(stamp, |node| stamp_number(node).is_some()) {
+        return m
+            .unsupported("a lock or an atomic that may be one of several fields with invariants");
+    }
+    Ok(found)
+}
+
+/// The same for what is known to be a cell or a guard, with `None` where it may be one of several fields.
+pub(super) fn certainly_governed<'a>(m: &mut Machine<'a>, value: &Value) -> Option<Governed<'a>> {
+    let [stamp, index] = [STAMP, INDEX].map(|field| m.terms.get(value.term, field));
+    let (field, owner) = m.rules.cells.stamps[stamp_number(m.terms.node(stamp))?].clone();
+    Some(Governed {
         field: &m.plan.governed[field],
         owner,
         stamp,
         index,
-    }))
+    })
 }
 
 /// An operation uses the cell behind `reference`.
@@ -258,7 +257,7 @@ pub fn govern(m: &mut Machine<'_>, owner: &Value) -> Lowered<()> {
             conjuncts.extend(semaphores::keeps_limit(m, &governed)?);
         }
         for &companion in &field.companions {
-            conjuncts.push(handover::starts_with(m, owner, companion, content)?);
+            conjuncts.push(handover::starts_with(m, owner, companion, &ty, content)?);
         }
         for conjunct in &mut conjuncts {
             let holds = m.terms.implies(within, conjunct.holds);

@@ -3,7 +3,7 @@
 //! All ends of a channel are one opaque term. Its label is an unknown function of that term, which
 //! `label` pins down before anything can depend on it.
 
-use super::{shares, steps};
+use super::{shares, steps, ties};
 use crate::csl::{Boundary, Node, Op, Rule, Sort, Term};
 use crate::lower::machine::exec::{CallSite, Conjunct};
 use crate::lower::machine::memory::{Made, Owner};
@@ -30,7 +30,9 @@ pub(super) fn make_channel(
     m.state.made = Some(Made::Channel {
         channel,
         path: m.state.path.term(),
+        maker: m.frame().id,
     });
+    ties::note_new(m, channel)?;
     Ok(if m.catalog.message_of(result).is_some() {
         channel
     } else {
@@ -145,11 +147,7 @@ pub fn call_on_labels(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Te
     if call.name() == "refine::labelled" {
         return Ok(Some(is_labelled));
     }
-    let is_new = m.state.made.take()
-        == Some(Made::Channel {
-            channel: end.term,
-            path: m.state.path.term(),
-        });
+    let is_new = maker_of_new(m, end.term).is_some();
     let is_label =
         |node: &Node| matches!(node, Node::Apply(Op::Function(name), _) if &**name == LABEL);
     if !is_new || m.terms.contains(given.term, is_label) {
@@ -161,8 +159,21 @@ pub fn call_on_labels(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Te
     Ok(Some(m.terms.unit()))
 }
 
+/// The function that has just made `end`, if any has. It answers once.
+pub(super) fn maker_of_new(m: &mut Machine<'_>, end: Term) -> Option<BodyId> {
+    match m.state.made.take()? {
+        Made::Channel {
+            channel,
+            path,
+            maker,
+        } if (channel, path) == (end, m.state.path.term()) => Some(maker),
+        _ => None,
+    }
+}
+
 /// Code that is proved for all types, or not at all, would put any message on any channel.
 pub fn refuse_labelled(m: &mut Machine<'_>, ty: &Ty, is_std: bool) -> Lowered<()> {
+    ties::refuse_in_unknown_code(m, ty)?;
     let is_labelled = |part: &Ty| m.plan.message_invariant_of(part).is_some();
     let has_end = ty.mentions(|part| {
         m.catalog

@@ -6,6 +6,7 @@
 use super::cells::{self, Governed, IDENTITY};
 use super::semaphores::{self, Permits};
 use super::tallies::{self, Tally};
+use super::ties;
 use crate::catalog::{Builtin, Class};
 use crate::csl::{Clause, Counting, Panic, Rule, Sort, Term};
 use crate::lower::machine::exec::{CallSite, Conjunct};
@@ -92,7 +93,7 @@ fn has_counted(
     Ok(m.terms.and(holds, kind))
 }
 
-fn identity_of(m: &mut Machine<'_>, cell: &Value) -> Term {
+pub(super) fn identity_of(m: &mut Machine<'_>, cell: &Value) -> Term {
     match m.types.role(&cell.ty) {
         Some(Role::Cell) => m.terms.get(cell.term, IDENTITY),
         _ => cell.term,
@@ -292,18 +293,8 @@ pub(super) fn close(m: &mut Machine<'_>, guard: &Value, when: Term) -> Lowered<V
 pub fn is_settled(m: &mut Machine<'_>, guard: &Value) -> Option<Conjunct> {
     let count = count_under(m, guard).filter(|_| !m.catalog.is_lock(&guard.ty))?;
     let found = m.terms.get(guard.term, FOUND);
-    Some(Conjunct {
-        holds: m.terms.eq(count, found),
-        clause: Some(Clause {
-            text: "its counter is as the guard has found it".into(),
-            at: m
-                .frames()
-                .first()
-                .map_or(&m.at, |root| &root.body.span)
-                .clone(),
-        }),
-        undefined: None,
-    })
+    let holds = m.terms.eq(count, found);
+    Some(m.built_in(holds, "its counter is as the guard has found it"))
 }
 
 /// Nothing is owed to a lock that stays poisoned, as no thread sees its counter again.
@@ -336,6 +327,7 @@ pub(super) fn starts_at_zero(m: &mut Machine<'_>, cell: &Ty, content: Term) -> C
 /// Code that is proved for all types, or not at all, could change a counter or add permits unseen.
 /// That of std does so only to a lock or a semaphore that it is given.
 pub fn refuse_in_unknown_code(m: &mut Machine<'_>, ty: &Ty, is_std: bool) -> Lowered<()> {
+    ties::refuse_in_unknown_code(m, ty)?;
     let plan = m.plan;
     let exposed = ty.find(&mut |part| {
         plan.counted_behind(part).is_some()
@@ -351,20 +343,23 @@ pub fn refuse_in_unknown_code(m: &mut Machine<'_>, ty: &Ty, is_std: bool) -> Low
     }
 }
 
-/// A body that is proved for all types could replace a struct that has a counter, and settle nothing.
+/// A body that is proved for all types could replace a struct that has a counter, and settle nothing. Or it could replace a tied end.
 pub fn refuse_generic_locks(
     m: &mut Machine<'_>,
     id: BodyId,
     generics: &Substitution,
 ) -> Lowered<()> {
     let (plan, body) = (m.plan, m.krate.body(id));
-    if plan.counted.is_empty() || plan.is_library_spec(id) || m.in_ghost_code() {
+    if plan.counted.is_empty() && !plan.locks_tied_ends
+        || plan.is_library_spec(id)
+        || m.in_ghost_code()
+    {
         return Ok(());
     }
     let mut types = body.locals.iter().map(|ty| ty.substituted(generics));
-    match types.find_map(|ty| ty.find(&mut |part| plan.may_hide_a_counter(part)).cloned()) {
+    match types.find_map(|ty| ty.find(&mut |part| plan.may_hide_a_rule(part)).cloned()) {
         Some(lock) => m.unsupported(format!(
-            "a `{lock}` in generic code that is not inlined, in a program with a `#[counted]` field"
+            "a `{lock}` in generic code that is not inlined, in a program with a `#[counted]` field or a lock around a tied channel"
         )),
         None => Ok(()),
     }

@@ -2,7 +2,7 @@
 //! have a key in common. The keys that the map lacks belong to the ghost lock.
 
 use super::shares;
-use crate::csl::{Rule, Term, Terms};
+use crate::csl::{Op, Rule, Term, Terms};
 use crate::lower::library::{math, specs};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
@@ -125,15 +125,34 @@ pub(super) fn write_entries(
     );
 
     for (position, (token, own)) in tokens.iter().zip(owned).enumerate() {
-        let updated = m.terms.tabulate(keys, |terms, key| {
+        let entry = |terms: &mut Terms, key| {
             let was_present = has_key(terms, old, key);
             let is_added = terms.ite(was_present, Term::FALSE, Term::from_bool(position == 0));
             let is_owned = has_key(terms, own, key);
             let follows = terms.or(is_owned, is_added);
             let [after, absent] = [new, own].map(|map| terms.select(map, key));
             terms.ite(follows, after, absent)
-        });
+        };
+        // The solver can count and sum the entries of a chain of stores.
+        let updated = match written_keys(&m.terms, old, new) {
+            Some(written) => written.into_iter().fold(own, |map, key| {
+                let entry = entry(&mut m.terms, key);
+                m.terms.store(map, key, entry)
+            }),
+            None => m.terms.tabulate(keys, entry),
+        };
         shares::set_share(m, token, updated)?;
     }
     Ok(())
+}
+
+/// `None` unless `new` is `old` with some stores.
+fn written_keys(terms: &Terms, old: Term, mut new: Term) -> Option<Vec<Term>> {
+    let mut keys = Vec::new();
+    while new != old {
+        let parts = terms.arguments(new, &Op::Store)?;
+        keys.push(parts[1]);
+        new = parts[0];
+    }
+    Some(keys)
 }

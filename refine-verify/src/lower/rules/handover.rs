@@ -6,7 +6,9 @@
 use super::atomics::Access;
 use super::cells::{CONTENT, Governed, IDENTITY};
 use super::{cells, shares};
+use crate::catalog::Class;
 use crate::csl::{Boundary, Node, Op, Rule, Sort, Term};
+use crate::lower::library::abstracts;
 use crate::lower::machine::exec::{CallSite, Conjunct};
 use crate::lower::machine::memory::{Holding, Register, Step, holdings, registers};
 use crate::lower::machine::{Machine, readout};
@@ -85,19 +87,20 @@ pub fn call_on_handover(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<
     ))
 }
 
+fn atomic_of(m: &Machine<'_>, own: &Governed<'_>) -> Option<usize> {
+    let has_it = |companion: &Companion| companion.field == own.field.field;
+    (m.plan.governed.iter())
+        .position(|atomic| atomic.owner == own.field.owner && atomic.companions.iter().any(has_it))
+}
+
 /// The field of a `Kept` or a `Relay`, and the position of its atomic among the governed fields.
 fn with_atomic<'a>(m: &mut Machine<'a>, reference: &Value) -> Lowered<(Governed<'a>, usize)> {
     let own = cells::use_cell(m, reference)?;
-    let atomic = own.as_ref().and_then(|own| {
-        let has_it = |companion: &Companion| companion.field == own.field.field;
-        m.plan.governed.iter().position(|atomic| {
-            atomic.owner == own.field.owner && atomic.companions.iter().any(has_it)
-        })
-    });
+    let atomic = own.as_ref().and_then(|own| atomic_of(m, own));
     match own.zip(atomic) {
         Some(found) => Ok(found),
         None => m.unsupported(format!(
-            "a `{}` that is not a field with `#[kept_by(..)]` or `#[counted_by(..)]`",
+            "a `{}` that is not a field with `#[kept_by(..)]` or `#[counted_by(..)]`, or one with an `#[invariant]` that travels with a channel",
             reference.ty.referent()
         )),
     }
@@ -107,10 +110,17 @@ fn kept_field<'a>(
     m: &mut Machine<'a>,
     reference: &Value,
 ) -> Lowered<(Governed<'a>, Term, [Register; 2])> {
+    let identity = m.terms.get(reference.term, IDENTITY);
+    if let Some(kept) = cells::governed(m, &Value::new(reference.ty.referent(), reference.term))?
+        && atomic_of(m, &kept).is_none()
+        && !m.plan.ties.is_empty()
+    {
+        return Ok((kept, identity, [Register::Incoming, Register::Outgoing]));
+    }
     let (kept, atomic) = with_atomic(m, reference)?;
     let registers =
         [Register::Claim, Register::Offer].map(|register| register(atomic, kept.field.field));
-    Ok((kept, m.terms.get(reference.term, IDENTITY), registers))
+    Ok((kept, identity, registers))
 }
 
 fn gain(m: &mut Machine<'_>, from: &Governed<'_>, ty: &Ty) -> Lowered<Term> {
@@ -171,19 +181,8 @@ fn has_passed(m: &mut Machine<'_>, relay: Term, position: Term) -> Term {
 /// The invariant of every `Giver`.
 pub fn has_published(m: &mut Machine<'_>, giver: Term) -> Conjunct {
     let [count, published] = [COUNT, PUBLISHED].map(|field| m.terms.get(giver, field));
-    let clause = crate::csl::Clause {
-        text: "its atomic shows all that it has put".into(),
-        at: m
-            .frames()
-            .first()
-            .map_or(&m.at, |root| &root.body.span)
-            .clone(),
-    };
-    Conjunct {
-        holds: m.terms.eq(count, published),
-        clause: Some(clause),
-        undefined: None,
-    }
+    let holds = m.terms.eq(count, published);
+    m.built_in(holds, "its atomic shows all that it has put")
 }
 
 /// The closure of a companion's attribute, at `argument`.
@@ -209,10 +208,29 @@ pub(super) fn starts_with(
     m: &mut Machine<'_>,
     owner: &Value,
     companion: Companion,
+    cell: &Ty,
     content: Term,
 ) -> Lowered<Conjunct> {
     let own = m.terms.get(owner.term, companion.field);
+    let (link, is_lock) = (
+        m.types.shape(&owner.ty).parts()[companion.field].clone(),
+        m.catalog.is_lock(cell),
+    );
     let (holds, text) = match companion.kind {
+        CompanionKind::Link if m.plan.is_link_of_channel(&link) => {
+            return m.unsupported("a variable that mirrors both a channel and a field");
+        }
+        CompanionKind::Link if is_lock && let Some(ty) = m.catalog.content(cell) => {
+            let first = m.terms.get(own, 0);
+            let content = abstracts::as_sort(m, &Value::new(&ty, content), m.terms.sort_of(first))?;
+            (
+                m.terms.eq(first, content),
+                "the lock holds the value of its variable",
+            )
+        }
+        _ if m.catalog.class(cell) != Some(Class::Atomic) => {
+            return m.unsupported(format!("this attribute for a `{cell}`"));
+        }
         CompanionKind::Link => {
             let first = m.terms.get(own, 0);
             (
@@ -288,9 +306,7 @@ pub(super) fn pass_kept(
         m.symbol("spent", Sort::OPAQUE)?,
     );
     for (register, when, new) in [(claim, wins, identity), (offer, deposits, none)] {
-        let value =
-            registers::value_of(m, register).map_or(none, |old| m.terms.ite(when, new, old));
-        registers::set_register(m, register, value);
+        registers::set_register_if(m, register, when, new);
     }
     Ok(())
 }

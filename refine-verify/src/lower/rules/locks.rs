@@ -5,7 +5,7 @@
 
 use super::cells::{Governed, TAKEN};
 use super::futures::safety;
-use super::{cells, counting, order, shares, steps, tallies};
+use super::{cells, counting, mirrors, order, shares, steps, tallies, ties};
 use crate::catalog::{Builtin, Mode};
 use crate::csl::{Boundary, Cause, Event, Sort, Term};
 use crate::lower::machine::Machine;
@@ -21,6 +21,8 @@ pub(super) struct Acquisition<'a> {
     taken: Term,
     /// Which lock it is, if its content has a counted field.
     counter: Option<Term>,
+    /// The channel of its content, if that is an end that may be tied.
+    channel: Option<Term>,
 }
 
 impl<'a> Acquisition<'a> {
@@ -30,6 +32,7 @@ impl<'a> Acquisition<'a> {
             governed: cells::governed(m, guard)?,
             taken: m.terms.get(guard.term, TAKEN),
             counter: counting::lock_of(m, guard),
+            channel: ties::channel_behind(m, guard),
         })
     }
 }
@@ -39,6 +42,10 @@ pub(super) fn new_lock_or_atomic(m: &mut Machine<'_>, content: &Value, ty: &Ty) 
     let cell = Value::new(ty, cells::new_cell(m, content.term, ty)?);
     if m.catalog.is_lock(ty) {
         order::note_made(m, &cell);
+    }
+    if let Some(channel) = ties::channel_behind(m, &cell) {
+        let is_its = m.terms.eq(channel, content.term);
+        m.inhale(is_its)?;
     }
     Ok(cell.term)
 }
@@ -51,7 +58,10 @@ pub(super) fn take_lock(
     waits: bool,
     call: &CallSite,
 ) -> Lowered<Term> {
-    if !m.catalog.attributes(lock.ty.referent()).local {
+    let had_acted = m.state.step.as_ref().map(|step| step.has_acted);
+    if m.plan.locks_a_tied_end(lock.ty.referent()) {
+        steps::prepare(m, "taking this lock");
+    } else if !m.catalog.attributes(lock.ty.referent()).local {
         steps::visible(m, "taking this lock", Term::TRUE);
     }
     m.exhale_borrowed(Owner::Unknown, &Boundary::Call(call.described()))?;
@@ -64,17 +74,25 @@ pub(super) fn take_lock(
         if call.is_awaited {
             order::note_awaited(m);
         }
-        let counter = counting::lock_of(m, &lock);
-        return acquire(
-            m,
-            &call.result,
-            &Acquisition {
-                governed,
-                taken,
-                counter,
-            },
-        );
+        let (counter, channel) = (counting::lock_of(m, &lock), ties::channel_behind(m, &lock));
+        let acquisition = Acquisition {
+            governed,
+            taken,
+            counter,
+            channel,
+        };
+        let outcome = acquire(m, &call.result, &acquisition)?;
+        // To unwrap the error of a poisoned lock is to panic before the step.
+        if let Some((step, had_acted)) = m.state.step.as_mut().zip(had_acted)
+            && waits
+            && call.result.is_result()
+        {
+            let has_guard = m.terms.is(outcome, 0);
+            step.has_acted = m.terms.ite(has_guard, step.has_acted, had_acted);
+        }
+        return Ok(outcome);
     }
+    ties::refuse_in_unknown_code(m, &lock.ty)?;
     if governed.is_some() || m.plan.is_counting_lock(&lock.ty) {
         return m.unsupported(format!(
             "`{}` on a lock with a field's invariant or a counter",
@@ -184,7 +202,11 @@ fn stamp_within(
     if let Some(Role::Guard { .. }) = m.types.role(&value.ty) {
         let content = m.terms.get(value.term, 0);
         safety::note_acquired(m, lock.taken, content);
-        let guard = m.terms.with_field(value.term, 0, TAKEN, lock.taken);
+        let mut guard = m.terms.with_field(value.term, 0, TAKEN, lock.taken);
+        if let Some(channel) = lock.channel {
+            let field = mirrors::tied_field(m, &value.ty);
+            guard = m.terms.with_field(guard, 0, field, channel);
+        }
         let guard = lock
             .governed
             .as_ref()

@@ -14,6 +14,7 @@ pub mod induction;
 pub mod io;
 pub mod loans;
 pub mod locks;
+pub mod mirrors;
 pub mod once;
 pub mod order;
 pub mod pointers;
@@ -27,8 +28,10 @@ pub mod shares;
 pub mod steps;
 pub mod tallies;
 pub mod threads;
+pub mod ties;
 pub mod tokens;
 pub mod transitions;
+pub mod unnamed;
 pub mod waits;
 
 pub use order::Home;

@@ -1,6 +1,6 @@
 //! The rule for each primitive. `Catalog::operands` has checked the types of its operands.
 
-use super::{atomics, channels, futures, locks, once, pointers, steps, threads, waits};
+use super::{atomics, channels, futures, locks, once, pointers, steps, threads, ties, waits};
 use crate::catalog::{Atomic, Class, Effects, Mode, Once, Primitive};
 use crate::csl::{Boundary, Term};
 use crate::lower::library::traits;
@@ -63,13 +63,20 @@ pub fn primitive(
         (Primitive::TimedOut, [outcome]) => waits::timed_out(m, outcome.term),
         (Primitive::Send, [end, message]) => {
             channels::send(m, end, message)?;
-            channels::outcome_of_send(m, call, message)?
+            let outcome = channels::outcome_of_send(m, call, message)?;
+            ties::transfer(m, end, Some(message), &Value::new(result, outcome))?;
+            outcome
         }
         (Primitive::Displace, [end, message]) => {
+            ties::refuse_in_unknown_code(m, &end.ty)?;
             channels::send(m, end, message)?;
             channels::arrival(m, end, result)?
         }
-        (Primitive::Receive, [end]) => channels::receive(m, end, call)?,
+        (Primitive::Receive, [end]) => {
+            let outcome = channels::receive(m, end, call)?;
+            ties::transfer(m, end, None, &Value::new(result, outcome))?;
+            outcome
+        }
         (Primitive::Atomic(operation), [atomic, rest @ ..]) => {
             return atomics::use_atomic(m, operation, atomic, rest, call);
         }

@@ -2,7 +2,7 @@
 //!
 //! That is sound because a write takes all the shares and updates them all.
 
-use super::{entries, history, regions, steps, tokens, transitions};
+use super::{entries, history, mirrors, regions, steps, tokens, transitions};
 use crate::catalog::Stream;
 use crate::csl::{Event, Rule, Sort, Term};
 use crate::lower::machine::Machine;
@@ -13,8 +13,26 @@ use crate::lower::{Lowered, Value};
 use crate::mir::Ty;
 use crate::plan::ModelId;
 
-const VALUE: usize = 0;
-const INSTANCE: usize = 1;
+pub(super) const VALUE: usize = 0;
+pub(super) const INSTANCE: usize = 1;
+
+/// How much of a variable some shares are together.
+pub(super) struct Fraction(pub u128, pub u128);
+
+impl Fraction {
+    pub const NONE: Fraction = Fraction(0, 1);
+
+    pub fn add_one_of(&mut self, parts: u32) {
+        *self = Fraction(
+            self.0 * u128::from(parts) + self.1,
+            self.1 * u128::from(parts),
+        );
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.0 >= self.1
+    }
+}
 
 /// A share that this thread has whenever `when` holds.
 #[derive(PartialEq)]
@@ -283,6 +301,7 @@ pub(super) fn shares_in(m: &mut Machine<'_>, value: &Value) -> Vec<Held> {
 }
 
 fn shares_among(m: &mut Machine<'_>, holdings: Vec<Holding>) -> Vec<Held> {
+    let mut found = Vec::from_iter(holdings.iter().flat_map(|own| mirrors::held_by(m, own)));
     let share = |Holding {
                      value, role, when, ..
                  }| {
@@ -306,5 +325,6 @@ fn shares_among(m: &mut Machine<'_>, holdings: Vec<Holding>) -> Vec<Held> {
             when,
         })
     };
-    holdings.into_iter().filter_map(share).collect()
+    found.extend(holdings.into_iter().filter_map(share));
+    found
 }

@@ -19,10 +19,7 @@ pub fn call_on_steps(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Ter
                 begin(m, call, instance)?;
                 m.unused(&call.result)
             }
-            ("only_instance", []) => {
-                m.forbid(Rule::NoToken);
-                m.unused(&call.result)
-            }
+            ("only_instance", []) => m.unused(&call.result),
             ("finish", [_, result, action]) => {
                 if let Some(step) = m.state.step.take() {
                     super::futures::safety::note_change(m, "this step", Term::TRUE);
@@ -54,6 +51,7 @@ fn begin(m: &mut Machine<'_>, call: &CallSite, instance: &Value) -> Lowered<()> 
     let (Some(owner), false) = (call.destination, m.is_dead()) else {
         return Ok(());
     };
+    let is_named = instance.term != m.unused(&ty);
     let (model, instance) = shares::instance_of(m, &instance)?;
     m.reach(crate::csl::Landmark::Step);
     m.event(Event::BeginStep(m.plan.model(model).name().to_owned()));
@@ -61,7 +59,7 @@ fn begin(m: &mut Machine<'_>, call: &CallSite, instance: &Value) -> Lowered<()> 
     m.state.step = Some(OpenStep {
         owner,
         model,
-        instance,
+        instance: is_named.then_some(instance),
         at: m.at.clone(),
         has_acted: Term::FALSE,
         printed: nothing,
@@ -93,9 +91,13 @@ pub fn visible(m: &mut Machine<'_>, operation: &str, when: Term) {
 
 /// The block may wait, but not between its operation and its check.
 pub fn wait(m: &mut Machine<'_>) {
+    prepare(m, "waiting at this `await`");
+}
+
+/// Something happens that could as well come before the block, unless the block's operation has.
+pub fn prepare(m: &mut Machine<'_>, what: &str) {
     if let Some(step) = &m.state.step {
-        let has_not_acted = m.terms.not(step.has_acted);
-        let operation = "waiting at this `await`".to_owned();
+        let (has_not_acted, operation) = (m.terms.not(step.has_acted), what.to_owned());
         forbid_in_step(m, has_not_acted, Rule::OneOperation { operation });
     }
 }

@@ -1,16 +1,17 @@
 //! The check at the end of `next!`.
 
-use super::{entries, guards, history, induction, io, refinement, regions, shares};
+use super::{
+    entries, guards, history, induction, io, mirrors, refinement, regions, shares, ties, unnamed,
+};
 use crate::catalog::Stream;
-use crate::csl::{Event, Readout, Rule, Shown, Term};
+use crate::csl::{Event, Note, Readout, Rule, Shown, Term, Untied};
 use crate::lower::machine::emit::Goal;
 use crate::lower::machine::exec::{CallSite, Conjunct};
-use crate::lower::machine::memory::LinkedAccess;
-use crate::lower::machine::memory::OpenStep;
+use crate::lower::machine::memory::{Holding, Linked, LinkedAccess, OpenStep};
 use crate::lower::machine::{Machine, readout};
 use crate::lower::types::{Part, Role};
 use crate::lower::{Lowered, Value};
-use crate::mir::Ty;
+use crate::mir::{Ty, TyKind};
 use crate::plan::{Model, ModelId};
 use rustc_hash::FxHashMap;
 
@@ -29,8 +30,18 @@ pub struct Transition {
 #[derive(Clone)]
 pub(super) struct ProgramStep {
     open: OpenStep,
+    instance: Term,
     assignments: Option<Value>,
     tokens: Vec<Value>,
+    /// The shares in guards, which it has if `tokens` has none.
+    found: Vec<Holding>,
+}
+
+/// A variable that must follow the step's operation.
+struct Mirrored {
+    variable: usize,
+    value: Term,
+    rule: Rule,
 }
 
 impl Transition {
@@ -60,12 +71,24 @@ pub(super) fn take_step(
     result: Value,
 ) -> Lowered<()> {
     shares::agree(m)?;
+    let found = unnamed::in_guards(m, open.model);
+    let named = open.instance.map(|instance| (instance, Term::TRUE));
+    let Some((instance, is_there)) = named.or(unnamed::instance_among(m, &found)?) else {
+        m.at = open.at;
+        m.forbid(Rule::NoToken);
+        return Ok(());
+    };
+    if is_there != Term::TRUE {
+        m.require(is_there, Rule::NoToken);
+    }
     let pending = Ty::named("refine::Pending", []);
     let arguments = vec![Value::new(&pending, m.unused(&pending)), result];
     let program = Some(ProgramStep {
         open: open.clone(),
+        instance,
         assignments: None,
         tokens: Vec::new(),
+        found,
     });
     m.rules.transition = Some(Transition {
         program,
@@ -146,8 +169,21 @@ fn check_step(
     m.at = step.open.at.clone();
     m.event(Event::Step(name.clone()));
     shares::require_one_instance(m, &step.tokens)?;
-    let before = state_before(m, id, step)?;
-    let mirrored = mirrored_variable(m, step, before)?;
+    let before = current_state(m, id, step.instance, &step.tokens)?;
+    let mirrored = match &step.open.linked {
+        Some(Linked::Atomic(access)) => mirrored_atomic(m, step, access, before)?,
+        Some(Linked::Channel(transfer)) => {
+            let rule = Rule::Tie(Untied::OtherAction);
+            ties::after_transfer(m, transfer, &step.tokens, before)?.map(|(variable, value)| {
+                Mirrored {
+                    variable,
+                    value,
+                    rule,
+                }
+            })
+        }
+        None => None,
+    };
     let observed = after_io(m, model, &step.open, before);
     let observed = io::after_effects(m, model, &step.open.effects, observed)?;
     let actual = after_assignments(m, model, step, observed)?;
@@ -156,13 +192,17 @@ fn check_step(
         Action::Stutter => before,
         Action::Updates(updates) => {
             let (conditions, after) = apply(m, model, updates, before)?;
-            m.exhale_all(
-                &conditions,
-                &Rule::Action {
+            for condition in conditions {
+                let mut goal = condition.goal(Rule::Action {
                     action: name.clone(),
-                },
-                &shown,
-            );
+                });
+                goal.notes
+                    .extend(hint_at_regions(m, step, before, goal.holds));
+                m.exhale(Goal {
+                    shown: shown.clone(),
+                    ..goal
+                });
+            }
             after
         }
         Action::Formula(formula) => {
@@ -189,26 +229,64 @@ fn check_step(
             m.require(agrees, Rule::Assignment { action: name });
         }
     }
-    history::see(m, id, step.open.instance, after);
-    if let (Some(variable), Some(access)) = (mirrored, &step.open.linked) {
-        let [old, new] = [before, after].map(|state| m.terms.get(state, variable));
-        let expected = m.terms.ite(access.writes, access.new, old);
-        let agrees = m.terms.eq(new, expected);
-        m.exhale(Goal {
-            shown,
-            ..Goal::new(agrees, Rule::Link)
-        });
-    }
+    history::see(m, id, step.instance, after);
+    let mirrored = mirrored.map(
+        |Mirrored {
+             variable,
+             value,
+             rule,
+         }| {
+            let new = m.terms.get(after, variable);
+            let agrees = m.terms.eq(new, value);
+            m.exhale(Goal {
+                shown,
+                ..Goal::new(agrees, rule)
+            });
+            variable
+        },
+    );
     guards::update_guards(m, &step.tokens, after)?;
     write_back(m, model, step, mirrored, before, after)
 }
 
+/// For a condition on a map of which the step has only entries.
+fn hint_at_regions(
+    m: &mut Machine<'_>,
+    step: &ProgramStep,
+    before: Term,
+    condition: Term,
+) -> Option<Note> {
+    let is_about_entries =
+        step.tokens
+            .iter()
+            .any(|token| match m.types.role(token.ty.referent()) {
+                Some(Role::Share {
+                    variable,
+                    part: Part::Keys,
+                    ..
+                }) => {
+                    let map = m.terms.get(before, variable);
+                    m.terms.symbols([condition]).contains(&map)
+                }
+                _ => false,
+            });
+    is_about_entries.then(|| Note {
+        text: "`Entries` cannot show that a key is absent. For that, keep the whole `Share`, or split it with `into_region()` into a `Region` for each owner".into(),
+        at: None,
+    })
+}
+
 /// Any state that meets the model's invariants and agrees with this thread's shares.
-fn state_before(m: &mut Machine<'_>, id: ModelId, step: &ProgramStep) -> Lowered<Term> {
+pub(super) fn current_state(
+    m: &mut Machine<'_>,
+    id: ModelId,
+    instance: Term,
+    tokens: &[Value],
+) -> Lowered<Term> {
     let model = m.plan.model(id);
     let mut before = m.fresh(&model.state, "s")?.term;
     let mut shares = Vec::new();
-    for token in &step.tokens {
+    for token in tokens {
         let token = m.deref(token)?;
         shares.extend(shares::shares_in(m, &token));
     }
@@ -222,27 +300,25 @@ fn state_before(m: &mut Machine<'_>, id: ModelId, step: &ProgramStep) -> Lowered
         .into_iter()
         .filter(|held| held.model == id)
     {
-        let same = shares::same_instance(m, id, held.instance, step.open.instance);
+        let same = shares::same_instance(m, id, held.instance, instance);
         held.when = m.terms.and(held.when, same);
         shares.extend((!shares.contains(&held)).then_some(held));
     }
     shares
         .iter()
         .try_for_each(|share| shares::inhale_share(m, before, share))?;
-    history::inhale_reachable(m, id, step.open.instance, before)?;
-    guards::inhale_relies(m, id, &step.tokens, before)?;
+    history::inhale_reachable(m, id, instance, before)?;
+    guards::inhale_relies(m, id, tokens, before)?;
     Ok(before)
 }
 
 /// The variable whose atomic the operation has used, if the step has its link.
-fn mirrored_variable(
+fn mirrored_atomic(
     m: &mut Machine<'_>,
     step: &ProgramStep,
+    access: &LinkedAccess,
     before: Term,
-) -> Lowered<Option<usize>> {
-    let Some(access) = &step.open.linked else {
-        return Ok(None);
-    };
+) -> Lowered<Option<Mirrored>> {
     for token in step
         .tokens
         .iter()
@@ -257,7 +333,12 @@ fn mirrored_variable(
             let is_latest = m.terms.or(access.writes, access.is_sequential);
             let fact = m.terms.implies(is_latest, is_read);
             m.inhale(fact)?;
-            return Ok(Some(variable));
+            let value = m.terms.ite(access.writes, access.new, actual);
+            return Ok(Some(Mirrored {
+                variable,
+                value,
+                rule: Rule::Link,
+            }));
         }
     }
     let only_reads = m.terms.not(access.writes);
@@ -427,20 +508,19 @@ fn write_back(
         .filter(|&(index, variable)| variable.is_handed_out && mirrored != Some(index))
     {
         let [old, new] = [before, after].map(|state| m.terms.get(state, index));
-        let (mut shares, mut entries, mut held) = (Vec::new(), Vec::new(), (0_u128, 1_u128));
-        let mut regions = Vec::new();
+        let (mut shares, mut entries, mut held) = (Vec::new(), Vec::new(), shares::Fraction::NONE);
+        let (mut regions, mut has_link) = (Vec::new(), false);
         for token in &step.tokens {
             match m.types.role(token.ty.referent()) {
+                Some(Role::Link { variable, .. }) => has_link |= variable == index,
+                _ if !matches!(token.ty.kind(), TyKind::Mutable(_)) => {}
                 Some(Role::Share {
                     variable,
                     part: Part::OneOf(parts),
                     ..
                 }) if variable == index => {
                     shares.push(token);
-                    held = (
-                        held.0 * u128::from(parts) + held.1,
-                        held.1 * u128::from(parts),
-                    );
+                    held.add_one_of(parts);
                 }
                 Some(Role::Share {
                     variable,
@@ -451,7 +531,7 @@ fn write_back(
                 _ => {}
             }
         }
-        if held.0 >= held.1 {
+        if held.is_whole() {
             shares
                 .into_iter()
                 .try_for_each(|share| shares::set_share(m, share, new))?;
@@ -460,14 +540,23 @@ fn write_back(
         } else if old != new && !entries.is_empty() {
             entries::write_entries(m, variable, &entries, old, new)?;
         } else if old != new {
-            let held = if shares.is_empty() {
-                "no share of it".to_owned()
+            let is_instance = |token: &Value| token.ty.referent().name() == "refine::Instance";
+            let is_found = |own: &Holding| matches!(own.role, Role::Share { variable, .. } if variable == index);
+            let (is_held, held) = if has_link {
+                let is_held = mirrors::write(m, (step.open.model, index), step.instance, new)?;
+                (is_held, "its link, but neither as it mirrors the operation nor under an exclusive guard".to_owned())
+            } else if step.tokens.iter().all(is_instance) && step.found.iter().any(is_found) {
+                let is_held = unnamed::write(m, &step.found, index, step.instance, new)?;
+                (is_held, "no whole `Share` in an exclusive guard that this function owns and does not borrow across the step".to_owned())
+            } else if shares.is_empty() {
+                (Term::FALSE, "no share of it".to_owned())
             } else {
-                format!("only {}/{} of it", held.0, held.1)
+                (Term::FALSE, format!("only {}/{} of it", held.0, held.1))
             };
             let unchanged = m.terms.eq(old, new);
+            let is_allowed = m.terms.or(is_held, unchanged);
             m.require(
-                unchanged,
+                is_allowed,
                 Rule::Permission {
                     variable: variable.name.clone(),
                     held,

@@ -216,6 +216,7 @@ impl Types<'_> {
                 if self.plan.counted_behind(ty).is_some() {
                     fields.extend([identity(), int]);
                 }
+                fields.extend(self.plan.ties_locks().then(identity));
                 record(role, &fields)
             }
             Class::Permit if self.plan.has_limits() => record(

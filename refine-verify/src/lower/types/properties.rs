@@ -196,7 +196,7 @@ impl Types<'_> {
                     role: Role::Guard { .. },
                     ..
                 }),
-            ) if !self.plan.governed.is_empty() => true,
+            ) if !self.plan.governed.is_empty() || self.plan.locks_a_tied_end(ty) => true,
             (
                 Property::Pointer | Property::Resource | Property::Guard,
                 Shape::Wrapper(_, Holder::Borrower) | Shape::Pointer(_),

@@ -63,6 +63,8 @@ impl Types<'_> {
     pub fn clones_structurally(&mut self, ty: &Ty) -> bool {
         match &*self.shape(ty) {
             Shape::Wrapper(_, Holder::Borrower | Holder::SharedOwner) => true,
+            // A clone that knew the first value could go beside a second atomic or lock.
+            _ if ty.name() == "refine::Link" => self.plan.is_link_of_channel(ty),
             _ if is_ghost_type(ty) => true,
             // The runtime copies a value field by field.
             _ if self.plan.is_model_type(ty) || is_runtime_collection(ty) => true,

@@ -2,6 +2,7 @@
 
 use super::helpers;
 use super::{Entry, declared, lemmas, recursion};
+use crate::catalog::Class;
 use crate::csl::{Rule, Term};
 use crate::lower::Omitted;
 use crate::lower::machine::memory::{CellId, Made};
@@ -101,7 +102,8 @@ impl Machine<'_> {
     }
 
     pub fn call(&mut self, call: &CallSite) -> Lowered<Term> {
-        if self.ghost.is_none() && !call.name().starts_with("refine::ghost_") {
+        // Neither can use a channel. A tie may be reached through a pointer.
+        if self.ghost.is_none() && !call.path.is_runtime() && !self.is_dereference(call) {
             self.state
                 .made
                 .take_if(|made| matches!(made, Made::Channel { .. }));
@@ -148,6 +150,11 @@ impl Machine<'_> {
             }
         }
         self.call_unknown(call)
+    }
+
+    fn is_dereference(&self, call: &CallSite) -> bool {
+        let is_pointer = |ty: &Ty| matches!(self.catalog.class(ty), Some(Class::Pointer(_)));
+        call.path.last() == "deref" && call.path.self_ty.as_ref().is_some_and(is_pointer)
     }
 
     /// `None` unless the signature tells which of `candidates` runs.

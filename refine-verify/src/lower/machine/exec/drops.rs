@@ -83,7 +83,7 @@ impl Machine<'_> {
                 self.only_if(when, |this| futures::discard(this, value))
             }
             shape if self.types.runs_code_on_drop(&value.ty, shape) => {
-                self.only_if(when, |this| this.run_own_destructor(value))
+                self.only_if(when, |this| this.run_own_destructor(value, location))
             }
             Shape::Seq(item, _) | Shape::Map(_, item) if self.types.has_destructor_within(item) => {
                 self.run_destructor(value, when)
@@ -114,6 +114,10 @@ impl Machine<'_> {
             Shape::Data(data) => match data.role {
                 Role::Guard { poisons, .. } => {
                     locks::release(self, value, when, poisons)?;
+                    // The destructor of a later field must not find its shares.
+                    location
+                        .iter()
+                        .for_each(|own| self.mark_moved_if(own, when));
                     // One that does not borrow its lock may be the last owner.
                     let content = &data.variants[0].fields[0].ty;
                     if matches!(value.ty.kind(), TyKind::Named { borrows: false, .. })
@@ -167,16 +171,20 @@ impl Machine<'_> {
         if matches!(self.types.role(&value.ty), Some(Role::Tally { .. }))
             || self.types.runs_code_on_drop(&value.ty, &shape)
         {
-            let was_present = self.is_present(location);
-            let was_moved = self.terms.not(was_present);
-            let is_moved = self.terms.or(was_moved, when);
-            self.state.moved.insert(location.clone(), is_moved);
+            self.mark_moved_if(location, when);
         }
         now
     }
 
+    fn mark_moved_if(&mut self, location: &Location, when: Term) {
+        let was_present = self.is_present(location);
+        let was_moved = self.terms.not(was_present);
+        let is_moved = self.terms.or(was_moved, when);
+        self.state.moved.insert(location.clone(), is_moved);
+    }
+
     /// The fields are dropped after it, also if it panics.
-    fn run_own_destructor(&mut self, value: &Value) -> Lowered<()> {
+    fn run_own_destructor(&mut self, value: &Value, location: Option<Location>) -> Lowered<()> {
         let path = Method::Drop.of(&value.ty, []);
         let is_known = matches!(self.types.role(&value.ty), Some(Role::Struct | Role::Enum))
             && !self.plan.has_governed_fields(&value.ty);
@@ -188,6 +196,10 @@ impl Machine<'_> {
             return self.run_destructor(value, Term::TRUE);
         };
         self.exhale_valid(value, Term::TRUE, &Boundary::Drop)?;
+        // The destructor works on a copy, and a token must not count twice.
+        if let Some(location) = location {
+            self.mark_moved_if(&location, Term::TRUE);
+        }
         let (cell, unwinding_before) = (self.memory.next_cell(), self.unwinding.len());
         let arguments = vec![self.allocate(value, Owner::Frame)];
         self.call_local(

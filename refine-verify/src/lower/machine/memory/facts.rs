@@ -1,11 +1,13 @@
 //! What is known of a value from its type, and values that nothing more is known of.
 
 use super::{CellId, Location, Owner, Step};
-use crate::csl::{Boundary, Counting, Rule, Sort, Term};
+use crate::csl::{Boundary, Clause, Counting, Rule, Sort, Term};
 use crate::lower::machine::emit::Goal;
 use crate::lower::machine::exec::Conjunct;
 use crate::lower::machine::{Machine, readout};
-use crate::lower::rules::{cells, counting, handover, history, loans, tallies, tokens};
+use crate::lower::rules::{
+    cells, counting, handover, history, loans, mirrors, tallies, ties, tokens,
+};
 use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::{IntTy, Ty};
@@ -307,7 +309,10 @@ impl Machine<'_> {
         let own = |conjunct| Validity::of(&value.ty, conjunct);
         match self.types.role(&value.ty) {
             Some(Role::Giver) => all.push(own(handover::has_published(self, value.term))),
-            Some(Role::Guard { .. }) => all.extend(counting::is_settled(self, value).map(own)),
+            Some(Role::Guard { .. }) => {
+                all.extend(counting::is_settled(self, value).map(own));
+                all.extend(ties::keeps_channel(self, value).map(own));
+            }
             Some(Role::Tally { .. }) => {
                 let holds = tallies::owes_nothing(self, value.term);
                 let owed = own(Conjunct {
@@ -328,6 +333,7 @@ impl Machine<'_> {
             all.extend(
                 cells::cell_invariant(self, &lock, content)?
                     .into_iter()
+                    .chain(mirrors::agreement(self, value, &lock)?)
                     .map(validity),
             );
         }
@@ -345,6 +351,22 @@ impl Machine<'_> {
             all.extend(conjuncts.into_iter().map(own));
         }
         Ok(all)
+    }
+
+    /// A conjunct of an invariant that the verifier gives a type.
+    pub fn built_in(&self, holds: Term, text: &str) -> Conjunct {
+        let at = self
+            .frames()
+            .first()
+            .map_or(&self.at, |root| &root.body.span);
+        Conjunct {
+            holds,
+            clause: Some(Clause {
+                text: text.into(),
+                at: at.clone(),
+            }),
+            undefined: None,
+        }
     }
 
     /// Asks whether any value meets the invariant that `method` states.

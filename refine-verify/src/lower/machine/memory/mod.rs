@@ -13,5 +13,6 @@ pub use holdings::Holding;
 pub use pointers::{Memory, Owner};
 pub use registers::{Register, Registers};
 pub use state::{
-    Cause, CellId, Effect, Exit, LinkedAccess, Loan, Location, Made, OpenStep, State, Step,
+    Cause, CellId, Effect, Exit, Linked, LinkedAccess, Loan, Location, Made, OpenStep, State, Step,
+    Transfer,
 };

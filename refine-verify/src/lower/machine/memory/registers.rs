@@ -20,6 +20,9 @@ pub enum Register {
     Claim(usize, usize),
     /// The one that the thread has put a token for.
     Offer(usize, usize),
+    /// The same two for the tokens that travel with messages.
+    Incoming,
+    Outgoing,
     /// The last change that a `#[cancel_safe]` function has made. Unlike the others, it is never forgotten.
     LastChange,
 }
@@ -32,6 +35,9 @@ pub fn start_registers(m: &mut Machine<'_>) -> Lowered<()> {
     let mut needed = Vec::new();
     needed.extend((!m.plan.governed.is_empty()).then_some(Register::Epoch));
     needed.extend(m.plan.uses_access.then_some(Register::Layout));
+    if !m.plan.ties.is_empty() {
+        needed.extend([Register::Incoming, Register::Outgoing]);
+    }
     for (atomic, governed) in m.plan.governed.iter().enumerate() {
         for kept in governed
             .companions
@@ -81,6 +87,13 @@ pub fn set_register(m: &mut Machine<'_>, register: Register, value: Term) {
             .get(&register)
             .map(|&cell| (cell, value)),
     );
+}
+
+pub fn set_register_if(m: &mut Machine<'_>, register: Register, when: Term, new: Term) {
+    if let Some(old) = value_of(m, register) {
+        let value = m.terms.ite(when, new, old);
+        set_register(m, register, value);
+    }
 }
 
 pub fn value_of(m: &Machine<'_>, register: Register) -> Option<Term> {

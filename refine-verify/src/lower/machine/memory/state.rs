@@ -3,7 +3,7 @@
 use crate::csl::{Note, Term, Terms};
 use crate::lower::machine::Machine;
 use crate::lower::{Lowered, Value};
-use crate::mir::{Local, Ty};
+use crate::mir::{BodyId, Local, Ty};
 use crate::plan::ModelId;
 use crate::source::Span;
 use std::collections::{BTreeMap, BTreeSet};
@@ -55,6 +55,7 @@ pub enum Made {
     Channel {
         channel: Term,
         path: Term,
+        maker: BodyId,
     },
     Allocation {
         pointer: Term,
@@ -86,7 +87,8 @@ pub struct OpenStep {
     /// The temporary that lives as long as the block.
     pub owner: CellId,
     pub model: ModelId,
-    pub instance: Term,
+    /// `None` if the step has no `with(..)`.
+    pub instance: Option<Term>,
     pub at: Span,
     /// Whether its one visible operation has happened.
     pub has_acted: Term,
@@ -94,7 +96,7 @@ pub struct OpenStep {
     pub write_failed: Term,
     pub read: Term,
     pub read_failed: Term,
-    pub linked: Option<LinkedAccess>,
+    pub linked: Option<Linked>,
     pub effects: Vec<Effect>,
 }
 
@@ -106,7 +108,22 @@ pub struct Effect {
     pub inputs: Vec<Value>,
 }
 
-/// An operation on an atomic that a variable of a model mirrors.
+/// An operation on what a variable of a model mirrors.
+#[derive(Clone, PartialEq)]
+pub enum Linked {
+    Atomic(LinkedAccess),
+    Channel(Transfer),
+}
+
+/// A send or a receive.
+#[derive(Clone, PartialEq)]
+pub struct Transfer {
+    pub channel: Term,
+    pub message: Value,
+    pub is_send: bool,
+    pub happens: Term,
+}
+
 #[derive(Clone, PartialEq)]
 pub struct LinkedAccess {
     pub link: (Ty, Term),
@@ -354,7 +371,7 @@ impl Machine<'_> {
             (None, None) => {}
             (Some(a), Some(b)) if a.linked != b.linked => {
                 return self.unsupported(
-                    "a `next!` that uses a mirrored atomic on only some of its paths",
+                    "a `next!` that uses a mirrored atomic or channel on only some of its paths",
                 );
             }
             (Some(a), Some(b)) if a.owner == b.owner => {
