@@ -1,6 +1,7 @@
 //! The extent of a `next!`: its place in the order of steps, and that blocks do not nest.
 
 use super::effects::Effect;
+use super::erased;
 use super::inside::{Inside, Io, enter, is_in_operation, leave, take_io};
 use super::judge::Attempt;
 use super::order::{AnyLock, Place, Ticket};
@@ -156,26 +157,27 @@ impl<M: Model> Drop for Open<M> {
     }
 }
 
-#[inline(always)]
-#[cfg_attr(debug_assertions, track_caller)]
-pub fn begin<M: Model>(operation: Operation, instance: impl Fn() -> Instance<M>) -> Block<M> {
-    let at = Location::caller();
-    Block(Erasable::new(|| {
-        Open::new(instance().0.into_inner(), operation, at)
-    }))
-}
-
-#[inline(always)]
-pub fn finish<M: Model, R>(
-    block: Block<M>,
-    result: R,
-    mut step: impl FnMut(Pending<'_, M>, &R),
-) -> R {
-    if CHECKED {
-        block
-            .0
-            .into_inner()
-            .finish(&mut |pending| step(pending, &result));
+erased!(
+    pub fn begin<M: Model>(operation: Operation, instance: impl Fn() -> Instance<M>) -> Block<M> {
+        let at = Location::caller();
+        Block(Erasable::new(|| {
+            Open::new(instance().0.into_inner(), operation, at)
+        }))
     }
-    result
-}
+);
+
+erased!(
+    pub fn finish<M: Model, R>(
+        block: Block<M>,
+        result: R,
+        mut step: impl FnMut(Pending<'_, M>, &R),
+    ) -> R {
+        if CHECKED {
+            block
+                .0
+                .into_inner()
+                .finish(&mut |pending| step(pending, &result));
+        }
+        result
+    }
+);

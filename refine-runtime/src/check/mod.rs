@@ -31,6 +31,27 @@ pub(crate) use violation::{report, violation};
 
 pub(crate) const CHECKED: bool = cfg!(debug_assertions);
 
+/// Defines a function that the macros call, and that does nothing without the checks.
+///
+/// In an `async` body rustc lays out the paths of unwinding before it inlines, so that even an empty call
+/// would reorder the program's code. The C ABI says that there is no such path.
+macro_rules! erased {
+    ($(#[$attribute:meta])* pub fn $($function:tt)*) => {
+        $(#[$attribute])*
+        #[cfg(debug_assertions)]
+        #[inline(always)]
+        #[track_caller]
+        pub fn $($function)*
+
+        $(#[$attribute])*
+        #[cfg(not(debug_assertions))]
+        #[inline(always)]
+        #[allow(improper_ctypes_definitions)]
+        pub extern "C" fn $($function)*
+    };
+}
+pub(crate) use erased;
+
 // These pick tokens by how this crate is built, whatever the profile of the calling crate.
 
 #[cfg(debug_assertions)]

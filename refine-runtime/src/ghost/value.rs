@@ -1,7 +1,7 @@
 //! Ghost values and ghost statements.
 
 use super::Erasable;
-use crate::check::CHECKED;
+use crate::check::{CHECKED, erased};
 use crate::math::Mathematical;
 use crate::math::view::View;
 use crate::spec::{if_seen, spread, unseen};
@@ -28,23 +28,25 @@ pub(super) struct Held<T> {
     is_stand_in: bool,
 }
 
-#[inline(always)]
-pub fn ghost_value<T: Mathematical>(value: impl Fn() -> T) -> Ghost<T> {
-    Ghost(Erasable::new(|| {
-        let value = if_seen(value);
-        Held {
-            is_stand_in: value.is_none(),
-            value: value.unwrap_or_else(T::any),
-        }
-    }))
-}
-
-#[inline(always)]
-pub fn ghost_statements(statements: impl FnMut()) {
-    if CHECKED && if_seen(statements).is_none() {
-        spread();
+erased!(
+    pub fn ghost_value<T: Mathematical>(value: impl Fn() -> T) -> Ghost<T> {
+        Ghost(Erasable::new(|| {
+            let value = if_seen(value);
+            Held {
+                is_stand_in: value.is_none(),
+                value: value.unwrap_or_else(T::any),
+            }
+        }))
     }
-}
+);
+
+erased!(
+    pub fn ghost_statements(statements: impl FnMut()) {
+        if CHECKED && if_seen(statements).is_none() {
+            spread();
+        }
+    }
+);
 
 /// Every write of a ghost statement goes through here, so that none reaches executable data.
 pub fn assign_ghost<T: Mathematical>(ghost: &mut Ghost<T>) -> &mut T {

@@ -1,7 +1,7 @@
 //! Contracts and assertions: evaluated in debug builds, and empty in release builds.
 
 use super::{Outcome, evaluate};
-use crate::check::{CHECKED, report};
+use crate::check::{CHECKED, erased, report};
 use std::panic::Location;
 
 #[inline(always)]
@@ -18,11 +18,11 @@ fn check(what: &str, spec: impl Fn() -> bool) {
 
 macro_rules! checks {
     ($($name:ident $what:literal;)*) => {$(
-        #[inline(always)]
-        #[cfg_attr(debug_assertions, track_caller)]
-        pub fn $name(spec: impl Fn() -> bool) {
-            check($what, spec);
-        }
+        erased!(
+            pub fn $name(spec: impl Fn() -> bool) {
+                check($what, spec);
+            }
+        );
     )*};
 }
 
@@ -34,22 +34,27 @@ checks! {
     assume "the assumption";
 }
 
-/// Shows the verifier a postcondition, which `check_postcondition` evaluates later.
-#[inline(always)]
-pub fn postcondition<F>(_spec: &F) {}
+erased!(
+    /// Shows the verifier a postcondition, which `check_postcondition` evaluates later.
+    pub fn postcondition<F>(_spec: &F) {}
+);
 
-#[inline(always)]
-pub fn allow_panics() {}
+erased!(
+    pub fn allow_panics() {}
+);
 
-#[inline(always)]
-pub fn trusted() {}
+erased!(
+    pub fn trusted() {}
+);
 
-#[inline(always)]
-pub fn cancel_safe() {}
+erased!(
+    pub fn cancel_safe() {}
+);
 
-/// Marks the contract of an `async` method whose signature no longer says so.
-#[inline(always)]
-pub fn awaited() {}
+erased!(
+    /// Marks the contract of an `async` method whose signature no longer says so.
+    pub fn awaited() {}
+);
 
 /// Opens every function that is a spec.
 #[inline(always)]
@@ -58,8 +63,9 @@ pub fn pure() {}
 #[inline(always)]
 pub fn decreases(_measure: impl Fn() -> crate::Int) {}
 
-#[inline(always)]
-pub fn end_of_contract() {}
+erased!(
+    pub fn end_of_contract() {}
+);
 
 /// Opens every lemma.
 #[inline(always)]
