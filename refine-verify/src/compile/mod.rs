@@ -9,6 +9,7 @@ mod models;
 mod rustc;
 mod settings;
 mod specs;
+mod turn;
 mod unstable;
 mod versions;
 mod wrapper;
@@ -32,6 +33,7 @@ use std::mem::take;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
+use turn::Turn;
 
 pub struct Compiled {
     pub targets: Vec<Target>,
@@ -136,7 +138,14 @@ pub fn targets(options: &CargoOptions, diagnostics: &str) -> Result<Compiled, Fa
     {
         Settings::of(&metadata, package)?;
     }
-    let mut artifacts = checked(options, &metadata, diagnostics, early)?;
+    let (turn, early) = match early {
+        Some((turn, check)) => (turn, Some(check)),
+        None => (
+            Turn::wait_for(metadata.target_directory.as_std_path(), options.quiet)?,
+            None,
+        ),
+    };
+    let mut artifacts = checked(options, &metadata, &turn, diagnostics, early)?;
     let all: Vec<Library> = artifacts.iter().filter_map(Library::of).collect();
     artifacts.retain(|artifact| is_own(&metadata, artifact));
     let in_cargo = start.elapsed().unwrap_or_default();
@@ -210,10 +219,11 @@ type Check = Result<Vec<Artifact>, Failure>;
 fn metadata_beside_a_check(
     options: &CargoOptions,
     diagnostics: &str,
-) -> Result<(Metadata, Option<Check>), Failure> {
+) -> Result<(Metadata, Option<(Turn, Check)>), Failure> {
     let Some(folder) = options.likely_target_folder() else {
         return Ok((options.metadata()?, None));
     };
+    let turn = Turn::wait_for(&folder, options.quiet)?;
     let mut metadata = Err(Failure::Build(Vec::new()));
     let check = std::thread::scope(|scope| {
         scope.spawn(|| metadata = options.metadata());
@@ -222,7 +232,7 @@ fn metadata_beside_a_check(
     match (metadata, check) {
         (Err(_), Err(said)) => Err(said),
         (metadata, check) => metadata.map(|metadata| {
-            let check = (metadata.target_directory == folder).then_some(check);
+            let check = (metadata.target_directory == folder).then_some((turn, check));
             (metadata, check)
         }),
     }
@@ -239,10 +249,11 @@ fn is_own(metadata: &Metadata, artifact: &Artifact) -> bool {
 fn checked(
     options: &CargoOptions,
     metadata: &Metadata,
+    turn: &Turn,
     diagnostics: &str,
     early: Option<Check>,
 ) -> Check {
-    let check = |outer| options.check(metadata.target_directory.as_std_path(), diagnostics, outer);
+    let check = |outer| options.check(&turn.target_folder, diagnostics, outer);
     let mut artifacts = early.unwrap_or_else(|| check(OuterWrapper::Kept))?;
 
     let lost: Vec<&Artifact> = artifacts
