@@ -2,4 +2,5 @@
 
 pub mod binaries;
 pub mod cases;
+pub mod example_variants;
 pub mod scratch;

@@ -117,6 +117,10 @@ fn each_is_proved_with_no_assumption_but_the_servers() {
         let output = verify
             .args(["verify", "-p", name, "--message-format=json"])
             .current_dir(repository())
+            .env(
+                "CARGO_TARGET_DIR",
+                concat!(env!("CARGO_TARGET_TMPDIR"), "/target"),
+            )
             .output()
             .unwrap();
         let stdout = String::from_utf8(output.stdout).unwrap();

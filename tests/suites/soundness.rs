@@ -1,9 +1,7 @@
 //! The list in `tests/soundness.txt`, and those of its tests that fit no other suite.
 
-mod example_variants;
-
 use refine_tests::scratch::{execute, repository};
-use refine_tests::{cases, scratch};
+use refine_tests::{cases, example_variants, scratch};
 use std::fs;
 use std::io::{BufRead, BufReader, Read};
 use std::os::{fd::OwnedFd, unix::net::UnixStream};
@@ -16,7 +14,11 @@ fn read(path: &str) -> String {
 }
 
 fn suite_has(suite: &str, test: &str) -> bool {
-    let file = syn::parse_file(&read(&format!("suites/{suite}.rs"))).unwrap();
+    let path = match suite {
+        "macro_errors" => "macro_errors/main.rs".to_owned(),
+        _ => format!("suites/{suite}.rs"),
+    };
+    let file = syn::parse_file(&read(&path)).unwrap();
     file.items.iter().any(|item| {
         matches!(item, syn::Item::Fn(function) if function.sig.ident == test
             && function.attrs.iter().any(|attribute| attribute.path().is_ident("test")))

@@ -1,7 +1,7 @@
 //! `examples/cache_server`.
 
-use crate::gallery::Gallery;
-use crate::{copy, serving, workspace};
+use super::gallery::Gallery;
+use super::{copy, serving, workspace};
 use refine_tests::scratch;
 
 const EXAMPLES: &[&str] = &["cache_server", "permit_pool"];

@@ -13,14 +13,14 @@ pub struct Gallery {
 impl Gallery {
     /// The first of `examples` has the patches, and needs the others.
     pub fn new(workspace: Scratch, examples: &[&str], count: usize) -> Gallery {
-        let (workspace, mut faults) = (crate::workspace(workspace), Vec::new());
+        let (workspace, mut faults) = (super::workspace(workspace), Vec::new());
         for patch in
             fs::read_dir(repository().join(format!("examples/{}/faults", examples[0]))).unwrap()
         {
             let patch = patch.unwrap().path();
             let name = patch.file_stem().unwrap().to_str().unwrap();
-            crate::copy(&workspace, examples, name, &format!("_{name}"));
-            crate::run(
+            super::copy(&workspace, examples, name, &format!("_{name}"));
+            super::run(
                 Command::new("git")
                     .arg("apply")
                     .arg(&patch)

@@ -1,11 +1,12 @@
 //! `examples/job_service`.
 
-use crate::gallery::Gallery;
-use crate::{copy, run, serving, workspace};
+use super::gallery::Gallery;
+use super::{copy, run, serving, workspace};
 use refine_tests::binaries::instructions;
 use refine_tests::scratch;
 use refine_tests::scratch::{Run, Scratch, repository};
 use std::fs;
+use std::path::PathBuf;
 use std::process::Command;
 
 const EXAMPLES: &[&str] = &["job_service"];
@@ -16,17 +17,36 @@ fn it_is_proved_and_racing_clients_raise_no_alarm() {
     copy(&workspace, EXAMPLES, "right", "");
     let verified = workspace.refine(&["verify", "-p", "job_service", "--message-format=json"]);
     verified.expect(0, r#""assumptions":0"#);
-    workspace.cargo(&["build"]);
+    let server = debug_build();
     for runtime in [&[][..], &["--single-thread"]] {
         let options = [&["--timeout-ms", "20"], runtime].concat();
-        serving::drive(
-            &workspace.binary("debug", "job_service"),
-            &options,
-            ("urllib3", "2.2.3"),
-            "jobs.py",
-        )
-        .expect(0, "192 keys have one job and one outcome each");
+        serving::drive(&server, &options, ("urllib3", "2.2.3"), "jobs.py")
+            .expect(0, "192 keys have one job and one outcome each");
     }
+}
+
+/// That of the workspace's own tests, which spares a second build of axum.
+fn debug_build() -> PathBuf {
+    let arguments = [
+        "test",
+        "--workspace",
+        "--test=requests",
+        "--no-run",
+        "--message-format=json",
+    ];
+    let built = Run::of(
+        Command::new(env!("CARGO"))
+            .args(arguments)
+            .current_dir(repository()),
+    );
+    let lines = built.json();
+    let server = lines
+        .iter()
+        .find(|line| line["target"]["name"] == "job_service");
+    server
+        .and_then(|line| line["executable"].as_str())
+        .expect(&built.stderr)
+        .into()
 }
 
 #[test]

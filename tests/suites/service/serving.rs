@@ -18,7 +18,7 @@ pub fn drive(server: &Path, options: &[&str], library: (&str, &str), script: &st
             &format!("{name}=={version}"),
             "--target",
         ];
-        crate::run(Command::new("python3").args(install).arg(&packages));
+        super::run(Command::new("python3").args(install).arg(&packages));
     }
     let mut process = Command::new(server)
         .args(["--listen", "127.0.0.1:0"])

@@ -1,6 +1,6 @@
 //! Wrong programs that are each one edit away from an example.
 
-use refine_tests::cases::{Case, Expected};
+use crate::cases::{Case, Expected};
 
 struct Variant {
     name: &'static str,
@@ -603,7 +603,7 @@ pub fn all() -> Vec<Case> {
 
 impl Variant {
     fn of(&self, example: &str) -> Case {
-        let correct = refine_tests::scratch::example(example);
+        let correct = crate::scratch::example(example);
         let edited_at = correct
             .find(self.edit[0])
             .unwrap_or_else(|| panic!("{} has nothing to edit", self.name));

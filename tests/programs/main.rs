@@ -1,11 +1,9 @@
-//! Verifies and runs the programs in `tests/programs`, and wrong variants of the examples.
-
-mod example_variants;
+//! Verifies and runs the programs of this folder, and wrong variants of the examples.
 
 use libtest_mimic::{Arguments, Failed, Trial};
 use refine_tests::cases::{self, Case};
-use refine_tests::scratch;
 use refine_tests::scratch::{Scratch, execute};
+use refine_tests::{example_variants, scratch};
 use serde_json::Value;
 use std::sync::{Arc, OnceLock};
 
@@ -40,6 +38,10 @@ fn main() {
         (with_libraries, scratch!("crates").with_libraries()),
     ]
     .map(|(cases, scratch)| {
+        scratch.configure(
+            "[workspace]",
+            "[lints.rust]\nwarnings = \"allow\"\n\n[workspace]",
+        );
         Arc::new(Suite {
             cases,
             scratch,
@@ -192,12 +194,8 @@ impl Suite {
                 .iter()
                 .filter(|case| is_run(case))
                 .flat_map(|case| ["--bin", &case.name]);
-            self.scratch.cargo(
-                &["build", "--config", "build.rustflags=['-Awarnings']"]
-                    .into_iter()
-                    .chain(binaries)
-                    .collect::<Vec<_>>(),
-            );
+            self.scratch
+                .cargo(&["build"].into_iter().chain(binaries).collect::<Vec<_>>());
         });
         let run = execute(
             &self.scratch.binary("debug", &case.name),
