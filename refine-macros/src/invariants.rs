@@ -127,6 +127,7 @@ fn field_methods(
         "invariant",
         "mirrors",
         "kept_by",
+        "readers",
         "counted_by",
         "rank",
         "counted",
@@ -166,6 +167,7 @@ fn field_methods(
                 let (atomic, closure) = companion(name, attr)?;
                 let function = match name {
                     "mirrors" if generic.contains(&atomic) => "mirrors_content",
+                    "kept_by" if closure.is_empty() => "kept_by_pointer",
                     _ => name,
                 };
                 let call = at.call(function, quote!(&#this.#member, &#this.#atomic, #closure));
@@ -258,9 +260,11 @@ fn companion(name: &str, attr: &Attribute) -> syn::Result<(Member, TokenStream)>
         Ok((atomic, closure))
     });
     let usage = match (name, parsed) {
-        ("mirrors", Ok((atomic, None))) => return Ok((atomic, quote!())),
+        ("mirrors" | "kept_by", Ok((atomic, None))) => return Ok((atomic, quote!())),
         ("counted_by", Ok((atomic, None))) => return Ok((atomic, quote!(|count| count))),
-        ("kept_by" | "counted_by", Ok((atomic, Some(closure)))) if closure.inputs.len() == 1 => {
+        ("kept_by" | "readers" | "counted_by", Ok((atomic, Some(closure))))
+            if closure.inputs.len() == 1 =>
+        {
             return Ok((
                 atomic,
                 Rewriter::new(Setting::Function).value(&Expr::Closure(closure)),
@@ -268,6 +272,7 @@ fn companion(name: &str, attr: &Attribute) -> syn::Result<(Member, TokenStream)>
         }
         ("mirrors", _) => "write `#[mirrors(atomic)]`",
         ("kept_by", _) => "write `#[kept_by(atomic, |value| condition)]`",
+        ("readers", _) => "write `#[readers(atomic, |value| count)]`",
         _ => "write `#[counted_by(atomic)]` or `#[counted_by(atomic, |count| value)]`",
     };
     Err(Error::new_spanned(attr, usage))

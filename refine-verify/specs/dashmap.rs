@@ -4,7 +4,7 @@
 //! An `Entry` is an enum that owns a key, so it is no guard. What goes in through one must be valid, as with any call.
 
 use dashmap::DashMap;
-use dashmap::mapref::entry::Entry;
+use dashmap::mapref::entry::{Entry, OccupiedEntry, VacantEntry};
 use dashmap::mapref::multiple::{RefMulti, RefMutMulti};
 use dashmap::mapref::one::{MappedRef, MappedRefMut, Ref, RefMut};
 use refine::prelude::*;
@@ -13,11 +13,11 @@ use std::hash::Hash;
 #[foreign(versions = "6")]
 use dashmap as _;
 
-#[foreign(lock, total, content = V)]
+#[foreign(lock, keyed, total, content = V)]
 type Shards<K, V, S> = DashMap<K, V, S>;
-#[foreign(guard(shared), total)]
+#[foreign(guard(shared), keyed, total)]
 type Reading<'a, K, V> = Ref<'a, K, V>;
-#[foreign(guard(exclusive), total)]
+#[foreign(guard(exclusive), keyed, total)]
 type Writing<'a, K, V> = RefMut<'a, K, V>;
 #[foreign(guard(shared), total)]
 type ReadingInTurn<'a, K, V> = RefMulti<'a, K, V>;
@@ -28,6 +28,12 @@ type WritingInTurn<'a, K, V> = RefMutMulti<'a, K, V>;
 type ReadingPart<'a, K, V, T> = MappedRef<'a, K, V, T>;
 #[foreign(guard(exclusive), total)]
 type WritingPart<'a, K, V, T> = MappedRefMut<'a, K, V, T>;
+#[foreign(intrinsic(locked_entry), keyed, content = (OccupiedEntry<'a, K, V>, VacantEntry<'a, K, V>))]
+type Either<'a, K, V> = Entry<'a, K, V>;
+#[foreign(intrinsic(occupied_slot), keyed)]
+type Occupied<'a, K, V> = OccupiedEntry<'a, K, V>;
+#[foreign(intrinsic(vacant_slot), keyed)]
+type Vacant<'a, K, V> = VacantEntry<'a, K, V>;
 
 // This is not the operation `new`, as an empty map has no content.
 #[foreign(total, local)]
@@ -153,4 +159,57 @@ fn unseen<K: Hash + Eq, V>() {
 fn fill<K: Hash + Eq, V>() {
     Entry::<K, V>::or_insert;
     Entry::<K, V>::insert;
+}
+
+// The marks below count only for a map that a variable may mirror.
+#[foreign(makes_map)]
+fn mirrored_new<K: Hash + Eq, V>() {
+    DashMap::<K, V>::new;
+}
+
+#[foreign(finds_key)]
+fn mirrored_find<K: Hash + Eq, V>() {
+    DashMap::<K, V>::get::<K>;
+    DashMap::<K, V>::get_mut::<K>;
+    DashMap::<K, V>::contains_key::<K>;
+    DashMap::<K, V>::entry;
+}
+
+#[foreign(finds_key)]
+fn mirrored_find_text<V>() {
+    DashMap::<String, V>::get::<str>;
+    DashMap::<String, V>::get_mut::<str>;
+    DashMap::<String, V>::contains_key::<str>;
+}
+
+#[foreign(removes_key)]
+fn mirrored_remove_text<V>() {
+    DashMap::<String, V>::remove::<str>;
+}
+
+#[foreign(inserts_key)]
+fn mirrored_insert<K: Hash + Eq, V>() {
+    DashMap::<K, V>::insert;
+}
+
+#[foreign(removes_key)]
+fn mirrored_remove<K: Hash + Eq, V>() {
+    DashMap::<K, V>::remove::<K>;
+}
+
+#[foreign(fills_entry)]
+fn mirrored_fill<K: Hash + Eq, V>() {
+    Entry::<K, V>::or_insert;
+    VacantEntry::<K, V>::insert;
+}
+
+#[foreign(opens_entry)]
+fn mirrored_open<K: Hash + Eq, V>() {
+    OccupiedEntry::<K, V>::get;
+    OccupiedEntry::<K, V>::get_mut;
+}
+
+#[foreign(empties_entry)]
+fn mirrored_empty<K: Hash + Eq, V>() {
+    OccupiedEntry::<K, V>::remove;
 }

@@ -1,7 +1,7 @@
 //! A token that threads pass to each other through an atomic, as through a lock, or with the messages of a channel.
 
-use super::Erasable;
 use super::token::{Token, if_checked};
+use super::{Access, Erasable, Part};
 use crate::check::{CHECKED, violation};
 use parking_lot::Mutex;
 use std::fmt;
@@ -49,7 +49,7 @@ impl<T: Token> Kept<T> {
         Kept(Erasable::new(Mutex::default))
     }
 
-    /// Has each message of the channel that has just been made carry a token. A send must follow a `put`, and the
+    /// Has each message of a channel that this function has made carry a token. A send must follow a `put`, and the
     /// thread that receives a message may `take` one. The field has an `#[invariant]`, and no `#[kept_by]`.
     #[inline(always)]
     pub fn travel_with<End>(&self, _channel: &End) {}
@@ -79,6 +79,29 @@ impl<T: Token> Kept<T> {
             self.0.get().lock().push(token);
         }
     }
+}
+
+impl<T> Kept<Access<T>> {
+    /// Takes the part that this thread has just won by raising the count of its `#[readers]`.
+    #[inline(always)]
+    pub fn take_part(&self) -> Part<Access<T>> {
+        Part::lent()
+    }
+
+    /// Gives `part` back to this thread's next write that lowers that count.
+    #[inline(always)]
+    pub fn put_part(&self, _part: Part<Access<T>>) {}
+
+    /// Takes the permission to the target of `pointer`, which this thread has just swapped out of the `AtomicPtr`.
+    /// That of a null pointer permits nothing.
+    #[inline(always)]
+    pub fn take_for(&self, _pointer: *mut T) -> Access<T> {
+        Access::new()
+    }
+
+    /// Gives `access` to this thread's next write of `pointer` to the `AtomicPtr`.
+    #[inline(always)]
+    pub fn put_for(&self, _pointer: *mut T, _access: Access<T>) {}
 }
 
 impl<T: Token> fmt::Debug for Kept<T> {

@@ -38,15 +38,24 @@ impl<V: Variable> Share<V> {
         Link(Instance(Erasable::new(|| self.0.into_inner().lock)))
     }
 
-    /// Gives the variable, an empty `Seq`, to the channel that has just been made. Each send and each receive must
+    /// Gives the variable, an empty `Seq`, to a channel that this function has made. Each send and each receive must
     /// then be the operation of a `next!` that has the link, or a clone of it, in `with(..)`.
+    ///
+    /// An empty `Map` can go to a new `DashMap` in the same way.
     #[inline(always)]
     pub fn into_link_for<End>(self, _channel: &End) -> Link<V> {
         self.into_link()
     }
+
+    /// The same for the last channel or map that this function has made and not tied, as in an earlier field of a
+    /// struct expression.
+    #[inline(always)]
+    pub fn into_link_for_last(self) -> Link<V> {
+        self.into_link()
+    }
 }
 
-/// Only a channel's link is of use as a clone.
+/// A clone is of use only if the link is from `into_link_for`.
 impl<V: Variable> Clone for Link<V> {
     #[inline(always)]
     fn clone(&self) -> Self {
@@ -64,7 +73,7 @@ impl<V: Variable> OfInstance for Link<V> {
 }
 
 impl<V: Variable> Link<V> {
-    /// For specs: whether this is the link of `channel`, which is one of its ends or a lock around one.
+    /// For specs: whether this is the link of `channel`, which is one of its ends or a lock around one, or of a map.
     pub fn is_for<End>(&self, _channel: &End) -> bool {
         crate::spec::proof_only()
     }

@@ -2,7 +2,7 @@
 
 use super::lent::Lent;
 use super::token::{Key, Token, if_checked};
-use super::{Access, Erasable, Instance, Lock, OfInstance, Share, Variable};
+use super::{Access, Erasable, Instance, Kept, Lock, OfInstance, Share, Variable};
 use crate::check::{CHECKED, violation};
 use crate::math::Int;
 use crate::math::view::View;
@@ -149,6 +149,23 @@ impl<T: Divisible> Part<T> {
     /// For specs: how many pieces the whole has.
     pub fn total(&self) -> Int {
         self.0.get().total
+    }
+}
+
+impl<T> Part<Access<T>> {
+    /// One piece of more than any program can gather.
+    #[inline(always)]
+    pub(super) fn lent() -> Self {
+        Part(Erasable::new(|| Pieces {
+            whole: Access::new(),
+            count: Int::ONE,
+            total: u64::MAX.view(),
+        }))
+    }
+
+    /// For specs: whether `kept` has lent this part, and so takes it back.
+    pub fn is_from(&self, _kept: &Kept<Access<T>>) -> bool {
+        crate::spec::proof_only()
     }
 }
 

@@ -1,7 +1,7 @@
 //! Gives types to the specs on the content of a lock or an atomic.
 
 use super::guess;
-use crate::ghost::{Kept, Relay, Token};
+use crate::ghost::{Access, Kept, Relay, Token};
 use crate::math::Int;
 use std::sync::atomic::{self, Ordering};
 
@@ -99,6 +99,17 @@ pub fn kept_by<T: Token, A: Cell>(
     _kept: &Kept<T>,
     _atomic: &A,
     _keeps: impl Fn(&A::Content) -> bool,
+) {
+}
+
+/// The same for a pointer, which keeps the permission to its target.
+pub fn kept_by_pointer<T>(_kept: &Kept<Access<T>>, _atomic: &atomic::AtomicPtr<T>) {}
+
+/// Shows the verifier how many parts of a kept token are lent, for each value of the atomic.
+pub fn readers<T, A: Cell>(
+    _kept: &Kept<Access<T>>,
+    _atomic: &A,
+    _count: impl Fn(&A::Content) -> Int,
 ) {
 }
 

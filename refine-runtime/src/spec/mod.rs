@@ -13,7 +13,10 @@ mod statements;
 mod unseen;
 
 pub use abstracts::{Abstract, ByHash, ByHashedItems, ByIdentity, ByItems, ByView, Erased, Place};
-pub use cells::{Cell, Cells, cell_invariant, content_invariant, counted_by, initially, kept_by};
+pub use cells::{
+    Cell, Cells, cell_invariant, content_invariant, counted_by, initially, kept_by,
+    kept_by_pointer, readers,
+};
 pub use clause::clause;
 #[cfg(feature = "explore")]
 pub(crate) use clause::{Failure, strictly};

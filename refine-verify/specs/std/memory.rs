@@ -140,6 +140,7 @@ fn raw<T>() {
     Box::<T>::from_raw;
     alloc::alloc;
     alloc::dealloc;
+    ptr::null_mut::<T>;
     ptr::read::<T>;
     ptr::write::<T>;
     ptr::drop_in_place::<T>;

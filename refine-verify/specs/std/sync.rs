@@ -196,6 +196,8 @@ type I32 = AtomicI32;
 type I64 = AtomicI64;
 #[foreign(atomic, content = isize)]
 type Isize = AtomicIsize;
+#[foreign(atomic, content = *mut T)]
+type Pointer<T> = AtomicPtr<T>;
 
 macro_rules! of_each_integer {
     ($($method:ident $(::<$closure:ty>)?),*) => {$(
@@ -234,6 +236,20 @@ fn atomics() {
     of_each_integer!(load, store, swap, compare_exchange, compare_exchange_weak);
     of_each_integer!(fetch_add, fetch_sub, fetch_and, fetch_or, fetch_xor);
     of_each_integer!(fetch_max, fetch_min, fetch_update::<fn(_) -> _>);
+}
+
+#[foreign(new, total)]
+fn new_pointer<T>() {
+    AtomicPtr::<T>::new;
+}
+
+#[foreign(atomic, total)]
+fn pointers<T>() {
+    AtomicPtr::<T>::load;
+    AtomicPtr::<T>::store;
+    AtomicPtr::<T>::swap;
+    AtomicPtr::<T>::compare_exchange;
+    AtomicPtr::<T>::compare_exchange_weak;
 }
 
 #[foreign(channel, fifo)]

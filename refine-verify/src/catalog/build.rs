@@ -6,7 +6,7 @@ use super::{
     Builtin, Catalog, Class, Contract, Declaration, Effects, Entry, Mark, Operation, Origin,
     Pattern, Table, TypeEntry, key_of,
 };
-use crate::mir::{BodyId, Crate, FnPath, Ty};
+use crate::mir::{BodyId, Crate, FnPath, Ty, TyKind};
 use crate::source::Unsupported;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -157,11 +157,15 @@ impl Catalog {
         } else if ty.args().len() < arguments {
             return Err(format!("the type needs {arguments} type arguments"));
         } else if words.class == Class::Atomic
-            && content
-                .as_ref()
-                .is_some_and(|own| own.as_int().is_none() && *own != Ty::bool())
+            && content.as_ref().is_some_and(|own| {
+                own.as_int().is_none()
+                    && *own != Ty::bool()
+                    && !matches!(own.kind(), TyKind::RawPointer(_))
+            })
         {
-            return Err("the `content` of an atomic must be an integer or `bool`".into());
+            return Err(
+                "the `content` of an atomic must be an integer, a `bool` or a raw pointer".into(),
+            );
         } else if origin == Origin::User
             && content.as_ref().is_some_and(|own| self.leads_to(own, name))
         {

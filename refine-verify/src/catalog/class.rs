@@ -62,6 +62,10 @@ pub enum Builtin {
     /// The content of these two is the map.
     OccupiedEntry,
     VacantEntry,
+    /// The same three for a map that is `keyed`, if a variable mirrors it. Otherwise they are opaque.
+    LockedEntry,
+    OccupiedSlot,
+    VacantSlot,
     /// A struct with one public field, which is its content.
     Newtype,
     Option,
@@ -128,6 +132,8 @@ pub struct Attributes {
     pub sorted: bool,
     /// A channel that delivers each message at most once, in the order of the sends.
     pub fifo: bool,
+    /// A map that locks each key by itself, or what holds one of its keys. Its first arguments are the key and the value.
+    pub keyed: bool,
     /// An error that tells of the environment or of another thread, and not of a bug at the `unwrap`.
     pub environment: bool,
     /// It can own a value of any type, and drops it.

@@ -122,7 +122,7 @@ families! {
     /// `UnsafeCell`, raw pointers and allocations.
     "raw" Raw {
         NewCell, CellPointer, Layout, IntoRaw, FromRaw, Alloc, Dealloc, IsNull, NonNull, NonNullUnchecked,
-        Read, DropInPlace, Write,
+        Read, DropInPlace, Write, Null ["null_mut"],
         Cast ["cast" "cast_mut" "cast_const" "as_ptr"],
     }
     "uninit" Uninit {

@@ -173,6 +173,20 @@ pub enum Mark {
     TakesPermit,
     /// It can leave a semaphore with more permits than it had at first.
     AddsPermits,
+    /// The next ones say what a function does to a `keyed` map that a variable may mirror. This one makes an empty map.
+    MakesMap,
+    /// It takes the map and a key. It tells whether that is there, or gives an `Option` of its guard, or its entry.
+    FindsKey,
+    /// It takes the map, a key and a value, and gives the old value.
+    InsertsKey,
+    /// It takes the map and a key, and gives the old key and value.
+    RemovesKey,
+    /// It takes an entry and a value. It inserts that if the entry is vacant, and gives the key's guard.
+    FillsEntry,
+    /// It gives a reference to the value of an occupied entry.
+    OpensEntry,
+    /// It takes an occupied entry, and gives its value.
+    EmptiesEntry,
     ReadsStdin,
     WritesStdout,
 }

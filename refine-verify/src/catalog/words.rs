@@ -82,6 +82,7 @@ pub fn of_type(text: &str) -> Checked<TypeWords> {
             ("poisons", []) => attributes.poisons = true,
             ("sorted", []) => attributes.sorted = true,
             ("fifo", []) => attributes.fifo = true,
+            ("keyed", []) => attributes.keyed = true,
             ("environment", []) => attributes.environment = true,
             ("boxes", []) => attributes.boxes = true,
             ("name", [path]) => name = Some((*path).to_owned()),

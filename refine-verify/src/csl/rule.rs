@@ -60,6 +60,10 @@ pub enum Rule {
     NotWon,
     /// It is put before the write that passes it on.
     NotPut,
+    /// An atomic's count of readers covers the parts that it has lent.
+    NotLent(&'static str),
+    /// An `AtomicPtr` has the permission to its target.
+    NotOwned(&'static str),
     /// A relay's token is taken after a read has shown it.
     NotPassed,
     /// A relay's atomic is written by its giver.

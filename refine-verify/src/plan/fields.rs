@@ -29,6 +29,10 @@ pub struct Companion {
 pub enum CompanionKind {
     Link,
     Kept,
+    /// A second attribute of a `Kept`.
+    Readers,
+    /// A `Kept` of a pointer.
+    Target,
     Relay,
 }
 
@@ -97,6 +101,13 @@ pub fn governed(krate: &Crate, catalog: &Catalog) -> Vec<GovernedField> {
                 continue;
             }
             ("mirrors", _) => CompanionKind::Link,
+            ("kept_by", Some((_, atomic)))
+                if (catalog.content(atomic))
+                    .is_some_and(|own| matches!(own.kind(), TyKind::RawPointer(_))) =>
+            {
+                CompanionKind::Target
+            }
+            ("readers", _) => CompanionKind::Readers,
             ("kept_by", _) => CompanionKind::Kept,
             ("counted_by", _) => CompanionKind::Relay,
             _ => continue,

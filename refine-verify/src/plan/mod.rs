@@ -20,7 +20,7 @@ pub use captures::only_for_ghost_code;
 pub use fields::{Companion, CompanionKind, GovernedField, cell_type};
 pub use inventory::{Concern, Site, inventory};
 pub use models::{Model, ModelId, Variable};
-pub use ties::TieKind;
+pub use ties::{TieKind, first_of};
 
 use crate::catalog::intrinsic::StreamUse;
 use crate::catalog::{Catalog, Class, Intrinsic, Mark, Operation, Stream};

@@ -32,8 +32,9 @@ fn aside() {
 fn main() {
     let (queue, mut sent, mut taken) = start!(pipe { queue: [], sent: [], taken: 0 }, shares(queue, sent, taken));
     let (sender, receiver) = channel();
-    //+ late: let early = sender.clone();
-    let link = queue.into_link_for(&sender); //~ late: unsupported: right after
+    //+ early: if std::env::args().count() > 5 { sender.send(0).unwrap(); } //~ early: link: no step with its link
+    let link = queue.into_link_for(&sender);
+    //+ twice: sent.into_link_for(&receiver); return; //~ twice: unsupported: once
     next!(|done| if done.is_ok() { pipe::send(1) }, with(link, sent), sender.send(1u8)).unwrap(); //- other_item always
     //+ other_item: next!(|done| if done.is_ok() { pipe::send(2) }, with(link, sent), sender.send(1u8)).unwrap(); return; //~ other_item: link: can come apart
     //+ always: next!(pipe::send(1), with(link, sent), sender.send(1u8)).unwrap(); //~ always: link: can come apart

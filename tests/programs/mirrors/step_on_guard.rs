@@ -61,6 +61,7 @@ impl Drop for Latch {
 }
 
 //+ doubled: #[requires(!latch.0)] fn leave(latch: Latch) { { let _inner = latch; } prove!(false); } //~ doubled: assertion:
+//+ either: #[requires(!one.0 && !other.0)] fn replace(one: &mut Latch, other: &mut Latch, new: Latch, is_one: bool) { *(if is_one { one } else { other }) = new; prove!(false); } //~ either: assertion:
 
 fn main() {
     let (share, knocks) = start!(door { shut: false, knocks: [] }, shares(shut, knocks));

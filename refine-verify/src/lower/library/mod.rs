@@ -29,8 +29,8 @@ use crate::lower::machine::Machine;
 use crate::lower::machine::exec::{CallSite, statements};
 use crate::lower::rules::counting;
 use crate::lower::rules::{
-    cells, channels, futures, guards, handover, io, raw, regions, selection, shares, steps, ties,
-    tokens, transitions,
+    cells, channels, futures, guards, handover, io, raw, readers, regions, selection, shares,
+    steps, targets, ties, tokens, transitions,
 };
 
 /// `None` if it is not modelled for these arguments.
@@ -68,7 +68,7 @@ pub fn intrinsic(
 /// The runtime and the verifier have one version, so its functions need no spec file.
 pub fn call_runtime(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Term> {
     let call = &*values::without_borrows(m, call)?;
-    let families: [Family; 18] = [
+    let families: [Family; 20] = [
         abstracts::call_on_abstracts,
         values::call_on_values,
         views::call_on_views,
@@ -85,6 +85,8 @@ pub fn call_runtime(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Term> {
         channels::call_on_labels,
         ties::call_on_ties,
         handover::call_on_handover,
+        readers::call_on_parts,
+        targets::call_on_targets,
         raw::call_on_access,
         transitions::call_on_transition,
     ];

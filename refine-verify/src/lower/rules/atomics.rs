@@ -1,8 +1,8 @@
-//! Integer and boolean atomics. A read gives any value that the field's invariant allows, so a stale
+//! Atomics. A read gives any value that the field's invariant allows, so a stale
 //! one too. What the invariant says of a model passes only from a release to an acquire.
 
 use super::cells::Governed;
-use super::{cells, counters, counting, handover, shares, steps, transitions};
+use super::{cells, counters, counting, handover, readers, shares, steps, targets, transitions};
 use crate::catalog::Atomic;
 use crate::csl::{Boundary, Counting, Panic, Rule, Sort, Term};
 use crate::lower::machine::Machine;
@@ -10,7 +10,7 @@ use crate::lower::machine::exec::{CallSite, Conjunct, deferred, integers};
 use crate::lower::machine::memory::{Linked, LinkedAccess, Owner};
 use crate::lower::types::Role;
 use crate::lower::{Lowered, Value};
-use crate::mir::{Arithmetic, BinaryOp, BitOp};
+use crate::mir::{Arithmetic, BinaryOp, BitOp, TyKind};
 use crate::plan::CompanionKind;
 
 /// The variants of `Ordering`.
@@ -78,7 +78,11 @@ pub(super) fn use_atomic(
             } else {
                 Term::TRUE
             };
-            let (matches, sort) = (m.terms.eq(old.term, expected.term), m.sort(&call.result));
+            let matches = match ty.kind() {
+                TyKind::RawPointer(_) => targets::is_same_address(m, old.term, expected.term)?,
+                _ => m.terms.eq(old.term, expected.term),
+            };
+            let sort = m.sort(&call.result);
             let succeeds = m.terms.and(matches, is_lucky);
             let (new, order) = (
                 m.terms.ite(succeeds, new.term, old.term),
@@ -135,10 +139,15 @@ pub(super) fn use_atomic(
     }
     if let Some(governed) = governed {
         keep_invariant(m, &governed, &access)?;
-        for &companion in &governed.field.companions {
+        // What a reader knows of the count may show that no whole token passes.
+        let mut companions = governed.field.companions.clone();
+        companions.sort_by_key(|own| own.kind != CompanionKind::Readers);
+        for companion in companions {
             match companion.kind {
                 CompanionKind::Link => keep_link(m, &governed, companion.field, &access),
                 CompanionKind::Kept => handover::pass_kept(m, &governed, companion, &access)?,
+                CompanionKind::Readers => readers::pass_parts(m, &governed, companion, &access)?,
+                CompanionKind::Target => targets::pass_target(m, &governed, companion, &access)?,
                 CompanionKind::Relay => handover::pass_relay(m, &governed, companion, &access)?,
             }
         }

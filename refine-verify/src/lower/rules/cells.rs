@@ -257,7 +257,9 @@ pub fn govern(m: &mut Machine<'_>, owner: &Value) -> Lowered<()> {
             conjuncts.extend(semaphores::keeps_limit(m, &governed)?);
         }
         for &companion in &field.companions {
-            conjuncts.push(handover::starts_with(m, owner, companion, &ty, content)?);
+            conjuncts.extend(handover::starts_with(
+                m, &governed, companion, &ty, content,
+            )?);
         }
         for conjunct in &mut conjuncts {
             let holds = m.terms.implies(within, conjunct.holds);
@@ -310,7 +312,7 @@ pub fn call_on_cells(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Ter
                 .map(Some)
         }
         (
-            name @ ("refine::kept_by" | "refine::counted_by"),
+            name @ ("refine::kept_by" | "refine::readers" | "refine::counted_by"),
             [_, _, closure],
             Some((argument, _)),
         ) => {

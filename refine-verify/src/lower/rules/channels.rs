@@ -10,6 +10,7 @@ use crate::lower::machine::memory::{Made, Owner};
 use crate::lower::machine::{Machine, readout};
 use crate::lower::{Lowered, Value};
 use crate::mir::{BodyId, Ty};
+use crate::plan::first_of;
 
 const LABEL: &str = "label";
 
@@ -30,9 +31,8 @@ pub(super) fn make_channel(
     m.state.made = Some(Made::Channel {
         channel,
         path: m.state.path.term(),
-        maker: m.frame().id,
     });
-    ties::note_new(m, channel)?;
+    ties::note_new(m, &Value::new(first_of(result), channel))?;
     Ok(if m.catalog.message_of(result).is_some() {
         channel
     } else {
@@ -147,7 +147,11 @@ pub fn call_on_labels(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Te
     if call.name() == "refine::labelled" {
         return Ok(Some(is_labelled));
     }
-    let is_new = maker_of_new(m, end.term).is_some();
+    let is_new = m.state.made.take()
+        == Some(Made::Channel {
+            channel: end.term,
+            path: m.state.path.term(),
+        });
     let is_label =
         |node: &Node| matches!(node, Node::Apply(Op::Function(name), _) if &**name == LABEL);
     if !is_new || m.terms.contains(given.term, is_label) {
@@ -157,18 +161,6 @@ pub fn call_on_labels(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Te
     }
     m.inhale(is_labelled)?;
     Ok(Some(m.terms.unit()))
-}
-
-/// The function that has just made `end`, if any has. It answers once.
-pub(super) fn maker_of_new(m: &mut Machine<'_>, end: Term) -> Option<BodyId> {
-    match m.state.made.take()? {
-        Made::Channel {
-            channel,
-            path,
-            maker,
-        } if (channel, path) == (end, m.state.path.term()) => Some(maker),
-        _ => None,
-    }
 }
 
 /// Code that is proved for all types, or not at all, would put any message on any channel.

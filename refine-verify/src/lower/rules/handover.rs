@@ -5,7 +5,7 @@
 
 use super::atomics::Access;
 use super::cells::{CONTENT, Governed, IDENTITY};
-use super::{cells, shares};
+use super::{cells, readers, shares, targets};
 use crate::catalog::Class;
 use crate::csl::{Boundary, Node, Op, Rule, Sort, Term};
 use crate::lower::library::abstracts;
@@ -47,14 +47,24 @@ pub fn call_on_handover(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<
                 cells::new_cell(m, content, &call.result)?
             }
             ("Kept::take", [kept]) => {
-                let (kept, identity, [claim, _]) = kept_field(m, kept)?;
+                let KeptField {
+                    kept,
+                    identity,
+                    claim,
+                    ..
+                } = kept_field(m, kept)?;
                 let has_won = registers::register_is(m, claim, identity);
                 m.require(has_won, Rule::NotWon);
                 registers::forget_register(m, claim)?;
                 gain(m, &kept, &call.result)?
             }
             ("Kept::put", [kept, token]) => {
-                let (kept, identity, [_, offer]) = kept_field(m, kept)?;
+                let KeptField {
+                    kept,
+                    identity,
+                    offer,
+                    ..
+                } = kept_field(m, kept)?;
                 deposit(m, &kept, token)?;
                 registers::set_register(m, offer, identity);
                 m.terms.unit()
@@ -106,24 +116,67 @@ fn with_atomic<'a>(m: &mut Machine<'a>, reference: &Value) -> Lowered<(Governed<
     }
 }
 
-fn kept_field<'a>(
-    m: &mut Machine<'a>,
-    reference: &Value,
-) -> Lowered<(Governed<'a>, Term, [Register; 2])> {
+/// A `Kept`, and the registers for the token that the thread has won of it and for the one that it has put.
+pub(super) struct KeptField<'a> {
+    pub kept: Governed<'a>,
+    pub identity: Term,
+    pub claim: Register,
+    pub offer: Register,
+}
+
+pub(super) fn kept_field<'a>(m: &mut Machine<'a>, reference: &Value) -> Lowered<KeptField<'a>> {
     let identity = m.terms.get(reference.term, IDENTITY);
     if let Some(kept) = cells::governed(m, &Value::new(reference.ty.referent(), reference.term))?
         && atomic_of(m, &kept).is_none()
         && !m.plan.ties.is_empty()
     {
-        return Ok((kept, identity, [Register::Incoming, Register::Outgoing]));
+        return Ok(KeptField {
+            kept,
+            identity,
+            claim: Register::Incoming,
+            offer: Register::Outgoing,
+        });
     }
     let (kept, atomic) = with_atomic(m, reference)?;
-    let registers =
+    let [claim, offer] =
         [Register::Claim, Register::Offer].map(|register| register(atomic, kept.field.field));
-    Ok((kept, identity, registers))
+    Ok(KeptField {
+        kept,
+        identity,
+        claim,
+        offer,
+    })
 }
 
-fn gain(m: &mut Machine<'_>, from: &Governed<'_>, ty: &Ty) -> Lowered<Term> {
+/// The same for a companion of `atomic`.
+pub(super) fn field_beside<'a>(
+    m: &mut Machine<'a>,
+    atomic: &Governed<'_>,
+    companion: Companion,
+) -> KeptField<'a> {
+    let [position, own] = [atomic.field.field, companion.field].map(|field| {
+        m.plan
+            .governed_field(&atomic.owner.ty, field)
+            .expect("an atomic and its `Kept` are governed")
+    });
+    let (kept, zero) = (
+        m.terms.get(atomic.owner.term, companion.field),
+        m.terms.int(0),
+    );
+    KeptField {
+        kept: Governed {
+            field: &m.plan.governed[own],
+            owner: atomic.owner.clone(),
+            stamp: zero,
+            index: zero,
+        },
+        identity: m.terms.get(kept, IDENTITY),
+        claim: Register::Claim(position, companion.field),
+        offer: Register::Offer(position, companion.field),
+    }
+}
+
+pub(super) fn gain(m: &mut Machine<'_>, from: &Governed<'_>, ty: &Ty) -> Lowered<Term> {
     let token = m.fresh(ty, "token")?;
     let invariant = cells::cell_invariant(m, from, token.term)?;
     m.inhale_all(&invariant)?;
@@ -131,7 +184,7 @@ fn gain(m: &mut Machine<'_>, from: &Governed<'_>, ty: &Ty) -> Lowered<Term> {
     Ok(token.term)
 }
 
-fn deposit(m: &mut Machine<'_>, into: &Governed<'_>, token: &Value) -> Lowered<()> {
+pub(super) fn deposit(m: &mut Machine<'_>, into: &Governed<'_>, token: &Value) -> Lowered<()> {
     m.exhale_valid(token, Term::TRUE, &Boundary::Put)?;
     let (invariant, shown) = (
         cells::cell_invariant(m, into, token.term)?,
@@ -186,7 +239,7 @@ pub fn has_published(m: &mut Machine<'_>, giver: Term) -> Conjunct {
 }
 
 /// The closure of a companion's attribute, at `argument`.
-fn apply_attribute(
+pub(super) fn apply_attribute(
     m: &mut Machine<'_>,
     owner: &Value,
     companion: Companion,
@@ -206,18 +259,19 @@ fn apply_attribute(
 /// What is due of an atomic's first value.
 pub(super) fn starts_with(
     m: &mut Machine<'_>,
-    owner: &Value,
+    atomic: &Governed<'_>,
     companion: Companion,
     cell: &Ty,
     content: Term,
-) -> Lowered<Conjunct> {
+) -> Lowered<Vec<Conjunct>> {
+    let owner = &atomic.owner;
     let own = m.terms.get(owner.term, companion.field);
     let (link, is_lock) = (
         m.types.shape(&owner.ty).parts()[companion.field].clone(),
         m.catalog.is_lock(cell),
     );
     let (holds, text) = match companion.kind {
-        CompanionKind::Link if m.plan.is_link_of_channel(&link) => {
+        CompanionKind::Link if m.plan.is_link_of_tie(&link) => {
             return m.unsupported("a variable that mirrors both a channel and a field");
         }
         CompanionKind::Link if is_lock && let Some(ty) = m.catalog.content(cell) => {
@@ -249,6 +303,11 @@ pub(super) fn starts_with(
                 "the token is there if the atomic keeps it",
             )
         }
+        CompanionKind::Readers => return readers::starts_with(m, atomic, companion, content),
+        CompanionKind::Target => (
+            targets::starts_with(m, own, content),
+            "the token is there unless the pointer is null",
+        ),
         CompanionKind::Relay => {
             let zero = m.terms.int(0);
             let shown = apply_attribute(m, owner, companion, zero)?;
@@ -259,11 +318,11 @@ pub(super) fn starts_with(
         text: text.into(),
         at: m.at.clone(),
     };
-    Ok(Conjunct {
+    Ok(vec![Conjunct {
         holds,
         clause: Some(clause),
         undefined: None,
-    })
+    }])
 }
 
 pub(super) fn pass_kept(
@@ -275,13 +334,12 @@ pub(super) fn pass_kept(
     if access.writes == Term::FALSE {
         return Ok(());
     }
-    let kept = m.terms.get(atomic.owner.term, companion.field);
-    let (identity, position) = (
-        m.terms.get(kept, IDENTITY),
-        m.plan.governed_field(&atomic.owner.ty, atomic.field.field),
-    );
-    let [claim, offer] = [Register::Claim, Register::Offer]
-        .map(|register| register(position.unwrap_or(0), companion.field));
+    let KeptField {
+        identity,
+        claim,
+        offer,
+        ..
+    } = field_beside(m, atomic, companion);
     let kept_before = if access.reads {
         apply_attribute(m, &atomic.owner, companion, access.old)?
     } else {

@@ -207,6 +207,12 @@ pub fn call_on_pointers(
                 .chain([m.terms.get(cell.term, MEMORY)]);
             m.terms.record(fields.collect())
         }
+        (Raw::Null, []) if gives_pointer => {
+            let pointer = m.fresh(&call.result, "null")?.term;
+            let is_null = is_null(m, pointer);
+            m.inhale(is_null)?;
+            pointer
+        }
         (Raw::Layout, []) => layout_of(m, &call.path.args[0]),
         (Raw::IntoRaw, [content]) if gives_pointer && !m.types.has_pointers(&content.ty) => {
             m.escape(content, &Boundary::Stored)?;
@@ -355,7 +361,20 @@ pub fn is_allocation(m: &mut Machine<'_>, pointer: Term) -> Term {
     m.terms.eq(own, for_ever)
 }
 
-fn is_null(m: &mut Machine<'_>, pointer: Term) -> Term {
+/// Whether `token` is the permission to the allocation of `pointer`, which holds a value.
+pub(super) fn owns_target(m: &mut Machine<'_>, token: Term, pointer: Term) -> Term {
+    let (content, is_null) = (m.terms.get(token, CONTENT), is_null(m, pointer));
+    let conditions = [
+        same_memory(m, token, pointer),
+        m.terms.get(token, IS_LIVE),
+        is_allocation(m, pointer),
+        m.terms.not(is_null),
+        m.terms.is_some(content),
+    ];
+    m.terms.all(conditions)
+}
+
+pub(super) fn is_null(m: &mut Machine<'_>, pointer: Term) -> Term {
     let memory = m.terms.get(pointer, MEMORY);
     m.terms
         .apply(Op::Function("is_null".into()), vec![memory], Sort::BOOL)

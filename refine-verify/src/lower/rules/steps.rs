@@ -20,18 +20,7 @@ pub fn call_on_steps(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Ter
                 m.unused(&call.result)
             }
             ("only_instance", []) => m.unused(&call.result),
-            ("finish", [_, result, action]) => {
-                if let Some(step) = m.state.step.take() {
-                    super::futures::safety::note_change(m, "this step", Term::TRUE);
-                    transitions::take_step(
-                        m,
-                        step,
-                        action,
-                        Value::new(&result.ty.shared(), result.term),
-                    )?;
-                }
-                result.term
-            }
+            ("finish", [_, result, action]) => finish(m, result, action)?,
             _ => return Ok(None),
         },
     ))
@@ -70,6 +59,21 @@ fn begin(m: &mut Machine<'_>, call: &CallSite, instance: &Value) -> Lowered<()> 
         effects: Vec::new(),
     });
     Ok(())
+}
+
+fn finish(m: &mut Machine<'_>, result: &Value, action: &Value) -> Lowered<Term> {
+    let Some(step) = m.state.step.take() else {
+        return Ok(result.term);
+    };
+    super::futures::safety::note_change(m, "this step", Term::TRUE);
+    let seen = Value::new(&result.ty.shared(), result.term);
+    if !m.types.has_guards(&result.ty) {
+        transitions::take_step(m, step, action, seen)?;
+        return Ok(result.term);
+    }
+    // The step holds a guard that its operation gives.
+    let take = |m: &mut Machine<'_>, _| transitions::take_step(m, step, action, seen);
+    Ok(m.with_temporary(result, take)?.1.term)
 }
 
 /// Something happens, if `when` holds, that another thread or the world can see.

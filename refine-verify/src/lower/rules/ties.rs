@@ -1,20 +1,20 @@
-//! A channel that a variable mirrors, or whose messages carry tokens.
+//! A channel that a variable mirrors, or whose messages carry tokens. A concurrent map is tied as a channel is.
 //!
-//! How a channel is tied, and to what, are unknown functions of its term. They are pinned down once, when it is made.
+//! How a channel is tied, and to what, are unknown functions of its term. They are pinned down once, by the function that makes it.
 
 use super::cells::{self, IDENTITY};
-use super::{channels, counting, mirrors, shares};
+use super::{counting, mirrors, shares};
 use crate::csl::{Rule, Sort, Term, Untied};
-use crate::lower::library::abstracts;
+use crate::lower::library::{abstracts, math};
 use crate::lower::machine::exec::{CallSite, Conjunct};
 use crate::lower::machine::memory::{Linked, Register, Transfer, registers};
 use crate::lower::machine::{Machine, readout};
 use crate::lower::types::{Role, Shape};
 use crate::lower::{Lowered, Value};
-use crate::mir::Ty;
+use crate::mir::{Local, Ty};
 use crate::plan::TieKind;
 
-fn is_tied_by(m: &mut Machine<'_>, channel: Term, kind: Option<TieKind>) -> Term {
+pub(super) fn is_tied_by(m: &mut Machine<'_>, channel: Term, kind: Option<TieKind>) -> Term {
     let own = m.terms.function("channel.tie", vec![channel], Sort::INT);
     let kind = m.terms.int(kind.map_or(0, |kind| 1 + kind as usize));
     m.terms.eq(own, kind)
@@ -33,7 +33,7 @@ fn channel_in(m: &mut Machine<'_>, lock: &Value) -> Term {
 }
 
 /// Whether `channel` is tied to `token`, which is a `Kept`, a `Link` or the share that becomes one.
-fn is_for(m: &mut Machine<'_>, token: &Value, channel: Term) -> Lowered<Term> {
+pub(super) fn is_for(m: &mut Machine<'_>, token: &Value, channel: Term) -> Lowered<Term> {
     let token = m.deref(token)?;
     let (kind, one, other) = match m.types.role(&token.ty) {
         Some(
@@ -63,21 +63,24 @@ fn is_for(m: &mut Machine<'_>, token: &Value, channel: Term) -> Lowered<Term> {
 }
 
 pub fn call_on_ties(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Term>> {
+    if let Some((kind, token)) = TieKind::of_call(call.name()).zip(call.arguments.first()) {
+        return tie(m, kind, token, call.arguments.get(1)).map(Some);
+    }
     let [token, end] = &call.arguments[..] else {
         return Ok(None);
     };
-    if let Some(kind) = TieKind::of_call(call.name()) {
-        return tie(m, kind, token, end).map(Some);
-    }
     if !matches!(call.name(), "refine::Link::is_for" | "refine::Kept::is_for") {
         return Ok(None);
     }
     let channel = match readout::unwrapped(m, end) {
         Some(end) if m.catalog.message_of(&end.ty).is_some() => end.term,
+        Some(map) if m.plan.is_keyed(&map.ty) && m.catalog.is_lock(&map.ty) => {
+            counting::identity_of(m, &map)
+        }
         Some(lock) if m.plan.locks_a_tied_end(&lock.ty) => channel_in(m, &lock),
         _ => {
             return m.unsupported(format!(
-                "`is_for` of a `{}`: it takes an end of a tied channel, or a lock around one",
+                "`is_for` of a `{}`: it takes an end of a tied channel, a lock around one, or a tied map",
                 end.ty.referent()
             ));
         }
@@ -85,46 +88,79 @@ pub fn call_on_ties(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Term
     is_for(m, token, channel).map(Some)
 }
 
-fn tie(m: &mut Machine<'_>, kind: TieKind, token: &Value, end: &Value) -> Lowered<Term> {
-    let (end, here) = (m.deref(end)?, m.frame().id);
-    if !m.catalog.attributes(&end.ty).fifo || !m.plan.may_be_tied_by(&end.ty, kind) {
+/// Takes what `end` leads to from those that this call of the function has made and not tied. With no `end`, it is the last.
+fn take_untied(m: &mut Machine<'_>, end: Option<&Value>) -> Option<Value> {
+    let (end, here) = (
+        end.map(|end| readout::unwrapped(m, end)),
+        m.frame().cell(Local(0)),
+    );
+    let position = m.state.untied.iter().rposition(|(own, maker)| {
+        *maker == here
+            && end
+                .as_ref()
+                .is_none_or(|end| end.as_ref().is_some_and(|end| end.term == own.term))
+    });
+    position.map(|own| m.state.untied.remove(own).0)
+}
+
+fn tie(m: &mut Machine<'_>, kind: TieKind, token: &Value, end: Option<&Value>) -> Lowered<Term> {
+    let Some(end) = take_untied(m, end).filter(|_| m.in_program()) else {
+        return m.unsupported("this tie: it belongs in the function that makes the channel or the map, once, and before any loop");
+    };
+    let is_map = kind == TieKind::Link && m.plan.is_keyed(&end.ty) && m.catalog.is_lock(&end.ty);
+    if !is_map && !m.catalog.attributes(&end.ty).fifo || !m.plan.may_be_tied_by(&end.ty, kind) {
         return m.unsupported(format!(
             "a tie to a `{}`, which is not known to be a channel that delivers each message once and in order",
             end.ty
         ));
     }
-    if channels::maker_of_new(m, end.term) != Some(here) || !m.in_program() {
-        return m.unsupported(
-            "this tie: it belongs right after the statement that makes the channel, once",
-        );
-    }
+    let channel = counting::identity_of(m, &end);
     if kind == TieKind::Kept {
         cells::use_cell(m, token)?;
     }
-    let is_tied = is_for(m, token, end.term)?;
+    let is_tied = is_for(m, token, channel)?;
     m.inhale(is_tied)?;
     if kind == TieKind::Kept {
         return Ok(m.terms.unit());
     }
-    let variable = m.types.shape(&token.ty).parts()[0].clone();
-    if !matches!(*m.types.shape(&variable), Shape::Seq(..)) {
-        return m.unsupported(format!(
-            "a `{variable}` that mirrors a channel: it must be a `Seq`"
-        ));
-    }
-    let messages = shares::share_value(m, token)?;
-    let len = m.terms.len(messages);
-    let is_empty = m.terms.is_zero(len);
+    let (variable, value) = (
+        m.types.shape(&token.ty).parts()[0].clone(),
+        shares::share_value(m, token)?,
+    );
+    let is_empty = match (
+        &*m.types.shape(&variable),
+        math::empty_collection(m, &variable),
+    ) {
+        (Shape::Seq(..), _) if !is_map => {
+            let len = m.terms.len(value);
+            m.terms.is_zero(len)
+        }
+        (Shape::Map(key, item), Some(empty))
+            if is_map
+                && [key, item]
+                    .into_iter()
+                    .zip(end.ty.args())
+                    .all(|(own, other)| m.sort(own) == m.sort(other)) =>
+        {
+            m.terms.eq(value, empty)
+        }
+        _ => return m.unsupported(format!("a `{variable}` that mirrors a `{}`", end.ty)),
+    };
     m.require(is_empty, Rule::Tie(Untied::NotEmpty));
     Ok(token.term)
 }
 
 /// Only the function that makes a channel can tie it.
-pub(super) fn note_new(m: &mut Machine<'_>, channel: Term) -> Lowered<()> {
-    let here = m.frame().id;
-    if m.plan.ties.is_empty() || m.plan.ties.iter().any(|tie| tie.body == here) {
+pub(super) fn note_new(m: &mut Machine<'_>, made: &Value) -> Lowered<()> {
+    if m.plan.ties.is_empty() {
         return Ok(());
     }
+    if m.plan.has_tie_in(m.frame().id) {
+        let here = m.frame().cell(Local(0));
+        m.state.untied.push((made.clone(), here));
+        return Ok(());
+    }
+    let channel = counting::identity_of(m, made);
     let is_free = is_tied_by(m, channel, None);
     m.inhale(is_free)
 }
@@ -143,21 +179,31 @@ pub(super) fn transfer(
     if !m.plan.may_be_tied_by(&end.ty, TieKind::Link) {
         return Ok(());
     }
-    let Some(variant) = success_of(&outcome.ty).filter(|_| m.state.step.is_some()) else {
-        require_unlinked(m, end.term);
-        return Ok(());
+    let (variant, is_in_step) = (success_of(&outcome.ty), m.state.step.is_some());
+    let (message, happens) = match (sent, variant) {
+        (Some(message), None) if is_in_step && outcome.ty == Ty::unit() => {
+            (message.clone(), Term::TRUE)
+        }
+        (_, Some(variant)) if is_in_step => {
+            let received = Value::new(
+                &outcome.ty.args()[0],
+                m.terms.field(outcome.term, variant, 0),
+            );
+            (
+                sent.cloned().unwrap_or(received),
+                m.terms.is(outcome.term, variant),
+            )
+        }
+        _ => {
+            require_unlinked(m, end.term);
+            return Ok(());
+        }
     };
-    let message = sent.cloned().unwrap_or_else(|| {
-        Value::new(
-            &outcome.ty.args()[0],
-            m.terms.field(outcome.term, variant, 0),
-        )
-    });
     let transfer = Transfer {
         channel: end.term,
         message,
         is_send: sent.is_some(),
-        happens: m.terms.is(outcome.term, variant),
+        happens,
     };
     m.state
         .step
@@ -170,7 +216,7 @@ fn success_of(outcome: &Ty) -> Option<usize> {
     (outcome.is_option() || outcome.is_result()).then_some(usize::from(outcome.is_option()))
 }
 
-fn require_unlinked(m: &mut Machine<'_>, channel: Term) {
+pub(super) fn require_unlinked(m: &mut Machine<'_>, channel: Term) {
     let is_linked = is_tied_by(m, channel, Some(TieKind::Link));
     let is_unlinked = m.terms.not(is_linked);
     m.require(is_unlinked, Rule::Tie(Untied::NoStep));
@@ -203,9 +249,15 @@ pub(super) fn after_transfer(
     tokens: &[Value],
     before: Term,
 ) -> Lowered<Option<(usize, Term)>> {
-    let link = tokens
-        .iter()
-        .find(|token| m.plan.is_link_of_channel(token.ty.referent()));
+    let link = tokens.iter().find(|token| {
+        let ty = token.ty.referent();
+        m.plan.is_link_of_tie(ty)
+            && m.types
+                .shape(ty)
+                .parts()
+                .first()
+                .is_some_and(|own| matches!(*m.types.shape(own), Shape::Seq(..)))
+    });
     let Some((link, Role::Link { variable, .. })) =
         link.and_then(|link| Some((link, m.types.role(link.ty.referent())?)))
     else {
@@ -219,9 +271,6 @@ pub(super) fn after_transfer(
         m.terms.int(0),
         m.terms.int(1),
     );
-    if !m.terms.is_seq(m.terms.sort_of(old)) {
-        return m.unsupported("a variable that mirrors a channel, and is no `Seq`");
-    }
     let (first, len) = (m.terms.item(old, zero), m.terms.len(old));
     let message = abstracts::as_sort(m, &transfer.message, m.terms.sort_of(first))?;
     let new = if transfer.is_send {
@@ -263,7 +312,7 @@ pub fn keeps_channel(m: &mut Machine<'_>, guard: &Value) -> Option<Conjunct> {
 pub fn refuse_in_unknown_code(m: &mut Machine<'_>, ty: &Ty) -> Lowered<()> {
     match ty.find(&mut |part| m.plan.may_be_tied(part)).cloned() {
         Some(end) => m.unsupported(format!(
-            "a `{end}` in generic or unknown code, in a program that ties a channel of such messages"
+            "a `{end}` in generic or unknown code, in a program that ties such a channel or map"
         )),
         None => Ok(()),
     }

@@ -1,7 +1,7 @@
 //! Parts of a token, and maps of tokens.
 
 use super::{raw, shares};
-use crate::csl::{Rule, Term};
+use crate::csl::{Rule, Sort, Term};
 use crate::lower::library::{math, specs};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
@@ -13,6 +13,8 @@ use crate::lower::{Lowered, Value};
 const WHOLE: usize = 0;
 const COUNT: usize = 1;
 const TOTAL: usize = 2;
+/// The `Kept` that has lent it, if any has.
+pub(super) const LENDER: usize = 3;
 
 pub fn call_on_tokens(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Term>> {
     Ok(Some(
@@ -31,7 +33,8 @@ pub fn call_on_tokens(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Option<Te
                 }
                 let total = specs::view(m, total)?;
                 require_pieces(m, total);
-                m.terms.record(vec![whole.term, total, total])
+                let nobody = m.terms.function("nobody", Vec::new(), Sort::OPAQUE);
+                m.terms.record(vec![whole.term, total, total, nobody])
             }
             ("Part::take", [pointer, count]) => {
                 let (own, count) = (m.load(pointer)?.term, specs::view(m, count)?);

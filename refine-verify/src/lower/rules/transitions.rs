@@ -1,7 +1,8 @@
 //! The check at the end of `next!`.
 
 use super::{
-    entries, guards, history, induction, io, mirrors, refinement, regions, shares, ties, unnamed,
+    entries, guards, history, induction, io, keyed, mirrors, refinement, regions, shares, ties,
+    unnamed,
 };
 use crate::catalog::Stream;
 use crate::csl::{Event, Note, Readout, Rule, Shown, Term, Untied};
@@ -170,17 +171,18 @@ fn check_step(
     m.event(Event::Step(name.clone()));
     shares::require_one_instance(m, &step.tokens)?;
     let before = current_state(m, id, step.instance, &step.tokens)?;
+    let of_tie = |(variable, value)| Mirrored {
+        variable,
+        value,
+        rule: Rule::Tie(Untied::OtherAction),
+    };
     let mirrored = match &step.open.linked {
         Some(Linked::Atomic(access)) => mirrored_atomic(m, step, access, before)?,
         Some(Linked::Channel(transfer)) => {
-            let rule = Rule::Tie(Untied::OtherAction);
-            ties::after_transfer(m, transfer, &step.tokens, before)?.map(|(variable, value)| {
-                Mirrored {
-                    variable,
-                    value,
-                    rule,
-                }
-            })
+            ties::after_transfer(m, transfer, &step.tokens, before)?.map(of_tie)
+        }
+        Some(Linked::Key(access)) => {
+            keyed::after_access(m, access, &step.tokens, before)?.map(of_tie)
         }
         None => None,
     };
@@ -308,6 +310,7 @@ pub(super) fn current_state(
         .iter()
         .try_for_each(|share| shares::inhale_share(m, before, share))?;
     history::inhale_reachable(m, id, instance, before)?;
+    keyed::learn(m, tokens, before)?;
     guards::inhale_relies(m, id, tokens, before)?;
     Ok(before)
 }
@@ -509,10 +512,10 @@ fn write_back(
     {
         let [old, new] = [before, after].map(|state| m.terms.get(state, index));
         let (mut shares, mut entries, mut held) = (Vec::new(), Vec::new(), shares::Fraction::NONE);
-        let (mut regions, mut has_link) = (Vec::new(), false);
+        let (mut regions, mut link) = (Vec::new(), None);
         for token in &step.tokens {
             match m.types.role(token.ty.referent()) {
-                Some(Role::Link { variable, .. }) => has_link |= variable == index,
+                Some(Role::Link { variable, .. }) if variable == index => link = Some(token),
                 _ if !matches!(token.ty.kind(), TyKind::Mutable(_)) => {}
                 Some(Role::Share {
                     variable,
@@ -542,9 +545,12 @@ fn write_back(
         } else if old != new {
             let is_instance = |token: &Value| token.ty.referent().name() == "refine::Instance";
             let is_found = |own: &Holding| matches!(own.role, Role::Share { variable, .. } if variable == index);
-            let (is_held, held) = if has_link {
-                let is_held = mirrors::write(m, (step.open.model, index), step.instance, new)?;
-                (is_held, "its link, but neither as it mirrors the operation nor under an exclusive guard".to_owned())
+            let (is_held, held) = if let Some(link) = link {
+                let is_held = match m.plan.is_link_of_tie(link.ty.referent()) {
+                    true => keyed::write(m, link, old, new)?,
+                    false => mirrors::write(m, (step.open.model, index), step.instance, new)?,
+                };
+                (is_held, "its link, but neither as it mirrors the operation nor under an exclusive guard of what changes".to_owned())
             } else if step.tokens.iter().all(is_instance) && step.found.iter().any(is_found) {
                 let is_held = unnamed::write(m, &step.found, index, step.instance, new)?;
                 (is_held, "no whole `Share` in an exclusive guard that this function owns and does not borrow across the step".to_owned())

@@ -146,7 +146,7 @@ impl Types<'_> {
                     &[self.plan.model(model).state.clone(), int, names],
                 )
             }
-            "refine::Part" => record(Role::Pieces, &[first()?, int.clone(), int]),
+            "refine::Part" => record(Role::Pieces, &[first()?, int.clone(), int, identity()]),
             "refine::Giver" => record(Role::Giver, &[int.clone(), identity(), int]),
             "refine::Taker" => record(Role::Taker, &[int, identity()]),
             "refine::Credit" => record(
@@ -257,6 +257,24 @@ impl Types<'_> {
             Builtin::Heap => record(Role::Library, &[slice(first()?)]),
             Builtin::Set => Shape::Set(first()?),
             Builtin::Map => Shape::Map(first()?, second()?),
+            Builtin::LockedEntry if self.plan.is_keyed(ty) => {
+                let kinds = self.catalog.content(ty)?;
+                variants(
+                    ["Occupied", "Vacant"]
+                        .into_iter()
+                        .zip(kinds.args().iter().cloned().map(Some)),
+                )
+            }
+            Builtin::OccupiedSlot | Builtin::VacantSlot if self.plan.is_keyed(ty) => {
+                let content = second()
+                    .filter(|_| builtin == Builtin::OccupiedSlot)
+                    .unwrap_or_else(Ty::unit);
+                let role = Role::Guard {
+                    poisons: false,
+                    writes: true,
+                };
+                record(role, &[content, int.clone(), int.clone(), int, identity()])
+            }
             Builtin::Entry => {
                 let kinds: [Ty; 2] = self.catalog.content(ty)?.args().to_vec().try_into().ok()?;
                 variants(kinds.map(|kind| match self.catalog.builtin(&kind) {

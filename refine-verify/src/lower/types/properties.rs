@@ -196,7 +196,12 @@ impl Types<'_> {
                     role: Role::Guard { .. },
                     ..
                 }),
-            ) if !self.plan.governed.is_empty() || self.plan.locks_a_tied_end(ty) => true,
+            ) if !self.plan.governed.is_empty()
+                || self.plan.locks_a_tied_end(ty)
+                || self.plan.is_keyed(ty) =>
+            {
+                true
+            }
             (
                 Property::Pointer | Property::Resource | Property::Guard,
                 Shape::Wrapper(_, Holder::Borrower) | Shape::Pointer(_),
@@ -247,6 +252,7 @@ impl Types<'_> {
             TyKind::Named { name, .. } => {
                 is_std(name)
                     || self.catalog.attributes(part).total
+                    || self.plan.is_keyed(part)
                     || ["refine::", "?::"]
                         .iter()
                         .any(|known| name.starts_with(known))

@@ -64,7 +64,7 @@ impl Types<'_> {
         match &*self.shape(ty) {
             Shape::Wrapper(_, Holder::Borrower | Holder::SharedOwner) => true,
             // A clone that knew the first value could go beside a second atomic or lock.
-            _ if ty.name() == "refine::Link" => self.plan.is_link_of_channel(ty),
+            _ if ty.name() == "refine::Link" => self.plan.is_link_of_tie(ty),
             _ if is_ghost_type(ty) => true,
             // The runtime copies a value field by field.
             _ if self.plan.is_model_type(ty) || is_runtime_collection(ty) => true,

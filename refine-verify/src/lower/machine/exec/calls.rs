@@ -2,12 +2,11 @@
 
 use super::helpers;
 use super::{Entry, declared, lemmas, recursion};
-use crate::catalog::Class;
 use crate::csl::{Rule, Term};
 use crate::lower::Omitted;
 use crate::lower::machine::memory::{CellId, Made};
 use crate::lower::machine::{Machine, Otherwise};
-use crate::lower::rules::{cells, futures, io, order};
+use crate::lower::rules::{cells, futures, io, keyed, order};
 use crate::lower::{Known, Lowered, Value, library};
 use crate::mir::{BodyId, Call, FnPath, Substitution, Ty, TyKind};
 use crate::plan::Callee;
@@ -102,8 +101,7 @@ impl Machine<'_> {
     }
 
     pub fn call(&mut self, call: &CallSite) -> Lowered<Term> {
-        // Neither can use a channel. A tie may be reached through a pointer.
-        if self.ghost.is_none() && !call.path.is_runtime() && !self.is_dereference(call) {
+        if self.ghost.is_none() && !call.name().starts_with("refine::ghost_") {
             self.state
                 .made
                 .take_if(|made| matches!(made, Made::Channel { .. }));
@@ -116,6 +114,9 @@ impl Machine<'_> {
             && let Some(future) = futures::of_call(self, call)?
         {
             return Ok(future);
+        }
+        if let Some(result) = keyed::call_on_map(self, call)? {
+            return Ok(result);
         }
         let mut callees = self.plan.callees(&call.path, &call.signature());
         callees.retain(|callee| callee.is_awaited().is_none_or(|own| own == call.is_awaited));
@@ -150,11 +151,6 @@ impl Machine<'_> {
             }
         }
         self.call_unknown(call)
-    }
-
-    fn is_dereference(&self, call: &CallSite) -> bool {
-        let is_pointer = |ty: &Ty| matches!(self.catalog.class(ty), Some(Class::Pointer(_)));
-        call.path.last() == "deref" && call.path.self_ty.as_ref().is_some_and(is_pointer)
     }
 
     /// `None` unless the signature tells which of `candidates` runs.

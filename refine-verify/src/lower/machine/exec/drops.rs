@@ -17,6 +17,14 @@ impl Machine<'_> {
         let Some((value, location)) = self.doomed(place)? else {
             return Ok(());
         };
+        // Its tokens stay in each place that it may be in, so a destructor that is followed would see them twice.
+        if location.is_none()
+            && self.plan.is_protected(&value.ty)
+            && self.types.has_destructor_within(&value.ty)
+            && self.ghost.is_none()
+        {
+            return self.run_destructor(&value, Term::TRUE);
+        }
         let around = self
             .state
             .moved

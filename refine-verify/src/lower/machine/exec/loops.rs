@@ -154,6 +154,7 @@ fn begin_iteration(m: &mut Machine<'_>, this: Option<&Loop>, changes: &Changes) 
     m.event(Event::Loop);
     give_up_pointers(m, changes)?;
     m.state.made = None;
+    m.state.untied.clear();
     let entry = m.state.clone();
     m.in_gap(Cause::Loop, |this| forget(this, changes))?;
     let (head, guesses) = (m.state.clone(), guesses::guesses(m, this, changes, &entry)?);

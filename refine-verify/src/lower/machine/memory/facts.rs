@@ -6,7 +6,7 @@ use crate::lower::machine::emit::Goal;
 use crate::lower::machine::exec::Conjunct;
 use crate::lower::machine::{Machine, readout};
 use crate::lower::rules::{
-    cells, counting, handover, history, loans, mirrors, tallies, ties, tokens,
+    cells, counting, handover, history, keyed, loans, mirrors, tallies, ties, tokens,
 };
 use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Value};
@@ -312,6 +312,7 @@ impl Machine<'_> {
             Some(Role::Guard { .. }) => {
                 all.extend(counting::is_settled(self, value).map(own));
                 all.extend(ties::keeps_channel(self, value).map(own));
+                all.extend(keyed::agreement(self, value).map(own));
             }
             Some(Role::Tally { .. }) => {
                 let holds = tallies::owes_nothing(self, value.term);

@@ -13,6 +13,6 @@ pub use holdings::Holding;
 pub use pointers::{Memory, Owner};
 pub use registers::{Register, Registers};
 pub use state::{
-    Cause, CellId, Effect, Exit, Linked, LinkedAccess, Loan, Location, Made, OpenStep, State, Step,
-    Transfer,
+    Cause, CellId, Effect, Exit, KeyAccess, Linked, LinkedAccess, Loan, Location, Made, OpenStep,
+    State, Step, Transfer,
 };

@@ -42,7 +42,7 @@ pub fn start_registers(m: &mut Machine<'_>) -> Lowered<()> {
         for kept in governed
             .companions
             .iter()
-            .filter(|one| one.kind == CompanionKind::Kept)
+            .filter(|one| matches!(one.kind, CompanionKind::Kept | CompanionKind::Target))
         {
             needed.extend([
                 Register::Claim(atomic, kept.field),

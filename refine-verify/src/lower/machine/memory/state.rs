@@ -3,7 +3,7 @@
 use crate::csl::{Note, Term, Terms};
 use crate::lower::machine::Machine;
 use crate::lower::{Lowered, Value};
-use crate::mir::{BodyId, Local, Ty};
+use crate::mir::{Local, Ty};
 use crate::plan::ModelId;
 use crate::source::Span;
 use std::collections::{BTreeMap, BTreeSet};
@@ -45,6 +45,8 @@ pub struct State {
     pub panicked: Option<Cause>,
     pub loans: Vec<Loan>,
     pub made: Option<Made>,
+    /// The channels and maps that can still be tied, each with the first cell of the frame that has made it.
+    pub untied: Vec<(Value, CellId)>,
     /// The acquisitions whose guards were forgotten, and when. Their locks stay held.
     pub forgotten: BTreeSet<(Term, usize)>,
 }
@@ -55,7 +57,6 @@ pub enum Made {
     Channel {
         channel: Term,
         path: Term,
-        maker: BodyId,
     },
     Allocation {
         pointer: Term,
@@ -113,6 +114,17 @@ pub struct Effect {
 pub enum Linked {
     Atomic(LinkedAccess),
     Channel(Transfer),
+    Key(KeyAccess),
+}
+
+/// An operation on one key of a concurrent map. The entries are `Option`s of the value.
+#[derive(Clone, PartialEq)]
+pub struct KeyAccess {
+    pub map: Term,
+    pub key: Term,
+    pub old: Term,
+    /// `None` if it only reads.
+    pub new: Option<Term>,
 }
 
 /// A send or a receive.
@@ -363,6 +375,7 @@ impl Machine<'_> {
         first
             .made
             .take_if(|own| Some(&*own) != second.made.as_ref());
+        first.untied.retain(|own| second.untied.contains(own));
         first.awaited = first
             .awaited
             .zip(second.awaited)
@@ -371,7 +384,7 @@ impl Machine<'_> {
             (None, None) => {}
             (Some(a), Some(b)) if a.linked != b.linked => {
                 return self.unsupported(
-                    "a `next!` that uses a mirrored atomic or channel on only some of its paths",
+                    "a `next!` that uses a mirrored atomic, channel or map on only some of its paths",
                 );
             }
             (Some(a), Some(b)) if a.owner == b.owner => {
