@@ -61,6 +61,9 @@ fn change(owners: &DashMap<u32, u32>, link: &Link<names::owners>) {
     }
 }
 
+// A step can change the key while a `&` to its guard exists.
+//+ lent_guard: #[ensures(true)] fn lend(link: &Link<names::owners>, owners: &DashMap<u32, u32>) { assume!(link.is_for(&owners)); if let Some(owner) = owners.get_mut(&1) { let user = *owner; thread::scope(|scope| { scope.spawn(|| { let _seen = &owner; next!(names::look(1, Some(user)), with(link)); }); }); } } //~ lent_guard: step: `s.owners.get(name) == user`
+
 #[invariant(self.link.is_for(&self.owners))]
 struct Registry {
     owners: Arc<DashMap<String, u32>>,

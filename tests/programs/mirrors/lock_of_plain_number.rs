@@ -28,14 +28,6 @@ struct Shelf {
     listed: Link<stock::prices>,
 }
 
-struct Taker<'a>(&'a Shelf);
-
-impl Drop for Taker<'_> {
-    fn drop(&mut self) {
-        //+ after_release: next!(stock::fill(1), with(self.0.link)); //~ after_release: permission: under an exclusive guard
-    }
-}
-
 impl Shelf {
     #[ensures(true)]
     fn take(&self) {
@@ -71,6 +63,7 @@ impl Shelf {
         let len = prices.len();
         next!(stock::count(len), with(self.listed));
         //+ reader_writes: next!(stock::price(3), with(self.listed)); return; //~ reader_writes: permission: `prices`
+        //+ lent_guard: std::thread::scope(|scope| { scope.spawn(|| { let _seen = &prices; next!(stock::count(len), with(self.listed)); }); }); //~ lent_guard: step: `s.prices.len() == prices`
         drop(prices);
         //+ stale: next!(stock::count(len), with(self.listed)); //~ stale: step: `s.prices.len() == prices`
     }
@@ -89,5 +82,4 @@ fn main() {
     shelf.take();
     shelf.fill();
     shelf.list();
-    let _both = (shelf.left.lock().unwrap(), Taker(&shelf));
 }

@@ -284,7 +284,7 @@ fn empty(m: &mut Machine<'_>, entry: &Value) -> Lowered<Term> {
 fn guards_of(m: &mut Machine<'_>, link: &Value, variable: Term) -> Lowered<Vec<(Holding, Slot)>> {
     let mut found = Vec::new();
     for mut guard in holdings::holdings(m) {
-        if matches!(guard.role, Role::Guard { .. }) && m.plan.is_keyed(&guard.value.ty) {
+        if guard.is_own_guard() && m.plan.is_keyed(&guard.value.ty) {
             let slot = Slot::of(m, &guard.value);
             if fits(m, variable, slot.key, slot.entry) {
                 let is_its = ties::is_for(m, link, slot.map)?;

@@ -55,8 +55,7 @@ fn shares_of(m: &mut Machine<'_>, guard: &Value, lock: &Governed<'_>, when: Term
 
 /// The shares that the thread has by `holding`, if that is a guard.
 pub(super) fn held_by(m: &mut Machine<'_>, holding: &Holding) -> Vec<Held> {
-    let is_guard = matches!(holding.role, Role::Guard { .. });
-    match is_guard
+    match (holding.is_own_guard())
         .then(|| cells::certainly_governed(m, &holding.value))
         .flatten()
     {

@@ -18,6 +18,14 @@ pub struct Holding {
     pub is_exclusive: bool,
 }
 
+impl Holding {
+    /// Whether it is a guard that the thread has itself. A step changes what a guard mirrors without borrowing it,
+    /// so a copy behind `&` may be out of date.
+    pub fn is_own_guard(&self) -> bool {
+        matches!(self.role, Role::Guard { .. }) && (self.is_exclusive || self.location.is_some())
+    }
+}
+
 /// Those that are certainly current: what the thread owns, and what its caller or its parent has lent
 /// it. A copy behind any other reference may be out of date.
 pub fn holdings(m: &mut Machine<'_>) -> Vec<Holding> {
