@@ -35,7 +35,8 @@ async fn pack<T>(office: &Office<T>, item: T) {
 #[tokio::main(flavor = "current_thread")]
 async fn main() {
     let (bag, queue) = start!(post { bag: [], queue: [] }, shares(bag, queue));
-    pack(&Office { bag: Mutex::new(Vec::new()), link: bag.into_link() }, 1u8).await;
+    let office = Office { bag: Mutex::new(Vec::new()), link: bag.into_link() };
+    let _ = tokio::time::timeout(std::time::Duration::from_secs(1), pack(&office, 1u8)).await;
     let (sender, mut receiver) = mpsc::channel(2);
     let link = queue.into_link_for(&sender);
     let other = link.clone();
