@@ -16,7 +16,6 @@ fn sequences<T: Clone + PartialEq, const N: usize>() {
     Vec::<T>::is_empty;
     Vec::<T>::as_slice;
     Vec::<T>::as_mut_slice;
-    Vec::<T>::reserve;
     Vec::<T>::push;
     Vec::<T>::pop;
     Vec::<T>::clear;
@@ -32,7 +31,6 @@ fn sequences<T: Clone + PartialEq, const N: usize>() {
     VecDeque::<T>::front_mut;
     VecDeque::<T>::back;
     VecDeque::<T>::back_mut;
-    VecDeque::<T>::reserve;
     VecDeque::<T>::push_back;
     VecDeque::<T>::push_front;
     VecDeque::<T>::pop_back;
@@ -62,7 +60,9 @@ fn sequences<T: Clone + PartialEq, const N: usize>() {
 #[foreign(intrinsic(sequence))]
 fn reserved_sequences<T>() {
     Vec::<T>::with_capacity;
+    Vec::<T>::reserve;
     VecDeque::<T>::with_capacity;
+    VecDeque::<T>::reserve;
 }
 
 #[foreign(intrinsic(sequence::repeat))]

@@ -169,11 +169,18 @@ impl Body {
 
     /// Whether evaluating `place` follows a raw pointer.
     pub fn follows_raw_pointer(&self, place: &Place) -> bool {
+        self.has_step(place, |ty, step| {
+            *step == Projection::Deref && matches!(ty.kind(), TyKind::RawPointer(_))
+        })
+    }
+
+    /// `test` gets each projection of `place`, and the type that it is applied to.
+    pub fn has_step(&self, place: &Place, test: impl Fn(&Ty, &Projection) -> bool) -> bool {
         let mut ty = self.locals[place.local.0].clone();
         place.projections.iter().any(|step| {
-            let is_raw = *step == Projection::Deref && matches!(ty.kind(), TyKind::RawPointer(_));
+            let passes = test(&ty, step);
             ty = step.apply(&ty);
-            is_raw
+            passes
         })
     }
 }

@@ -32,6 +32,8 @@ impl Task for u16 {
 
 //+ generic: fn quietly<T: Task>(task: T) { Box::new(task).run() } //~ generic: io-outside-step
 
+//+ nested: impl Task for Instance<runs::State> { fn run(self: Box<Self>) { next!((), with(*self)) } } //~ nested: nested-step
+
 fn main() {
     let model = start!(runs { count: 0 });
     let task: Box<dyn Task> = Box::new(1u8);

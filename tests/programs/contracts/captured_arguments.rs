@@ -21,7 +21,15 @@ fn boxed() -> Box<dyn FnMut() -> usize> {
     //+ falling: Box::new(move || { workers /= 2; share_of(workers) }) //~ falling: precondition
 }
 
+fn handed_out() {
+    let make = |workers: usize| move || if workers > 0 { share_of(workers) } else { 0 };
+    make(0)();
+    //+ returned: let make = |workers| move || share_of(workers); make(0)(); //~ returned: precondition
+    //+ stored: let mut slot = None; let mut make = |workers| slot = Some(move || share_of(workers)); make(0); slot.unwrap()(); //~ stored: precondition
+}
+
 fn main() {
+    handed_out();
     let workers = 3; //- none
     //+ none: let workers = 0;
     let _ = std::thread::spawn(move || share_of(workers)).join(); //~ none: precondition

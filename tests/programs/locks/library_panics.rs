@@ -90,6 +90,8 @@ fn nests(lock: &Mutex<Level>, other: &Mutex<u8>, _own: &lock_api::Mutex<Flag, u1
     level.0 = 0;
 }
 
+//+ unfinished_select: #[ensures(true)] fn forward(to: &crossbeam::channel::Sender<u8>, item: Option<u8>) -> Option<()> { crossbeam::select! { send(to, item?) -> _ => Some(()) } } //~ unfinished_select: panic: selected operation
+
 fn main() {
     let (lock, (sender, numbers)) = (Mutex::new(Level(0)), channel::unbounded());
     drop(sender);

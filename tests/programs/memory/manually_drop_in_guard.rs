@@ -42,6 +42,9 @@ impl Drop for Early {
     }
 }
 
+//+ in_a_union: union Both { one: ManuallyDrop<String>, other: ManuallyDrop<String> }
+//+ in_a_union: impl Drop for Both { #[ensures(true)] fn drop(&mut self) { unsafe { ManuallyDrop::drop(&mut self.one) } } } //~ in_a_union: unsafe: union
+
 fn main() {
     let rack = Mutex::new(Rack { spare: Vec::new() });
     drop(Lease { rack: &rack, buffer: ManuallyDrop::new(String::new()) });

@@ -12,6 +12,18 @@ enum Owner {
 }
 
 #[ats]
+mod flags {
+    pub struct State {}
+    pub struct Red(pub bool);
+    pub struct Green(pub bool);
+    #[init]
+    fn init(s: &State) -> bool { true }
+}
+
+//+ mixed_equality: impl PartialEq<flags::Green> for flags::Red { fn eq(&self, _: &flags::Green) -> bool { false } }
+//+ mixed_equality: #[ensures(true)] fn alike() { assert!(flags::Red(true) == flags::Green(true)) } //~ mixed_equality: panic
+
+#[ats]
 mod ports {
     use super::{Owner, Port};
 

@@ -102,6 +102,9 @@ impl Drop for Loud {
 
 //+ every_node: #[ensures(forall(|node: Node| node.item >= 0))] pub fn every() {} //~ every_node: unsupported: give it a domain
 
+//+ endless: #[derive(refine::Value)] struct Endless(Box<Endless>);
+//+ endless: #[ensures(true)] fn invent() -> Ghost<Endless> { Ghost::default() } //~ endless: unsupported: no finite value
+
 #[ensures(true)]
 fn main() {
     let mut chain = Chain::Link(1, Box::new(Chain::End));

@@ -5,6 +5,7 @@ use crate::csl::Term;
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::{CallSite, declared};
 use crate::lower::{Lowered, Value};
+use crate::mir::BodyId;
 use crate::mir::{Method, Ty, TyKind};
 
 pub(super) fn call_equality(
@@ -30,6 +31,7 @@ fn partial_eq(m: &mut Machine<'_>, left: &Value, right: &Value) -> Lowered<Optio
         left.ty.clone(),
         [left, right].map(|side| references_around(&side.ty)),
     );
+    let may_be_own = left.ty != right.ty && has_mixed_impl(m, [&left.ty, &right.ty]);
     let (left, right) = (m.deref(left)?, m.deref(right)?);
     // A release build has nothing to compare.
     if left.ty.name() == "refine::Ghost" && left.ty == right.ty {
@@ -38,6 +40,7 @@ fn partial_eq(m: &mut Machine<'_>, left: &Value, right: &Value) -> Lowered<Optio
     // A declared view says nothing of how its type compares with another.
     let has_view = |side: &Value| side.ty.mentions(|part| m.types.is_viewed(part));
     if (left.ty == right.ty || !has_view(&left) && !has_view(&right))
+        && !may_be_own
         && m.types.is_plain(&left.ty)
         && m.types.is_plain(&right.ty)
         && m.sort(&left.ty) == m.sort(&right.ty)
@@ -62,6 +65,16 @@ fn partial_eq(m: &mut Machine<'_>, left: &Value, right: &Value) -> Lowered<Optio
     } else {
         Ok(None)
     }
+}
+
+/// Whether the program may have an `impl PartialEq<B> for A` that comparing these types runs.
+fn has_mixed_impl(m: &Machine<'_>, sides: [&Ty; 2]) -> bool {
+    let is_mixed =
+        |&id: &BodyId| matches!(m.krate.body(id).arguments(), [own, other] if own != other);
+    sides
+        .iter()
+        .any(|side| side.mentions(|part| m.krate.is_local(part)))
+        && m.krate.named("eq").iter().any(is_mixed)
 }
 
 fn references_around(ty: &Ty) -> usize {

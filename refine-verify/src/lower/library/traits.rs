@@ -59,6 +59,11 @@ pub(super) fn call_trait(
             let ty = &owner.args()[0];
             match default_of(m, ty) {
                 Some(empty) => empty,
+                None if !m.types.has_finite_value(ty) => {
+                    return m.unsupported(format!(
+                        "the default of `{owner}`, as `{ty}` has no finite value"
+                    ));
+                }
                 None => m.arbitrary(ty, "default", Owner::Frame)?.term,
             }
         }

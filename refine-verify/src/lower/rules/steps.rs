@@ -32,6 +32,13 @@ fn begin(m: &mut Machine<'_>, call: &CallSite, instance: &Value) -> Lowered<()> 
         m.restrict(Term::FALSE);
         return Ok(());
     }
+    // The callers of an observed method are in a step of their own.
+    let root = m.frames()[0].id;
+    if m.plan
+        .is_observed(m.plan.contracts.inherited(root).unwrap_or(root))
+    {
+        m.require(Term::FALSE, Rule::Nested);
+    }
     let ty = Ty::named("refine::Instance", call.result.args());
     let instance = Value::new(
         &ty,

@@ -36,7 +36,10 @@ impl Types<'_> {
                 (field.ty, is_recursive) = (Ty::named(RECURSION, [field.ty.clone()]), true);
             }
         }
-        match is_recursive && parts.iter().all(|part| self.is_inert(part, ty)) {
+        match is_recursive
+            && self.has_finite_value(ty)
+            && parts.iter().all(|part| self.is_inert(part, ty))
+        {
             true => Shape::Data(data),
             false => Shape::Opaque,
         }
@@ -56,6 +59,31 @@ impl Types<'_> {
             done += 1;
         }
         Some(found)
+    }
+
+    /// Not so for `struct Endless(Box<Endless>)` or an enum without variants. Induction proves anything of those.
+    pub fn has_finite_value(&self, ty: &Ty) -> bool {
+        let Some(parts) = self.reachable(ty) else {
+            return false;
+        };
+        let mut finite = IndexSet::new();
+        loop {
+            let can_be_built = |part: &&Ty| match self.declared_shape(part) {
+                Shape::Data(data) => (data.variants.iter()).any(|variant| {
+                    variant
+                        .fields
+                        .iter()
+                        .all(|field| finite.contains(&field.ty))
+                }),
+                Shape::Wrapper(inner, _) | Shape::Seq(inner, Some(_)) => finite.contains(&inner),
+                _ => true,
+            };
+            let more = IndexSet::<Ty>::from_iter(parts.iter().filter(can_be_built).cloned());
+            if more.len() == finite.len() {
+                return finite.contains(ty);
+            }
+            finite = more;
+        }
     }
 
     fn may_reach(&self, from: &Ty, to: &Ty) -> bool {

@@ -128,12 +128,21 @@ impl Types<'_> {
                     .all(|part| self.compares_structurally(part))
     }
 
+    /// If a type of the program's lacks one of these traits, the program can implement it for a `&` or a `Box` of that type.
+    fn wrapper_has_impl(&mut self, ty: &Ty) -> bool {
+        matches!(*self.shape(ty), Shape::Wrapper(..))
+            && ty.mentions(|part| self.krate.is_local(part))
+            && ["Hash", "Ord", "PartialOrd"]
+                .into_iter()
+                .any(|name| self.krate.may_implement(ty, name))
+    }
+
     /// Whether two keys of this type are the same to std if and only if their terms are equal.
     pub fn is_key(&mut self, ty: &Ty) -> bool {
         let shape = self.shape(ty);
         let derives = |name: &str| self.krate.derives(ty, name);
         let is_structural = match &*shape {
-            _ if self.has_own_traits(ty) => false,
+            _ if self.has_own_traits(ty) || self.wrapper_has_impl(ty) => false,
             _ if self.is_declared_value(ty) => {
                 // No rule of maps runs the destructor of a key.
                 return self.catalog.attributes(ty).total
@@ -160,6 +169,7 @@ impl Types<'_> {
     pub fn orders_structurally(&mut self, ty: &Ty) -> bool {
         let shape = self.shape(ty);
         let is_by_parts = match &*shape {
+            _ if self.wrapper_has_impl(ty) => false,
             Shape::Bool | Shape::Int(Some(_)) | Shape::Char => true,
             Shape::Wrapper(view, _) if self.is_declared_value(ty) => {
                 return view.name() == "refine::Int";
@@ -190,7 +200,7 @@ impl Types<'_> {
     pub fn orders_quietly(&mut self, ty: &Ty) -> bool {
         let shape = self.shape(ty);
         let is_by_parts = match &*shape {
-            _ if self.has_own_traits(ty) || is_ghost_type(ty) => false,
+            _ if self.has_own_traits(ty) || is_ghost_type(ty) || self.wrapper_has_impl(ty) => false,
             Shape::Bool | Shape::Int(Some(_)) | Shape::Char | Shape::Text => true,
             Shape::Seq(..) | Shape::Wrapper(..) => true,
             Shape::Data(data) => {

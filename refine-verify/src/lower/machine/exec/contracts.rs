@@ -83,6 +83,9 @@ impl<'a> Machine<'a> {
             if body.is_future {
                 self.release_type(&result.ty)?;
             }
+            if body.is_closure() {
+                self.release_functions_in(id, &body.locals[..=arguments.len()])?;
+            }
             if self.krate.is_dispatched(id) || body.is_closure() {
                 counting::refuse_in_unknown_code(self, &result.ty, true)?;
             }

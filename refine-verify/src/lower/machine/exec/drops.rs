@@ -1,7 +1,9 @@
 //! Drops: they release locks, let scoped threads go, and run destructors.
 
 use super::CallSite;
+use crate::catalog::Builtin;
 use crate::catalog::{Class, Ownership};
+use crate::csl::Panic;
 use crate::csl::{Boundary, Term};
 use crate::lower::library::iterators;
 use crate::lower::machine::Machine;
@@ -87,6 +89,13 @@ impl Machine<'_> {
             _ if self.catalog.class(&value.ty) == Some(Class::Pointer(Ownership::Leaking)) => {
                 Ok(())
             }
+            _ if self.catalog.builtin(&value.ty) == Some(Builtin::Selected)
+                && self.state.exit().is_none() =>
+            {
+                let why = "a selected operation is dropped before it is completed";
+                self.panic_if(when, Panic::Explicit(Some(why.into())));
+                Ok(())
+            }
             Shape::Opaque if futures::is_followed(self, value) => {
                 self.only_if(when, |this| futures::discard(this, value))
             }
@@ -98,7 +107,15 @@ impl Machine<'_> {
             }
             // It may hold guards.
             Shape::Map(..) if value.ty.name() == "refine::Tokens" => Ok(()),
-            Shape::Seq(..) | Shape::Map(..) => self.exhale_valid(value, when, &Boundary::Drop),
+            Shape::Seq(..) | Shape::Map(..) => {
+                // No rule of locks sees the guards in it go.
+                if self.types.drop_has_effects(&value.ty) {
+                    let what = format!("dropping a `{}`", value.ty);
+                    steps::visible(self, &what, when);
+                    futures::safety::note_change(self, &what, when);
+                }
+                self.exhale_valid(value, when, &Boundary::Drop)
+            }
             // Only the last of its owners drops it.
             Shape::Wrapper(inner, Holder::SharedOwner)
                 if self.types.has_destructor_within(inner) =>
@@ -156,20 +173,28 @@ impl Machine<'_> {
                         _ => Ok(()),
                     }
                 }
-                _ => {
-                    for (step, is_there, part) in self.fields_of(value) {
-                        let when = self.terms.and(when, is_there);
-                        self.drop_parts(
-                            &part,
-                            location.as_ref().map(|whole| whole.then(step)),
-                            when,
-                        )?;
-                    }
-                    Ok(())
-                }
+                _ => self.drop_fields(value, location, when),
             },
             _ => Ok(()),
         }
+    }
+
+    /// If the destructor of one field panics, the later ones are still dropped.
+    fn drop_fields(
+        &mut self,
+        value: &Value,
+        location: Option<Location>,
+        when: Term,
+    ) -> Lowered<()> {
+        let unwinding_before = self.unwinding.len();
+        for (step, is_there, part) in self.fields_of(value) {
+            let when = self.terms.and(when, is_there);
+            let location = location.as_ref().map(|whole| whole.then(step));
+            let drop = |this: &mut Self| this.drop_parts(&part, location.clone(), when);
+            self.on_unwinding(unwinding_before, drop)?;
+            drop(self)?;
+        }
+        Ok(())
     }
 
     /// The drop of an earlier field may have changed a tally. And it must not count here while a destructor has it, or afterwards.
@@ -222,10 +247,7 @@ impl Machine<'_> {
                 .get(&cell)
                 .map(|&term| Value::new(&value.ty, term));
             this.state.remove(cell);
-            let fields = left.map_or(Vec::new(), |left| this.fields_of(&left));
-            fields
-                .into_iter()
-                .try_for_each(|(_, is_there, part)| this.drop_parts(&part, None, is_there))
+            left.map_or(Ok(()), |left| this.drop_fields(&left, None, Term::TRUE))
         };
         self.on_unwinding(unwinding_before, drop_fields)?;
         drop_fields(self)

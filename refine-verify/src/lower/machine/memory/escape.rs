@@ -38,6 +38,21 @@ impl Machine<'_> {
         handle.map_or(Ok(()), |handle| self.release_type(handle))
     }
 
+    /// For the signature of a closure, which can name another closure, and hand it out with no cast.
+    pub fn release_functions_in(&mut self, closure: BodyId, types: &[Ty]) -> Lowered<()> {
+        for ty in types {
+            match ty.kind() {
+                TyKind::Closure(..) if self.krate.closure_bodies(ty) == [closure] => {
+                    let captures = self.krate.capture_types(ty).unwrap_or_default();
+                    self.release_functions_in(closure, &captures)?
+                }
+                TyKind::Closure(..) | TyKind::Function(_) => self.release_type(ty)?,
+                _ => self.release_functions_in(closure, ty.args())?,
+            }
+        }
+        Ok(())
+    }
+
     fn release_within(&mut self, ty: &Ty, seen: &mut Vec<Ty>) -> Lowered<()> {
         if seen.contains(ty) {
             return Ok(());

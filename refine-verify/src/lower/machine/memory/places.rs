@@ -360,6 +360,9 @@ impl Machine<'_> {
     }
 
     pub fn borrow_mut(&mut self, place: &Place) -> Lowered<Value> {
+        if (self.frame().body).has_step(place, |ty, _| self.krate.is_union(ty)) {
+            self.unverified("borrowing a field of a union".into())?;
+        }
         let (access, ty) = self.access(place, true)?;
         if self
             .state

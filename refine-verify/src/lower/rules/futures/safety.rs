@@ -11,6 +11,7 @@ use crate::lower::rules::cells::TAKEN;
 use crate::lower::rules::order;
 use crate::lower::types::Shape;
 use crate::lower::{Lowered, Value};
+use crate::mir::is_std;
 use crate::mir::{Ty, TyKind};
 use num_traits::ToPrimitive;
 use std::collections::BTreeMap;
@@ -111,17 +112,34 @@ pub fn note_released(m: &mut Machine<'_>, guard: &Value, when: Term) {
         return;
     };
     let (content, number) = (m.terms.get(guard.term, 0), m.terms.get(guard.term, TAKEN));
+    let ty = m.fields_of(guard).swap_remove(0).2.ty;
     let mut is_same = Term::FALSE;
     for (is_this, position) in order::acquisitions(m, number, Term::TRUE) {
         let same = found
             .get(&position)
-            .map_or(Term::FALSE, |&old| m.terms.eq(old, content));
+            // A write through a `&mut` in it leaves its term as it is.
+            .filter(|_| !m.types.has_pointers(&ty))
+            .map_or(Term::FALSE, |&old| {
+                is_unchanged(m, &Value::new(&ty, content), old)
+            });
         let same = m.terms.and(is_this, same);
         is_same = m.terms.or(is_same, same);
     }
     let differs = m.terms.not(is_same);
     let has_changed = m.terms.and(when, differs);
     note_change(m, "the write under this lock", has_changed);
+}
+
+fn is_unchanged(m: &mut Machine<'_>, now: &Value, before: Term) -> Term {
+    // Another crate's collection may have an order, which its term leaves out.
+    let hides_state = m.types.all_parts(&now.ty).iter().any(|part| {
+        let is_keyed = matches!(*m.types.shape(part), Shape::Set(_) | Shape::Map(..));
+        is_keyed && m.catalog.builtin(part).is_some() && !is_std(part.name())
+    });
+    match hides_state {
+        true => Term::from_bool(now.term == before),
+        false => m.terms.eq(now.term, before),
+    }
 }
 
 /// The future has been dropped on this path.
@@ -146,7 +164,7 @@ pub fn check(m: &mut Machine<'_>) {
     for (when, pointer, before) in safety.lent {
         let is_same = m
             .try_load(&pointer)
-            .map_or(Term::FALSE, |now| m.terms.eq(now.term, before));
+            .map_or(Term::FALSE, |now| is_unchanged(m, &now, before));
         let (holds, changed) = (m.terms.implies(when, is_same), Some(pointer.ty.to_string()));
         m.require(holds, Rule::CancelSafe { changed });
     }
