@@ -62,6 +62,7 @@ pub use refine_macros::{
     Value, allow_panics, assume, ats, auxiliary, cancel_safe, ensures, foreign, ghost, init,
     invariant, lemma, loop_invariant, next, observed, prove, pure, requires, start, trusted,
 };
+pub use spec::subsets;
 
 /// Controls the checks of a build in which this crate has debug assertions.
 pub mod checks {
@@ -84,7 +85,7 @@ pub mod prelude {
     pub use crate::{
         Access, Credit, Entries, Ghost, Giver, Guard, Guards, Half, Input, Instance, Int, Kept,
         Link, Loan, LoanMut, Map, OfInstance as _, Output, Part, Region, Relay, Seq, Set, Share,
-        Taker, Text, Tokens, lend, lend_mut,
+        Taker, Text, Tokens, lend, lend_mut, subsets,
     };
     #[doc(no_inline)]
     pub use refine_macros::{

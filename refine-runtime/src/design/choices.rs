@@ -3,7 +3,7 @@
 use super::obstacle::Obstacle;
 use crate::check::Step;
 use crate::ghost::Model;
-use crate::math::{Int, Mathematical, Set, Structural};
+use crate::math::Structural;
 use crate::spec::{Domain, Failure, Outcome};
 use crate::trace::Json;
 use std::cell::OnceCell;
@@ -161,27 +161,4 @@ impl<'a, M: Model> Moves<'a, M> {
         );
         is_enabled
     }
-}
-
-const MOST_MEMBERS: usize = 20;
-
-#[track_caller]
-pub fn subsets<D: Domain<Member: Mathematical>>(domain: D) -> Set<Set<D::Member>> {
-    let members = Vec::from_iter(domain.members().take(MOST_MEMBERS + 1));
-    if members.len() > MOST_MEMBERS {
-        crate::math::undefined(format_args!(
-            "`subsets` takes at most {} members",
-            Int::from(MOST_MEMBERS)
-        ));
-    }
-    let subset = |mask: u32| {
-        Set::of(
-            members
-                .iter()
-                .enumerate()
-                .filter(|(bit, _)| mask >> bit & 1 == 1)
-                .map(|(_, member)| member.duplicate()),
-        )
-    };
-    Set::of((0..1 << members.len()).map(subset))
 }

@@ -11,7 +11,7 @@ mod space;
 mod tool;
 pub(crate) mod walk;
 
-pub use choices::{Choices, Design, Kind, Moves, subsets};
+pub use choices::{Choices, Design, Kind, Moves};
 pub use refinement::refuser;
 #[cfg(feature = "tool")]
 pub use tool::serve_tool;

@@ -28,7 +28,7 @@ pub use operators::{
     Pass, as_value, equal, format_text, less, less_or_equal, literal, negated, not, pass, sequence,
 };
 pub use proof::{Holder, has_counted, holds, label, labelled};
-pub use quantifiers::{Domain, exists, exists_in, forall, forall_in};
+pub use quantifiers::{Domain, exists, exists_in, forall, forall_in, subsets};
 pub use statements::{
     allow_panics, assume, awaited, bodiless, cancel_safe, check_postcondition, decreases,
     end_of_contract, foreign, is_proof, is_tried, lemma, loop_invariant, postcondition,

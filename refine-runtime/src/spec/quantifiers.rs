@@ -1,7 +1,7 @@
 //! `forall` and `exists`. Only those with a domain can be evaluated.
 
 use super::clause::guess;
-use crate::math::{Int, Mathematical, Seq, Set};
+use crate::math::{Int, Mathematical, Seq, Set, Structural};
 use std::ops::Range;
 
 #[diagnostic::on_unimplemented(
@@ -52,4 +52,35 @@ pub fn forall<T: Mathematical>(_body: impl Fn(T) -> bool) -> bool {
 
 pub fn exists<T: Mathematical>(_body: impl Fn(T) -> bool) -> bool {
     guess()
+}
+
+const MOST_MEMBERS: usize = 20;
+
+/// All subsets of a range, a [`Set`] or a [`Seq`]. A debug build and a search take at most 20 members.
+///
+/// ```
+/// # use refine::prelude::*;
+/// # fn main() {
+/// prove!(forall(subsets(0..3), |nodes| !nodes.contains(3)));
+/// # }
+/// ```
+#[track_caller]
+pub fn subsets<D: Domain<Member: Mathematical>>(domain: D) -> Set<Set<D::Member>> {
+    let members = Vec::from_iter(domain.members().take(MOST_MEMBERS + 1));
+    if members.len() > MOST_MEMBERS {
+        crate::math::undefined(format_args!(
+            "`subsets` takes at most {} members",
+            Int::from(MOST_MEMBERS)
+        ));
+    }
+    let subset = |mask: u32| {
+        Set::of(
+            members
+                .iter()
+                .enumerate()
+                .filter(|(bit, _)| mask >> bit & 1 == 1)
+                .map(|(_, member)| member.duplicate()),
+        )
+    };
+    Set::of((0..1 << members.len()).map(subset))
 }

@@ -1,6 +1,7 @@
 //! Connectives, equality, `ite` and quantifiers.
 
-use super::{Binder, Node, Op, Sort, Term, Terms};
+use super::{Binder, Node, Op, Sort, SortKind, Term, Terms};
+use rustc_hash::FxHashMap;
 
 /// Longer conjunctions stay nested, so that the paths of a function share their prefixes.
 const FLATTENED: usize = 6;
@@ -70,6 +71,15 @@ impl Terms {
             }
         }
         found
+    }
+
+    /// The truth values that `formula` gives, for `simplified`.
+    pub fn as_known(&self, formula: Term) -> FxHashMap<Term, Term> {
+        let value = |part: Term| match self.arguments(part, &Op::Not) {
+            Some(opposite) => (opposite[0], Term::FALSE),
+            None => (part, Term::TRUE),
+        };
+        self.conjuncts(formula).into_iter().map(value).collect()
     }
 
     pub fn implies(&mut self, premise: Term, conclusion: Term) -> Term {
@@ -181,6 +191,18 @@ impl Terms {
     }
 
     pub fn exists(&mut self, variable: Term, body: Term) -> Term {
+        // The solver makes up no sets, even where an equation gives the only one that will do.
+        let given = |part: Term| match *self.arguments(part, &Op::Eq)? {
+            [own, value] | [value, own] if own == variable && !self.mentions(value, variable) => {
+                Some(value)
+            }
+            _ => None,
+        };
+        if let SortKind::Array(..) = self.sort_kind(self.sort_of(variable))
+            && let Some(value) = self.conjuncts(body).into_iter().find_map(given)
+        {
+            return self.substitute(body, &[variable], &[value]);
+        }
         let fails = self.not(body);
         let never = self.forall(variable, fails);
         self.not(never)

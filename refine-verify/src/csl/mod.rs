@@ -10,6 +10,7 @@ mod gaps;
 mod logic;
 mod program;
 mod rule;
+mod sharing;
 mod term;
 mod text;
 

@@ -36,7 +36,7 @@ pub enum Node {
     Int(BigInt),
     /// An unknown, with its name in the source and a number that makes it unique.
     Symbol(Arc<str>, u32),
-    /// The variable of a binder. No two binders share one.
+    /// The variable of a binder. No binder shadows another.
     Bound(u32),
     Apply(Op, Vec<Term>),
     Bind(Binder, Term, Term),
@@ -102,6 +102,7 @@ pub struct Terms {
     definitions: Definitions,
     /// The sort that each folded one stands for. Only lowering needs it.
     pub(super) unfolded_sorts: std::collections::BTreeMap<Sort, Sort>,
+    pub(super) sharing: super::sharing::Sharing,
     ill_sorted: bool,
 }
 
@@ -148,6 +149,7 @@ impl Default for Terms {
             pushed: FxHashMap::default(),
             definitions: Definitions::new(),
             unfolded_sorts: Default::default(),
+            sharing: Default::default(),
             ill_sorted: false,
         };
         terms.intern(Node::Bool(false), Sort::BOOL);

@@ -2,6 +2,7 @@
 //!
 //! Those of another branch say nothing there, but the solver would still pay for their terms.
 
+use super::established::Established;
 use crate::csl::{Node, Op, Term, Terms};
 use crate::smt::Session;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -16,6 +17,7 @@ const HEAVY: usize = 2000;
 #[derive(Default)]
 pub struct Facts {
     all: Vec<Fact>,
+    pub established: Established,
     seen: FxHashSet<Term>,
     /// Whether the session has facts that hold on one path only.
     is_narrowed: bool,
@@ -51,7 +53,10 @@ fn is_compatible(
 }
 
 impl Facts {
-    pub fn add(&mut self, terms: &Terms, path: Term, holds: Term) {
+    pub fn add(&mut self, terms: &mut Terms, path: Term, fact: Term) {
+        let path = terms.shared(path);
+        let holds = self.established.simplified(terms, path, fact);
+        self.established.add(terms, path, holds);
         let (before, mut waiting) = (self.seen.len(), vec![holds]);
         while let Some(term) = waiting.pop() {
             if self.seen.insert(term) {
@@ -114,13 +119,7 @@ impl Facts {
     pub fn narrow(&mut self, session: &mut Session<'_>, path: Term, formula: Term) -> Term {
         session.restart();
         self.is_narrowed = true;
-        let mut known =
-            FxHashMap::from_iter(session.terms.conjuncts(path).into_iter().map(|part| {
-                match session.terms.arguments(part, &Op::Not) {
-                    Some(opposite) => (opposite[0], Term::FALSE),
-                    None => (part, Term::TRUE),
-                }
-            }));
+        let mut known = session.terms.as_known(path);
         for (fact, is_needed) in self.all.iter().zip(self.needed(session.terms, path)) {
             if is_needed {
                 let on_path = session.terms.implies(fact.path, fact.holds);

@@ -3,7 +3,7 @@
 use super::facts::Facts;
 use super::obligations::learn;
 use super::task::{Step, StepKind};
-use crate::csl::{Candidate, Node, Sort, Term, Terms};
+use crate::csl::{Candidate, Sort, Term, Terms};
 use crate::smt::{Answer, Effort, Session};
 use rustc_hash::FxHashSet;
 
@@ -28,8 +28,9 @@ pub fn rejected(
                 && !confirmed[position]
             {
                 let before = rejected.clone();
-                facts.give(session, step.path);
-                confirm(session, step.path, guesses.clone(), &mut rejected);
+                let path = session.terms.shared(step.path);
+                facts.give(session, path);
+                confirm(session, path, guesses.clone(), &mut rejected);
                 let has_fallen = |(candidate, _): &(Candidate, Term)| {
                     rejected.contains(candidate) && !before.contains(candidate)
                 };
@@ -71,7 +72,7 @@ fn confirm(
         };
         // An unfinished model can blame a quantified guess that holds.
         let is_false = |&&(_, holds): &&(Candidate, Term)| {
-            (is_finished || !is_quantified(session.terms, holds))
+            (is_finished || !session.terms.has_binders(holds))
                 && example
                     .as_ref()
                     .is_some_and(|example| session.truth(example, holds) == Some(false))
@@ -97,14 +98,10 @@ fn confirm(
 fn with_more_to_fail(terms: &mut Terms, violated: Term, guesses: &[(Candidate, Term)]) -> Term {
     let mut parts = vec![violated];
     for &(_, holds) in guesses {
-        if !is_quantified(terms, holds) {
+        if !terms.has_binders(holds) {
             let excused = terms.symbol("excused", Sort::BOOL);
             parts.push(terms.implies(holds, excused));
         }
     }
     terms.all(parts)
-}
-
-fn is_quantified(terms: &Terms, formula: Term) -> bool {
-    terms.contains(formula, |node| matches!(node, Node::Bind(..)))
 }

@@ -2,6 +2,7 @@
 
 mod cache;
 mod counterexample;
+mod established;
 mod facts;
 mod inference;
 mod obligations;

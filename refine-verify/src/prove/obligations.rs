@@ -21,9 +21,11 @@ pub struct Question<'a> {
 impl Question<'_> {
     /// Gives the session the facts that it needs, and returns the formula whose impossibility is a proof.
     pub fn pose(self, session: &mut Session<'_>, facts: &mut Facts) -> Term {
-        let fails = self
-            .goal
-            .map_or(Term::TRUE, |goal| session.terms.not(goal.holds));
+        let holds = self.goal.map_or(Term::FALSE, |goal| goal.holds);
+        let holds = facts
+            .established
+            .simplified(session.terms, self.path, holds);
+        let fails = session.terms.not(holds);
         let violated = session.terms.and(self.path, fails);
         if violated == Term::FALSE {
             return violated;
@@ -46,7 +48,7 @@ pub fn each(
 ) {
     let mut facts = Facts::default();
     for step in steps {
-        let (path, splits) = (step.path, MOST_SPLITS);
+        let (path, splits) = (session.terms.shared(step.path), MOST_SPLITS);
         match &step.kind {
             StepKind::Prove(goal) => ask(
                 session,
@@ -142,6 +144,22 @@ pub fn decide(
         }
         answer => (answer, None),
     };
+    let is_open = match answer {
+        Answer::Impossible => false,
+        Answer::Possible(_) => session.has_measures(),
+        Answer::Unknown(..) => session.has_measures() || session.terms.has_binders(violated),
+    };
+    if is_open {
+        match session.ask(violated, Effort::Last) {
+            Answer::Impossible => return Verdict::Proved,
+            Answer::Possible(example) if session.has_measures() => {
+                return Verdict::Refuted(counterexample::read(
+                    session, violated, goal, steps, &example,
+                ));
+            }
+            _ => {}
+        }
+    }
     match answer {
         Answer::Impossible => Verdict::Proved,
         // A search for a smaller one would cost as much again.

@@ -1,8 +1,11 @@
 //! Asks Z3. Nothing else knows the solver.
 
 mod contexts;
+
+mod measures;
 mod offsets;
 mod sequences;
+
 mod theory;
 mod translate;
 
@@ -10,6 +13,7 @@ pub use contexts::{Fresh, in_new_context, make_ready};
 
 use crate::csl::{Term, Terms};
 use num_bigint::BigInt;
+
 use theory::Theory;
 use translate::Translator;
 use z3::{Model, Params, SatResult, Solver};
@@ -47,12 +51,13 @@ pub struct Session<'a> {
     solver: Solver,
     translator: Translator,
     theory: Theory,
+
     /// What the solver is set for. Setting it costs more than most queries.
     effort: Option<Effort>,
     limit: Limit,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Effort {
     /// As `Quick`, and gives up early: most guesses are wrong, and a wrong one can take all that it is given.
     Guess,
@@ -62,6 +67,9 @@ pub enum Effort {
     Quick,
     /// Also searches for a model of the quantifiers, and multiplies.
     Full,
+    /// Starts afresh, so that the solver first simplifies all facts together. It also relates the sizes of
+    /// different sets, and the sums of different maps.
+    Last,
 }
 
 pub enum Answer {
@@ -92,6 +100,7 @@ impl Fresh {
             solver: self.0,
             translator: Translator::default(),
             theory: Theory::default(),
+
             effort: None,
             limit,
         }
@@ -105,21 +114,19 @@ impl Effort {
             Effort::Guess => RESOURCE_LIMIT / 6,
             Effort::Bare => RESOURCE_LIMIT / 3,
             Effort::Quick | Effort::Full => RESOURCE_LIMIT,
+            Effort::Last => 2 * RESOURCE_LIMIT,
         };
         params.set_u32("rlimit", limit * factor);
-        let backstop = if self == Effort::Full {
+        let backstop = if self >= Effort::Full {
             BACKSTOP_MILLISECONDS
         } else {
             BACKSTOP_MILLISECONDS / 3
         };
         params.set_u32("timeout", backstop * factor);
-        params.set_bool("smt.mbqi", self == Effort::Full);
+        params.set_bool("smt.mbqi", self >= Effort::Full);
         params.set_bool("auto_config", false);
         // Telling arrays apart takes most of the time of a search for an example, and no guess needs it.
-        params.set_bool(
-            "smt.array.extensional",
-            matches!(self, Effort::Quick | Effort::Full),
-        );
+        params.set_bool("smt.array.extensional", self >= Effort::Quick);
         // This procedure for nonlinear arithmetic does not count its work.
         params.set_bool("smt.arith.nl.nra", false);
         params
@@ -143,6 +150,7 @@ impl Session<'_> {
 
     /// Asserts the axioms that `formula` needs, and translates it.
     fn prepared(&mut self, formula: Term) -> z3::ast::Bool {
+        let formula = self.terms.shared(formula);
         let axioms = self.theory.axioms_for(self.terms, formula);
         self.assert_all(axioms);
         self.translator.formula(self.terms, formula)
@@ -157,8 +165,9 @@ impl Session<'_> {
 
     fn in_scope<R>(&mut self, formula: Term, effort: Effort, ask: impl FnOnce(&Solver) -> R) -> R {
         let translated = self.prepared(formula);
+        let formula = self.terms.shared(formula);
         let mut equations = self.theory.equations.clone();
-        if effort != Effort::Full && !equations.is_empty() {
+        if effort < Effort::Full && !equations.is_empty() {
             let own = self.terms.subterms([formula]);
             equations.retain(|equation| own.contains(equation));
         }
@@ -170,12 +179,17 @@ impl Session<'_> {
         if effort != Effort::Bare {
             self.assert_all(self.theory.unfoldings.clone());
         }
-        if effort == Effort::Full {
+        if effort >= Effort::Full {
             self.translator
                 .products
                 .iter()
                 .for_each(|product| self.solver.assert(product));
         }
+        if effort == Effort::Last {
+            let laws = self.theory.measures.laws(self.terms);
+            self.assert_all(laws);
+        }
+
         let answer = ask(&self.solver);
         self.solver.pop(1);
         answer
@@ -189,7 +203,18 @@ impl Session<'_> {
         if self.effort.replace(effort) != Some(effort) {
             self.solver.set_params(&effort.params(self.limit));
         }
-        let answer = self.in_scope(formula, effort, |solver| {
+        let limit = self.limit;
+        let answer = self.in_scope(formula, effort, |so_far| {
+            let afresh = (effort == Effort::Last).then(|| {
+                let solver = Solver::new();
+                solver.set_params(&effort.params(limit));
+                so_far
+                    .get_assertions()
+                    .iter()
+                    .for_each(|fact| solver.assert(fact));
+                solver
+            });
+            let solver = afresh.as_ref().unwrap_or(so_far);
             let result = solver.check();
             let example = || solver.get_model().map(Example);
             match result {
@@ -204,7 +229,7 @@ impl Session<'_> {
         });
         match answer {
             Answer::Possible(example)
-                if effort != Effort::Full
+                if effort < Effort::Full
                     && !(self.translator.products.is_empty()
                         && self.theory.equations.is_empty()) =>
             {
@@ -219,9 +244,14 @@ impl Session<'_> {
         !self.theory.unfoldings.is_empty()
     }
 
+    /// Whether `Effort::Last` may prove what `Effort::Full` refutes.
+    pub fn has_measures(&self) -> bool {
+        !self.theory.measures.is_empty()
+    }
+
     /// The query of `ask`, as SMT-LIB.
     pub fn script(&mut self, formula: Term) -> String {
-        let script = self.in_scope(formula, Effort::Full, Solver::to_smt2);
+        let script = self.in_scope(formula, Effort::Last, Solver::to_smt2);
         let declares_a_sort = |line: &&str| {
             ["(declare-sort ", "(declare-datatypes "]
                 .iter()
@@ -236,6 +266,7 @@ impl Session<'_> {
     }
 
     pub fn truth(&mut self, example: &Example, formula: Term) -> Option<bool> {
+        let formula = self.terms.shared(formula);
         example
             .0
             .eval(&self.translator.formula(self.terms, formula), true)?
@@ -243,6 +274,7 @@ impl Session<'_> {
     }
 
     pub fn number(&mut self, example: &Example, term: Term) -> Option<BigInt> {
+        let term = self.terms.shared(term);
         let value = example
             .0
             .eval(&self.translator.term(self.terms, term), true)?

@@ -3,6 +3,7 @@
 //! Without quantifiers the solver can still find counterexamples, and a function that uses none
 //! of them pays nothing.
 
+use super::measures::{Measures, amount, sum_of};
 use super::offsets::Offsets;
 use super::sequences::{self, Form};
 use crate::csl::{Binder, Node, Op, Sort, Term, Terms};
@@ -29,6 +30,7 @@ pub struct Theory {
     regroupings: usize,
     products: usize,
     offsets: Offsets,
+    pub measures: Measures,
     /// The equations of the recursive calls so far, with their own axioms. They are costly, so a query has to ask for them.
     pub unfoldings: Vec<Term>,
     literals: FxHashMap<String, usize>,
@@ -100,6 +102,7 @@ impl Theory {
             if terms.sort_of(term) == Sort::TEXT {
                 self.text(terms, term);
             }
+            self.measures.note(terms, term);
             match terms.node(term).clone() {
                 Node::Bind(Binder::Lambda, index, item) => {
                     let read = terms.apply(Op::Select, vec![term, index], terms.sort_of(item));
@@ -252,12 +255,6 @@ impl Theory {
     }
 
     fn sum(&mut self, terms: &mut Terms, sum: Term, map: Term) {
-        let sum_of = |terms: &mut Terms, map: Term| terms.apply(Op::Sum, vec![map], Sort::INT);
-        let amount = |terms: &mut Terms, entry: Term| {
-            let (is_some, value, zero) =
-                (terms.is_some(entry), terms.unwrapped(entry), terms.int(0));
-            terms.ite(is_some, value, zero)
-        };
         let unfolded = match terms.node(map).clone() {
             Node::Apply(Op::Store, parts) => {
                 let (older, replaced) = (sum_of(terms, parts[0]), terms.select(parts[0], parts[1]));

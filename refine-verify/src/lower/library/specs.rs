@@ -2,6 +2,7 @@
 
 use super::{collections, formatting, views};
 use crate::catalog::{Builtin, Class};
+use crate::csl::SortKind;
 use crate::csl::{Panic, Rule, Sort, Term};
 use crate::lower::machine::exec::CallSite;
 use crate::lower::machine::memory::Step;
@@ -54,6 +55,7 @@ pub(super) fn call_in_spec(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Opti
                 let (variable, within, member) = members(m, domain)?;
                 quantify(m, quantifier, variable, within, member, body)?
             }
+            ("subsets", [domain]) => subsets(m, domain)?,
             ("At::refine_at" | "AtMut::refine_at_mut", [container, key]) => {
                 entry(m, container, key.term)?
             }
@@ -286,6 +288,25 @@ pub(super) fn members(m: &mut Machine<'_>, domain: &Value) -> Lowered<(Term, Ter
         m.terms.in_range(index, first, end),
         Value::new(ty, index),
     ))
+}
+
+fn subsets(m: &mut Machine<'_>, domain: &Value) -> Lowered<Term> {
+    let (variable, within, member) = members(m, domain)?;
+    let key = m.terms.sort_of(member.term);
+    let sort = m.terms.sort(SortKind::Array(key, Sort::BOOL));
+    Ok(m.terms.tabulate(sort, |terms, subset| {
+        terms.for_every(key, |terms, own| {
+            let is_in_domain = if member.term == variable {
+                terms.substitute(within, &[variable], &[own])
+            } else {
+                let is_it = terms.eq(member.term, own);
+                let is_there = terms.and(within, is_it);
+                terms.exists(variable, is_there)
+            };
+            let is_in_subset = terms.select(subset, own);
+            terms.implies(is_in_subset, is_in_domain)
+        })
+    }))
 }
 
 /// The value of `function` at `member`, which must be defined whenever `within` holds.

@@ -2,13 +2,15 @@
 
 use super::transitions::{Action, Transition};
 use super::{guards, history, refinement, transitions};
-use crate::csl::{Event, Rule};
+use crate::csl::{Event, Rule, Term};
+use crate::lower::machine::exec::Conjunct;
 use crate::lower::machine::memory::Owner;
 use crate::lower::machine::{Machine, readout};
 use crate::lower::{Lowered, Value};
 use crate::mir::Ty;
 use crate::plan::{Model, ModelId};
 use crate::source::Span;
+use rustc_hash::FxHashMap;
 
 /// Proves that Init gives the model's invariants and that every action keeps them.
 pub fn model_invariants(m: &mut Machine<'_>, id: ModelId) -> Lowered<()> {
@@ -80,6 +82,7 @@ pub fn model_invariants(m: &mut Machine<'_>, id: ModelId) -> Lowered<()> {
                 .collect::<Lowered<_>>()?;
             m.rules.transition = Some(Transition {
                 arguments: witnesses[1..].to_vec(),
+
                 ..Transition::of_model_alone(id)
             });
             m.call_spec(action, witnesses, &Ty::unit()).map(drop)
@@ -111,6 +114,7 @@ pub(super) fn check_inductive(
         }
     };
     m.inhale_all(&conditions)?;
+    let after = where_enabled(m, &conditions, after);
     let mut shown = transitions::shown_state(m, "before", &before);
     shown.extend(transitions::shown_state(
         m,
@@ -152,6 +156,16 @@ pub(super) fn check_inductive(
         }
     }
     Ok(())
+}
+
+/// An action's updates are merged with the early return of each `require!`, which would end up inside every quantifier.
+fn where_enabled(m: &mut Machine<'_>, conditions: &[Conjunct], after: Term) -> Term {
+    let mut known = FxHashMap::default();
+    for condition in conditions {
+        let holds = m.terms.simplified(condition.holds, &mut known.clone());
+        known.extend(m.terms.as_known(holds));
+    }
+    m.terms.simplified(after, &mut known)
 }
 
 /// The name of the action whose function is running: its closure stands there.
