@@ -3,12 +3,12 @@
 use crate::spec::{Rewriter, Setting, scope};
 use crate::statements::{conditions, spec_body};
 use crate::tokens::{Extent, error_beside, take_attributes, take_deferred};
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::parse::ParseStream;
 use syn::{
     Attribute, Data, DeriveInput, Error, Expr, ExprClosure, Field, GenericArgument, Member, Pat,
-    PathArguments, Token, Type,
+    PathArguments, Token, Type, Visibility,
 };
 
 pub fn defer(args: TokenStream, item: TokenStream) -> TokenStream {
@@ -132,6 +132,7 @@ fn field_methods(
         "rank",
         "counted",
         "limited_by",
+        "never_poisoned",
     ]
     .map(|name| (name, take_attributes(&mut field.attrs, name)));
     for (name, attrs) in taken {
@@ -154,7 +155,18 @@ fn field_methods(
                     scope(quote!(let _field = &#this.#member; #rank)),
                 )
             }
-            "counted" => {
+            "counted" if attr.meta.require_path_only().is_err() => {
+                let other = beyond(attr)?;
+                (
+                    quote!(),
+                    scope(quote!(let _fields = (&#this.#member, &#this.#other);)),
+                )
+            }
+            "never_poisoned" if matches!(field.vis, Visibility::Public(_)) => {
+                let message = "another crate could poison a `pub` lock; write `pub(crate)`";
+                return Err(Error::new_spanned(attr, message));
+            }
+            "counted" | "never_poisoned" => {
                 attr.meta.require_path_only()?;
                 (quote!(), scope(quote!(let _field = &#this.#member;)))
             }
@@ -237,6 +249,17 @@ fn protected_type(ty: &Type) -> Option<&Type> {
         ("Vec", [GenericArgument::Type(item)]) => protected_type(item),
         _ => None,
     }
+}
+
+/// The field that a counter has taken off it.
+fn beyond(attr: &Attribute) -> syn::Result<Member> {
+    let parsed = attr.parse_args_with(|input: ParseStream<'_>| {
+        let (word, _, other): (Ident, Token![=], Member) =
+            (input.parse()?, input.parse()?, input.parse()?);
+        Ok((word == "beyond").then_some(other))
+    });
+    let usage = || Error::new_spanned(attr, "write `#[counted]` or `#[counted(beyond = field)]`");
+    parsed.ok().flatten().ok_or_else(usage)
 }
 
 /// The semaphore's field, and the number of its permits.

@@ -177,7 +177,8 @@ pub fn next(input: TokenStream) -> TokenStream {
 }
 
 /// Ghost code: an expression, which gives a `Ghost` value, or statements that write `Ghost` values
-/// and auxiliary variables.
+/// and auxiliary variables. `ghost!(|value| statement, expression)` shows the value of an expression of the program
+/// to a statement, and gives it back.
 ///
 /// ```
 /// # use refine::prelude::*;

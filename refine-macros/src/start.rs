@@ -40,7 +40,15 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
         .path
         .segments
         .push(Ident::new("StartValues", at.last).into());
-    let values = Rewriter::new(Setting::Function).record(&values, Rewriter::value);
+    let values = match (values.dot2_token, &values.rest) {
+        (Some(_), None) => {
+            let (path, mut rewriter) = (&values.path, Rewriter::new(Setting::Function));
+            let members = values.fields.iter().map(|own| &own.member);
+            let given = rewriter.values(values.fields.iter().map(|own| &own.expr));
+            quote!(#path { #(#members: #given,)* ..#model::__refine_blank() })
+        }
+        _ => Rewriter::new(Setting::Function).record(&values, Rewriter::value),
+    };
     let values = closure(scope(values));
     let start =
         quote_spanned!(Span::mixed_site()=> ::refine::__private::start::<#model::State>(#values));

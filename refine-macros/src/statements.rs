@@ -1,14 +1,20 @@
 //! The small macros: `ghost!`, the assertions, and `#[pure]`.
 
 use crate::spec::{Rewriter, Setting, is_statement, scope};
-use crate::tokens::{Extent, error_beside, error_expression, no_arguments, take_attributes};
+use crate::tokens::{
+    Extent, error_beside, error_expression, hidden, no_arguments, take_attributes,
+};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
-use syn::{Attribute, Block, Error, Expr, ImplItemFn, Stmt, Token};
+use syn::{Attribute, Block, Error, Expr, ExprClosure, ImplItemFn, Stmt, Token};
 
 pub fn ghost(input: TokenStream) -> syn::Result<TokenStream> {
+    let arguments = Punctuated::<Expr, Token![,]>::parse_terminated.parse2(input.clone());
+    if let [Expr::Closure(observer), value] = &Vec::from_iter(arguments.into_iter().flatten())[..] {
+        return beside(observer, value);
+    }
     let statements = Block::parse_within.parse2(input)?;
     let mut rewriter = Rewriter::new(Setting::Program);
     let (function, body) = match statements.last() {
@@ -21,6 +27,21 @@ pub fn ghost(input: TokenStream) -> syn::Result<TokenStream> {
         }
     };
     Ok(Extent::of_macro_call().call(function, closure(scope(body))))
+}
+
+/// `ghost!(|name| statement, value)`. A `match` keeps the temporaries of `value` as long as they lived without it.
+fn beside(observer: &ExprClosure, value: &Expr) -> syn::Result<TokenStream> {
+    let (name, body, own) = (&observer.inputs, &observer.body, hidden("value"));
+    if name.len() != 1 {
+        return Err(Error::new_spanned(
+            observer,
+            "write `ghost!(|value| statement, expression)`",
+        ));
+    }
+    let statement = ghost(quote!(#body;))?;
+    Ok(
+        quote_spanned!(Span::mixed_site()=> (match (#value) { #own => { { let #name = &#own; #statement; } #own } })),
+    )
 }
 
 /// A statement that gives conditions to the runtime's function `check`.

@@ -110,7 +110,7 @@ pub mod __private {
     pub use crate::__refine_omit as if_tool;
     pub use crate::check::*;
     pub use crate::ghost::plumbing::*;
-    pub use crate::math::structural::{Structural, as_field, is_field, unless_open};
+    pub use crate::math::structural::{Structural, as_field, blank, is_field, unless_open};
     pub use crate::math::view::{is_value, view};
     pub use crate::spec::*;
     pub use crate::trace::{Datum, Json, item, record, tuple, variant};

@@ -9,14 +9,6 @@ use tokio as _;
 
 type Work = std::future::Ready<()>;
 
-#[cfg(all(contracts, feature = "time"))]
-pub mod contracts {
-    use refine::prelude::*;
-
-    #[foreign(view = Int, value, total)]
-    type Instant = tokio::time::Instant;
-}
-
 #[cfg(feature = "macros")]
 mod macros {
     use refine::prelude::*;
@@ -572,12 +564,17 @@ mod time {
         time::timeout_at::<Work>;
     }
 
-    #[foreign(total, local, reads)]
+    #[foreign(intrinsic(instant))]
+    type Moment = Instant;
+
+    #[foreign(intrinsic(time), total)]
     fn clock() {
         Instant::now;
         Instant::elapsed;
         Instant::duration_since;
-        Instant::saturating_duration_since;
+        Instant::checked_duration_since;
         Instant::checked_add;
+        Instant::checked_sub;
+        Instant::saturating_duration_since;
     }
 }

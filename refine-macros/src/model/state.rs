@@ -105,6 +105,11 @@ impl Variables {
                 #(pub #given: #types,)*
             }
 
+            #[doc(hidden)]
+            pub fn __refine_blank() -> StartValues {
+                StartValues { #(#given: ::refine::__private::blank(),)* }
+            }
+
             fn __refine_start(_values: StartValues) -> State {
                 State {
                     #(#given: _values.#given,)*

@@ -74,6 +74,11 @@ pub trait Structural: Sized + 'static {
     }
 }
 
+/// What `..` stands for in `start!`.
+pub fn blank<T: Structural>() -> T {
+    T::any()
+}
+
 /// `make`, unless it is running already. So a recursive type tries its next variant.
 pub fn unless_open<T: 'static>(
     open: &mut Vec<std::any::TypeId>,

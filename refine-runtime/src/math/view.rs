@@ -176,3 +176,14 @@ views! {
     [A: View, B: View, C: View, D: View] (A, B, C, D) => (A::Math, B::Math, C::Math, D::Math),
         |(a, b, c, d)| (a.view(), b.view(), c.view(), d.view());
 }
+
+#[cfg(feature = "bytes")]
+views! {
+    [] bytes::Bytes => Seq<Int>, |data| data[..].view();
+    [] bytes::BytesMut => Seq<Int>, |data| data[..].view();
+}
+
+#[cfg(feature = "tokio")]
+views! {
+    [] tokio::time::Instant => Int, |time| since_origin(time.into_std());
+}

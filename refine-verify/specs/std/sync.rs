@@ -93,6 +93,7 @@ fn unseen() {
     Condvar::notify_one;
     Condvar::notify_all;
     Builder::new;
+    thread::panicking;
     thread::yield_now;
     thread::sleep;
     std::hint::spin_loop;
@@ -250,6 +251,13 @@ fn pointers<T>() {
     AtomicPtr::<T>::swap;
     AtomicPtr::<T>::compare_exchange;
     AtomicPtr::<T>::compare_exchange_weak;
+}
+
+#[allow(deprecated)]
+#[foreign(atomic, total)]
+fn deprecated_atomics() {
+    AtomicBool::compare_and_swap;
+    of_each_integer!(compare_and_swap);
 }
 
 #[foreign(channel, fifo)]

@@ -219,6 +219,9 @@ impl Catalog {
             (Atomic::CompareExchange | Atomic::CompareExchangeWeak, [old, new, one, other]) => {
                 is_value(old) && is_value(new) && is_order(one) && is_order(other) && gives_either
             }
+            (Atomic::CompareAndSwap, [old, new, order]) => {
+                is_value(old) && is_value(new) && is_order(order) && is_value(result)
+            }
             (Atomic::FetchUpdate, [one, other, _]) => {
                 is_order(one) && is_order(other) && gives_either
             }
@@ -226,6 +229,7 @@ impl Catalog {
                 Atomic::Load
                 | Atomic::CompareExchange
                 | Atomic::CompareExchangeWeak
+                | Atomic::CompareAndSwap
                 | Atomic::FetchUpdate,
                 _,
             ) => false,

@@ -75,6 +75,7 @@ pub enum Atomic {
     Swap,
     CompareExchange,
     CompareExchangeWeak,
+    CompareAndSwap,
     FetchUpdate,
     FetchAdd,
     FetchSub,

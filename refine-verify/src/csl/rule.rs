@@ -70,6 +70,8 @@ pub enum Rule {
     NotCounted,
     Counting(Counting),
     Tie(Untied),
+    /// No panic drops a guard of a lock that is `#[never_poisoned]`.
+    NotPoisoned,
     LockOrder(LockOrder),
     /// A lemma uses itself only on smaller arguments.
     Circular {

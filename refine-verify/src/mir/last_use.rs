@@ -1,43 +1,64 @@
-//! Whether a destructor is done with one of its fields.
+//! Whether a body is done with a field of a struct.
 
 use super::{
-    Block, BlockId, Body, Local, Place, Projection, Rvalue, StatementKind, Terminator, Unwind,
+    Block, BlockId, Body, FnPath, Local, Operand, Place, Projection, Rvalue, StatementKind,
+    Terminator, Unwind,
 };
 use std::collections::BTreeSet;
 
+/// The one argument of a call, which borrows a struct or one of its fields.
+pub struct Lent {
+    variable: Local,
+    /// Whether the variable is the struct. If not, it is `self`, which points to it.
+    pub is_owned: bool,
+    pub field: Option<usize>,
+    /// The variables that the borrow passes through.
+    references: Vec<Local>,
+}
+
 impl Body {
-    /// Whether the call that ends `block` gets only `&mut self.field`, and nothing can reach that field after it.
-    pub fn is_last_use_of_a_field(&self, block: BlockId) -> bool {
-        let Some((field, references)) = self.borrowed_field(block) else {
-            return false;
-        };
-        let this = Local(1);
-        let reaches_it = |place: &Place| match place.projections[..] {
-            [Projection::Deref, Projection::Field(other, _), ..] if place.local == this => {
-                other == field
+    /// Whether nothing can reach `field` of what is `lent` after the call that ends `block`.
+    /// A struct that the body owns may still be dropped, or given to a function that `forgets` it.
+    pub fn is_done_with(
+        &self,
+        block: BlockId,
+        lent: &Lent,
+        field: usize,
+        forgets: impl Fn(&FnPath) -> bool,
+    ) -> bool {
+        let this = Place::local(lent.variable);
+        let reaches_it = |place: &Place| match (&place.projections[..], lent.is_owned) {
+            ([Projection::Deref, Projection::Field(other, _), ..], false)
+            | ([Projection::Field(other, _), ..], true)
+                if place.local == this.local =>
+            {
+                *other == field
             }
-            _ => place.local == this || references.contains(&place.local),
+            _ => place.local == this.local || lent.references.contains(&place.local),
         };
         // The borrow checker has ended every other borrow that could reach it, unless `self` has been redirected.
         let is_redirected = self.assignments().any(|(place, value)| {
-            *place == Place::local(this)
-                || matches!(value, Rvalue::Borrow { place, mutable: true } | Rvalue::RawBorrow { place, .. } if *place == Place::local(this))
-        }) || self.blocks.iter().any(|own| matches!(&own.terminator, Terminator::Call(call) if call.destination == Place::local(this)));
+            *place == this
+                || matches!(value, Rvalue::Borrow { place, mutable: true } | Rvalue::RawBorrow { place, .. } if *place == this)
+        }) || self.blocks.iter().any(|own| matches!(&own.terminator, Terminator::Call(call) if call.destination == this));
         let (mut seen, mut waiting) = (BTreeSet::new(), following(&self.blocks[block.0]));
         while let Some(next) = waiting.pop() {
             if seen.insert(next) {
                 let later = &self.blocks[next.0];
-                if places_in(later).is_none_or(|places| places.into_iter().any(reaches_it)) {
+                let allowed = usize::from(lent.is_owned && ends(later, &this, &forgets));
+                if places_in(later).is_none_or(|places| {
+                    places.into_iter().filter(|own| reaches_it(own)).count() > allowed
+                }) {
                     return false;
                 }
                 waiting.extend(following(later));
             }
         }
-        !is_redirected
+        lent.is_owned || !is_redirected
     }
 
-    /// The field, and the variables through which it is borrowed in this very block.
-    fn borrowed_field(&self, block: BlockId) -> Option<(usize, Vec<Local>)> {
+    /// What the call that ends `block` borrows in this very block.
+    pub fn lent_at(&self, block: BlockId) -> Option<Lent> {
         let block = &self.blocks[block.0];
         let Terminator::Call(call) = &block.terminator else {
             return None;
@@ -51,22 +72,57 @@ impl Body {
             let StatementKind::Assign(reference, value) = &statement.kind else {
                 continue;
             };
-            let Rvalue::Borrow { place, .. } = value else {
+            let Rvalue::Borrow {
+                place,
+                mutable: true,
+            } = value
+            else {
                 return None;
             };
             if *reference != wanted || !wanted.projections.is_empty() {
                 return None;
             }
             references.push(reference.local);
-            match place.projections[..] {
-                [Projection::Deref, Projection::Field(field, _)] if place.local == Local(1) => {
-                    return Some((field, references));
+            let (is_owned, field) = match (&place.projections[..], place.local == Local(1)) {
+                ([], _) => (true, None),
+                ([Projection::Field(field, _)], _) => (true, Some(*field)),
+                ([Projection::Deref], true) => (false, None),
+                ([Projection::Deref, Projection::Field(field, _)], true) => (false, Some(*field)),
+                ([Projection::Deref], false) => {
+                    wanted = Place::local(place.local);
+                    continue;
                 }
-                [Projection::Deref] => wanted = Place::local(place.local),
                 _ => return None,
-            }
+            };
+            return Some(Lent {
+                variable: place.local,
+                is_owned,
+                field,
+                references,
+            });
         }
         None
+    }
+}
+
+/// Whether `block` ends in dropping `variable`, or in moving it to a function that `forgets` it.
+fn ends(block: &Block, variable: &Place, forgets: impl Fn(&FnPath) -> bool) -> bool {
+    let last = block
+        .statements
+        .iter()
+        .rev()
+        .find_map(|own| match &own.kind {
+            StatementKind::Assign(place, value) => Some((place, value)),
+            _ => None,
+        });
+    match (&block.terminator, last) {
+        (Terminator::Drop { place, .. }, _) => place == variable,
+        (Terminator::Call(call), Some((temporary, Rvalue::Use(Operand::Move(moved))))) => {
+            moved == variable
+                && call.path().is_some_and(forgets)
+                && matches!(&call.arguments[..], [Operand::Move(own)] if own == temporary)
+        }
+        _ => false,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::Plan;
 use super::fields::{attribute, borrowed_fields, owner};
-use crate::catalog::{Class, Ownership};
+use crate::catalog::{Builtin, Class, Ownership};
 use crate::mir::{BodyId, Crate, Ty, TyKind};
 use crate::source::Unsupported;
 
@@ -10,6 +10,15 @@ use crate::source::Unsupported;
 pub struct CountedField {
     pub owner: String,
     pub field: usize,
+    /// Only what it has more than this counts.
+    pub beyond: Option<Beyond>,
+}
+
+/// Another field of the struct.
+#[derive(Clone, Copy)]
+pub enum Beyond {
+    Number(usize),
+    Length(usize),
 }
 
 /// A counter rises only by the permits of a semaphore in the same struct.
@@ -30,9 +39,18 @@ pub fn fields(krate: &Crate) -> Vec<CountedField> {
         .ids()
         .filter(|&id| attribute(krate, id) == Some("counted"));
     let field = |id| {
-        let (field, ty) = borrowed_fields(krate, id).next()?;
+        let mut fields = borrowed_fields(krate, id);
+        let (field, ty) = fields.next()?;
+        let beyond = fields.next().map(|(other, ty)| match is_unsigned(ty) {
+            true => Beyond::Number(other),
+            false => Beyond::Length(other),
+        });
         let owner = owner(krate, id).to_owned();
-        is_unsigned(ty).then_some(CountedField { owner, field })
+        is_unsigned(ty).then_some(CountedField {
+            owner,
+            field,
+            beyond,
+        })
     };
     methods.filter_map(field).collect()
 }
@@ -46,12 +64,17 @@ impl Plan<'_> {
                     .content(ty)
                     .is_some_and(|own| is_unsigned(&own))
         };
+        let has_size =
+            |ty: &Ty| is_unsigned(ty) || self.catalog.builtin(ty) == Some(Builtin::Sequence);
         for id in self.krate.ids() {
             let mut types = borrowed_fields(self.krate, id).map(|(_, ty)| ty);
             let what = match attribute(self.krate, id) {
-                Some("counted") => match types.next() {
-                    Some(ty) if is_atomic(ty) => continue,
-                    Some(ty) if is_unsigned(ty) => {
+                Some("counted") => match (types.next(), types.next()) {
+                    (Some(ty), None) if is_atomic(ty) => continue,
+                    (Some(ty), Some(other)) if !is_unsigned(ty) || !has_size(other) => {
+                        "`beyond` here: it takes an unsigned integer beyond another, or beyond the length of a `Vec` or a `VecDeque`"
+                    }
+                    (Some(ty), _) if is_unsigned(ty) => {
                         let is_own = |own: &&CountedField| own.owner == owner(self.krate, id);
                         if self.counted.iter().filter(is_own).count() == 1 {
                             continue;

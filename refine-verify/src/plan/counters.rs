@@ -409,6 +409,7 @@ impl Flows<'_> {
         let written = match (method, rest) {
             (Atomic::Load, [_]) => None,
             (Atomic::FetchAdd, [amount, _]) if is_one(amount) => None,
+            (Atomic::FetchSub, [_, _]) if self.is_counted(id, atomic) => None,
             (Atomic::Store | Atomic::Swap | Atomic::FetchMax | Atomic::FetchMin, [new, _])
             | (Atomic::CompareExchange | Atomic::CompareExchangeWeak, [_, new, _, _]) => Some(new),
             _ => return None,
@@ -419,6 +420,32 @@ impl Flows<'_> {
         }
         self.edge(store, result.clone());
         Some(method == Atomic::FetchAdd)
+    }
+
+    /// Whether `reference` only ever borrows a `#[counted]` atomic, which is proved not to go below zero.
+    fn is_counted(&self, id: BodyId, reference: &Place) -> bool {
+        let (plan, body) = (self.plan, self.plan.krate.body(id));
+        let mut values = body.assignments().filter(|(place, _)| *place == reference);
+        let (Some((_, Rvalue::Borrow { place, .. })), None) = (values.next(), values.next()) else {
+            return false;
+        };
+        let mut owner = place.clone();
+        let Some(Projection::Field(index, _)) = owner.projections.pop() else {
+            return false;
+        };
+        let is_named = body
+            .variables
+            .iter()
+            .any(|own| own.place.local == reference.local);
+        let is_result = body
+            .calls()
+            .any(|(_, call, _)| call.destination.local == reference.local);
+        let is_temporary = reference.projections.is_empty()
+            && reference.local.0 > body.argument_count
+            && !is_named
+            && !is_result;
+        let field = plan.governed_field(&body.type_of(&owner), index);
+        is_temporary && field.is_some_and(|own| plan.governed[own].is_counted)
     }
 
     fn starts_at_zero(&self, ty: &Ty) -> bool {

@@ -4,7 +4,8 @@ use super::Plan;
 use crate::catalog::{Intrinsic, Mark, Once, Operation, Primitive};
 use crate::mir::Method;
 use crate::mir::{
-    Body, BodyId, Constant, Crate, FnPath, Operand, Resolution, Terminator, Ty, TyKind, is_std,
+    Body, BodyId, BodyKind, Constant, Crate, FnPath, Local, Operand, Place, Resolution, Rvalue,
+    Terminator, Ty, TyKind, is_std,
 };
 use std::collections::{BTreeSet, HashSet};
 
@@ -18,6 +19,10 @@ fn function_values(body: &Body) -> impl Iterator<Item = &FnPath> {
 pub(super) fn paths_in(body: &Body) -> impl Iterator<Item = &FnPath> {
     let called = body.calls().map(|(_, _, path)| path);
     called.chain(function_values(body))
+}
+
+fn last_name(path: &str) -> &str {
+    path.rsplit("::").next().unwrap_or(path)
 }
 
 /// What code that is not the program's gets hold of, and so may call.
@@ -45,9 +50,14 @@ impl Plan<'_> {
         let krate = self.krate;
         let mut waiting = Vec::from_iter(self.methods_named("drop"));
         let (mut reached, mut given) = (BTreeSet::new(), self.kept_by_libraries());
+        let made = self.structs_in_use();
+        let has_a_receiver = |id| {
+            self.receiver_of(id)
+                .is_none_or(|own| made.as_ref().is_none_or(|all| all.contains(own)))
+        };
         loop {
             while let Some(id) = waiting.pop() {
-                if !reached.insert(id) {
+                if !has_a_receiver(id) || !reached.insert(id) {
                     continue;
                 }
                 waiting.extend(self.references(id));
@@ -57,11 +67,61 @@ impl Plan<'_> {
                 self.note_callbacks(krate.body(id), &mut given);
             }
             waiting = self.callable(&given);
-            waiting.retain(|id| !reached.contains(id));
+            waiting.retain(|id| !reached.contains(id) && has_a_receiver(*id));
             if waiting.is_empty() {
                 return reached;
             }
         }
+    }
+
+    /// The last name of the program's struct that this method of a trait takes first.
+    fn receiver_of(&self, id: BodyId) -> Option<&str> {
+        let (krate, body) = (self.krate, self.krate.body(id));
+        let own = body.arguments().first()?.referent();
+        let is_method = krate.is_dispatched(id) && !body.is_closure() && !krate.is_destructor(id);
+        let is_struct =
+            krate.is_local(own) && !krate.definition(own)?.is_enum && !krate.is_union(own);
+        (is_method && is_struct).then(|| last_name(own.name()))
+    }
+
+    /// The last names of all structs of which the program may have a value, if that is known. That leaves out one that
+    /// only its own methods have, and that only another crate can get, as an `impl Trait`.
+    fn structs_in_use(&self) -> Option<HashSet<String>> {
+        let krate = self.krate;
+        let named: HashSet<_> = krate.ids().flat_map(|id| self.references(id)).collect();
+        let mut found = HashSet::new();
+        for id in krate.ids().filter(|&id| !self.is_library_spec(id)) {
+            let (body, receiver) = (krate.body(id), self.receiver_of(id));
+            let is_uncalled = !body.is_closure()
+                && !krate.is_dispatched(id)
+                && body.kind == BodyKind::Function
+                && !named.contains(&id);
+            if !body.is_read {
+                return None;
+            }
+            let mut note = |name: &str| {
+                if Some(last_name(name)) != receiver {
+                    found.insert(last_name(name).to_owned());
+                }
+            };
+            for ty in &self.scans[&id].types {
+                ty.mentions(|part| {
+                    note(part.name());
+                    false
+                });
+            }
+            // No variable has the type that an `impl Trait` result stands for.
+            paths_in(body).for_each(|path| note(&path.name));
+            for (place, value) in body.assignments() {
+                match value {
+                    Rvalue::Construct(..) if is_uncalled && *place == Place::local(Local(0)) => {}
+                    Rvalue::Construct(name, _) => note(name),
+                    Rvalue::Unsupported(..) => return None,
+                    _ => {}
+                }
+            }
+        }
+        Some(found)
     }
 
     pub(super) fn methods_named(&self, name: &str) -> impl Iterator<Item = BodyId> {

@@ -13,6 +13,7 @@ pub struct GovernedField {
     pub invariant: Option<BodyId>,
     pub companions: Vec<Companion>,
     pub is_counted: bool,
+    pub is_never_poisoned: bool,
     pub limit: Option<Limit>,
 }
 
@@ -89,6 +90,10 @@ pub fn governed(krate: &Crate, catalog: &Catalog) -> Vec<GovernedField> {
                 entry(catalog, &mut found, owner, own).is_counted = true;
                 continue;
             }
+            ("never_poisoned", _) => {
+                entry(catalog, &mut found, owner, own).is_never_poisoned = true;
+                continue;
+            }
             ("limited_by", Some((semaphore, _))) => {
                 let field = entry(catalog, &mut found, owner, own);
                 (field.is_counted, field.limit) = (
@@ -145,6 +150,7 @@ fn entry<'a>(
         invariant: None,
         companions: Vec::new(),
         is_counted: false,
+        is_never_poisoned: false,
         limit: None,
     }));
     &mut found[position]

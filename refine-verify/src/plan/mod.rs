@@ -17,6 +17,7 @@ mod ties;
 
 pub use callees::Callee;
 pub use captures::only_for_ghost_code;
+pub use counted::Beyond;
 pub use fields::{Companion, CompanionKind, GovernedField, cell_type};
 pub use inventory::{Concern, Site, inventory};
 pub use models::{Model, ModelId, Variable};
@@ -68,6 +69,8 @@ pub struct Plan<'a> {
     /// Whether any memory has an `Access`. Then no raw pointer may be followed without proof.
     pub uses_access: bool,
     pub uses_thread_locals: bool,
+    /// Whether any credit must be empty when it is dropped.
+    pub has_owed_credits: bool,
     /// Whether a destructor may run an executor, which polls any task.
     pub polls_while_unwinding: bool,
     /// Whether some code may get past the poison of a std lock.
@@ -128,6 +131,10 @@ impl<'a> Plan<'a> {
                 .ids()
                 .flat_map(|id| krate.body(id).calls())
                 .any(|(_, _, path)| catalog.has_mark(path, Mark::ThreadLocal)),
+            has_owed_credits: krate
+                .ids()
+                .flat_map(|id| destructors::paths_in(krate.body(id)))
+                .any(|path| &*path.name == "refine::Credit::owed_to"),
             protected: HashSet::new(),
             scans: krate
                 .ids()

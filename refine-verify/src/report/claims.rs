@@ -163,7 +163,13 @@ pub fn explain(check: &Check) -> Explanation {
             "only the thread that owns the giver writes the atomic, with the number of tokens that it has `put`",
         ),
         Rule::Counting(fault) => return explain_counting(fault, check.while_unwinding),
-Rule::LockOrder(order) => return explain_order(order),
+        Rule::LockOrder(order) => return explain_order(order),
+        Rule::NotPoisoned => (
+            Code::Invariant,
+            "a panic or a cancellation can drop a guard of a lock that is `#[never_poisoned]`".into(),
+            "",
+            "drop the guard before the call that may panic, or before the `await`",
+        ),
         Rule::Circular { lemma } => (
             Code::Termination,
             format!("the lemma `{lemma}` can use itself without end"),

@@ -90,6 +90,13 @@ fn set(clock: &mut Clock, at: &Instant) {
     //+ other_time: clock.next = Some(Instant::now());
 } //~ other_time: invariant
 
+#[ensures(true)]
+fn postpone(at: Instant, delay: std::time::Duration) {
+    let later = at + delay;
+    assert!(later >= at && later - at == delay && at.duration_since(later).is_zero());
+    //+ no_delay: assert!(later > at); //~ no_delay: panic
+}
+
 #[ensures(result == one || result == other)]
 #[ensures(implies(one != other, result != if is_first { other } else { one }))] //~ swapped: postcondition
 fn choose(is_first: bool, one: Instant, other: Instant) -> Instant {
@@ -125,6 +132,7 @@ pub fn generic<T: refine::View>(list: &LinkedList<T>, item: &T) {}
 
 fn main() {
     let now = Instant::now();
+    postpone(now, std::time::Duration::ZERO);
     choose(true, now, now + std::time::Duration::from_secs(1));
     set(&mut Clock { alarms: BTreeMap::new(), next: None }, &now);
     let mut buffer = BytesMut::from(&[0_u8, 1, 2][..]);

@@ -14,7 +14,7 @@ static PAIR: Mutex<Pair> = Mutex::new(Pair { a: 0, b: 0 });
 fn update() {
     let mut pair = PAIR.lock().unwrap();
     pair.a = 1;
-    std::env::current_dir().unwrap(); //~ in_a_destructor: invariant: may panic
+    std::env::current_dir().unwrap(); //~ in_a_destructor made inside: invariant: may panic
     pair.b = 1;
 }
 
@@ -23,6 +23,34 @@ struct Last;
 impl Drop for Last {
     fn drop(&mut self) {
         //+ in_a_destructor: update();
+    }
+}
+
+/// A destructor that runs code which is not known could advance one, but the program makes none.
+struct Endless(u8);
+
+impl Iterator for Endless {
+    type Item = u8;
+
+    fn next(&mut self) -> Option<u8> {
+        update();
+        Some(self.0)
+    }
+}
+
+#[allow(dead_code)]
+fn endless() -> impl Iterator<Item = u8> {
+    Endless(0)
+}
+
+//+ inside: #[allow(dead_code)] fn boxed() -> Box<dyn Iterator<Item = u8>> { Box::new(Endless(0)) }
+
+#[allow(dead_code)]
+struct Draining(Box<dyn Fn()>);
+
+impl Drop for Draining {
+    fn drop(&mut self) {
+        (self.0)();
     }
 }
 
@@ -42,6 +70,7 @@ fn timed(ready: &Condvar) {
 
 fn main() {
     let _last = Last;
+    //+ made: let _endless: Box<dyn Iterator<Item = u8>> = Box::new(endless());
     update();
     timed(&Condvar::new());
 }

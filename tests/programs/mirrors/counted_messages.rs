@@ -30,7 +30,11 @@ struct Backlog {
 
 fn main() {
     let (waiting, mut added) = start!(load { waiting: 0, added: 0 }, shares(waiting, added));
-    let backlog = &Backlog { waiting: AtomicUsize::new(0), link: waiting.into_link(), credits: Kept::empty() };
+    // A tie may also come before the struct is built.
+    let credits = Kept::empty();
+    let (_spare, _) = channel::<u8>();
+    credits.travel_with(&_spare);
+    let backlog = &Backlog { waiting: AtomicUsize::new(0), link: waiting.into_link(), credits };
     let (sender, receiver) = channel::<Box<dyn FnOnce() + Send>>();
     backlog.credits.travel_with(&sender);
     thread::scope(|scope| {

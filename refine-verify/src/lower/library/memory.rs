@@ -1,8 +1,8 @@
 //! `mem`, panics and the end of the process.
 
 use super::traits;
-use crate::catalog::Builtin;
 use crate::catalog::intrinsic::Memory;
+use crate::catalog::{Builtin, Intrinsic, Operation};
 use crate::csl::{Boundary, Panic, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::exec::CallSite;
@@ -11,7 +11,7 @@ use crate::lower::machine::memory::holdings;
 use crate::lower::rules::{loans, order, steps};
 use crate::lower::types::Shape;
 use crate::lower::{Lowered, Value};
-use crate::mir::{Ty, TyKind};
+use crate::mir::{FnPath, Resolution, Ty, TyKind};
 use num_bigint::BigInt;
 
 pub(super) fn call_on_memory(
@@ -109,33 +109,66 @@ pub(super) fn call_on_memory(
     }))
 }
 
-/// Moves the content out of a `ManuallyDrop`, if that is a field which a destructor uses here for the last time.
+/// Moves the content out of a `ManuallyDrop`, if that is a field which is used here for the last time.
 fn out_of_a_dying_field(
     m: &mut Machine<'_>,
     slot: &Value,
     call: &CallSite,
 ) -> Lowered<Option<Value>> {
-    let (id, body, block) = (m.frame().id, m.frame().body, m.frame().point.block);
+    let (body, block) = (m.frame().body, m.frame().point.block);
     let is_direct = body
         .calls()
         .any(|(own, _, path)| own == block && path.name == call.path.name);
     let Shape::Wrapper(content, _) = &*m.types.shape(slot.ty.referent()) else {
         return Ok(None);
     };
-    if !m.in_program()
-        || !is_direct
-        || !m.krate.is_destructor(id)
-        || !body.is_last_use_of_a_field(block)
-        || m.types.has_pointers(content)
-    {
+    if !m.in_program() || !is_direct || !is_last_use(m) || m.types.has_pointers(content) {
         return Ok(None);
     }
     let kept = m.load(slot)?;
     loans::move_cells(m, content)?;
     for (_, location) in m.targets(slot.term)? {
-        m.mark_moved(location, content);
+        m.mark_moved(location.clone(), content);
+        // Whatever its type, so that no destructor of its owner runs unnoticed.
+        m.state.moved.insert(location, Term::TRUE);
     }
     Ok(Some(Value::new(content, kept.term)))
+}
+
+/// Whether the running call gets a field that nothing names again, in each method of its struct that is running, up to
+/// the struct's destructor or the function that owns it.
+fn is_last_use(m: &Machine<'_>) -> bool {
+    let forgets = |path: &FnPath| {
+        m.catalog.entry(path).is_some_and(|own| {
+            own.operation == Operation::Intrinsic(Intrinsic::Memory(Memory::Forget))
+        })
+    };
+    let mut inner = None;
+    for frame in m.frames().iter().rev() {
+        let (body, block) = (frame.body, frame.point.block);
+        let Some(lent) = body.lent_at(block) else {
+            return false;
+        };
+        let calls = |callee| {
+            body.calls().any(|(own, _, path)| {
+                own == block
+                    && matches!(m.krate.resolve(path), Resolution::Exactly(id) if id == callee)
+            })
+        };
+        let field = match (inner, lent.field) {
+            (None, Some(field)) => field,
+            (Some((callee, field)), None) if calls(callee) => field,
+            _ => return false,
+        };
+        if body.is_closure() && !lent.is_owned || !body.is_done_with(block, &lent, field, forgets) {
+            return false;
+        }
+        if lent.is_owned || m.krate.is_destructor(frame.id) {
+            return true;
+        }
+        inner = Some((frame.id, field));
+    }
+    false
 }
 
 /// Only where the language fixes it.

@@ -19,6 +19,7 @@ pub(super) fn call_in_spec(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Opti
             &call.arguments[..],
         ) {
             ("literal" | "sequence" | "as_value", [value]) => value.term,
+            ("blank", []) => super::traits::blank(m, &call.result)?,
             ("view", [value]) => view(m, value)?,
             ("pass", [value]) if matches!(call.result.kind(), TyKind::Shared(target) if target.referent() == value.ty.referent()) => {
                 m.deref(value)?.term

@@ -55,18 +55,7 @@ pub(super) fn call_trait(
         {
             value.term
         }
-        (Traits::Default, []) if owner.name() == "refine::Ghost" => {
-            let ty = &owner.args()[0];
-            match default_of(m, ty) {
-                Some(empty) => empty,
-                None if !m.types.has_finite_value(ty) => {
-                    return m.unsupported(format!(
-                        "the default of `{owner}`, as `{ty}` has no finite value"
-                    ));
-                }
-                None => m.arbitrary(ty, "default", Owner::Frame)?.term,
-            }
-        }
+        (Traits::Default, []) if owner.name() == "refine::Ghost" => blank(m, &owner.args()[0])?,
         (Traits::Default, []) => return Ok(default_of(m, &owner)),
         _ => return Ok(None),
     }))
@@ -165,6 +154,17 @@ pub fn call_default(m: &mut Machine<'_>, ty: &Ty) -> Lowered<Term> {
         Vec::new(),
         ty,
     ))
+}
+
+/// Of a mathematical type: zero, `false`, `None` or empty, or else unknown.
+pub(super) fn blank(m: &mut Machine<'_>, ty: &Ty) -> Lowered<Term> {
+    match default_of(m, ty) {
+        Some(empty) => Ok(empty),
+        None if !m.types.has_finite_value(ty) => {
+            m.unsupported(format!("a default of `{ty}`, which has no finite value"))
+        }
+        None => Ok(m.arbitrary(ty, "default", Owner::Frame)?.term),
+    }
 }
 
 fn default_of(m: &mut Machine<'_>, ty: &Ty) -> Option<Term> {

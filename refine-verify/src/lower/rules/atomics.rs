@@ -94,6 +94,15 @@ pub(super) fn use_atomic(
                 m.terms.ite(succeeds, ok, error),
             )
         }
+        // A failure only reads, so it matters not that its ordering lacks the release.
+        (Atomic::CompareAndSwap, [expected, new, order]) => {
+            let succeeds = m.terms.eq(old.term, expected.term);
+            let new = m.terms.ite(succeeds, new.term, old.term);
+            (
+                atomic_access(m, old.term, new, succeeds, order.term),
+                old.term,
+            )
+        }
         // Each try but the last is a load, and the closure is proved for any value that one can give.
         (Atomic::FetchUpdate, [on_success, on_failure, change]) => {
             reject_ordering(m, on_failure, [RELEASE, ACQ_REL]);
@@ -187,6 +196,7 @@ fn count(
 ) -> Lowered<()> {
     let cell = m.deref(atomic)?;
     let counter = counting::counter_in(m, &cell, governed)?;
+    counter.tell_from_counted(m)?;
     counter.learn(m, access.old, Term::TRUE)?;
     let change = match method {
         Atomic::Load => return Ok(()),

@@ -69,6 +69,17 @@ pub fn refuse_stamped(m: &mut Machine<'_>, value: &Value) -> Lowered<()> {
     m.unsupported("a lock, a guard or an atomic that leaves the struct that has its invariant: pass the struct")
 }
 
+/// Whether any part of `value` comes from such a field.
+pub(super) fn has_stamp_of(
+    m: &Machine<'_>,
+    value: &Value,
+    is_such: fn(&GovernedField) -> bool,
+) -> bool {
+    m.terms.contains(value.term, |node| {
+        stamp_number(node).is_some_and(|own| is_such(&m.plan.governed[m.rules.cells.stamps[own].0]))
+    })
+}
+
 pub(super) fn new_cell(m: &mut Machine<'_>, content: Term, ty: &Ty) -> Lowered<Term> {
     let cell = m.fresh(ty, "cell")?.term;
     let (Some(Role::Cell), Some(epoch)) =

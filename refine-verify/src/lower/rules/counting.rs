@@ -4,6 +4,7 @@
 //! An atomic is settled at each write, and a lock at each release, against what its guard found.
 
 use super::cells::{self, Governed, IDENTITY};
+use super::counters;
 use super::semaphores::{self, Permits};
 use super::tallies::{self, Tally};
 use super::ties;
@@ -14,6 +15,7 @@ use crate::lower::machine::{Machine, readout};
 use crate::lower::types::Role;
 use crate::lower::{Lowered, Value};
 use crate::mir::{BodyId, Substitution, Ty};
+use crate::plan::Beyond;
 
 /// The fields that a guard has besides those of `cells`, if its content has a counted field.
 const LOCK: usize = 4;
@@ -148,6 +150,19 @@ pub(super) fn counter_in(
 }
 
 impl Counter {
+    /// An atomic that is in use never becomes a `#[counted]` field, so the credits for those are not for it.
+    pub(super) fn tell_from_counted(&self, m: &mut Machine<'_>) -> Lowered<()> {
+        if self.is_counted || !m.plan.governed.iter().any(|own| own.is_counted) {
+            return Ok(());
+        }
+        let kind = is_of_kind(
+            m,
+            self.identity,
+            m.plan.governed.len() + m.plan.counted.len(),
+        );
+        m.inhale(kind)
+    }
+
     /// What this thread's tallies show of any value that it reads.
     pub(super) fn learn(&self, m: &mut Machine<'_>, value: Term, when: Term) -> Lowered<()> {
         if !self.is_counted {
@@ -229,7 +244,11 @@ impl Counter {
         let exact = m.terms.add(old, change);
         let is_exact = m.terms.eq(exact, new);
         if self.is_counted && is_exact != Term::TRUE {
-            m.require(is_exact, Rule::NoPanic(Panic::Overflow));
+            let (wraps, has_no_limit) = (m.terms.not(is_exact), self.permits.is_none());
+            if !(has_no_limit && m.plan.assumes_counters_fit && counters::check_addition(m, wraps))
+            {
+                m.require(is_exact, Rule::NoPanic(Panic::Overflow));
+            }
         }
         self.learn(m, new, Term::TRUE)
     }
@@ -239,7 +258,23 @@ impl Counter {
 fn count_under(m: &mut Machine<'_>, guard: &Value) -> Option<Term> {
     let position = m.plan.counted_behind(&guard.ty)?;
     let content = m.terms.get(guard.term, 0);
-    Some(m.terms.get(content, m.plan.counted[position].field))
+    Some(count_in(m, content, position))
+}
+
+/// It is never negative, which is all that a new lock must show.
+fn count_in(m: &mut Machine<'_>, content: Term, position: usize) -> Term {
+    let counted = &m.plan.counted[position];
+    let whole = m.terms.get(content, counted.field);
+    let less = match counted.beyond {
+        None => return whole,
+        Some(Beyond::Number(field)) => m.terms.get(content, field),
+        Some(Beyond::Length(field)) => {
+            let items = m.terms.get(content, field);
+            m.terms.len(items)
+        }
+    };
+    let (difference, zero) = (m.terms.sub(whole, less), m.terms.int(0));
+    m.terms.max(difference, zero)
 }
 
 /// Which lock it is, for a lock that counts or one of its guards.
@@ -311,7 +346,7 @@ pub(super) fn excuse_if_poisoned(m: &mut Machine<'_>, outcome: &Value, lock: Opt
 /// What is due of the first content of a counter that has a limit.
 pub(super) fn starts_at_zero(m: &mut Machine<'_>, cell: &Ty, content: Term) -> Conjunct {
     let count = match m.plan.counted_behind(cell) {
-        Some(position) => m.terms.get(content, m.plan.counted[position].field),
+        Some(position) => count_in(m, content, position),
         None => content,
     };
     Conjunct {

@@ -5,7 +5,7 @@
 
 use super::cells::{Governed, TAKEN};
 use super::futures::safety;
-use super::{cells, counting, mirrors, order, shares, steps, tallies, ties};
+use super::{cells, counting, mirrors, order, poison, shares, steps, tallies, ties};
 use crate::catalog::{Builtin, Mode};
 use crate::csl::{Boundary, Cause, Event, Sort, Term};
 use crate::lower::machine::Machine;
@@ -63,6 +63,11 @@ pub(super) fn take_lock(
         steps::prepare(m, "taking this lock");
     } else if !m.catalog.attributes(lock.ty.referent()).local {
         steps::visible(m, "taking this lock", Term::TRUE);
+        let gives_guard = Term::from_bool(m.catalog.guard_in(&call.result).is_some());
+        m.state
+            .step
+            .iter_mut()
+            .for_each(|step| step.has_locked = gives_guard);
     }
     m.exhale_borrowed(Owner::Unknown, &Boundary::Call(call.described()))?;
     let (governed, lock) = (cells::use_cell(m, lock)?, m.deref(lock)?);
@@ -139,7 +144,9 @@ fn new_guard(m: &mut Machine<'_>, ty: &Ty, lock: &Acquisition<'_>) -> Lowered<Va
             new_guard(m, &ty.args()[0], lock)?,
             m.symbol("poisoned", Sort::BOOL)?,
         );
-        return Ok(Value::new(ty, lock_result(m, ty, is_poisoned, guard.term)?));
+        let outcome = Value::new(ty, lock_result(m, ty, is_poisoned, guard.term)?);
+        poison::learn(m, &outcome, lock.governed.as_ref())?;
+        return Ok(outcome);
     }
     let protected = protected_type(m, ty);
     m.event(Event::Acquire(protected.clone()));
@@ -161,6 +168,7 @@ fn new_guard(m: &mut Machine<'_>, ty: &Ty, lock: &Acquisition<'_>) -> Lowered<Va
     }
     guard.term = stamp_within(m, &guard, lock, Term::TRUE)?;
     counting::excuse_if_poisoned(m, &guard, lock.counter);
+    poison::learn(m, &guard, lock.governed.as_ref())?;
     m.inhale_valid(&guard)?;
     Ok(guard)
 }
@@ -242,6 +250,7 @@ fn protected_type(m: &mut Machine<'_>, ty: &Ty) -> String {
 
 /// Drops a guard if `when` holds.
 pub fn release(m: &mut Machine<'_>, guard: &Value, when: Term, poisons: bool) -> Lowered<()> {
+    poison::forbid(m, guard, when)?;
     if poisons
         && is_poisoned_by_a_panic(m, guard)
         && !m.plan.recovers_from_poison

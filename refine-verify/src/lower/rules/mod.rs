@@ -19,6 +19,7 @@ pub mod mirrors;
 pub mod once;
 pub mod order;
 pub mod pointers;
+pub mod poison;
 pub mod primitives;
 pub mod raw;
 pub mod readers;

@@ -58,6 +58,7 @@ fn begin(m: &mut Machine<'_>, call: &CallSite, instance: &Value) -> Lowered<()> 
         instance: is_named.then_some(instance),
         at: m.at.clone(),
         has_acted: Term::FALSE,
+        has_locked: Term::FALSE,
         printed: nothing,
         write_failed: Term::FALSE,
         read: nothing,
@@ -140,10 +141,12 @@ pub fn abandon_step(m: &mut Machine<'_>) {
 }
 
 /// A failed write that ends in a panic counts as not having happened, as does a `print!` that panics.
+/// A lock that the block has taken is then just one that is taken outside any step.
 pub fn abandon_step_by_panic(m: &mut Machine<'_>) {
     if let Some(step) = &mut m.state.step {
-        let has_not_failed = m.terms.not(step.write_failed);
-        step.has_acted = m.terms.and(step.has_acted, has_not_failed);
+        let is_excused = m.terms.or(step.write_failed, step.has_locked);
+        let counts = m.terms.not(is_excused);
+        step.has_acted = m.terms.and(step.has_acted, counts);
     }
     abandon_step(m);
 }

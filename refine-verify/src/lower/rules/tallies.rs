@@ -146,7 +146,12 @@ pub fn is_typed(m: &mut Machine<'_>, tally: Term, is_permit: bool) -> Term {
     let amount = m.terms.get(tally, AMOUNT);
     match is_permit {
         true => m.terms.between(amount, 0.into(), 1.into()),
-        false => m.terms.is_natural(amount),
+        false if m.plan.has_owed_credits => m.terms.is_natural(amount),
+        false => {
+            let is_owed = m.terms.get(tally, OWED);
+            let facts = [m.terms.is_natural(amount), m.terms.not(is_owed)];
+            m.terms.all(facts)
+        }
     }
 }
 

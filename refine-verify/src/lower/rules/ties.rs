@@ -115,9 +115,6 @@ fn tie(m: &mut Machine<'_>, kind: TieKind, token: &Value, end: Option<&Value>) -
         ));
     }
     let channel = counting::identity_of(m, &end);
-    if kind == TieKind::Kept {
-        cells::use_cell(m, token)?;
-    }
     let is_tied = is_for(m, token, channel)?;
     m.inhale(is_tied)?;
     if kind == TieKind::Kept {

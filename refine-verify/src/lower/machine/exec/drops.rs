@@ -1,10 +1,8 @@
 //! Drops: they release locks, let scoped threads go, and run destructors.
 
 use super::CallSite;
-use crate::catalog::Builtin;
-use crate::catalog::{Class, Ownership};
-use crate::csl::Panic;
-use crate::csl::{Boundary, Term};
+use crate::catalog::{Builtin, Class, Ownership};
+use crate::csl::{Boundary, Panic, Rule, Term};
 use crate::lower::library::iterators;
 use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{Borrow, Location, Owner};
@@ -34,11 +32,32 @@ impl Machine<'_> {
             .filter(|(moved, _)| location.as_ref().is_some_and(|own| moved.contains(own)));
         let is_moved = self.terms.any(around.map(|(_, &when)| when));
         let is_present = self.terms.not(is_moved);
+        if let Some(whole) = location
+            .as_ref()
+            .filter(|_| self.krate.has_destructor(&value.ty))
+        {
+            self.forbid_emptied_fields(&value, whole, is_present);
+        }
         self.drop_parts(&value, location.clone(), is_present)?;
         location
             .into_iter()
             .for_each(|location| self.mark_moved(location, &value.ty));
         Ok(())
+    }
+
+    /// Only `ManuallyDrop` lets a field leave a struct that has a destructor, which then must not run.
+    fn forbid_emptied_fields(&mut self, value: &Value, whole: &Location, when: Term) {
+        for (step, _, field) in self.fields_of(value) {
+            if self.catalog.class(&field.ty) != Some(Class::Pointer(Ownership::Leaking)) {
+                continue;
+            }
+            let is_full = self.is_present(&whole.then(step));
+            let is_safe = self.terms.implies(when, is_full);
+            if is_safe != Term::TRUE {
+                let operation = "this drop after `ManuallyDrop::take`".into();
+                self.require(is_safe, Rule::Unsafe { operation });
+            }
+        }
     }
 
     pub fn drop_value(&mut self, value: &Value) -> Lowered<()> {

@@ -7,7 +7,7 @@ use crate::csl::{Boundary, Rule, Sort, Term};
 use crate::lower::library::time;
 use crate::lower::machine::{Machine, Otherwise};
 use crate::lower::rules::counting;
-use crate::lower::rules::{Home, cells, channels, futures, loans, order, raw};
+use crate::lower::rules::{Home, cells, channels, futures, loans, order, poison, raw};
 use crate::lower::types::{Role, Shape};
 use crate::lower::{Lowered, Value};
 use crate::mir::BodyId;
@@ -231,6 +231,7 @@ impl Machine<'_> {
                 if ty.referent().is_debug_object()
                     && self.plan.is_cell_field(value.ty.referent()) =>
             {
+                poison::refuse_debug(self, value)?;
                 Ok(self.fresh(ty, "debug")?.term)
             }
             CastKind::Transmute if self.plan.is_protected(ty) => {

@@ -93,6 +93,8 @@ pub struct OpenStep {
     pub at: Span,
     /// Whether its one visible operation has happened.
     pub has_acted: Term,
+    /// Whether its operation is taking a lock, which other code may do in no step.
+    pub has_locked: Term,
     pub printed: Term,
     pub write_failed: Term,
     pub read: Term,
@@ -395,6 +397,7 @@ impl Machine<'_> {
                     .collect();
                 a.effects.extend(more);
                 a.has_acted = self.terms.ite(is_first, a.has_acted, b.has_acted);
+                a.has_locked = self.terms.ite(is_first, a.has_locked, b.has_locked);
                 a.printed = self.terms.ite(is_first, a.printed, b.printed);
                 a.write_failed = self.terms.ite(is_first, a.write_failed, b.write_failed);
                 a.read = self.terms.ite(is_first, a.read, b.read);

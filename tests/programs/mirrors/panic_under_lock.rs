@@ -1,0 +1,37 @@
+//! A step that has only taken a lock may still panic. It is then no step.
+use refine::prelude::*;
+
+#[ats]
+mod tally {
+    pub struct State { count: Int }
+    #[init]
+    fn init(s: &State) -> bool { s.count == 0 }
+    #[action]
+    fn set(s: &mut State, count: Int) { s.count = count; }
+}
+
+#[invariant]
+struct Tally {
+    count: parking_lot::Mutex<u8>,
+    #[mirrors(count)]
+    link: Link<tally::count>,
+}
+
+#[allow_panics]
+fn set(count: &mut u8, new: u8) {
+    //+ written: *count = new;
+    assert!(new < 9); //~ written: invariant: variable count
+    *count = new;
+}
+
+impl Tally {
+    #[ensures(true)]
+    fn set(&self, new: u8) {
+        next!(tally::set(new), with(self.link), set(&mut self.count.lock(), new));
+    }
+}
+
+fn main() {
+    let link = start!(tally { count: 0 }, shares(count)).into_link();
+    Tally { count: parking_lot::Mutex::new(0), link }.set(3);
+}
