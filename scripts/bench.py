@@ -235,7 +235,7 @@ def count_annotations(name: str) -> None:
     """A line that annotating has added, if only by wrapping another, counts as an annotation."""
     source, plain = ROOT / "examples" / name / "src", ROOT / "tests" / "plain" / name / "src"
     files = [file for file in source.rglob("*.rs") if file.name not in ("model.rs", "tests.rs")]
-    changed = [file for file in files if file.name == "proof.rs" or (plain / file.relative_to(source)).exists()]
+    changed = [file for file in files if (plain / file.relative_to(source)).exists()]
     before = lines_of_code(*plain.rglob("*.rs"))
     print(
         f"{name}: {lines_of_code(*changed) - before} lines of annotations on {before} of code, "

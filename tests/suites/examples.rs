@@ -155,6 +155,7 @@ fn each_keeps_every_token_of_its_plain_program() {
         "cache_server/src/codec/numbers.rs",
         "cache_server/src/connection.rs",
         "cache_server/src/main.rs",
+        "cache_server/src/message.rs",
         "cache_server/src/store.rs",
         "job_service/src/job.rs",
         "job_service/src/main.rs",

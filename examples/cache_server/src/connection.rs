@@ -47,7 +47,7 @@ impl Connection {
 
     /// `None` once the client has left.
     #[observed(|s: &mut State| if let Ok(Some(request)) = result {
-    s.wires[self.id] = carried(s.wires.get(self.id), Message::Request(request.model()));
+    s.wires[self.id] = carried(s.wires.get(self.id), Message::Request(request));
 })]
     #[ensures(self.id == old(self.id))]
     pub fn receive(&mut self) -> io::Result<Option<Request>> {
@@ -59,7 +59,7 @@ impl Connection {
         Ok(Some(Request { key, time, command }))
     }
 
-    #[observed(|s: &mut State| s.wires[self.id] = carried(s.wires.get(self.id), Message::Reply(reply.model())))]
+    #[observed(|s: &mut State| s.wires[self.id] = carried(s.wires.get(self.id), Message::Reply(reply)))]
     #[ensures(self.id == old(self.id))]
     pub fn send(&mut self, reply: &Reply) -> io::Result<()> {
         self.codec.encode(reply, self.socket.get_mut())

@@ -5,7 +5,6 @@ mod connection;
 mod message;
 mod model;
 mod options;
-mod proof;
 mod store;
 
 use connection::Connection;
@@ -13,14 +12,13 @@ use log::{debug, error, info, warn};
 use model::cache::{self, Phase};
 use options::Options;
 use permit_pool::Pool;
-use proof::Client;
 use refine::prelude::*;
 use std::io;
 use std::net::TcpListener;
 use std::process::ExitCode;
 use std::thread;
 use std::time::Duration;
-use store::Store;
+use store::{Client, Store};
 
 fn main() -> ExitCode {
     env_logger::init_from_env(env_logger::Env::new().default_filter_or("info"));
@@ -36,16 +34,8 @@ fn main() -> ExitCode {
 }
 
 fn run(listener: &TcpListener, options: &Options) {
-    let (items, last_token, mut arrivals, clients) = start!(
-        cache {
-            items: Map::new(),
-            last_token: 0,
-            arrivals: 0,
-            clients: Map::new(),
-            wires: Map::new()
-        },
-        shares(items, last_token, arrivals, clients)
-    );
+    let (items, last_token, mut arrivals, clients) =
+        start!(cache { .. }, shares(items, last_token, arrivals, clients));
     let clients = clients.into_entries();
     let store = &Store::new(options.shards.get(), items, last_token);
     let pool = &Pool::new(options.max_connections.get());
@@ -90,19 +80,19 @@ fn run(listener: &TcpListener, options: &Options) {
     })
 }
 
-#[requires(connection.id == client.id && client.is(Phase::Idle))]
+#[requires(connection.id == client.id && client.phase[client.id] == Phase::Idle)]
 #[ensures(connection.id == client.id && client.phase.contains_key(client.id))]
 fn serve(connection: &mut Connection, store: &Store, client: &mut Client) -> io::Result<()> {
     while let Some(request) = next!(
         |received| if let Ok(Some(request)) = received {
-            cache::ask(client.id, request.model())
+            cache::ask(client.id, request)
         },
         with(client.phase),
         connection.receive()
     )? {
         let reply = store.execute(request, client);
         next!(
-            cache::answer(client.id, reply.model()),
+            cache::answer(client.id, reply),
             with(client.phase),
             connection.send(&reply)
         )?;

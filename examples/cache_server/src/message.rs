@@ -3,7 +3,7 @@
 /// In bytes.
 pub const LARGEST_VALUE: usize = 1 << 20;
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, refine::Value)]
 pub struct Request {
     pub key: String,
     /// When it has arrived, in milliseconds since 1970.
@@ -11,7 +11,7 @@ pub struct Request {
     pub command: Command,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, refine::Value)]
 pub enum Command {
     Get,
     Store(Mode, Upload),
@@ -20,7 +20,7 @@ pub enum Command {
     Delete,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, refine::Value)]
 pub enum Mode {
     Set,
     Add,
@@ -30,7 +30,7 @@ pub enum Mode {
     Cas(u64),
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, refine::Value)]
 pub struct Upload {
     pub flags: u32,
     /// In seconds: from now on up to 30 days, and past that since 1970. Zero means never.
@@ -38,7 +38,7 @@ pub struct Upload {
     pub data: Vec<u8>,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, refine::Value)]
 pub enum Reply {
     Found {
         flags: u32,

@@ -2,6 +2,8 @@
 
 #[refine::ats]
 pub mod cache {
+    use crate::message::{Command, Mode, Reply, Request, Upload};
+
     pub struct State {
         items: Map<Text, Item>,
         last_token: Int,
@@ -22,51 +24,6 @@ pub mod cache {
     pub enum Message {
         Request(Request),
         Reply(Reply),
-    }
-
-    pub struct Request {
-        key: Text,
-        time: Int,
-        command: Command,
-    }
-
-    pub enum Command {
-        Get,
-        Store(Mode, Upload),
-        Incr(Int),
-        Decr(Int),
-        Delete,
-    }
-
-    pub enum Mode {
-        Set,
-        Add,
-        Replace,
-        Append,
-        Prepend,
-        Cas(Int),
-    }
-
-    pub struct Upload {
-        flags: Int,
-        exptime: Int,
-        data: Seq<Int>,
-    }
-
-    pub enum Reply {
-        Found {
-            flags: Int,
-            token: Int,
-            data: Seq<Int>,
-        },
-        Number(Int),
-        Stored,
-        NotStored,
-        Exists,
-        Deleted,
-        NotFound,
-        NotANumber,
-        TooLarge,
     }
 
     pub struct Value {
@@ -109,22 +66,42 @@ pub mod cache {
         s.wires[client] = carried(s.wires.get(client), Message::Request(request));
     }
 
+    /// Serves a request that writes no value.
     #[action]
-    fn serve(s: &mut State, client: Int, request: Request, change: Change) {
-        require!(s.clients[client] == Phase::Asked(request));
-        let due = outcome(request, live(s.items.get(request.key), request.time));
-        require!(change == due.0);
-        s.clients[client] = Phase::Served(due.1);
-        match change {
-            Change::Keep => {}
-            Change::Remove => s.items.remove(request.key),
-            Change::Write(value) => {
+    fn serve(s: &mut State, client: Int) {
+        match s.clients[client] {
+            Phase::Asked(request) => {
+                let due = outcome(request, live(s.items.get(request.key), request.time));
+                require!(due.0 == Change::Keep || due.0 == Change::Remove);
+                if due.0 == Change::Remove {
+                    s.items.remove(request.key);
+                }
+                s.clients[client] = Phase::Served(due.1);
+            }
+            _ => require!(false),
+        }
+    }
+
+    /// Serves one that writes this value.
+    #[action]
+    fn write(s: &mut State, client: Int, flags: Int, deadline: Option<Int>, data: Seq<Int>) {
+        match s.clients[client] {
+            Phase::Asked(request) => {
+                let due = outcome(request, live(s.items.get(request.key), request.time));
+                let value = Value {
+                    flags,
+                    deadline,
+                    data,
+                };
+                require!(due.0 == Change::Write(value));
                 s.last_token = wrapped(s.last_token + 1);
                 s.items[request.key] = Item {
                     value,
                     token: s.last_token,
                 };
+                s.clients[client] = Phase::Served(due.1);
             }
+            _ => require!(false),
         }
     }
 

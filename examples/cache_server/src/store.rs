@@ -2,8 +2,7 @@
 
 use crate::codec::{decimal, parse_decimal};
 use crate::message::{Command, LARGEST_VALUE, Mode, Reply, Request, Upload};
-use crate::model::cache::{self, Change, Phase};
-use crate::proof::Client;
+use crate::model::cache::{self, Phase};
 use parking_lot::RwLock;
 use refine::prelude::*;
 use std::collections::HashMap;
@@ -28,6 +27,12 @@ struct Item {
 struct Shard {
     items: HashMap<String, Item>,
     region: Region<cache::items>,
+}
+
+/// A connection's place in the model.
+pub struct Client {
+    pub id: Ghost<Int>,
+    pub phase: Entries<cache::clients>,
 }
 
 #[invariant(self.shards.len() > 0)]
@@ -70,8 +75,8 @@ impl Store {
         }
     }
 
-    #[requires(client.is(Phase::Asked(request.model())))]
-    #[ensures(client.is(Phase::Served(result.model())) && client.id == old(client.id))]
+    #[requires(client.phase[client.id] == Phase::Asked(request))]
+    #[ensures(client.phase[client.id] == Phase::Served(result) && client.id == old(client.id))]
     pub fn execute(&self, request: Request, client: &mut Client) -> Reply {
         let Request { key, time, command } = request;
         match command {
@@ -90,10 +95,7 @@ impl Store {
 
     fn get(&self, key: &str, now: u64, client: &mut Client) -> Reply {
         let shard = self.shard(key).read();
-        next!(
-            cache::serve(client.id, client.request(), Change::Keep),
-            with(client.phase)
-        );
+        next!(cache::serve(client.id), with(client.phase));
         match shard.live(key, now) {
             Some(Item { value, token }) => Reply::Found {
                 flags: value.flags,
@@ -119,10 +121,7 @@ impl Store {
                 Reply::Stored
             }
             Err(refusal) => {
-                next!(
-                    cache::serve(client.id, client.request(), Change::Keep),
-                    with(client.phase)
-                );
+                next!(cache::serve(client.id), with(client.phase));
                 refusal
             }
         }
@@ -137,17 +136,11 @@ impl Store {
     ) -> Reply {
         let mut shard = self.shard(&key).write();
         let Some(Item { value: old, .. }) = shard.live(&key, now) else {
-            next!(
-                cache::serve(client.id, client.request(), Change::Keep),
-                with(client.phase)
-            );
+            next!(cache::serve(client.id), with(client.phase));
             return Reply::NotFound;
         };
         let Some(number) = parse_decimal(&old.data).map(change) else {
-            next!(
-                cache::serve(client.id, client.request(), Change::Keep),
-                with(client.phase)
-            );
+            next!(cache::serve(client.id), with(client.phase));
             return Reply::NotANumber;
         };
         let value = Value {
@@ -160,10 +153,7 @@ impl Store {
 
     fn delete(&self, key: &str, now: u64, client: &mut Client) -> Reply {
         let mut shard = self.shard(key).write();
-        next!(
-            cache::serve(client.id, client.request(), Change::Remove),
-            with(client.phase, shard.region)
-        );
+        next!(cache::serve(client.id), with(client.phase, shard.region));
         match shard.items.remove(key) {
             Some(item) if item.is_live(now) => Reply::Deleted,
             _ => Reply::NotFound,
@@ -172,7 +162,7 @@ impl Store {
 
     fn put(&self, shard: &mut Shard, key: String, value: Value, client: &mut Client) {
         let last = next!(
-            cache::serve(client.id, client.request(), Change::Write(value.model())),
+            cache::write(client.id, value.flags, value.deadline, value.data),
             with(client.phase, shard.region, self.link),
             self.last_token.fetch_add(1, Ordering::SeqCst)
         );
@@ -181,34 +171,20 @@ impl Store {
     }
 }
 
-impl Value {
-    #[pure]
-    fn model(&self) -> cache::Value {
-        cache::Value {
-            flags: self.flags,
-            deadline: self.deadline,
-            data: self.data,
-        }
-    }
-}
-
 impl Shard {
     /// Whether it has what the model's map has, for each key that hashes to it.
     #[pure]
     fn is_part(&self, hasher: &RandomState, index: Int, count: Int) -> bool {
         forall(|key: Text| {
-            implies(
-                count > 0 && hasher.hash_one(key) % count == index,
-                self.region.owns(key)
-                    && self.region.get(key)
-                        == match self.items.get(key) {
-                            Some(item) => Some(cache::Item {
-                                value: item.value.model(),
-                                token: item.token,
-                            }),
-                            None => None,
-                        },
-            )
+            let is_own = count > 0 && hasher.hash_one(key) % count == index;
+            let agrees = match (self.items.get(key), self.region.get(key)) {
+                (Some(Item { value: a, token }), Some(it)) => {
+                    let b = it.value;
+                    (a.flags, a.deadline, a.data, token) == (b.flags, b.deadline, b.data, it.token)
+                }
+                (own, model) => own.is_none() && model.is_none(),
+            };
+            implies(is_own, self.region.owns(key) && agrees)
         })
     }
 
