@@ -3,20 +3,28 @@
 import hashlib
 import json
 import os
+import re
+import resource
 import shutil
 import subprocess
 import sys
-import time
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from insertions import Insertion, Refused, annotate, insert
+from insertions import Insertion, Refused, annotate, insert, is_model
 
 ROOT = Path(__file__).resolve().parent.parent
 LISTS = ROOT / "scripts" / "crates"
 WORK = ROOT / "target" / "crates"
+# One target folder, so that the runtime is built once.
+ENVIRONMENT = os.environ | {
+    "CARGO_TARGET_DIR": str(WORK / "build"),
+    "CARGO_INCREMENTAL": "0",
+    "CARGO_PROFILE_DEV_DEBUG": "false",
+}
 
 
 @dataclass(frozen=True)
@@ -36,6 +44,14 @@ class Crate:
     hashes: dict[str, str]
     insertions: dict[str, list[Insertion]]
     bugs: list[Bug]
+    counters: int
+    """How many additions the setting `assume-no-counter-overflow` covers. No other assumption is allowed."""
+    run: str
+    """A test that shows how the property can fail, if it can."""
+    features: list[str]
+    """Of the runtime."""
+    only_for_benches: list[str]
+    """Dev-dependencies that are not built."""
 
     @staticmethod
     def read(path: Path) -> "Crate":
@@ -52,6 +68,10 @@ class Crate:
                 {file: entry["sha256"] for file, entry in files},
                 {file: list(map(insertion, entry["insertions"])) for file, entry in files},
                 [Bug(bug["what"], bug["file"], insertion(bug), bug["code"], bug["clause"]) for bug in listed["bugs"]],
+                listed.get("counters", 0),
+                listed.get("run", ""),
+                listed.get("features", []),
+                listed.get("only_for_benches", []),
             )
         except KeyError as key:
             raise Refused(f"{key} is missing") from None
@@ -74,7 +94,7 @@ class Verdict:
 
 def fetch(crate: Crate) -> Path:
     """Makes a new copy of the crate, which depends on this checkout's runtime."""
-    fetcher = WORK / "fetch"
+    fetcher = WORK / "fetch" / crate.name
     fetcher.mkdir(parents=True, exist_ok=True)
     (fetcher / "lib.rs").touch()
     (fetcher / "Cargo.toml").write_text(
@@ -95,22 +115,33 @@ def fetch(crate: Crate) -> Path:
     shutil.copytree(Path(manifest).parent, folder)
     shutil.copy(ROOT / "Cargo.lock", folder)
     runtime = json.dumps(str(ROOT / "refine-runtime"), ensure_ascii=False)
-    with (folder / "Cargo.toml").open("a", encoding="utf-8") as file:
-        file.write(f"\n[dependencies.refine-runtime]\npath = {runtime}\n\n[workspace]\n")
+    text = (folder / "Cargo.toml").read_text(encoding="utf-8")
+    for name in crate.only_for_benches:
+        text = re.sub(rf"\[dev-dependencies\.{re.escape(name)}\]\n(?:\w.*\n)*", "", text)
+    text += f"\n[dependencies.refine-runtime]\npath = {runtime}\nfeatures = {json.dumps(crate.features)}\n\n[workspace]\n"
+    if crate.counters:
+        text += "\n[package.metadata.refine]\nassume-no-counter-overflow = true\n"
+    (folder / "Cargo.toml").write_text(text, encoding="utf-8")
     return folder
 
 
+def processor_seconds() -> float:
+    """Of the child processes that have ended. Unlike the clock, it hardly depends on the machine's load."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def verify(verifier: str, folder: Path) -> Verdict:
-    start = time.perf_counter()
+    start = processor_seconds()
     run = subprocess.run(
-        [verifier, "refine", "verify", "--quiet", "--no-cache", "--message-format", "json"],
+        [verifier, "refine", "verify", "--lib", "--quiet", "--no-cache", "--no-suggestions", "--message-format", "json"],
         cwd=folder,
-        env=os.environ | {"CARGO_TARGET_DIR": str(WORK / "build")},
+        env=ENVIRONMENT,
         capture_output=True,
         text=True,
         check=False,
     )
-    seconds = time.perf_counter() - start
+    seconds = processor_seconds() - start
     lines = [json.loads(line) for line in run.stdout.splitlines()]
     messages = [line["message"] for line in lines if line["reason"] == "compiler-message"]
     errors = [message for message in messages if message["level"] == "error"]
@@ -119,6 +150,16 @@ def verify(verifier: str, folder: Path) -> Verdict:
         raise Refused(f"the verifier has given no verdict:\n{output}")
     coded = [(error["code"]["code"], error["message"]) for error in errors if error["code"]]
     return Verdict(run.returncode, seconds, lines[-1]["assumptions"], coded, output)
+
+
+def run_tests(folder: Path, *selection: str) -> int:
+    """Runs the crate's own tests in a debug build, which has the checks, and counts them."""
+    command = ["cargo", "test", "--quiet", *selection]
+    run = subprocess.run(command, cwd=folder, env=ENVIRONMENT, capture_output=True, text=True, check=False)
+    passed = sum(map(int, re.findall(r"^test result: ok\. (\d+) passed", run.stdout, re.MULTILINE)))
+    if run.returncode != 0 or not passed:
+        raise Refused(f"its tests do not pass with the checks on:\n{run.stdout}{run.stderr}")
+    return passed
 
 
 def prove(verifier: str, crate: Crate) -> None:
@@ -136,12 +177,8 @@ def prove(verifier: str, crate: Crate) -> None:
         for file, edited in annotated.items():
             (folder / file).write_bytes(edited.text.encode())
 
-    # The first run builds the dependencies, and is not timed.
+    # The bugs come first, so that the dependencies are built before the proof is timed.
     write_annotated()
-    proof = verify(verifier, folder)
-    if proof.status != 0:
-        raise Refused(f"it is not proved:\n{proof.output}")
-
     for bug in crate.bugs:
         planted = insert(sources[bug.file], [bug.insertion, *crate.insertions[bug.file]])
         (folder / bug.file).write_bytes(planted.text.encode())
@@ -152,15 +189,24 @@ def prove(verifier: str, crate: Crate) -> None:
 
     timed = verify(verifier, folder)
     if timed.status != 0:
-        raise Refused(f"it is not proved a second time:\n{timed.output}")
+        raise Refused(f"it is not proved:\n{timed.output}")
+    if timed.assumptions != crate.counters:
+        raise Refused(f"its proof has {timed.assumptions} assumptions, and `counters` is {crate.counters}")
     lines = sum(edited.lines_touched() for edited in annotated.values())
-    row(f"{crate.name} {crate.version}", lines, timed.assumptions, len(crate.bugs), f"{timed.seconds:.1f}")
-    if timed.assumptions:
-        raise Refused("its proof has an assumption")
+    model = sum(edited.lines_touched(is_model) for edited in annotated.values())
+    figures = [lines - model, model, timed.assumptions, len(crate.bugs), run_tests(folder), f"{timed.seconds:.1f}"]
+    if crate.run:
+        (folder / "tests").mkdir(exist_ok=True)
+        (folder / "tests" / "failing_run.rs").write_text(crate.run, encoding="utf-8")
+        run_tests(folder, "--test", "failing_run")
+    row(f"{crate.name} {crate.version}", figures)
 
 
-def row(crate: str, lines: object, assumptions: object, bugs: object, seconds: str) -> None:
-    print(f"{crate:<28} {lines:>5} {assumptions:>11} {bugs:>13} {seconds:>7}", flush=True)
+COLUMNS = ["lines", "model", "assumptions", "bugs rejected", "tests passed", "seconds"]
+
+
+def row(crate: str, cells: Sequence[object]) -> None:
+    print(f"{crate:<28}", *(f"{cell:>{len(column)}}" for cell, column in zip(cells, COLUMNS)), sep="  ", flush=True)
 
 
 def main() -> int:
@@ -168,7 +214,7 @@ def main() -> int:
     if verifier is None:
         sys.exit(f"error: cannot run {sys.argv[1]}")
     named = [Path(name) if name.endswith(".toml") else LISTS / f"{name}.toml" for name in sys.argv[2:]]
-    row("crate", "lines", "assumptions", "bugs rejected", "seconds")
+    row("crate", COLUMNS)
     status = 0
     for path in named or sorted(LISTS.glob("*.toml")):
         try:

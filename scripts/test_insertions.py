@@ -35,6 +35,18 @@ class Annotate(unittest.TestCase):
         self.assertIn('log("a; b", stock.free, piece);', edited.text)
         self.assertEqual(edited.lines_touched(), 6)
 
+    def test_a_step_goes_only_around_a_whole_expression(self) -> None:
+        def wrap(before: str, last: str, opening: str = "next!(tally::take(), with(stock.spare), ") -> str:
+            insertions = [FIELD, after(before, opening), after(last, ")")]
+            return annotate({"lib.rs": SOURCE}, {"lib.rs": insertions})["lib.rs"].text
+
+        self.assertIn("with(stock.spare), stock.free -= 1);", wrap("comment */ ", "-= 1"))
+        for before, last in [("comment */ ", "*/ stock.free"), ("free == ", "== 0"), ("comment */ ", 'b", stock.free)')]:
+            with self.subTest(last), self.assertRaisesRegex(Refused, "whole statement"):
+                wrap(before, last)
+        with self.assertRaisesRegex(Refused, "an operation"):
+            wrap("comment */ ", "-= 1", "next!((), exit(), ")
+
     def test_what_could_change_the_program_is_refused(self) -> None:
         statements = {
             "//": "how the text",
@@ -44,6 +56,11 @@ class Annotate(unittest.TestCase):
             "prove!(true)); (": "brackets",
             "#[cfg(any())]": "no attribute",
             "#[trusted]": "no attribute",
+            "next!((), with(stock.spare), exit());": "an operation",
+            "next!((), ": "brackets",
+            ")": "brackets",
+            "#[ats] mod tally { impl Drop for super::Stock {} }": "an `impl`",
+            "#[ats] mod stock {}": "no attribute",
             "return;": "no attribute",
             "loop {}": "no attribute",
             "prove!(true); panic!();": "no attribute",
