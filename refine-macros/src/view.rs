@@ -19,7 +19,8 @@ pub fn declare(alias: &ItemType, view: &Type) -> (Generics, TokenStream) {
     for name in &parameters.found {
         (as_written.make_where_clause().predicates)
             .push(parse_quote!(#name: ::refine::Mathematical));
-        (viewed.make_where_clause().predicates).push(parse_quote!(#name: ::refine::View));
+        (viewed.make_where_clause().predicates)
+            .push(parse_quote!(#name: ::refine::__private::Viewed));
     }
     let (ty, (generics, _, bounds)) = (&alias.ty, viewed.split_for_impl());
     let items = quote_spanned! {Extent::of(view).first=>
@@ -27,7 +28,7 @@ pub fn declare(alias: &ItemType, view: &Type) -> (Generics, TokenStream) {
         pub enum __Marker {}
         #[allow(non_local_definitions)]
         impl #generics ::refine::__private::Declared<__Marker> for #ty #bounds {
-            type Math = #math;
+            type View = #math;
         }
     };
     (as_written, items)
@@ -44,7 +45,7 @@ impl VisitMut for Parameters<'_> {
         let mut names = self.generics.type_params().map(|own| &own.ident);
         match names.find(|name| matches!(ty, Type::Path(own) if own.path.is_ident(*name))) {
             Some(name) => {
-                *ty = parse_quote!(<#name as ::refine::View>::Math);
+                *ty = parse_quote!(<#name as ::refine::__private::Viewed>::View);
                 self.found.push(name.clone());
             }
             None => visit_mut::visit_type_mut(self, ty),

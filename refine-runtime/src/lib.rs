@@ -109,9 +109,10 @@ pub mod __private {
     #[cfg(not(feature = "tool"))]
     pub use crate::__refine_omit as if_tool;
     pub use crate::check::*;
+    pub use crate::ghost::StateVariable;
     pub use crate::ghost::plumbing::*;
     pub use crate::math::structural::{Structural, as_field, blank, is_field, unless_open};
-    pub use crate::math::view::{is_value, view};
+    pub use crate::math::view::{Viewed, is_value, view};
     pub use crate::spec::*;
     pub use crate::trace::{Datum, Json, item, record, tuple, variant};
     #[cfg(feature = "explore")]

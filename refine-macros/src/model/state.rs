@@ -175,9 +175,9 @@ impl Variable {
                 Never(::core::convert::Infallible, ::core::marker::PhantomData<__Value>),
             }
 
-            impl ::refine::Variable for #name {
-                type Model = State;
-                type Value = #ty;
+            impl ::refine::__private::StateVariable for #name {
+                type State = State;
+                type Content = #ty;
                 const NAME: &'static str = #text;
 
                 fn get(state: &State) -> &#ty {

@@ -61,8 +61,8 @@ pub fn impls(ty: &DeriveInput) -> TokenStream {
         impl #generics ::refine::Mathematical for #name #arguments #bounds {}
 
         #[automatically_derived]
-        impl #generics ::refine::View for #name #arguments #bounds {
-            type Math = Self;
+        impl #generics ::refine::__private::Viewed for #name #arguments #bounds {
+            type View = Self;
 
             #[inline]
             fn view(&self) -> Self {

@@ -3,7 +3,7 @@
 use super::tokens::Content;
 use super::{Erasable, Part, Tokens};
 use crate::math::Int;
-use crate::math::view::View;
+use crate::math::view::Viewed;
 use crate::spec::proof_only;
 use std::cell::UnsafeCell;
 use std::fmt;
@@ -58,7 +58,7 @@ impl<T> Access<T> {
     /// Divides the permission into `total` pieces, each of which can read.
     #[inline(always)]
     #[cfg_attr(debug_assertions, track_caller)]
-    pub fn divide(self, total: impl View<Math = Int>) -> Part<Access<T>> {
+    pub fn divide(self, total: impl Viewed<View = Int>) -> Part<Access<T>> {
         Part::all_of(self, total)
     }
 

@@ -1,9 +1,9 @@
 //! The permission to some keys of a map variable.
 
 use super::lent::{Lent, Unchanged};
-use super::{Erasable, Instance, Lock, OfInstance, Permit, Share, Variable};
+use super::{Erasable, Instance, Lock, OfInstance, Permit, Share, StateVariable};
 use crate::check::{CHECKED, violation};
-use crate::math::view::View;
+use crate::math::view::Viewed;
 use crate::math::{Map, Mathematical, Stored, Structural};
 use imbl::ordmap::DiffItem;
 use std::panic::Location;
@@ -27,14 +27,14 @@ use std::{fmt, ops};
 /// prove!(first[0] == 1);
 /// # }
 /// ```
-pub struct Entries<V: Variable>(pub(super) Erasable<Held<V>>);
+pub struct Entries<V: StateVariable>(pub(super) Erasable<Held<V>>);
 
-pub(super) struct Held<V: Variable> {
-    pub(super) lock: Arc<Lock<V::Model>>,
-    pub(super) value: V::Value,
+pub(super) struct Held<V: StateVariable> {
+    pub(super) lock: Arc<Lock<V::State>>,
+    pub(super) value: V::Content,
 }
 
-impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Share<V> {
+impl<K: Mathematical, X: Mathematical, V: StateVariable<Content = Map<K, X>>> Share<V> {
     /// Turns the whole permission to a map into that to each of its entries.
     #[inline(always)]
     pub fn into_entries(self) -> Entries<V> {
@@ -45,11 +45,11 @@ impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Share<V> 
     }
 }
 
-impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Entries<V> {
+impl<K: Mathematical, X: Mathematical, V: StateVariable<Content = Map<K, X>>> Entries<V> {
     /// Splits off the entry of `key`, which must be here.
     #[inline(always)]
     #[cfg_attr(debug_assertions, track_caller)]
-    pub fn take(&mut self, key: impl View<Math = K>) -> Entries<V> {
+    pub fn take(&mut self, key: impl Viewed<View = K>) -> Entries<V> {
         let mut taken = self.none();
         if CHECKED {
             let key = Stored(key.view());
@@ -74,7 +74,7 @@ impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Entries<V
     }
 
     /// Adds the changes that it allows of the step to `after`.
-    pub(super) fn explain(&self, permit: &mut Permit<'_, V::Model>, after: &V::Model) {
+    pub(super) fn explain(&self, permit: &mut Permit<'_, V::State>, after: &V::State) {
         let explained = V::get_mut(permit.explained());
         apply_own(
             &self.0.get().value,
@@ -102,34 +102,34 @@ impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Entries<V
     }
 }
 
-impl<V: Variable> OfInstance for Entries<V> {
-    type Model = V::Model;
+impl<V: StateVariable> OfInstance for Entries<V> {
+    type Model = V::State;
 
     #[inline(always)]
-    fn instance(&self) -> Instance<V::Model> {
+    fn instance(&self) -> Instance<V::State> {
         Instance(Erasable::new(|| self.0.get().lock.clone()))
     }
 }
 
-impl<V: Variable> Entries<V> {
+impl<V: StateVariable> Entries<V> {
     #[doc(hidden)]
     pub fn refine_lend(&mut self) -> &mut Self {
         self
     }
 }
 
-impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Lent<V::Model>
+impl<K: Mathematical, X: Mathematical, V: StateVariable<Content = Map<K, X>>> Lent<V::State>
     for &mut Entries<V>
 {
-    fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
+    fn belongs_to(&self, lock: &Arc<Lock<V::State>>) -> bool {
         Arc::ptr_eq(&self.0.get().lock, lock)
     }
 
-    fn permit(&self, permit: &mut Permit<'_, V::Model>, after: &V::Model) {
+    fn permit(&self, permit: &mut Permit<'_, V::State>, after: &V::State) {
         self.explain(permit, after);
     }
 
-    fn follow(&mut self, before: &V::Model, after: &V::Model, given_away: &mut Vec<&'static str>) {
+    fn follow(&mut self, before: &V::State, after: &V::State, given_away: &mut Vec<&'static str>) {
         let own = &mut self.0.get_mut().value;
         apply_own(
             &own.clone(),
@@ -142,10 +142,10 @@ impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Lent<V::M
     }
 }
 
-impl<V: Variable> Unchanged for Entries<V> {}
+impl<V: StateVariable> Unchanged for Entries<V> {}
 
-impl<V: Variable> Lent<V::Model> for &Entries<V> {
-    fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
+impl<V: StateVariable> Lent<V::State> for &Entries<V> {
+    fn belongs_to(&self, lock: &Arc<Lock<V::State>>) -> bool {
         Arc::ptr_eq(&self.0.get().lock, lock)
     }
 }
@@ -173,24 +173,24 @@ fn apply_own<K: Mathematical, X: Mathematical>(
 }
 
 /// For specs only: a release build has no value to read.
-impl<V: Variable> ops::Deref for Entries<V> {
-    type Target = V::Value;
+impl<V: StateVariable> ops::Deref for Entries<V> {
+    type Target = V::Content;
 
-    fn deref(&self) -> &V::Value {
+    fn deref(&self) -> &V::Content {
         &self.0.get().value
     }
 }
 
-impl<V: Variable> View for Entries<V> {
-    type Math = V::Value;
+impl<V: StateVariable> Viewed for Entries<V> {
+    type View = V::Content;
 
-    fn view(&self) -> V::Value {
+    fn view(&self) -> V::Content {
         self.0.get().value.duplicate()
     }
 }
 
 /// Leaves the value out, so that every build prints the same.
-impl<V: Variable> fmt::Debug for Entries<V> {
+impl<V: StateVariable> fmt::Debug for Entries<V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Entries<{}>", V::NAME)
     }

@@ -3,7 +3,7 @@
 use super::lent::Lent;
 use super::{Erasable, Instance, Lock, Model, OfInstance};
 use crate::check::violation;
-use crate::math::view::View;
+use crate::math::view::Viewed;
 use crate::math::{Mathematical, Set, Stored};
 use std::any::Any;
 use std::panic::Location;
@@ -102,7 +102,7 @@ impl<G: GuardName> Guards<G> {
     /// Removes the guard `name`, which must be here: `guards.take(ghost!(Party(id)))`.
     #[inline(always)]
     #[cfg_attr(debug_assertions, track_caller)]
-    pub fn take(&mut self, name: impl View<Math = G>) -> Guard<G> {
+    pub fn take(&mut self, name: impl Viewed<View = G>) -> Guard<G> {
         let at = Location::caller();
         Guard(Erasable::new(|| {
             let (all, name) = (self.0.get_mut(), name.view());
@@ -169,8 +169,8 @@ macro_rules! holders {
             }
         }
 
-        impl<G: GuardName> View for $holder<G> {
-            type Math = G::Model;
+        impl<G: GuardName> Viewed for $holder<G> {
+            type View = G::Model;
 
             fn view(&self) -> G::Model {
                 self.0.get().state.clone()

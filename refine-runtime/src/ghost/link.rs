@@ -1,7 +1,7 @@
 //! A variable of the model that is the value of an atomic, the content of a lock, or the messages in a channel.
 
 use super::lent::Lent;
-use super::{Erasable, Instance, Lock, OfInstance, Permit, Share, Variable};
+use super::{Erasable, Instance, Lock, OfInstance, Permit, Share, StateVariable};
 use std::fmt;
 use std::sync::Arc;
 
@@ -29,9 +29,9 @@ use std::sync::Arc;
 /// next!(wheel::turn(), with(wheel.link), wheel.at.fetch_add(1, SeqCst));
 /// # }
 /// ```
-pub struct Link<V: Variable>(Instance<V::Model>);
+pub struct Link<V: StateVariable>(Instance<V::State>);
 
-impl<V: Variable> Share<V> {
+impl<V: StateVariable> Share<V> {
     /// Gives the variable to an atomic or a lock.
     #[inline(always)]
     pub fn into_link(self) -> Link<V> {
@@ -56,23 +56,23 @@ impl<V: Variable> Share<V> {
 }
 
 /// A clone is of use only if the link is from `into_link_for`.
-impl<V: Variable> Clone for Link<V> {
+impl<V: StateVariable> Clone for Link<V> {
     #[inline(always)]
     fn clone(&self) -> Self {
         Link(self.0.clone())
     }
 }
 
-impl<V: Variable> OfInstance for Link<V> {
-    type Model = V::Model;
+impl<V: StateVariable> OfInstance for Link<V> {
+    type Model = V::State;
 
     #[inline(always)]
-    fn instance(&self) -> Instance<V::Model> {
+    fn instance(&self) -> Instance<V::State> {
         self.0.clone()
     }
 }
 
-impl<V: Variable> Link<V> {
+impl<V: StateVariable> Link<V> {
     /// For specs: whether this is the link of `channel`, which is one of its ends or a lock around one, or of a map.
     pub fn is_for<End>(&self, _channel: &End) -> bool {
         crate::spec::proof_only()
@@ -84,17 +84,17 @@ impl<V: Variable> Link<V> {
     }
 }
 
-impl<V: Variable> Lent<V::Model> for &Link<V> {
-    fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
+impl<V: StateVariable> Lent<V::State> for &Link<V> {
+    fn belongs_to(&self, lock: &Arc<Lock<V::State>>) -> bool {
         (&self.0).belongs_to(lock)
     }
 
-    fn permit(&self, permit: &mut Permit<'_, V::Model>, _: &V::Model) {
+    fn permit(&self, permit: &mut Permit<'_, V::State>, _: &V::State) {
         permit.add_share(V::NAME, 1);
     }
 }
 
-impl<V: Variable> fmt::Debug for Link<V> {
+impl<V: StateVariable> fmt::Debug for Link<V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Link<{}>", V::NAME)
     }
@@ -103,10 +103,10 @@ impl<V: Variable> fmt::Debug for Link<V> {
 /// Shows the verifier which link belongs to which atomic, and checks that their types agree.
 pub fn mirrors<V, A>(_link: &Link<V>, _atomic: &A)
 where
-    V: Variable,
-    A: crate::spec::Cell<Content: crate::math::view::View<Math = V::Value>>,
+    V: StateVariable,
+    A: crate::spec::Cell<Content: crate::math::view::Viewed<View = V::Content>>,
 {
 }
 
 /// The same for a lock of any crate. The verifier checks the types.
-pub fn mirrors_content<V: Variable, L>(_link: &Link<V>, _lock: &L) {}
+pub fn mirrors_content<V: StateVariable, L>(_link: &Link<V>, _lock: &L) {}

@@ -3,7 +3,7 @@
 use super::Erasable;
 use super::token::{Key, Token};
 use crate::check::CHECKED;
-use crate::math::view::View;
+use crate::math::view::Viewed;
 use std::{fmt, ops};
 
 /// A `&T` to a token that, unlike a plain reference, has size zero in a release build. [`lend`] makes one.
@@ -102,10 +102,10 @@ macro_rules! loans {
             }
         }
 
-        impl<T: Token + View> View for $loan<'_, T> {
-            type Math = T::Math;
+        impl<T: Token + Viewed> Viewed for $loan<'_, T> {
+            type View = T::View;
 
-            fn view(&self) -> T::Math {
+            fn view(&self) -> T::View {
                 T::view(self)
             }
         }

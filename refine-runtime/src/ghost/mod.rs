@@ -32,7 +32,7 @@ pub(crate) use lent::{LentList, Permit};
 pub use link::Link;
 pub use loan::{Loan, LoanMut, lend, lend_mut};
 pub(crate) use model::{Column, Streams};
-pub use model::{Model, Variable};
+pub use model::{Model, StateVariable, Variable};
 pub use part::Part;
 pub use region::Region;
 pub use relay::{Giver, Relay, Taker};

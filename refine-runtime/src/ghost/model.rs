@@ -1,5 +1,6 @@
 //! What `#[ats]` and `#[auxiliary]` tell the runtime about a model.
 
+use crate::math::view::Value;
 use crate::math::{Input, Mathematical, Output, Structural};
 use crate::trace::{Datum, Json};
 use std::fmt::Debug;
@@ -56,21 +57,30 @@ pub trait Model: Mathematical + Clone + Debug + Ord + Hash {
 /// # fn main() {
 /// # }
 /// ```
-pub trait Variable: 'static {
+pub trait Variable:
+    StateVariable<State = <Self as Variable>::Model, Content = <Self as Variable>::Value>
+{
     /// The model that it belongs to.
     type Model: Model;
 
     /// Its type in the model.
-    type Value: Mathematical;
+    type Value: Value;
+}
 
-    #[doc(hidden)]
+impl<V: StateVariable<Content: Value>> Variable for V {
+    type Model = V::State;
+    type Value = V::Content;
+}
+
+/// As [`Variable`], but a derived type may lack the traits of [`Value`].
+pub trait StateVariable: 'static {
+    type State: Model;
+    type Content: Mathematical;
+
     const NAME: &'static str;
 
-    #[doc(hidden)]
-    fn get(state: &Self::Model) -> &Self::Value;
-
-    #[doc(hidden)]
-    fn get_mut(state: &mut Self::Model) -> &mut Self::Value;
+    fn get(state: &Self::State) -> &Self::Content;
+    fn get_mut(state: &mut Self::State) -> &mut Self::Content;
 }
 
 #[diagnostic::on_unimplemented(
@@ -109,7 +119,7 @@ pub struct Column<M> {
 }
 
 impl<M> Column<M> {
-    pub const fn of<V: Variable<Model = M>>() -> Self {
+    pub const fn of<V: StateVariable<State = M>>() -> Self {
         Column {
             name: V::NAME,
             is_observed: false,
@@ -118,7 +128,7 @@ impl<M> Column<M> {
             differs: |one, other| !V::get(one).same(V::get(other)),
             changed_parts: |before, after| V::get(before).changed_parts(V::get(after)),
             copy: |from, to| *V::get_mut(to) = V::get(from).duplicate(),
-            reads: |json| V::Value::from_itf(json).is_some(),
+            reads: |json| V::Content::from_itf(json).is_some(),
         }
     }
 

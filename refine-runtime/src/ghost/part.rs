@@ -2,10 +2,10 @@
 
 use super::lent::Lent;
 use super::token::{Key, Token, if_checked};
-use super::{Access, Erasable, Instance, Kept, Lock, OfInstance, Share, Variable};
+use super::{Access, Erasable, Instance, Kept, Lock, OfInstance, Share, StateVariable};
 use crate::check::{CHECKED, violation};
 use crate::math::Int;
-use crate::math::view::View;
+use crate::math::view::Viewed;
 use std::panic::Location;
 use std::sync::Arc;
 use std::{fmt, ops};
@@ -40,7 +40,7 @@ pub trait Divisible: Token {
     fn is_same(&self, other: &Self) -> bool;
 }
 
-impl<V: Variable> Divisible for Share<V> {
+impl<V: StateVariable> Divisible for Share<V> {
     fn copy(&self, _: Key) -> Self {
         self.with_fraction()
     }
@@ -63,7 +63,7 @@ impl<T> Divisible for Access<T> {
 impl<T: Divisible> Part<T> {
     #[inline(always)]
     #[cfg_attr(debug_assertions, track_caller)]
-    pub(super) fn all_of(whole: T, total: impl View<Math = Int>) -> Part<T> {
+    pub(super) fn all_of(whole: T, total: impl Viewed<View = Int>) -> Part<T> {
         let at = Location::caller();
         Part(Erasable::new(|| {
             let total = total.view();
@@ -84,7 +84,7 @@ impl<T: Divisible> Part<T> {
     /// Splits off `count` pieces. Both parts must have at least one.
     #[inline(always)]
     #[cfg_attr(debug_assertions, track_caller)]
-    pub fn take(&mut self, count: impl View<Math = Int>) -> Part<T> {
+    pub fn take(&mut self, count: impl Viewed<View = Int>) -> Part<T> {
         let at = Location::caller();
         Part(Erasable::new(|| {
             let (own, count) = (self.0.get_mut(), count.view());
@@ -169,41 +169,41 @@ impl<T> Part<Access<T>> {
     }
 }
 
-impl<V: Variable> Part<Share<V>> {
+impl<V: StateVariable> Part<Share<V>> {
     #[doc(hidden)]
     pub fn refine_lend(&self) -> &Self {
         self
     }
 }
 
-impl<V: Variable> OfInstance for Part<Share<V>> {
-    type Model = V::Model;
+impl<V: StateVariable> OfInstance for Part<Share<V>> {
+    type Model = V::State;
 
     #[inline(always)]
-    fn instance(&self) -> Instance<V::Model> {
+    fn instance(&self) -> Instance<V::State> {
         Instance(Erasable::new(|| self.0.get().whole.0.get().lock.clone()))
     }
 }
 
-impl<V: Variable> Lent<V::Model> for &Part<Share<V>> {
-    fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
+impl<V: StateVariable> Lent<V::State> for &Part<Share<V>> {
+    fn belongs_to(&self, lock: &Arc<Lock<V::State>>) -> bool {
         Arc::ptr_eq(&self.0.get().whole.0.get().lock, lock)
     }
 }
 
 /// For specs only: a release build has no value to read.
-impl<V: Variable> ops::Deref for Part<Share<V>> {
-    type Target = V::Value;
+impl<V: StateVariable> ops::Deref for Part<Share<V>> {
+    type Target = V::Content;
 
-    fn deref(&self) -> &V::Value {
+    fn deref(&self) -> &V::Content {
         &self.0.get().whole
     }
 }
 
-impl<V: Variable> View for Part<Share<V>> {
-    type Math = V::Value;
+impl<V: StateVariable> Viewed for Part<Share<V>> {
+    type View = V::Content;
 
-    fn view(&self) -> V::Value {
+    fn view(&self) -> V::Content {
         self.0.get().whole.view()
     }
 }

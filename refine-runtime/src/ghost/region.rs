@@ -1,9 +1,9 @@
 //! The permission to a set of keys of a map variable, whether or not the map has them.
 
 use super::lent::{Lent, Unchanged};
-use super::{Entries, Ghost, Instance, Lock, OfInstance, Permit, Share, Variable};
+use super::{Entries, Ghost, Instance, Lock, OfInstance, Permit, Share, StateVariable};
 use crate::check::CHECKED;
-use crate::math::view::View;
+use crate::math::view::Viewed;
 use crate::math::{Argument, Map, Mathematical};
 use std::sync::Arc;
 use std::{fmt, ops};
@@ -25,9 +25,9 @@ use std::{fmt, ops};
 /// prove!(even.contains_key(4) && odd.owns(5) && !odd.contains_key(5));
 /// # }
 /// ```
-pub struct Region<V: Variable>(pub(super) Entries<V>);
+pub struct Region<V: StateVariable>(pub(super) Entries<V>);
 
-impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Share<V> {
+impl<K: Mathematical, X: Mathematical, V: StateVariable<Content = Map<K, X>>> Share<V> {
     /// Turns the whole permission to a map into the [`Region`] of all keys.
     #[inline(always)]
     pub fn into_region(self) -> Region<V> {
@@ -35,7 +35,7 @@ impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Share<V> 
     }
 }
 
-impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Region<V> {
+impl<K: Mathematical, X: Mathematical, V: StateVariable<Content = Map<K, X>>> Region<V> {
     /// Splits off those of its keys for which the closure, a `ghost!` condition, is true.
     #[inline(always)]
     pub fn take(&mut self, is_taken: impl Fn(K) -> Ghost<bool>) -> Region<V> {
@@ -64,65 +64,65 @@ impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Region<V>
     }
 }
 
-impl<V: Variable> OfInstance for Region<V> {
-    type Model = V::Model;
+impl<V: StateVariable> OfInstance for Region<V> {
+    type Model = V::State;
 
     #[inline(always)]
-    fn instance(&self) -> Instance<V::Model> {
+    fn instance(&self) -> Instance<V::State> {
         self.0.instance()
     }
 }
 
-impl<V: Variable> Region<V> {
+impl<V: StateVariable> Region<V> {
     #[doc(hidden)]
     pub fn refine_lend(&mut self) -> &mut Self {
         self
     }
 }
 
-impl<K: Mathematical, X: Mathematical, V: Variable<Value = Map<K, X>>> Lent<V::Model>
+impl<K: Mathematical, X: Mathematical, V: StateVariable<Content = Map<K, X>>> Lent<V::State>
     for &mut Region<V>
 {
-    fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
+    fn belongs_to(&self, lock: &Arc<Lock<V::State>>) -> bool {
         Arc::ptr_eq(&self.0.0.get().lock, lock)
     }
 
-    fn permit(&self, permit: &mut Permit<'_, V::Model>, after: &V::Model) {
+    fn permit(&self, permit: &mut Permit<'_, V::State>, after: &V::State) {
         self.0.explain(permit, after);
     }
 
-    fn follow(&mut self, before: &V::Model, after: &V::Model, given_away: &mut Vec<&'static str>) {
+    fn follow(&mut self, before: &V::State, after: &V::State, given_away: &mut Vec<&'static str>) {
         (&mut self.0).follow(before, after, given_away);
     }
 }
 
-impl<V: Variable> Unchanged for Region<V> {}
+impl<V: StateVariable> Unchanged for Region<V> {}
 
-impl<V: Variable> Lent<V::Model> for &Region<V> {
-    fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
+impl<V: StateVariable> Lent<V::State> for &Region<V> {
+    fn belongs_to(&self, lock: &Arc<Lock<V::State>>) -> bool {
         (&self.0).belongs_to(lock)
     }
 }
 
 /// For specs only: a release build has no value to read.
-impl<V: Variable> ops::Deref for Region<V> {
-    type Target = V::Value;
+impl<V: StateVariable> ops::Deref for Region<V> {
+    type Target = V::Content;
 
-    fn deref(&self) -> &V::Value {
+    fn deref(&self) -> &V::Content {
         &self.0
     }
 }
 
-impl<V: Variable> View for Region<V> {
-    type Math = V::Value;
+impl<V: StateVariable> Viewed for Region<V> {
+    type View = V::Content;
 
-    fn view(&self) -> V::Value {
+    fn view(&self) -> V::Content {
         self.0.view()
     }
 }
 
 /// Leaves the value out, so that every build prints the same.
-impl<V: Variable> fmt::Debug for Region<V> {
+impl<V: StateVariable> fmt::Debug for Region<V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Region<{}>", V::NAME)
     }

@@ -4,7 +4,7 @@ use super::Erasable;
 use super::token::{Token, if_checked};
 use crate::check::{CHECKED, violation};
 use crate::math::Int;
-use crate::math::view::View;
+use crate::math::view::Viewed;
 use parking_lot::Mutex;
 use std::collections::VecDeque;
 use std::fmt;
@@ -135,8 +135,8 @@ macro_rules! ends {
             }
         }
 
-        impl View for $end {
-            type Math = Int;
+        impl Viewed for $end {
+            type View = Int;
 
             fn view(&self) -> Int {
                 self.0.get().count

@@ -3,9 +3,9 @@
 use super::lent::{Lent, Unchanged};
 use super::model::Auxiliary;
 use super::unnamed::LastWrite;
-use super::{Column, Erasable, Instance, Lock, OfInstance, Part, Permit, Variable};
+use super::{Column, Erasable, Instance, Lock, OfInstance, Part, Permit, StateVariable};
 use crate::check::violation;
-use crate::math::view::View;
+use crate::math::view::Viewed;
 use crate::math::{Int, Structural};
 use std::panic::Location;
 use std::sync::Arc;
@@ -26,7 +26,7 @@ use std::{fmt, ops};
 /// prove!(count == 1);
 /// # }
 /// ```
-pub struct Share<V: Variable, const N: u32 = 1>(pub(super) Erasable<Fraction<V>>);
+pub struct Share<V: StateVariable, const N: u32 = 1>(pub(super) Erasable<Fraction<V>>);
 
 /// Half of the permission to the ghost variable `V`.
 ///
@@ -42,31 +42,31 @@ pub struct Share<V: Variable, const N: u32 = 1>(pub(super) Erasable<Fraction<V>>
 /// ```
 pub type Half<V> = Share<V, 2>;
 
-pub(super) struct Fraction<V: Variable> {
-    pub(super) lock: Arc<Lock<V::Model>>,
+pub(super) struct Fraction<V: StateVariable> {
+    pub(super) lock: Arc<Lock<V::State>>,
     /// As it was after `seen` of the writes that name no share.
-    value: V::Value,
+    value: V::Content,
     seen: u64,
     unnamed: Arc<LastWrite<V>>,
 }
 
-impl<V: Variable> Fraction<V> {
-    pub(super) fn value(&self) -> V::Value {
+impl<V: StateVariable> Fraction<V> {
+    pub(super) fn value(&self) -> V::Content {
         let later = self.unnamed.after(self.seen);
         later.unwrap_or_else(|| self.value.duplicate())
     }
 }
 
-impl<V: Variable, const N: u32> OfInstance for Share<V, N> {
-    type Model = V::Model;
+impl<V: StateVariable, const N: u32> OfInstance for Share<V, N> {
+    type Model = V::State;
 
     #[inline(always)]
-    fn instance(&self) -> Instance<V::Model> {
+    fn instance(&self) -> Instance<V::State> {
         Instance(Erasable::new(|| self.0.get().lock.clone()))
     }
 }
 
-impl<V: Variable, const N: u32> Share<V, N> {
+impl<V: StateVariable, const N: u32> Share<V, N> {
     #[inline(always)]
     pub(super) fn with_fraction<const M: u32>(&self) -> Share<V, M> {
         Share(Erasable::new(|| Fraction {
@@ -83,7 +83,7 @@ impl<V: Variable, const N: u32> Share<V, N> {
     }
 }
 
-impl<V: Variable> Share<V> {
+impl<V: StateVariable> Share<V> {
     /// Splits the whole permission in two.
     #[inline(always)]
     pub fn split(self) -> (Half<V>, Half<V>) {
@@ -93,12 +93,12 @@ impl<V: Variable> Share<V> {
     /// Divides the permission into `total` pieces, each of which knows the value.
     #[inline(always)]
     #[cfg_attr(debug_assertions, track_caller)]
-    pub fn divide(self, total: impl View<Math = Int>) -> Part<Share<V>> {
+    pub fn divide(self, total: impl Viewed<View = Int>) -> Part<Share<V>> {
         Part::all_of(self, total)
     }
 }
 
-impl<V: Variable> Half<V> {
+impl<V: StateVariable> Half<V> {
     /// Puts two halves together again.
     #[inline(always)]
     #[cfg_attr(debug_assertions, track_caller)]
@@ -114,32 +114,32 @@ impl<V: Variable> Half<V> {
 }
 
 /// For specs only: a release build has no value to read.
-impl<V: Variable, const N: u32> ops::Deref for Share<V, N> {
-    type Target = V::Value;
+impl<V: StateVariable, const N: u32> ops::Deref for Share<V, N> {
+    type Target = V::Content;
 
-    fn deref(&self) -> &V::Value {
+    fn deref(&self) -> &V::Content {
         let own = self.0.get();
         own.unnamed.lend_after(own.seen).unwrap_or(&own.value)
     }
 }
 
-impl<V: Variable, const N: u32> View for Share<V, N> {
-    type Math = V::Value;
+impl<V: StateVariable, const N: u32> Viewed for Share<V, N> {
+    type View = V::Content;
 
-    fn view(&self) -> V::Value {
+    fn view(&self) -> V::Content {
         self.0.get().value()
     }
 }
 
 /// Leaves the value out, so that every build prints the same.
-impl<V: Variable, const N: u32> fmt::Debug for Share<V, N> {
+impl<V: StateVariable, const N: u32> fmt::Debug for Share<V, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Share<{}, {N}>", V::NAME)
     }
 }
 
 #[inline(always)]
-pub fn hand_out<V: Variable>(instance: &Instance<V::Model>) -> Share<V> {
+pub fn hand_out<V: StateVariable>(instance: &Instance<V::State>) -> Share<V> {
     Share(Erasable::new(|| {
         let lock = instance.0.get().clone();
         let mut locked = lock.lock();
@@ -160,9 +160,9 @@ pub fn hand_out<V: Variable>(instance: &Instance<V::Model>) -> Share<V> {
 
 /// Writes an auxiliary variable. No lock is needed: the shares are the only way to read it.
 #[track_caller]
-pub fn update<V: Variable<Model: Auxiliary>, const N: u32>(
+pub fn update<V: StateVariable<State: Auxiliary>, const N: u32>(
     (first, mut others): (&mut Share<V, N>, impl SharesOf<V, N>),
-    value: V::Value,
+    value: V::Content,
 ) {
     let mut held = 1;
     others.each(&mut |other| {
@@ -180,40 +180,42 @@ pub fn update<V: Variable<Model: Auxiliary>, const N: u32>(
 
 /// More shares of the same size, as nested pairs that end in `()`.
 #[diagnostic::on_unimplemented(message = "`update` takes shares of one variable, all of one size")]
-pub trait SharesOf<V: Variable, const N: u32> {
+pub trait SharesOf<V: StateVariable, const N: u32> {
     fn each(&mut self, visit: &mut dyn FnMut(&mut Share<V, N>));
 }
 
-impl<V: Variable, const N: u32> SharesOf<V, N> for () {
+impl<V: StateVariable, const N: u32> SharesOf<V, N> for () {
     fn each(&mut self, _visit: &mut dyn FnMut(&mut Share<V, N>)) {}
 }
 
-impl<V: Variable, const N: u32, Rest: SharesOf<V, N>> SharesOf<V, N> for (&mut Share<V, N>, Rest) {
+impl<V: StateVariable, const N: u32, Rest: SharesOf<V, N>> SharesOf<V, N>
+    for (&mut Share<V, N>, Rest)
+{
     fn each(&mut self, visit: &mut dyn FnMut(&mut Share<V, N>)) {
         visit(self.0);
         self.1.each(visit);
     }
 }
 
-impl<V: Variable, const N: u32> Lent<V::Model> for &mut Share<V, N> {
-    fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
+impl<V: StateVariable, const N: u32> Lent<V::State> for &mut Share<V, N> {
+    fn belongs_to(&self, lock: &Arc<Lock<V::State>>) -> bool {
         Arc::ptr_eq(&self.0.get().lock, lock)
     }
 
-    fn permit(&self, permit: &mut Permit<'_, V::Model>, _: &V::Model) {
+    fn permit(&self, permit: &mut Permit<'_, V::State>, _: &V::State) {
         permit.add_share(V::NAME, N);
     }
 
-    fn follow(&mut self, _: &V::Model, after: &V::Model, _: &mut Vec<&'static str>) {
+    fn follow(&mut self, _: &V::State, after: &V::State, _: &mut Vec<&'static str>) {
         let own = self.0.get_mut();
         (own.value, own.seen) = (V::get(after).duplicate(), own.unnamed.number());
     }
 }
 
-impl<V: Variable, const N: u32> Unchanged for Share<V, N> {}
+impl<V: StateVariable, const N: u32> Unchanged for Share<V, N> {}
 
-impl<V: Variable, const N: u32> Lent<V::Model> for &Share<V, N> {
-    fn belongs_to(&self, lock: &Arc<Lock<V::Model>>) -> bool {
+impl<V: StateVariable, const N: u32> Lent<V::State> for &Share<V, N> {
+    fn belongs_to(&self, lock: &Arc<Lock<V::State>>) -> bool {
         Arc::ptr_eq(&self.0.get().lock, lock)
     }
 }

@@ -1,8 +1,8 @@
 //! The types that are nothing but a permission.
 
 use super::{
-    Access, Credit, Entries, Erasable, Ghost, Giver, Guard, GuardName, Part, Region, Share, Taker,
-    Tokens, Variable,
+    Access, Credit, Entries, Erasable, Ghost, Giver, Guard, GuardName, Part, Region, Share,
+    StateVariable, Taker, Tokens,
 };
 use crate::math::Mathematical;
 
@@ -59,9 +59,9 @@ macro_rules! tokens {
 }
 
 tokens! {
-    [V: Variable, const N: u32] Share<V, N> => |_| Share(Erasable::absent());
-    [V: Variable] Entries<V> => |_| Entries(Erasable::absent());
-    [V: Variable] Region<V> => |key| Region(Entries::erased(key));
+    [V: StateVariable, const N: u32] Share<V, N> => |_| Share(Erasable::absent());
+    [V: StateVariable] Entries<V> => |_| Entries(Erasable::absent());
+    [V: StateVariable] Region<V> => |key| Region(Entries::erased(key));
     [G: GuardName] Guard<G> => |_| Guard(Erasable::absent());
     [T: Mathematical] Ghost<T> => |_| Ghost(Erasable::absent());
     [T] Access<T> => |_| Access::new();

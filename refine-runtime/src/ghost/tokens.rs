@@ -3,7 +3,7 @@
 use super::Erasable;
 use super::token::{Token, if_checked};
 use crate::check::{CHECKED, violation};
-use crate::math::view::View;
+use crate::math::view::Viewed;
 use crate::math::{Mathematical, Stored, undefined};
 use crate::spec::At;
 use std::collections::BTreeMap;
@@ -41,7 +41,7 @@ impl<K: Mathematical, T: Token> Tokens<K, T> {
 
     /// Stores `token` under `key`, and drops any token that was there.
     #[inline(always)]
-    pub fn put(&mut self, key: impl View<Math = K>, token: T) {
+    pub fn put(&mut self, key: impl Viewed<View = K>, token: T) {
         if CHECKED && let Content::Listed(tokens) = self.0.get_mut() {
             tokens.insert(Stored(key.view()), token);
         }
@@ -50,7 +50,7 @@ impl<K: Mathematical, T: Token> Tokens<K, T> {
     /// Removes the token of `key`, which must be here.
     #[inline(always)]
     #[cfg_attr(debug_assertions, track_caller)]
-    pub fn take(&mut self, key: impl View<Math = K>) -> T {
+    pub fn take(&mut self, key: impl Viewed<View = K>) -> T {
         let at = Location::caller();
         if_checked(|| match (self.0.get_mut(), Stored(key.view())) {
             (Content::Alike(_, make), _) => make(),

@@ -1,11 +1,11 @@
 //! What a step writes without naming the shares, which it then cannot update. They look here.
 
-use super::Variable;
+use super::StateVariable;
 use crate::math::Structural;
 use parking_lot::Mutex;
 
 /// The shares of one variable own this together, and the instance points to it.
-pub(super) struct LastWrite<V: Variable>(Mutex<Option<Write<V::Value>>>);
+pub(super) struct LastWrite<V: StateVariable>(Mutex<Option<Write<V::Content>>>);
 
 struct Write<T: 'static> {
     number: u64,
@@ -14,7 +14,7 @@ struct Write<T: 'static> {
     lent: Option<&'static T>,
 }
 
-impl<V: Variable> LastWrite<V> {
+impl<V: StateVariable> LastWrite<V> {
     pub(super) fn none() -> Self {
         LastWrite(Mutex::new(None))
     }
@@ -25,13 +25,13 @@ impl<V: Variable> LastWrite<V> {
     }
 
     /// The value, if there have been more than `seen` writes.
-    pub(super) fn after(&self, seen: u64) -> Option<V::Value> {
+    pub(super) fn after(&self, seen: u64) -> Option<V::Content> {
         let last = self.0.lock();
         let write = last.as_ref().filter(|write| write.number > seen)?;
         Some(write.value.duplicate())
     }
 
-    pub(super) fn lend_after(&self, seen: u64) -> Option<&'static V::Value> {
+    pub(super) fn lend_after(&self, seen: u64) -> Option<&'static V::Content> {
         let mut last = self.0.lock();
         let Write { value, lent, .. } = last.as_mut().filter(|write| write.number > seen)?;
         Some(lent.get_or_insert_with(|| Box::leak(Box::new(value.duplicate()))))
@@ -44,12 +44,12 @@ pub(crate) trait Unnamed<M>: Send + Sync {
     fn follow(&self, before: &M, after: &M);
 }
 
-impl<V: Variable> Unnamed<V::Model> for LastWrite<V> {
+impl<V: StateVariable> Unnamed<V::State> for LastWrite<V> {
     fn variable(&self) -> &'static str {
         V::NAME
     }
 
-    fn follow(&self, before: &V::Model, after: &V::Model) {
+    fn follow(&self, before: &V::State, after: &V::State) {
         if !V::get(before).same(V::get(after)) {
             let number = self.number() + 1;
             *self.0.lock() = Some(Write {

@@ -3,7 +3,7 @@
 use super::Erasable;
 use crate::check::{CHECKED, erased};
 use crate::math::Mathematical;
-use crate::math::view::View;
+use crate::math::view::Viewed;
 use crate::spec::{if_seen, spread, unseen};
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
@@ -70,8 +70,8 @@ impl<T: Mathematical> ops::Deref for Ghost<T> {
     }
 }
 
-impl<T: Mathematical> View for Ghost<T> {
-    type Math = T;
+impl<T: Mathematical> Viewed for Ghost<T> {
+    type View = T;
 
     fn view(&self) -> T {
         T::duplicate(self)

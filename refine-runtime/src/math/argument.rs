@@ -1,7 +1,7 @@
 //! Lets a spec write `set.contains(&id)` as well as `set.contains(id)`.
 
 use super::Mathematical;
-use super::view::View;
+use super::view::Viewed;
 
 /// A `T`, or a reference to what a spec sees as one. `How` only keeps the impls apart.
 #[diagnostic::on_unimplemented(message = "expected `{T}` or a reference to one, found `{Self}`")]
@@ -19,9 +19,9 @@ impl<T: Mathematical> Argument<T, Owned> for T {
     }
 }
 
-impl<T: View + ?Sized> Argument<T::Math, Borrowed> for &T {
+impl<T: Viewed + ?Sized> Argument<T::View, Borrowed> for &T {
     #[inline]
-    fn value(self) -> T::Math {
+    fn value(self) -> T::View {
         T::view(self)
     }
 }

@@ -1,7 +1,7 @@
 //! `Structural` for the types of a program that a field of a value can have. Each goes by what a spec gives for it.
 
 use super::structural::Structural;
-use super::view::{View, origin};
+use super::view::{Viewed, origin};
 use super::{Int, Map, Seq, Set, Text, undefined};
 use crate::trace::Json;
 use parking_lot::Mutex;

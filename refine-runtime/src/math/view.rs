@@ -48,19 +48,27 @@ impl<T: Mathematical + Clone + std::fmt::Debug + Ord + std::hash::Hash + 'static
 /// # fn main() {
 /// # }
 /// ```
+pub trait View: Viewed<View = <Self as View>::Math> {
+    /// The type of the value, such as [`Int`] for every integer.
+    type Math: Value;
+}
+
+impl<T: Viewed<View: Value> + ?Sized> View for T {
+    type Math = T::View;
+}
+
+/// As [`View`], but the value of a derived type may lack the traits of [`Value`].
 #[diagnostic::on_unimplemented(
     message = "a spec cannot use a whole `{Self}` as a value",
     note = "derive `refine::Value` for it, speak of its fields, match on it, or pass it by reference with `&`"
 )]
-pub trait View {
-    /// The type of the value, such as [`Int`] for every integer.
-    type Math: Mathematical;
+pub trait Viewed {
+    type View: Mathematical;
 
-    #[doc(hidden)]
-    fn view(&self) -> Self::Math;
+    fn view(&self) -> Self::View;
 }
 
-pub fn view<T: View + ?Sized>(data: &T) -> T::Math {
+pub fn view<T: Viewed + ?Sized>(data: &T) -> T::View {
     data.view()
 }
 
@@ -89,8 +97,8 @@ macro_rules! own_views {
     ($([$($param:ident),*] $ty:ty;)*) => {$(
         values!([$($param),*] $ty;);
 
-        impl<$($param: Mathematical),*> View for $ty {
-            type Math = Self;
+        impl<$($param: Mathematical),*> Viewed for $ty {
+            type View = Self;
 
             fn view(&self) -> Self {
                 Clone::clone(self)
@@ -123,8 +131,8 @@ values! {
 
 macro_rules! views {
     ($([$($generics:tt)*] $ty:ty => $math:ty, |$data:pat_param| $view:expr;)*) => {$(
-        impl<$($generics)*> View for $ty {
-            type Math = $math;
+        impl<$($generics)*> Viewed for $ty {
+            type View = $math;
 
             fn view(&self) -> $math {
                 let $data = self;
@@ -145,35 +153,35 @@ views! {
     [] Instant => Int, |&time| since_origin(time);
     [] str => Text, |text| text.into();
     [] String => Text, |text| text.as_str().into();
-    [T: View + ?Sized] &T => T::Math, |target| T::view(target);
-    [T: View + ?Sized] &mut T => T::Math, |target| T::view(target);
-    [T: View + ?Sized] Box<T> => T::Math, |target| T::view(target);
-    [T: View] [T] => Seq<T::Math>, |items| Seq::of(items.iter().map(T::view));
-    [T: View, const N: usize] [T; N] => Seq<T::Math>, |items| items.as_slice().view();
-    [T: View] Vec<T> => Seq<T::Math>, |items| items.as_slice().view();
-    [T: View] VecDeque<T> => Seq<T::Math>, |items| Seq::of(items.iter().map(T::view));
-    [T: View + ?Sized] Rc<T> => T::Math, |target| T::view(target);
-    [T: View + ?Sized] Arc<T> => T::Math, |target| T::view(target);
-    [T: View + ?Sized] MutexGuard<'_, T> => T::Math, |guard| T::view(guard);
-    [T: View + ?Sized] RwLockReadGuard<'_, T> => T::Math, |guard| T::view(guard);
-    [T: View + ?Sized] RwLockWriteGuard<'_, T> => T::Math, |guard| T::view(guard);
-    [R: lock_api::RawMutex, T: View + ?Sized] lock_api::MutexGuard<'_, R, T> => T::Math, |guard| T::view(guard);
-    [R: lock_api::RawRwLock, T: View + ?Sized] lock_api::RwLockReadGuard<'_, R, T> => T::Math, |guard| T::view(guard);
-    [R: lock_api::RawRwLock, T: View + ?Sized] lock_api::RwLockWriteGuard<'_, R, T> => T::Math, |guard| T::view(guard);
-    [T: View, S] HashSet<T, S> => Set<T::Math>, |set| Set::of(set.iter().map(T::view));
-    [T: View] BTreeSet<T> => Set<T::Math>, |set| Set::of(set.iter().map(T::view));
-    [K: View, V: View, S] HashMap<K, V, S> => Map<K::Math, V::Math>,
+    [T: Viewed + ?Sized] &T => T::View, |target| T::view(target);
+    [T: Viewed + ?Sized] &mut T => T::View, |target| T::view(target);
+    [T: Viewed + ?Sized] Box<T> => T::View, |target| T::view(target);
+    [T: Viewed] [T] => Seq<T::View>, |items| Seq::of(items.iter().map(T::view));
+    [T: Viewed, const N: usize] [T; N] => Seq<T::View>, |items| items.as_slice().view();
+    [T: Viewed] Vec<T> => Seq<T::View>, |items| items.as_slice().view();
+    [T: Viewed] VecDeque<T> => Seq<T::View>, |items| Seq::of(items.iter().map(T::view));
+    [T: Viewed + ?Sized] Rc<T> => T::View, |target| T::view(target);
+    [T: Viewed + ?Sized] Arc<T> => T::View, |target| T::view(target);
+    [T: Viewed + ?Sized] MutexGuard<'_, T> => T::View, |guard| T::view(guard);
+    [T: Viewed + ?Sized] RwLockReadGuard<'_, T> => T::View, |guard| T::view(guard);
+    [T: Viewed + ?Sized] RwLockWriteGuard<'_, T> => T::View, |guard| T::view(guard);
+    [R: lock_api::RawMutex, T: Viewed + ?Sized] lock_api::MutexGuard<'_, R, T> => T::View, |guard| T::view(guard);
+    [R: lock_api::RawRwLock, T: Viewed + ?Sized] lock_api::RwLockReadGuard<'_, R, T> => T::View, |guard| T::view(guard);
+    [R: lock_api::RawRwLock, T: Viewed + ?Sized] lock_api::RwLockWriteGuard<'_, R, T> => T::View, |guard| T::view(guard);
+    [T: Viewed, S] HashSet<T, S> => Set<T::View>, |set| Set::of(set.iter().map(T::view));
+    [T: Viewed] BTreeSet<T> => Set<T::View>, |set| Set::of(set.iter().map(T::view));
+    [K: Viewed, V: Viewed, S] HashMap<K, V, S> => Map<K::View, V::View>,
         |map| Map::of(map.iter().map(|entry| entry.view()));
-    [K: View, V: View] BTreeMap<K, V> => Map<K::Math, V::Math>,
+    [K: Viewed, V: Viewed] BTreeMap<K, V> => Map<K::View, V::View>,
         |map| Map::of(map.iter().map(|entry| entry.view()));
-    [T: View] Option<T> => Option<T::Math>, |option| option.as_ref().map(T::view);
-    [T: View, E: View] Result<T, E> => Result<T::Math, E::Math>,
+    [T: Viewed] Option<T> => Option<T::View>, |option| option.as_ref().map(T::view);
+    [T: Viewed, E: Viewed] Result<T, E> => Result<T::View, E::View>,
         |result| result.as_ref().map(T::view).map_err(E::view);
-    [A: View] (A,) => (A::Math,), |(a,)| (a.view(),);
-    [A: View, B: View] (A, B) => (A::Math, B::Math), |(a, b)| (a.view(), b.view());
-    [A: View, B: View, C: View] (A, B, C) => (A::Math, B::Math, C::Math),
+    [A: Viewed] (A,) => (A::View,), |(a,)| (a.view(),);
+    [A: Viewed, B: Viewed] (A, B) => (A::View, B::View), |(a, b)| (a.view(), b.view());
+    [A: Viewed, B: Viewed, C: Viewed] (A, B, C) => (A::View, B::View, C::View),
         |(a, b, c)| (a.view(), b.view(), c.view());
-    [A: View, B: View, C: View, D: View] (A, B, C, D) => (A::Math, B::Math, C::Math, D::Math),
+    [A: Viewed, B: Viewed, C: Viewed, D: Viewed] (A, B, C, D) => (A::View, B::View, C::View, D::View),
         |(a, b, c, d)| (a.view(), b.view(), c.view(), d.view());
 }
 

@@ -5,7 +5,7 @@
 
 use super::unseen::unseen;
 use crate::math::structural::by_own_traits;
-use crate::math::view::View;
+use crate::math::view::Viewed;
 use crate::math::{Int, Map, Mathematical, Seq, Structural};
 use crate::trace::Json;
 use parking_lot::lock_api;
@@ -34,16 +34,16 @@ impl<T> DerefMut for Place<T> {
 }
 
 pub trait ByView {
-    type Math;
+    type View;
 
-    fn refine_view(self) -> Self::Math;
+    fn refine_view(self) -> Self::View;
 }
 
-impl<T: View + ?Sized> ByView for Place<(&T,)> {
-    type Math = T::Math;
+impl<T: Viewed + ?Sized> ByView for Place<(&T,)> {
+    type View = T::View;
 
     #[inline]
-    fn refine_view(self) -> T::Math {
+    fn refine_view(self) -> T::View {
         T::view(self.0.0)
     }
 }
@@ -84,8 +84,8 @@ impl Structural for Abstract {
     }
 }
 
-impl View for Abstract {
-    type Math = Self;
+impl Viewed for Abstract {
+    type View = Self;
 
     fn view(&self) -> Self {
         self.clone()
@@ -104,16 +104,16 @@ impl<T: ?Sized> Erased for T {
 /// A collection or an option whose items are abstract.
 pub trait Container {
     type Item;
-    type Math;
+    type View;
 
-    fn of_items(&self, item: fn(&Self::Item) -> Abstract) -> Self::Math;
+    fn of_items(&self, item: fn(&Self::Item) -> Abstract) -> Self::View;
 }
 
 macro_rules! containers {
     ($([$($generics:tt)*] $ty:ty: $item:ty => $math:ty, |$own:ident, $each:ident| $view:expr;)*) => {$(
         impl<$($generics)*> Container for $ty {
             type Item = $item;
-            type Math = $math;
+            type View = $math;
 
             fn of_items(&self, $each: fn(&$item) -> Abstract) -> $math {
                 let $own = self;
@@ -129,44 +129,44 @@ containers! {
     [T, const N: usize] [T; N]: T => Seq<Abstract>, |own, each| Seq::of(own.iter().map(each));
     [T] Vec<T>: T => Seq<Abstract>, |own, each| Seq::of(own.iter().map(each));
     [T] VecDeque<T>: T => Seq<Abstract>, |own, each| Seq::of(own.iter().map(each));
-    [K: View, T, S] HashMap<K, T, S>: T => Map<K::Math, Abstract>,
+    [K: Viewed, T, S] HashMap<K, T, S>: T => Map<K::View, Abstract>,
         |own, each| Map::of(own.iter().map(|(key, item)| (key.view(), each(item))));
-    [K: View, T] BTreeMap<K, T>: T => Map<K::Math, Abstract>,
+    [K: Viewed, T] BTreeMap<K, T>: T => Map<K::View, Abstract>,
         |own, each| Map::of(own.iter().map(|(key, item)| (key.view(), each(item))));
 }
 
 macro_rules! holders {
     ($([$($raw:tt)*] $ty:ty;)*) => {
-        containers! { $([C: Container + ?Sized, $($raw)*] $ty: C::Item => C::Math, |own, each| C::of_items(own, each);)* }
+        containers! { $([C: Container + ?Sized, $($raw)*] $ty: C::Item => C::View, |own, each| C::of_items(own, each);)* }
     };
 }
 
 super::lookup::with_holders!(holders);
 
 pub trait ByHashedItems {
-    type Math;
+    type View;
 
-    fn refine_view(&mut self) -> Self::Math;
+    fn refine_view(&mut self) -> Self::View;
 }
 
 impl<C: Container<Item: Hash> + ?Sized> ByHashedItems for Place<(&C,)> {
-    type Math = C::Math;
+    type View = C::View;
 
-    fn refine_view(&mut self) -> C::Math {
+    fn refine_view(&mut self) -> C::View {
         C::of_items(self.0.0, Abstract::hashed)
     }
 }
 
 pub trait ByItems {
-    type Math;
+    type View;
 
-    fn refine_view(self) -> Self::Math;
+    fn refine_view(self) -> Self::View;
 }
 
 impl<C: Container + ?Sized> ByItems for (&C,) {
-    type Math = C::Math;
+    type View = C::View;
 
-    fn refine_view(self) -> C::Math {
+    fn refine_view(self) -> C::View {
         C::of_items(self.0, Abstract::stand_in)
     }
 }

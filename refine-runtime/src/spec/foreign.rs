@@ -12,40 +12,40 @@ use std::sync::Arc;
 
 /// What `#[foreign(view = Type)]` implements. `Marker` is a type of the declaring crate, for the orphan rule.
 pub trait Declared<Marker> {
-    type Math: Mathematical;
+    type View: Mathematical;
 }
 
 macro_rules! holders {
     ($([$($bound:tt)*] $ty:ty => $math:ty;)*) => {$(
         impl<Marker, T: Declared<Marker> $($bound)*> Declared<Marker> for $ty {
-            type Math = $math;
+            type View = $math;
         }
     )*};
 }
 
 holders! {
-    [+ ?Sized] &T => T::Math;
-    [+ ?Sized] &mut T => T::Math;
-    [+ ?Sized] Box<T> => T::Math;
-    [+ ?Sized] Rc<T> => T::Math;
-    [+ ?Sized] Arc<T> => T::Math;
-    [] Option<T> => Option<T::Math>;
-    [] [T] => crate::Seq<T::Math>;
-    [] Vec<T> => crate::Seq<T::Math>;
-    [] VecDeque<T> => crate::Seq<T::Math>;
+    [+ ?Sized] &T => T::View;
+    [+ ?Sized] &mut T => T::View;
+    [+ ?Sized] Box<T> => T::View;
+    [+ ?Sized] Rc<T> => T::View;
+    [+ ?Sized] Arc<T> => T::View;
+    [] Option<T> => Option<T::View>;
+    [] [T] => crate::Seq<T::View>;
+    [] Vec<T> => crate::Seq<T::View>;
+    [] VecDeque<T> => crate::Seq<T::View>;
 }
 
 pub trait ByDeclaration<Marker> {
-    type Math: Mathematical;
+    type View: Mathematical;
 
-    fn refine_view(&self) -> Self::Math {
+    fn refine_view(&self) -> Self::View {
         unseen();
-        Self::Math::any()
+        Self::View::any()
     }
 }
 
 impl<Marker, T: Declared<Marker> + ?Sized> ByDeclaration<Marker> for Place<(&T,)> {
-    type Math = T::Math;
+    type View = T::View;
 }
 
 pub trait HasKeys {

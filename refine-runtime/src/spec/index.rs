@@ -1,7 +1,7 @@
 //! `container[key]` with mathematical keys. These are methods so that the receiver is auto-dereferenced.
 
 use super::Keyed;
-use crate::math::view::View;
+use crate::math::view::Viewed;
 use crate::math::{Int, Map, Mathematical, Seq, Stored, Structural, undefined};
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
@@ -74,11 +74,11 @@ fn found<T>(entry: Option<T>, key: &impl Mathematical) -> T {
 
 macro_rules! maps {
     ($([$($hasher:ident)?] $map:ty;)*) => {$(
-        impl<K: View, V, $($hasher)?> At<K::Math> for $map {
+        impl<K: Viewed, V, $($hasher)?> At<K::View> for $map {
             type Item = V;
 
             #[track_caller]
-            fn refine_at(&self, key: K::Math) -> &V {
+            fn refine_at(&self, key: K::View) -> &V {
                 found(self.refine_find(key.duplicate()), &key)
             }
         }

@@ -3,7 +3,7 @@
 //! A spec calls `(&receiver,).refine_lookup()` first. Method resolution prefers `ByKey` and `Numeric`, so any other receiver keeps its own method.
 //! `refine_keyed` does the same where the key is borrowed, and `refine_members` for `contains` and the like.
 
-use crate::math::view::View;
+use crate::math::view::Viewed;
 use crate::math::{Argument, Int, Mathematical, Seq, Set, Structural};
 use parking_lot::lock_api;
 use std::collections::{BTreeMap, HashMap, VecDeque};
@@ -39,7 +39,7 @@ pub trait Numeric {
     fn refine_lookup(self) -> Int;
 }
 
-impl<T: View<Math = Int> + ?Sized> Numeric for (&T,) {
+impl<T: Viewed<View = Int> + ?Sized> Numeric for (&T,) {
     fn refine_lookup(self) -> Int {
         self.0.view()
     }
@@ -52,15 +52,15 @@ impl<T: Mathematical> Collection for Seq<T> {}
 impl<T: Mathematical> Collection for Set<T> {}
 
 pub trait ByMembers {
-    type Math;
+    type View;
 
-    fn refine_members(self) -> Self::Math;
+    fn refine_members(self) -> Self::View;
 }
 
-impl<T: View<Math: Collection> + ?Sized> ByMembers for (&T,) {
-    type Math = T::Math;
+impl<T: Viewed<View: Collection> + ?Sized> ByMembers for (&T,) {
+    type View = T::View;
 
-    fn refine_members(self) -> T::Math {
+    fn refine_members(self) -> T::View {
         self.0.view()
     }
 }
@@ -150,8 +150,8 @@ keyed! {
     [T] [T]: Int => T, |own, index| own.get(index.to_usize()?), (0..own.len()).map(Int::from).collect();
     [T] Vec<T>: Int => T, |own, index| own.get(index.to_usize()?), (0..own.len()).map(Int::from).collect();
     [T] VecDeque<T>: Int => T, |own, index| own.get(index.to_usize()?), (0..own.len()).map(Int::from).collect();
-    [K: View, V, S] HashMap<K, V, S>: K::Math => V, |own, key| own.iter().find_map(|(other, value)| other.view().same(&key).then_some(value)),
+    [K: Viewed, V, S] HashMap<K, V, S>: K::View => V, |own, key| own.iter().find_map(|(other, value)| other.view().same(&key).then_some(value)),
         own.keys().map(K::view).collect();
-    [K: View, V] BTreeMap<K, V>: K::Math => V, |own, key| own.iter().find_map(|(other, value)| other.view().same(&key).then_some(value)),
+    [K: Viewed, V] BTreeMap<K, V>: K::View => V, |own, key| own.iter().find_map(|(other, value)| other.view().same(&key).then_some(value)),
         own.keys().map(K::view).collect();
 }

@@ -1,7 +1,7 @@
 //! Literals, comparisons and arguments, restricted to mathematical values.
 
 use crate::ghost::{Guard, GuardName};
-use crate::math::view::View;
+use crate::math::view::Viewed;
 use crate::math::{Int, Mathematical, Seq, Text};
 use std::fmt;
 
@@ -63,7 +63,7 @@ pub trait Pass<'a, Argument, How> {
 pub enum ByValue {}
 pub enum ByReference {}
 
-impl<T: Mathematical, Argument: View<Math = T>> Pass<'_, Argument, ByValue> for T {
+impl<T: Mathematical, Argument: Viewed<View = T>> Pass<'_, Argument, ByValue> for T {
     fn pass(argument: &Argument) -> T {
         argument.view()
     }

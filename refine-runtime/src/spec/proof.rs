@@ -2,7 +2,7 @@
 
 use super::proof_only;
 use crate::ghost::{Access, Part};
-use crate::math::view::View;
+use crate::math::view::Viewed;
 use crate::math::{Int, Mathematical};
 use std::mem::MaybeUninit;
 
@@ -40,10 +40,10 @@ pub fn holds<H: Holder>(_holder: &H, _condition: impl Fn(&H::Content) -> bool) -
 }
 
 /// `None` until it is written.
-impl<T: View> View for MaybeUninit<T> {
-    type Math = Option<T::Math>;
+impl<T: Viewed> Viewed for MaybeUninit<T> {
+    type View = Option<T::View>;
 
-    fn view(&self) -> Self::Math {
+    fn view(&self) -> Self::View {
         proof_only();
         None
     }

@@ -220,7 +220,8 @@ impl Ty {
     pub fn viewed(&self) -> Option<&Ty> {
         match self.kind() {
             TyKind::Hidden { text, mentions }
-                if text.ends_with("::View>::Math") && text.contains(" as refine::") =>
+                if (text.ends_with("::View>::Math") || text.ends_with("::Viewed>::View"))
+                    && text.contains(" as refine::") =>
             {
                 mentions.first()
             }

@@ -122,7 +122,7 @@ pub fn view(m: &mut Machine<'_>, value: &Value) -> Lowered<Term> {
     if is_in_library_spec(m) || value.ty.viewed().is_some() || m.plan.is_value(&value.ty) {
         return Ok(value.term);
     }
-    if m.krate.is_local(&value.ty) && m.krate.may_implement(&value.ty, "View") {
+    if m.krate.is_local(&value.ty) && m.krate.may_implement(&value.ty, "Viewed") {
         return m.unsupported("an `impl` of `View`");
     }
     if is_hidden_collection(m, &value.ty) {
