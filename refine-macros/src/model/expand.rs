@@ -34,6 +34,7 @@ struct Model {
     relies: Vec<Ident>,
     design: Design,
     generated: TokenStream,
+    lending: TokenStream,
     errors: Vec<Error>,
 }
 
@@ -57,6 +58,7 @@ pub fn module(kind: Kind, mut module: ItemMod, earlier: Option<Error>) -> TokenS
         items.push(stand_in);
     }
     items.push(Item::Verbatim(model.plumbing(kind, &module.ident)));
+    items.push(Item::Verbatim(lending::module(&model.lending)));
     if kind == Kind::Ats && model.errors.is_empty() {
         items.push(Item::Verbatim(model.design.items(&source)));
     }
@@ -107,7 +109,7 @@ impl Model {
                     Role::Invariant => self.invariants.push(function.sig.ident.clone()),
                     Role::History => self.histories.push(function.sig.ident.clone()),
                     Role::Action => self
-                        .generated
+                        .lending
                         .extend(lending::declare(function, &self.observed)),
                     Role::Rely | Role::Bound | Role::Refines | Role::Helper => {}
                 }

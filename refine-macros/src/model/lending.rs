@@ -1,14 +1,25 @@
 //! A step borrows its shares by `&` if its action cannot write one, so a guard need not be `mut`.
 //!
-//! The model has a trait's alias beside each action, which `next!` imports.
+//! The model has an alias of a trait for each action, which `next!` imports. They are in a module of their own, or
+//! `use model::*` would bring them all into scope.
 
 use crate::tokens::last_name;
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
-use quote::{ToTokens, format_ident, quote_spanned};
+use quote::{ToTokens, quote_spanned};
 use syn::{FnArg, Item, ItemFn, Pat, Path, PathArguments, ReturnType};
 
-fn alias_of(action: &Ident) -> Ident {
-    format_ident!("__refine_lends_{}", action, span = Span::mixed_site())
+fn module_name() -> Ident {
+    Ident::new("__refine_lends", Span::mixed_site())
+}
+
+/// `aliases` come from `declare`.
+pub fn module(aliases: &TokenStream) -> TokenStream {
+    let name = module_name();
+    quote_spanned! {Span::mixed_site()=>
+        #[doc(hidden)]
+        #[allow(unused_imports)]
+        pub mod #name { #aliases }
+    }
 }
 
 /// The variables that have no share, since only I/O changes them.
@@ -31,15 +42,8 @@ pub fn declare(action: &ItemFn, observed: &[Ident]) -> TokenStream {
         _ => false,
     };
     let name = if only_reads { "Unchanged" } else { "Changed" };
-    let (name, alias) = (
-        Ident::new(name, Span::mixed_site()),
-        alias_of(&action.sig.ident),
-    );
-    quote_spanned! {Span::mixed_site()=>
-        #[doc(hidden)]
-        #[allow(unused_imports)]
-        pub use ::refine::__private::#name as #alias;
-    }
+    let (name, alias) = (Ident::new(name, Span::mixed_site()), &action.sig.ident);
+    quote_spanned!(Span::mixed_site()=> pub use ::refine::__private::#name as #alias;)
 }
 
 /// Whether `code` names the state outside its conditions and its I/O.
@@ -74,7 +78,7 @@ pub fn import(action: Option<&Path>) -> TokenStream {
         return TokenStream::new();
     }
     let last = path.segments.len() - 1;
-    path.segments[last].ident = alias_of(&path.segments[last].ident);
+    path.segments.insert(last, module_name().into());
     for segment in &mut path.segments {
         segment.arguments = PathArguments::None;
         // In the first edition, an import with the user's spans would start at the crate's root.

@@ -27,6 +27,15 @@ fn close(door: &Mutex<Door>, other: &RwLock<Door>) {
 }
 
 #[ensures(true)]
+fn with_the_model_in_scope(lock: &Mutex<Door>) {
+    use door::*;
+    let mut guard = lock.lock().unwrap();
+    next!(close(), with(guard.share));
+    next!(door::knock(), with(guard.knocks));
+    guard.shut = true;
+}
+
+#[ensures(true)]
 fn knock(door: &Mutex<Door>) {
     let guard = door.lock().unwrap();
     let before = ghost!(guard.knocks.len());
@@ -68,5 +77,6 @@ fn main() {
     let door = Mutex::new(Door { shut: false, share, knocks });
     next!(door::close(), door.lock().unwrap().shut = true);
     knock(&door);
+    with_the_model_in_scope(&door);
     look(&RwLock::new(door.into_inner().unwrap()));
 }
