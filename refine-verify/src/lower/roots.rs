@@ -172,15 +172,7 @@ pub(super) fn all(plan: &Plan<'_>) -> Outcome {
     }
     let uses = functions.values().flatten().map(|root| &root.uses);
     outcome.omissions = omissions::of(plan, uses, &functions.keys().copied().collect());
-    let is_free =
-        |root: &Lowered<Root>| matches!(root, Ok(root) if !root.uses.needs_sequential_order);
-    if plan.sees_all_mirrors() && functions.values().all(is_free) {
-        for root in functions.values_mut().flatten() {
-            root.program.commands.retain(|command| {
-                !matches!(&command.kind, CommandKind::Exhale(check) if check.rule == Rule::WeakUpdate)
-            });
-        }
-    }
+    allow_weak_updates(plan, &mut functions);
     roots.extend(functions.into_values());
     for root in roots {
         match root {
@@ -204,6 +196,19 @@ pub(super) fn all(plan: &Plan<'_>) -> Outcome {
     }
     super::cycles::keep_only_cycles(&mut outcome.programs);
     outcome
+}
+
+/// A `Relaxed` update of a mirrored atomic is sound unless some function relies on the order of all `SeqCst` accesses.
+fn allow_weak_updates(plan: &Plan<'_>, functions: &mut BTreeMap<BodyId, Lowered<Root>>) {
+    let is_free =
+        |root: &Lowered<Root>| matches!(root, Ok(root) if !root.uses.needs_sequential_order);
+    if plan.sees_all_mirrors() && functions.values().all(is_free) {
+        for root in functions.values_mut().flatten() {
+            root.program.commands.retain(|command| {
+                !matches!(&command.kind, CommandKind::Exhale(check) if check.rule == Rule::WeakUpdate)
+            });
+        }
+    }
 }
 
 impl Outcome {

@@ -1,8 +1,9 @@
 //! Fields that hold locks or atomics and have annotations of their own.
 
+use super::Plan;
 use super::counted::Limit;
 use crate::catalog::{Builtin, Catalog};
-use crate::mir::{BodyId, Crate, Projection, Rvalue, Ty, TyKind};
+use crate::mir::{BodyId, Crate, CrateKind, Projection, Rvalue, Substitution, Ty, TyKind};
 
 pub struct GovernedField {
     /// The name of the struct.
@@ -171,4 +172,42 @@ pub fn cell_type<'t>(catalog: &Catalog, ty: &'t Ty) -> &'t Ty {
     let is_collection =
         catalog.builtin(ty) == Some(Builtin::Sequence) || matches!(ty.kind(), TyKind::Array(..));
     if is_collection { &ty.args()[0] } else { ty }
+}
+
+impl Plan<'_> {
+    pub fn governed_field(&self, owner: &Ty, field: usize) -> Option<usize> {
+        self.governed
+            .iter()
+            .position(|governed| governed.owner == owner.name() && governed.field == field)
+    }
+
+    /// Whether no other crate can use an atomic that a variable mirrors.
+    pub fn sees_all_mirrors(&self) -> bool {
+        let mut companions = self.governed.iter().flat_map(|own| &own.companions);
+        self.krate.kind != CrateKind::Library
+            && companions.all(|own| {
+                own.kind != CompanionKind::Link || !self.krate.body(own.method).is_in_library
+            })
+    }
+
+    pub fn has_governed_fields(&self, owner: &Ty) -> bool {
+        self.governed
+            .iter()
+            .any(|governed| governed.owner == owner.name())
+    }
+
+    /// Whether some field's invariant or link governs a lock or an atomic of this type.
+    pub fn is_governed_cell(&self, ty: &Ty) -> bool {
+        let is_parameter = |part: &Ty| self.krate.is_parameter(part);
+        matches!(ty.name(), "refine::Kept" | "refine::Relay")
+            || self
+                .governed
+                .iter()
+                .any(|governed| Substitution::default().unify(&governed.cell, ty, &is_parameter))
+    }
+
+    /// Whether `ty` is such a cell, or a `Vec` or an array of them.
+    pub fn is_cell_field(&self, ty: &Ty) -> bool {
+        self.is_governed_cell(cell_type(self.catalog, ty))
+    }
 }

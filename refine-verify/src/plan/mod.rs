@@ -23,9 +23,8 @@ pub use inventory::{Concern, Site, inventory};
 pub use models::{Model, ModelId, Variable};
 pub use ties::{TieKind, first_of};
 
-use crate::catalog::intrinsic::StreamUse;
-use crate::catalog::{Catalog, Class, Intrinsic, Mark, Operation, Stream};
-use crate::mir::{BlockId, BodyId, BodyKind, Crate, CrateKind, FnPath, Substitution, Ty, TyKind};
+use crate::catalog::{Catalog, Mark};
+use crate::mir::{BlockId, BodyId, BodyKind, Crate, FnPath, Substitution, Ty, TyKind};
 use crate::source::Unsupported;
 use contracts::Contracts;
 use locks::Locks;
@@ -555,111 +554,8 @@ impl<'a> Plan<'a> {
         path.args.iter().find(|ty| self.is_protected(ty))
     }
 
-    pub fn governed_field(&self, owner: &Ty, field: usize) -> Option<usize> {
-        self.governed
-            .iter()
-            .position(|governed| governed.owner == owner.name() && governed.field == field)
-    }
-
-    /// Whether no other crate can use an atomic that a variable mirrors.
-    pub fn sees_all_mirrors(&self) -> bool {
-        let mut companions = self.governed.iter().flat_map(|own| &own.companions);
-        self.krate.kind != CrateKind::Library
-            && companions.all(|own| {
-                own.kind != CompanionKind::Link || !self.krate.body(own.method).is_in_library
-            })
-    }
-
-    pub fn has_governed_fields(&self, owner: &Ty) -> bool {
-        self.governed
-            .iter()
-            .any(|governed| governed.owner == owner.name())
-    }
-
-    /// Whether some field's invariant or link governs a lock or an atomic of this type.
-    pub fn is_governed_cell(&self, ty: &Ty) -> bool {
-        let is_parameter = |part: &Ty| self.krate.is_parameter(part);
-        matches!(ty.name(), "refine::Kept" | "refine::Relay")
-            || self
-                .governed
-                .iter()
-                .any(|governed| Substitution::default().unify(&governed.cell, ty, &is_parameter))
-    }
-
-    /// Whether `ty` is such a cell, or a `Vec` or an array of them.
-    pub fn is_cell_field(&self, ty: &Ty) -> bool {
-        self.is_governed_cell(fields::cell_type(self.catalog, ty))
-    }
-
     pub fn is_protected(&self, ty: &Ty) -> bool {
         mentions_any(ty, &self.protected)
-    }
-
-    pub fn model(&self, id: ModelId) -> &Model {
-        &self.models[id.0]
-    }
-
-    pub fn model_ids(&self) -> impl Iterator<Item = ModelId> + use<> {
-        (0..self.models.len()).map(ModelId)
-    }
-
-    pub fn model_of_state(&self, state: &Ty) -> Option<ModelId> {
-        self.model_ids().find(|&id| self.model(id).state == *state)
-    }
-
-    /// The model that declares a type, such as the name of a guard.
-    pub fn model_of_type(&self, ty: &Ty) -> Option<ModelId> {
-        let (module, _) = ty.name().rsplit_once("::")?;
-        self.model_ids().find(|&id| self.model(id).module == module)
-    }
-
-    /// The model and the position of the variable that a type such as `counting::count` names.
-    pub fn variable(&self, marker: &Ty) -> Option<(ModelId, usize)> {
-        let (id, (_, name)) = (
-            self.model_of_type(marker)?,
-            marker.name().rsplit_once("::")?,
-        );
-        Some((
-            id,
-            self.model(id)
-                .variables
-                .iter()
-                .position(|variable| variable.name == name)?,
-        ))
-    }
-
-    /// The first model that observes `stream` and is started.
-    pub fn observer(&self, stream: Stream) -> Option<ModelId> {
-        let observers = || {
-            self.model_ids()
-                .filter(|&id| self.model(id).observed(stream).is_some())
-        };
-        observers()
-            .find(|&id| self.model(id).is_started)
-            .or(observers().next())
-    }
-
-    /// The observed stream that a value of this type gives access to.
-    pub fn observed_stream(&self, ty: &Ty) -> Option<Stream> {
-        let stream = match (ty.kind(), self.catalog.class(ty)) {
-            (_, Some(Class::Stream(stream))) => stream,
-            (TyKind::Function(path), _) => {
-                match self.catalog.entry(path).map(|entry| entry.operation) {
-                    Some(Operation::Intrinsic(Intrinsic::StreamUse(StreamUse::Stdin))) => {
-                        Stream::Stdin
-                    }
-                    Some(Operation::Intrinsic(Intrinsic::StreamUse(StreamUse::Stdout))) => {
-                        Stream::Stdout
-                    }
-                    _ => self
-                        .catalog
-                        .streams_of(path)
-                        .find(|&own| self.observer(own).is_some())?,
-                }
-            }
-            _ => return None,
-        };
-        self.observer(stream).and(Some(stream))
     }
 }
 

@@ -1,8 +1,9 @@
 //! The models of a crate, as the macros have laid them out.
 
 use super::Plan;
-use crate::catalog::Stream;
-use crate::mir::{BlockId, BodyId, Rvalue, Statement, StatementKind, Ty};
+use crate::catalog::intrinsic::StreamUse;
+use crate::catalog::{Class, Intrinsic, Operation, Stream};
+use crate::mir::{BlockId, BodyId, Rvalue, Statement, StatementKind, Ty, TyKind};
 use crate::source::Unsupported;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -199,5 +200,74 @@ fn runs_once(plan: &Plan<'_>, id: BodyId, block: BlockId, depth: usize) -> bool 
             site.is_some_and(|block| runs_once(plan, caller, block, depth + 1))
         }
         _ => false,
+    }
+}
+
+impl Plan<'_> {
+    pub fn model(&self, id: ModelId) -> &Model {
+        &self.models[id.0]
+    }
+
+    pub fn model_ids(&self) -> impl Iterator<Item = ModelId> + use<> {
+        (0..self.models.len()).map(ModelId)
+    }
+
+    pub fn model_of_state(&self, state: &Ty) -> Option<ModelId> {
+        self.model_ids().find(|&id| self.model(id).state == *state)
+    }
+
+    /// The model that declares a type, such as the name of a guard.
+    pub fn model_of_type(&self, ty: &Ty) -> Option<ModelId> {
+        let (module, _) = ty.name().rsplit_once("::")?;
+        self.model_ids().find(|&id| self.model(id).module == module)
+    }
+
+    /// The model and the position of the variable that a type such as `counting::count` names.
+    pub fn variable(&self, marker: &Ty) -> Option<(ModelId, usize)> {
+        let (id, (_, name)) = (
+            self.model_of_type(marker)?,
+            marker.name().rsplit_once("::")?,
+        );
+        Some((
+            id,
+            self.model(id)
+                .variables
+                .iter()
+                .position(|variable| variable.name == name)?,
+        ))
+    }
+
+    /// The first model that observes `stream` and is started.
+    pub fn observer(&self, stream: Stream) -> Option<ModelId> {
+        let observers = || {
+            self.model_ids()
+                .filter(|&id| self.model(id).observed(stream).is_some())
+        };
+        observers()
+            .find(|&id| self.model(id).is_started)
+            .or(observers().next())
+    }
+
+    /// The observed stream that a value of this type gives access to.
+    pub fn observed_stream(&self, ty: &Ty) -> Option<Stream> {
+        let stream = match (ty.kind(), self.catalog.class(ty)) {
+            (_, Some(Class::Stream(stream))) => stream,
+            (TyKind::Function(path), _) => {
+                match self.catalog.entry(path).map(|entry| entry.operation) {
+                    Some(Operation::Intrinsic(Intrinsic::StreamUse(StreamUse::Stdin))) => {
+                        Stream::Stdin
+                    }
+                    Some(Operation::Intrinsic(Intrinsic::StreamUse(StreamUse::Stdout))) => {
+                        Stream::Stdout
+                    }
+                    _ => self
+                        .catalog
+                        .streams_of(path)
+                        .find(|&own| self.observer(own).is_some())?,
+                }
+            }
+            _ => return None,
+        };
+        self.observer(stream).and(Some(stream))
     }
 }

@@ -6,12 +6,14 @@ struct Witnessed<T: Value>(Ghost<T>);
 
 fn of_a_view<T: View>(_: Witnessed<T::Math>, _: Witnessed<<T as View>::Math>) {}
 
+fn of_a_number<T: View<Math = Int>>(_: Witnessed<T::Math>) {}
+
 fn of_a_variable<V: Variable>(share: Share<V>, _: Option<Witnessed<V::Value>>, _: Option<Instance<<V as Variable>::Model>>) -> Share<V> {
     share
 }
 
 #[ensures(result == first)]
-fn pick<T: View<Math = Int>>(first: T) -> T {
+fn pick<T: View>(first: T) -> T {
     first
 }
 

@@ -8,7 +8,7 @@ use crate::csl::{
     Boundary, Cause, Check, Clause, Command, CommandKind, Event, Gap, Note, Rule, Shown, Term,
 };
 use crate::lower::Lowered;
-use crate::lower::rules::counters;
+use crate::lower::rules::overflow;
 
 /// Something to prove.
 pub struct Goal {
@@ -124,7 +124,7 @@ impl Machine<'_> {
     }
 
     pub fn exhale(&mut self, goal: Goal) {
-        counters::exhale(self, goal);
+        overflow::exhale(self, goal);
     }
 
     pub fn exhale_as_it_is(&mut self, goal: Goal) {

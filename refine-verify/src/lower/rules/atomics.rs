@@ -2,7 +2,7 @@
 //! one too. What the invariant says of a model passes only from a release to an acquire.
 
 use super::cells::Governed;
-use super::{cells, counters, counting, handover, readers, shares, steps, targets, transitions};
+use super::{cells, counting, handover, overflow, readers, shares, steps, targets, transitions};
 use crate::catalog::Atomic;
 use crate::csl::{Boundary, Counting, Panic, Rule, Sort, Term};
 use crate::lower::machine::Machine;
@@ -48,7 +48,7 @@ pub(super) fn use_atomic(
         return Ok(None);
     };
     let old = m.fresh(ty, "atomic")?;
-    counters::note_atomic(m, &old);
+    overflow::note_atomic(m, &old);
     let (access, result) = match (method, rest) {
         (Atomic::Load, [order]) => {
             reject_ordering(m, order, [RELEASE, ACQ_REL]);

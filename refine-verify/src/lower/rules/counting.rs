@@ -4,7 +4,7 @@
 //! An atomic is settled at each write, and a lock at each release, against what its guard found.
 
 use super::cells::{self, Governed, IDENTITY};
-use super::counters;
+use super::overflow;
 use super::semaphores::{self, Permits};
 use super::tallies::{self, Tally};
 use super::ties;
@@ -245,7 +245,7 @@ impl Counter {
         let is_exact = m.terms.eq(exact, new);
         if self.is_counted && is_exact != Term::TRUE {
             let (wraps, has_no_limit) = (m.terms.not(is_exact), self.permits.is_none());
-            if !(has_no_limit && m.plan.assumes_counters_fit && counters::check_addition(m, wraps))
+            if !(has_no_limit && m.plan.assumes_counters_fit && overflow::check_addition(m, wraps))
             {
                 m.require(is_exact, Rule::NoPanic(Panic::Overflow));
             }

@@ -3,7 +3,6 @@
 pub mod atomics;
 pub mod cells;
 pub mod channels;
-pub mod counters;
 pub mod counting;
 pub mod entries;
 pub mod futures;
@@ -18,6 +17,7 @@ pub mod locks;
 pub mod mirrors;
 pub mod once;
 pub mod order;
+pub mod overflow;
 pub mod pointers;
 pub mod poison;
 pub mod primitives;
@@ -50,7 +50,7 @@ pub struct Rules {
     pub order: order::Order,
     pub cells: cells::Cells,
     pub registers: Registers,
-    counter: Option<counters::Addition>,
+    counter: Option<overflow::Addition>,
     futures: futures::Futures,
     safety: Option<futures::safety::Safety>,
     now: history::Now,

@@ -4,7 +4,7 @@ use super::{Entry, branches, loops};
 use crate::csl::{Panic, Term};
 use crate::lower::machine::Machine;
 use crate::lower::machine::memory::{Exit, Location, State};
-use crate::lower::rules::{counters, futures, loans, steps};
+use crate::lower::rules::{futures, loans, overflow, steps};
 use crate::lower::types::Shape;
 use crate::lower::{Lowered, Value};
 use crate::mir::Point;
@@ -183,7 +183,7 @@ impl Machine<'_> {
                     condition
                 };
                 match failure {
-                    Failure::Overflow if counters::check_addition(self, fails) => {}
+                    Failure::Overflow if overflow::check_addition(self, fails) => {}
                     Failure::Overflow => self.overflow_if(fails)?,
                     Failure::DivisionOverflow => self.panic_if(fails, Panic::Overflow),
                     Failure::DivisionByZero => self.panic_if(fails, Panic::DivisionByZero),
