@@ -46,6 +46,8 @@ class Crate:
     bugs: list[Bug]
     counters: int
     """How many additions the setting `assume-no-counter-overflow` covers. No other assumption is allowed."""
+    broken_tests: list[str]
+    """They fail without the annotations too."""
     run: str
     """A test that shows how the property can fail, if it can."""
     features: list[str]
@@ -69,6 +71,7 @@ class Crate:
                 {file: list(map(insertion, entry["insertions"])) for file, entry in files},
                 [Bug(bug["what"], bug["file"], insertion(bug), bug["code"], bug["clause"]) for bug in listed["bugs"]],
                 listed.get("counters", 0),
+                listed.get("broken_tests", []),
                 listed.get("run", ""),
                 listed.get("features", []),
                 listed.get("only_for_benches", []),
@@ -194,7 +197,8 @@ def prove(verifier: str, crate: Crate) -> None:
         raise Refused(f"its proof has {timed.assumptions} assumptions, and `counters` is {crate.counters}")
     lines = sum(edited.lines_touched() for edited in annotated.values())
     model = sum(edited.lines_touched(is_model) for edited in annotated.values())
-    figures = [lines - model, model, timed.assumptions, len(crate.bugs), run_tests(folder), f"{timed.seconds:.1f}"]
+    passed = run_tests(folder, "--", *(f"--skip={name}" for name in crate.broken_tests))
+    figures = [lines - model, model, timed.assumptions, len(crate.bugs), passed, f"{timed.seconds:.1f}"]
     if crate.run:
         (folder / "tests").mkdir(exist_ok=True)
         (folder / "tests" / "failing_run.rs").write_text(crate.run, encoding="utf-8")
