@@ -2,8 +2,9 @@
 
 use super::Plan;
 use super::counted::Limit;
-use crate::catalog::{Builtin, Catalog};
+use crate::catalog::{Builtin, Catalog, Class};
 use crate::mir::{BodyId, Crate, CrateKind, Projection, Rvalue, Substitution, Ty, TyKind};
+use crate::source::Unsupported;
 
 pub struct GovernedField {
     /// The name of the struct.
@@ -175,6 +176,35 @@ pub fn cell_type<'t>(catalog: &Catalog, ty: &'t Ty) -> &'t Ty {
 }
 
 impl Plan<'_> {
+    /// A step answers for one link of an atomic, and a guard has one value for each variable.
+    pub(super) fn refuse_second_mirrors(&self) -> Result<(), Unsupported> {
+        let variable = |link: &Companion| Some(borrowed_fields(self.krate, link.method).next()?.1);
+        let is_generic = |ty: &Ty| ty.mentions(|part| self.krate.is_parameter(part));
+        for field in &self.governed {
+            let is_atomic = self.catalog.class(&field.cell) == Some(Class::Atomic);
+            let links = Vec::from_iter(
+                field
+                    .companions
+                    .iter()
+                    .filter(|own| own.kind == CompanionKind::Link),
+            );
+            for (position, link) in links.iter().enumerate() {
+                let may_be_same = |other: &&Companion| {
+                    let types = [link, other].map(|own| variable(own));
+                    types[0] == types[1] || types.into_iter().flatten().any(is_generic)
+                };
+                if links[..position]
+                    .iter()
+                    .any(|other| is_atomic || may_be_same(other))
+                {
+                    let what = "a second `#[mirrors]` of this field: an atomic has one, and a lock one for each variable";
+                    return Err(Unsupported::new(what, &self.krate.body(link.method).span));
+                }
+            }
+        }
+        Ok(())
+    }
+
     pub fn governed_field(&self, owner: &Ty, field: usize) -> Option<usize> {
         self.governed
             .iter()

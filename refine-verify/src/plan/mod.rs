@@ -152,6 +152,7 @@ impl<'a> Plan<'a> {
         scan::refuse_ambiguous(krate, &plan.scans)?;
         scan::refuse_unproved_contracts(krate, &plan.scans)?;
         plan.refuse_misplaced_counters()?;
+        plan.refuse_second_mirrors()?;
         plan.contracts = Contracts::find(krate, &plan.scans)?;
         for (&id, scan) in &mut plan.scans {
             scan.references

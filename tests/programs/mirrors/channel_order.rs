@@ -34,6 +34,7 @@ fn main() {
     let (sender, receiver) = channel();
     //+ early: if std::env::args().count() > 5 { sender.send(0).unwrap(); } //~ early: link: no step with its link
     let link = queue.into_link_for(&sender);
+    //+ asked: if !link.is_for(&sender) { return; } //~ asked: unsupported: outside a spec
     //+ twice: sent.into_link_for(&receiver); return; //~ twice: unsupported: once
     next!(|done| if done.is_ok() { pipe::send(1) }, with(link, sent), sender.send(1u8)).unwrap(); //- other_item always
     //+ other_item: next!(|done| if done.is_ok() { pipe::send(2) }, with(link, sent), sender.send(1u8)).unwrap(); return; //~ other_item: link: can come apart

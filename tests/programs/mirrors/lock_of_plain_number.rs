@@ -72,6 +72,8 @@ impl Shelf {
 //+ other_shelf: #[ensures(true)] fn mix(one: &Shelf, other: &Shelf) { let _left = one.left.lock().unwrap(); next!(stock::fill(7), with(other.link)); std::process::abort() } //~ other_shelf: permission: `left`
 //+ other_shelf: fn again() { start!(stock { left: 3, prices: [] }); }
 
+//+ two_links: #[invariant] struct Twice { left: Mutex<u32>, #[mirrors(left)] one: Link<stock::left>, #[mirrors(left)] other: Link<stock::left> } //~ two_links: unsupported: a second `#[mirrors]`
+
 fn main() {
     let (left, prices) = start!(stock { left: 3, prices: [] }, shares(left, prices));
     let (link, listed) = (left.into_link(), prices.into_link());

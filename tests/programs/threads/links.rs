@@ -40,6 +40,8 @@ struct Gauges {
     of_other: Link<gauges::other>,
 }
 
+//+ two_links: #[invariant] struct Twice { peak: AtomicU8, #[mirrors(peak)] one: Link<gauges::peak>, #[mirrors(peak)] other: Link<gauges::other> } //~ two_links: unsupported: a second `#[mirrors]`
+
 fn main() {
     let (peak, other) = start!(gauges { peak: 0, other: 0 }, shares(peak, other));
     let first = 0; //- starts_apart

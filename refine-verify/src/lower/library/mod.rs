@@ -32,6 +32,8 @@ use crate::lower::rules::{
     cells, channels, futures, guards, handover, io, raw, readers, regions, selection, shares,
     steps, targets, ties, tokens, transitions,
 };
+use crate::mir::Ty;
+use crate::plan::is_ghost_type;
 
 /// `None` if it is not modelled for these arguments.
 pub fn intrinsic(
@@ -67,6 +69,17 @@ pub fn intrinsic(
 
 /// The runtime and the verifier have one version, so its functions need no spec file.
 pub fn call_runtime(m: &mut Machine<'_>, call: &CallSite) -> Lowered<Term> {
+    let is_of_a_token =
+        (call.arguments.first()).is_some_and(|own| is_ghost_type(own.ty.referent()));
+    if m.in_program()
+        && is_of_a_token
+        && (call.result == Ty::bool() || call.result.name() == "refine::Int")
+    {
+        return m.unsupported(format!(
+            "`{}` outside a spec: a token has no value at run time",
+            call.described()
+        ));
+    }
     let call = &*values::without_borrows(m, call)?;
     let families: [Family; 20] = [
         abstracts::call_on_abstracts,
