@@ -43,24 +43,36 @@ fn with_buffer<T>() {
 
 #[foreign(send, total, consumes)]
 fn send<T>() {
-    Sender::<T>::send;
     Sender::<T>::try_send;
     Sender::<T>::send_timeout;
     Sender::<T>::send_deadline;
     SelectedOperation::send::<T>;
 }
 
+#[foreign(send, total, consumes, blocks)]
+fn send_or_wait<T>() {
+    Sender::<T>::send;
+}
+
 // The next time of a `tick` channel may be too far off.
 #[foreign(receive, total, consumes, panics_for = "std::time::Instant")]
 fn receive<T>() {
-    Receiver::<T>::recv;
     Receiver::<T>::try_recv;
+    SelectedOperation::recv::<T>;
+    <TryIter<T> as Iterator>::next;
+}
+
+#[foreign(receive, total, consumes, blocks, panics_for = "std::time::Instant")]
+fn receive_next<T>() {
+    Receiver::<T>::recv;
+    <Iter<T> as Iterator>::next;
+    <IntoIter<T> as Iterator>::next;
+}
+
+#[foreign(receive, total, consumes, sleeps, panics_for = "std::time::Instant")]
+fn receive_in_time<T>() {
     Receiver::<T>::recv_timeout;
     Receiver::<T>::recv_deadline;
-    SelectedOperation::recv::<T>;
-    <Iter<T> as Iterator>::next;
-    <TryIter<T> as Iterator>::next;
-    <IntoIter<T> as Iterator>::next;
 }
 
 #[foreign(identity, total)]

@@ -38,9 +38,13 @@ fn new<T>() {
 
 #[foreign(send, total, consumes)]
 fn send<T>() {
-    Sender::<T>::send;
     Sender::<T>::try_send;
     Sender::<T>::send_deadline;
+}
+
+#[foreign(send, total, consumes, blocks)]
+fn send_or_wait<T>() {
+    Sender::<T>::send;
 }
 
 // The deadline may be too far off.
@@ -52,13 +56,21 @@ fn send_timeout<T>() {
 // These add one to the capacity, which overflows for `bounded(usize::MAX)`.
 #[foreign(receive, consumes)]
 fn receive<T>() {
-    Receiver::<T>::recv;
     Receiver::<T>::try_recv;
+    <TryIter<T> as Iterator>::next;
+}
+
+#[foreign(receive, consumes, blocks)]
+fn receive_next<T>() {
+    Receiver::<T>::recv;
+    <Iter<T> as Iterator>::next;
+    <IntoIter<T> as Iterator>::next;
+}
+
+#[foreign(receive, consumes, sleeps)]
+fn receive_in_time<T>() {
     Receiver::<T>::recv_timeout;
     Receiver::<T>::recv_deadline;
-    <Iter<T> as Iterator>::next;
-    <TryIter<T> as Iterator>::next;
-    <IntoIter<T> as Iterator>::next;
 }
 
 #[foreign(identity, total)]

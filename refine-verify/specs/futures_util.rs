@@ -41,7 +41,7 @@ fn select() {
 }
 
 #[cfg(feature = "alloc")]
-#[foreign(drops)]
+#[foreign(drops, joins)]
 fn of_many() {
     future::join_all::<Vec<Work>>;
     future::try_join_all::<Vec<Work>>;

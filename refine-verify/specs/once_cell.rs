@@ -42,6 +42,11 @@ mod shared {
         sync::Lazy::<T>::new;
     }
 
+    #[foreign(runs_once)]
+    fn fallible<T>() {
+        sync::OnceCell::<T>::get_or_try_init::<fn() -> Result<T, ()>, ()>;
+    }
+
     #[foreign(once, total)]
     fn once<T>() {
         sync::OnceCell::<T>::get;

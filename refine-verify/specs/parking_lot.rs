@@ -19,6 +19,10 @@ type Outcome = WaitTimeoutResult;
 #[foreign(wait)]
 fn wait<T>() {
     Condvar::wait::<T>;
+}
+
+#[foreign(wait, sleeps)]
+fn wait_in_time<T>() {
     Condvar::wait_for::<T>;
     Condvar::wait_until::<T>;
 }
@@ -34,10 +38,14 @@ fn timed_out() {
     WaitTimeoutResult::timed_out;
 }
 
-// A wake-up means nothing, since it may be spurious.
 #[foreign(total, local)]
 fn unseen() {
     Condvar::new;
+}
+
+// A wake-up means nothing to a proof, since it may be spurious.
+#[foreign(total, local, notifies)]
+fn notify() {
     Condvar::notify_one;
     Condvar::notify_all;
 }

@@ -81,7 +81,7 @@ mod tasks {
         <JoinHandle<T> as Future>::poll;
     }
 
-    #[foreign(block_on)]
+    #[foreign(block_on, not_in_tasks)]
     fn block_on() {
         Runtime::block_on::<Work>;
         runtime::Handle::block_on::<Work>;
@@ -98,7 +98,7 @@ mod tasks {
         task::yield_now;
     }
 
-    #[foreign(awaited, cancel_safe, synchronizes)]
+    #[foreign(awaited, cancel_safe, synchronizes, joins)]
     fn join_next<T: 'static>() {
         JoinSet::<T>::join_next;
     }
@@ -143,21 +143,21 @@ mod locks {
     use refine::prelude::*;
     use tokio::sync::*;
 
-    #[foreign(lock, total)]
+    #[foreign(lock, total, awaited)]
     type Exclusive<T> = Mutex<T>;
-    #[foreign(lock, total)]
+    #[foreign(lock, total, awaited)]
     type ReadWrite<T> = RwLock<T>;
-    #[foreign(guard(exclusive), total, value)]
+    #[foreign(guard(exclusive), total, value, awaited)]
     type Held<'a, T> = MutexGuard<'a, T>;
-    #[foreign(guard(exclusive), total, value)]
+    #[foreign(guard(exclusive), total, value, awaited)]
     type OwnHeld<T> = OwnedMutexGuard<T>;
-    #[foreign(guard(exclusive), total, value)]
+    #[foreign(guard(exclusive), total, value, awaited)]
     type Writing<'a, T> = RwLockWriteGuard<'a, T>;
-    #[foreign(guard(exclusive), total, value)]
+    #[foreign(guard(exclusive), total, value, awaited)]
     type OwnWriting<T> = OwnedRwLockWriteGuard<T>;
-    #[foreign(guard(shared), total, value)]
+    #[foreign(guard(shared), total, value, awaited)]
     type Reading<'a, T> = RwLockReadGuard<'a, T>;
-    #[foreign(guard(shared), total, value)]
+    #[foreign(guard(shared), total, value, awaited)]
     type OwnReading<T> = OwnedRwLockReadGuard<T>;
     #[foreign(total)]
     type Busy = TryLockError;
@@ -187,14 +187,14 @@ mod locks {
     }
 
     // These panic in a task.
-    #[foreign(acquire(exclusive))]
+    #[foreign(acquire(exclusive), not_in_tasks)]
     fn blocking_lock<T>() {
         Mutex::<T>::blocking_lock;
         Mutex::<T>::blocking_lock_owned;
         RwLock::<T>::blocking_write;
     }
 
-    #[foreign(acquire(shared))]
+    #[foreign(acquire(shared), not_in_tasks)]
     fn blocking_read<T>() {
         RwLock::<T>::blocking_read;
     }
@@ -273,7 +273,7 @@ mod signals {
     }
 
     // Others see that it has arrived, even if it is then dropped.
-    #[foreign(awaited)]
+    #[foreign(awaited, meets)]
     fn wait() {
         Barrier::wait;
     }
@@ -287,7 +287,7 @@ mod signals {
     }
 
     // It only notes how often `notify_waiters` has been called.
-    #[foreign(total, local, reads)]
+    #[foreign(total, local, reads, listens)]
     fn listen() {
         Notify::notified;
     }
@@ -295,7 +295,15 @@ mod signals {
     #[foreign(total, synchronizes)]
     fn at_once() {
         Semaphore::close;
+    }
+
+    #[foreign(total, synchronizes, signals)]
+    fn notify_one() {
         Notify::notify_one;
+    }
+
+    #[foreign(total, synchronizes, signals_waiters)]
+    fn notify_waiters() {
         Notify::notify_waiters;
     }
 
@@ -422,12 +430,12 @@ mod channels {
     }
 
     // These panic in a task.
-    #[foreign(send)]
+    #[foreign(send, not_in_tasks)]
     fn blocking_send<T>() {
         mpsc::Sender::<T>::blocking_send;
     }
 
-    #[foreign(receive)]
+    #[foreign(receive, not_in_tasks)]
     fn blocking_receive<T>() {
         mpsc::Receiver::<T>::blocking_recv;
         mpsc::UnboundedReceiver::<T>::blocking_recv;

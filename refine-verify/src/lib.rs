@@ -1,6 +1,7 @@
 //! The verifier behind `cargo refine`. Its interface is the command line.
 //!
 //! Data flows one way: `compile`, `mir`, `catalog`, `plan`, `lower`, `csl`, `prove` (with `smt`), `report`.
+//! `hangs` goes from `catalog` straight to `report`.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -14,6 +15,7 @@ mod cli;
 mod compile;
 mod csl;
 mod exchange;
+mod hangs;
 mod lower;
 mod mir;
 mod plan;

@@ -5,6 +5,7 @@ mod checks;
 mod command_line;
 mod design;
 mod examples;
+mod hangs;
 mod install;
 mod libraries;
 mod manual;

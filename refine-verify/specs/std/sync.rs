@@ -72,12 +72,20 @@ fn recovery<T>() {
 #[foreign(wait, total)]
 fn wait<T>() {
     Condvar::wait::<T>;
+}
+
+#[foreign(wait, total, sleeps)]
+fn wait_timeout<T>() {
     Condvar::wait_timeout::<T>;
 }
 
 #[foreign(wait_while, total)]
 fn wait_while<T>() {
     Condvar::wait_while::<T, fn(&mut T) -> bool>;
+}
+
+#[foreign(wait_while, total, sleeps)]
+fn wait_timeout_while<T>() {
     Condvar::wait_timeout_while::<T, fn(&mut T) -> bool>;
 }
 
@@ -86,24 +94,51 @@ fn timed_out() {
     sync::WaitTimeoutResult::timed_out;
 }
 
-// A wake-up means nothing, since it may be spurious.
 #[foreign(total, local)]
 fn unseen() {
     Condvar::new;
-    Condvar::notify_one;
-    Condvar::notify_all;
     Builder::new;
     thread::panicking;
     thread::yield_now;
-    thread::sleep;
     std::hint::spin_loop;
+}
+
+// A wake-up means nothing to a proof, since it may be spurious.
+#[foreign(total, local, notifies)]
+fn notify() {
+    Condvar::notify_one;
+    Condvar::notify_all;
+}
+
+#[foreign(total, local, sleeps)]
+fn sleep() {
+    thread::sleep;
 }
 
 #[foreign(total, synchronizes)]
 fn one_operation<T>() {
-    Barrier::wait;
     JoinHandle::<T>::is_finished;
     ScopedJoinHandle::<T>::is_finished;
+}
+
+#[foreign(total, synchronizes, meets)]
+fn meet() {
+    Barrier::wait;
+}
+
+#[foreign(parks)]
+fn park() {
+    thread::park;
+}
+
+#[foreign(unparks)]
+fn unpark() {
+    thread::Thread::unpark;
+}
+
+#[foreign(runs_once)]
+fn call_once() {
+    sync::Once::call_once::<fn()>;
 }
 
 #[foreign(lock, local)]
@@ -291,18 +326,30 @@ fn bounded<T>() {
 #[foreign(send, total)]
 fn send<T>() {
     Sender::<T>::send;
-    SyncSender::<T>::send;
     SyncSender::<T>::try_send;
+}
+
+#[foreign(send, total, blocks)]
+fn send_bounded<T>() {
+    SyncSender::<T>::send;
 }
 
 #[foreign(receive, total)]
 fn receive<T>() {
-    Receiver::<T>::recv;
     Receiver::<T>::try_recv;
-    Receiver::<T>::recv_timeout;
-    <mpsc::Iter<T> as Iterator>::next;
     <mpsc::TryIter<T> as Iterator>::next;
+}
+
+#[foreign(receive, total, blocks)]
+fn receive_next<T>() {
+    Receiver::<T>::recv;
+    <mpsc::Iter<T> as Iterator>::next;
     <mpsc::IntoIter<T> as Iterator>::next;
+}
+
+#[foreign(receive, total, sleeps)]
+fn receive_in_time<T>() {
+    Receiver::<T>::recv_timeout;
 }
 
 #[foreign(identity, total)]

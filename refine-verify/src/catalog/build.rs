@@ -101,7 +101,7 @@ impl Catalog {
             }
             _ if declaration.is_contract() => Err(NOT_A_CALL.into()),
             (Subject::Call(path, signature), _) => {
-                if let FunctionWords::Entry(Operation::Primitive(primitive), effects) =
+                if let FunctionWords::Entry(Operation::Primitive(primitive), effects, _) =
                     words::of_function(&declaration.words, path.last())?
                     && !effects.awaited
                 {
@@ -232,21 +232,20 @@ impl Catalog {
             owner => Vec::from_iter(owner.clone()),
         };
         let prefix = path.name.strip_suffix('*');
-        let (operation, effects) = match words::of_function(&declaration.words, path.last())? {
-            FunctionWords::Entry(operation, effects) => (operation, effects),
-            FunctionWords::Marks(marks) => {
-                for mark in marks {
-                    match prefix {
-                        _ if mark == Mark::MacroSource => {
-                            self.macro_sources.push(path.name.to_string())
-                        }
-                        Some(prefix) => self.marks.by_prefix.push((prefix.to_owned(), mark)),
-                        None => (self.marks.by_name.entry(path.name.clone()).or_default())
-                            .push((declaration.pattern(types.clone(), true), mark)),
-                    }
-                }
-                return Ok(());
+        let (entry, marks) = match words::of_function(&declaration.words, path.last())? {
+            FunctionWords::Entry(operation, effects, marks) => (Some((operation, effects)), marks),
+            FunctionWords::Marks(marks) => (None, marks),
+        };
+        for mark in marks {
+            match prefix {
+                _ if mark == Mark::MacroSource => self.macro_sources.push(path.name.to_string()),
+                Some(prefix) => self.marks.by_prefix.push((prefix.to_owned(), mark)),
+                None => (self.marks.by_name.entry(path.name.clone()).or_default())
+                    .push((declaration.pattern(types.clone(), true), mark)),
             }
+        }
+        let Some((operation, effects)) = entry else {
+            return Ok(());
         };
         let entry = Entry {
             operation,
@@ -271,7 +270,7 @@ impl Catalog {
         body: BodyId,
         origin: Origin,
     ) -> Checked<()> {
-        let FunctionWords::Entry(Operation::Opaque, effects) =
+        let FunctionWords::Entry(Operation::Opaque, effects, _) =
             words::of_function(&declaration.words, path.last())?
         else {
             return Err("a function has an operation or a contract, and not both".into());

@@ -128,6 +128,8 @@ pub struct Attributes {
     pub local: bool,
     /// A guard that a panic drops leaves its lock poisoned.
     pub poisons: bool,
+    /// A lock or a guard for which a task waits without blocking its thread.
+    pub awaited: bool,
     /// The keys come in rising order.
     pub sorted: bool,
     /// A channel that delivers each message at most once, in the order of the sends.

@@ -201,6 +201,10 @@ impl Catalog {
             .any(|source| is_in(source, &body.span))
     }
 
+    pub fn marks_of(&self, path: &FnPath) -> impl Iterator<Item = Mark> {
+        self.marks.of_function(path).copied()
+    }
+
     pub fn has_mark(&self, path: &FnPath, mark: Mark) -> bool {
         self.marks.of_function(path).any(|&own| own == mark)
     }

@@ -190,6 +190,53 @@ pub enum Mark {
     EmptiesEntry,
     ReadsStdin,
     WritesStdout,
+    /// A send or a receive that blocks its thread with no limit.
+    Blocks,
+    /// It blocks with no limit, and panics in a task.
+    NotInTasks,
+    /// It blocks its thread for a limited time.
+    Sleeps,
+    /// It wakes those that wait on the condition variable that it gets first.
+    Notifies,
+    /// It makes a future that a notification ends, from the time of this call on.
+    Listens,
+    /// It ends such a future, or the next one if there is none.
+    Signals,
+    /// It ends those futures that there are.
+    SignalsWaiters,
+    Parks,
+    Unparks,
+    /// It waits for the other threads at a barrier.
+    Meets,
+    /// It runs its closure unless another call on the same object has, and waits for one that does.
+    RunsOnce,
+    /// Its future waits for the futures or the tasks in the collection that it gets first.
+    Joins,
+    /// It runs its closures on other threads, and waits for them. A single one runs on many at once.
+    Parallel,
+}
+
+impl Mark {
+    /// Only the search for hangs reads these, so they may stand beside the words of an entry.
+    pub fn is_about_waiting(self) -> bool {
+        use Mark::*;
+        matches!(
+            self,
+            Blocks
+                | NotInTasks
+                | Sleeps
+                | Notifies
+                | Listens
+                | Signals
+                | SignalsWaiters
+                | Parks
+                | Unparks
+                | Meets
+                | RunsOnce
+                | Joins
+                | Parallel
+        )
+    }
 }
 
 impl Effects {

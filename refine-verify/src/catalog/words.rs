@@ -20,7 +20,8 @@ pub struct TypeWords {
 }
 
 pub enum FunctionWords {
-    Entry(Operation, Effects),
+    /// With the marks that say how it waits.
+    Entry(Operation, Effects, Vec<Mark>),
     Marks(Vec<Mark>),
 }
 
@@ -80,6 +81,7 @@ pub fn of_type(text: &str) -> Checked<TypeWords> {
             ("value", []) => attributes.value = true,
             ("local", []) => attributes.local = true,
             ("poisons", []) => attributes.poisons = true,
+            ("awaited", []) => attributes.awaited = true,
             ("sorted", []) => attributes.sorted = true,
             ("fifo", []) => attributes.fifo = true,
             ("keyed", []) => attributes.keyed = true,
@@ -155,11 +157,12 @@ pub fn of_function(text: &str, function: &str) -> Checked<FunctionWords> {
         }
     }
     match marks.len() {
-        0 => Ok(FunctionWords::Entry(
+        count if count == words.len() && count > 0 => Ok(FunctionWords::Marks(marks)),
+        _ if marks.iter().all(|mark: &Mark| mark.is_about_waiting()) => Ok(FunctionWords::Entry(
             operation.unwrap_or(Operation::Opaque),
             effects,
+            marks,
         )),
-        count if count == words.len() => Ok(FunctionWords::Marks(marks)),
         _ => Err("a mark such as `partial` takes a declaration of its own".into()),
     }
 }

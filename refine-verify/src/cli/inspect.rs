@@ -4,6 +4,7 @@ use super::ordered;
 use super::stages::compiled;
 use crate::compile::{CargoOptions, Target};
 use crate::csl::Program;
+use crate::hangs;
 use crate::lower::{self, Outcome};
 use crate::plan::{self, Plan};
 use crate::prove::{self, Limit};
@@ -132,6 +133,7 @@ pub fn survey(options: &CargoOptions, reporter: &mut Reporter) -> Status {
                 lower::survey(&Plan::new(&krate, &catalog)?),
                 plan::inventory(&krate, &catalog),
                 krate.unread(),
+                hangs::find(&krate, &catalog),
                 catalog.warnings,
             ))
         })
@@ -142,19 +144,10 @@ pub fn survey(options: &CargoOptions, reporter: &mut Reporter) -> Status {
         |(target, surveyed)| {
             reporter.begin("Surveying", target);
             match surveyed {
-                Ok((survey, sites, unread, warnings)) => {
+                Ok((survey, sites, unread, hangs, warnings)) => {
                     warnings.iter().for_each(|warning| reporter.warn(warning));
                     reporter.survey(&survey, &sites, unread);
-                    ordered::for_each(
-                        &survey.programs,
-                        |program| {
-                            (
-                                program,
-                                prove::solve(program, target.settings.solver_limit, None),
-                            )
-                        },
-                        |(program, solved)| reporter.verdicts(program, &solved),
-                    );
+                    reporter.hangs(&hangs);
                 }
                 Err(unsupported) => {
                     reporter.unread(target.dump.bodies.len());

@@ -68,7 +68,7 @@ enum Command {
         #[command(flatten)]
         common: Common,
     },
-    /// Say how much of any package the verifier supports, list its concurrency, and find double locks and lock-order cycles
+    /// Find deadlocks, lost wake-ups and lost updates in any package, list its concurrency, and say how much of it the verifier supports
     Survey {
         #[command(flatten)]
         common: Common,

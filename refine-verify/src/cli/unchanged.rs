@@ -1,6 +1,7 @@
 //! A target whose dumps have not changed since this very program proved it need not be read again.
 
 use crate::compile::Target;
+use crate::hangs::Finding;
 use crate::lower::{Omission, Outcome};
 use crate::source::Span;
 use std::collections::BTreeSet;
@@ -13,10 +14,11 @@ pub struct Proved {
     pub assumptions: Vec<Span>,
     pub omissions: BTreeSet<Omission>,
     pub warnings: Vec<String>,
+    pub hangs: Vec<Finding>,
 }
 
 impl Proved {
-    pub fn of(outcome: &Outcome) -> Proved {
+    pub fn of(outcome: &Outcome, hangs: &[Finding]) -> Proved {
         let programs = outcome.programs.iter();
         Proved {
             functions: programs
@@ -27,6 +29,7 @@ impl Proved {
             assumptions: outcome.assumptions.keys().cloned().collect(),
             omissions: outcome.omissions.clone(),
             warnings: outcome.warnings.clone(),
+            hangs: hangs.to_vec(),
         }
     }
 }

@@ -6,6 +6,7 @@ use super::stages::compiled;
 use super::unchanged::{self, Proved};
 use crate::compile::{CargoOptions, Target};
 use crate::csl::Program;
+use crate::hangs::{self, Finding};
 use crate::lower::{self, Outcome};
 use crate::prove::{self, Cache, Solved, Verdict};
 use crate::report::{Phases, Reporter, Status};
@@ -61,6 +62,7 @@ struct Work<'a> {
     key: Option<Vec<u8>>,
     proved: Option<Proved>,
     outcome: Outcome,
+    hangs: Vec<Finding>,
     /// For each of the outcome's programs.
     is_chosen: Vec<bool>,
 }
@@ -106,15 +108,22 @@ pub fn verify(options: &Options, cargo: &CargoOptions, reporter: &mut Reporter) 
                 .zip(&batch)
                 .map(|(read, work)| {
                     read.map(|read| {
-                        lower::of_crate(read, work.target.settings.assumes_counters_fit)
+                        let found = read
+                            .as_ref()
+                            .map(|(krate, catalog)| hangs::find(krate, catalog));
+                        let findings = found.unwrap_or_default().findings;
+                        (
+                            lower::of_crate(read, work.target.settings.assumes_counters_fit),
+                            findings,
+                        )
                     })
                     .unwrap_or_default()
                 })
                 .collect()
         });
-        for (work, outcome) in batch.iter_mut().zip(outcomes) {
+        for (work, (outcome, findings)) in batch.iter_mut().zip(outcomes) {
             work.is_chosen = outcome.programs.iter().map(&mut choose).collect();
-            work.outcome = outcome;
+            (work.outcome, work.hangs) = (outcome, findings);
         }
         status = status.max(timed(&mut phases.solving, || {
             prove_all(options, &batch, &mut searches, reporter)
@@ -232,6 +241,7 @@ impl<'a> Work<'a> {
             cache,
             key,
             outcome: Outcome::default(),
+            hangs: Vec::new(),
             is_chosen: Vec::new(),
         }
     }
@@ -280,6 +290,11 @@ impl<'a> Work<'a> {
                 self.outcome.assumptions.keys().collect(),
             ),
         };
+        reporter.warn_of_hangs(
+            self.proved
+                .as_ref()
+                .map_or(&self.hangs, |proved| &proved.hangs),
+        );
         let omissions = self
             .proved
             .as_ref()
@@ -320,7 +335,9 @@ impl<'a> Work<'a> {
             }
         }
         if let Some(key) = self.key.as_ref().filter(|_| unreached.is_empty()) {
-            self.cache.entry(key).write(&Proved::of(&self.outcome));
+            self.cache
+                .entry(key)
+                .write(&Proved::of(&self.outcome, &self.hangs));
         }
     }
 }

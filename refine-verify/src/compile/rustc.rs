@@ -48,6 +48,12 @@ impl Rustc {
         command
     }
 
+    /// A lint that the crate denies is no reason not to read it. rustc takes this flag only once.
+    pub fn capped_lints(&self) -> Option<&'static str> {
+        let is_cap = |argument: &OsString| argument.to_string_lossy().starts_with("--cap-lints");
+        (!self.arguments.iter().any(is_cap)).then_some("--cap-lints=warn")
+    }
+
     pub fn version(&self) -> io::Result<String> {
         let printed = Command::new(&self.program).arg("-V").output()?.stdout;
         Ok(String::from_utf8_lossy(&printed).trim().to_owned())

@@ -148,6 +148,7 @@ impl Rustc {
         fs::create_dir_all(&folder)?;
         let mut compiling = compile
             .args(DUMP_FLAGS)
+            .args(self.capped_lints())
             .arg(joined("-Zdump-mir-dir=", &folder))
             .env("RUSTC_BOOTSTRAP", "1")
             .spawn()?;

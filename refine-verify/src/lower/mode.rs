@@ -25,7 +25,7 @@ pub trait Mode: Sync {
 /// Proves the functions that matter.
 pub struct Verifying;
 
-/// Lowers every body by itself, for the order of its locks.
+/// Lowers every body by itself, to see whether it is supported.
 pub struct Surveying;
 
 impl Mode for Verifying {
@@ -51,11 +51,8 @@ impl Mode for Surveying {
         false
     }
 
-    fn follows(&self, plan: &Plan<'_>, callee: BodyId) -> bool {
-        let gives_guard = plan
-            .catalog
-            .mentions_guard(&plan.krate.body(callee).locals[0]);
-        gives_guard && plan.takes_locks(callee) && is_small(plan, callee)
+    fn follows(&self, _: &Plan<'_>, _: BodyId) -> bool {
+        false
     }
 
     fn judges(&self, _: &Plan<'_>, _: BodyId) -> bool {

@@ -92,6 +92,51 @@ impl Crate {
         }
     }
 
+    /// Whether the program declares the trait of this method.
+    pub fn has_trait_of(&self, path: &FnPath) -> bool {
+        path.through_trait && self.items.traits.contains(owner_of(path))
+    }
+
+    /// The program's bodies that a call of a trait's method is likely to run. No proof may rest on this.
+    pub fn implementations(&self, path: &FnPath) -> Vec<BodyId> {
+        let all = self.impls_of(last_segment(owner_of(path))).iter();
+        let mut impls = Vec::from_iter(
+            all.filter(|one| self.may_apply(one, path, &[]) || self.is_for_owner(one, path)),
+        );
+        let is_specific = |one: &&Impl| one.self_ty().is_some_and(|own| !self.is_abstract(own));
+        if path
+            .self_ty
+            .as_ref()
+            .is_some_and(|owner| !self.is_abstract(owner))
+            && impls.iter().any(is_specific)
+        {
+            impls.retain(is_specific);
+        }
+        let default = self.find(&path.name).filter(|_| self.has_trait_of(path));
+        let item_of = |one: &&Impl| {
+            let mut items = one.items.iter().copied();
+            items
+                .find(|&id| self.body(id).name() == path.last())
+                .or(default)
+        };
+        let mut bodies = Vec::from_iter(impls.iter().filter_map(item_of));
+        bodies.extend(default.filter(|_| impls.is_empty()));
+        bodies.sort();
+        bodies.dedup();
+        bodies
+    }
+
+    /// Whether it is of the program's trait that has the method, with any arguments, and may be for its type.
+    fn is_for_owner(&self, one: &Impl, path: &FnPath) -> bool {
+        let owners = one.self_ty().zip(path.self_ty.as_ref());
+        self.has_trait_of(path)
+            && one
+                .header
+                .as_ref()
+                .is_some_and(|header| owner_of(header) == owner_of(path))
+            && owners.is_some_and(|(own, actual)| self.may_unify(own, actual))
+    }
+
     /// A constant in an `impl` of a generic type that has no parameters itself, such as `impl Unit<u8>`.
     fn constant_of_instance(&self, path: &FnPath) -> Option<BodyId> {
         let Resolution::Exactly(id) = self.resolve(path) else {

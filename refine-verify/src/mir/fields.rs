@@ -72,6 +72,17 @@ impl FieldTypes {
         })
     }
 
+    /// In some instantiation of the type `name`, a generic one if there is one.
+    pub fn any(&self, name: &str, variant: &str, index: usize) -> Option<&Ty> {
+        let seen = self.0.get(&(name.into(), variant.to_owned(), index))?;
+        let generic = seen.iter().min_by_key(|(owner, _)| {
+            owner.mentions(|part| {
+                part != owner && part.name().contains("::") || part.name().is_empty()
+            })
+        });
+        generic.map(|(_, ty)| ty)
+    }
+
     /// Every type that a field of the type `name` has had.
     pub fn by_owner(&self) -> HashMap<&str, Vec<&Ty>> {
         let mut fields: HashMap<&str, Vec<&Ty>> = HashMap::new();

@@ -150,7 +150,12 @@ impl Crate {
             })
     }
 
-    /// The same for those without a body.
+    /// All those with bodies that may be of a trait with this last name.
+    pub(super) fn impls_of(&self, name: &str) -> &[Impl] {
+        self.impls.0.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// The same as `impls_for`, for those without a body.
     pub(super) fn has_empty_impl(&self, ty: &Ty, name: &str) -> bool {
         let may_apply = |one: &&WrittenImpl| match &one.head {
             Head::Reference => is_reference(ty),
@@ -183,7 +188,7 @@ impl Crate {
     }
 
     /// Whether it may stand for any type.
-    pub(super) fn is_abstract(&self, ty: &Ty) -> bool {
+    pub fn is_abstract(&self, ty: &Ty) -> bool {
         self.is_parameter(ty) || matches!(ty.kind(), TyKind::Hidden { .. })
     }
 

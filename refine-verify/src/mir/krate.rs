@@ -275,6 +275,16 @@ impl Crate {
             .get(owner, variant, index, &|ty| self.is_parameter(ty))
     }
 
+    /// For any arguments of the type `name`. The variant goes by its position.
+    pub fn any_field_type(&self, name: &str, variant: Option<usize>, index: usize) -> Option<&Ty> {
+        let variant = self
+            .items
+            .definition(name)?
+            .variants
+            .get(variant.unwrap_or(0))?;
+        self.fields.any(name, &variant.name, index)
+    }
+
     /// For each named type and closure, the types that it may hold.
     pub fn contents(&self) -> HashMap<&str, Vec<&Ty>> {
         let mut contents = self.fields.by_owner();

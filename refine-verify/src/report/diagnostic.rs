@@ -11,6 +11,7 @@ use crate::source::Span;
 
 pub struct Diagnostic {
     pub code: Code,
+    pub is_warning: bool,
     pub title: String,
     pub at: Option<Span>,
     pub label: String,
@@ -25,6 +26,7 @@ impl Diagnostic {
     pub fn new(code: Code, title: String) -> Diagnostic {
         Diagnostic {
             code,
+            is_warning: false,
             title,
             at: None,
             label: String::new(),
@@ -33,6 +35,10 @@ impl Diagnostic {
             help: Vec::new(),
             insertions: Vec::new(),
         }
+    }
+
+    pub fn level(&self) -> &'static str {
+        if self.is_warning { "warning" } else { "error" }
     }
 
     pub fn spans_mut(&mut self) -> impl Iterator<Item = &mut Span> {

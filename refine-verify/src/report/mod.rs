@@ -4,6 +4,7 @@ mod claims;
 mod code;
 mod design;
 mod diagnostic;
+mod hangs;
 pub mod listing;
 mod omissions;
 mod progress;
@@ -69,6 +70,7 @@ pub struct Reporter {
     /// The fields by which cargo's JSON names the current target.
     target: Value,
     reported: HashSet<(Code, Option<Span>)>,
+    warned: HashSet<(Code, Option<Span>)>,
     /// That of the first error.
     first_code: Option<Code>,
     sarif: sarif::Sarif,
@@ -97,6 +99,7 @@ impl Reporter {
             costs: Vec::new(),
             target: json!({}),
             reported: HashSet::new(),
+            warned: HashSet::new(),
             first_code: None,
             sarif: Default::default(),
             progress: None,
@@ -240,19 +243,24 @@ impl Reporter {
         }
     }
 
-    fn emit(&mut self, mut diagnostic: Diagnostic) {
+    fn emit(&mut self, diagnostic: Diagnostic) {
+        let mut line = json!({ "reason": "compiler-message" });
+        self.target
+            .as_object()
+            .into_iter()
+            .flatten()
+            .for_each(|(name, value)| line[name] = value.clone());
+        self.emit_in(line, diagnostic);
+    }
+
+    /// In JSON, it is the `message` of `line`.
+    fn emit_in(&mut self, mut line: Value, mut diagnostic: Diagnostic) {
         diagnostic
             .spans_mut()
             .for_each(|span| *span = self.sources.located(span));
         self.sarif.add(&diagnostic);
         match self.format {
             Format::Json => {
-                let mut line = json!({ "reason": "compiler-message" });
-                self.target
-                    .as_object()
-                    .into_iter()
-                    .flatten()
-                    .for_each(|(name, value)| line[name] = value.clone());
                 line["message"] = render::json(&diagnostic, &self.sources);
                 self.above_progress(|| print_line(&line));
             }

@@ -21,8 +21,13 @@ pub fn plain(level: Level<'_>, message: &str) -> String {
 
 /// With colours, except for JSON.
 pub fn text(diagnostic: &Diagnostic, sources: &Sources, format: Format) -> String {
-    let mut group = Group::with_title(
+    let level = if diagnostic.is_warning {
+        Level::WARNING
+    } else {
         Level::ERROR
+    };
+    let mut group = Group::with_title(
+        level
             .primary_title(&diagnostic.title)
             .id(diagnostic.code.to_string()),
     );
@@ -114,7 +119,7 @@ pub fn json(diagnostic: &Diagnostic, sources: &Sources) -> Value {
         "$message_type": "diagnostic",
         "message": diagnostic.title,
         "code": { "code": diagnostic.code.to_string(), "explanation": null },
-        "level": "error",
+        "level": diagnostic.level(),
         "spans": spans.collect::<Vec<_>>(),
         "children": notes.chain(help).chain(suggestion).collect::<Vec<_>>(),
         "rendered": text(diagnostic, sources, Format::Json),

@@ -39,7 +39,7 @@ impl Sarif {
         self.codes.insert(diagnostic.code);
         self.results.push(json!({
             "ruleId": diagnostic.code.to_string(),
-            "level": "error",
+            "level": diagnostic.level(),
             "message": message,
             "locations": [{ "physicalLocation": location(at) }],
             "relatedLocations": Vec::from_iter(related),

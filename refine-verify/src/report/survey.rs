@@ -17,6 +17,9 @@ pub(super) struct SurveyTotals {
     supported: usize,
     calls: usize,
     calls_with_specs: usize,
+    pub(super) warnings: usize,
+    pub(super) allowed: usize,
+    pub(super) skipped: usize,
 }
 
 impl Reporter {
@@ -114,6 +117,9 @@ impl Reporter {
                 supported,
                 calls,
                 calls_with_specs,
+                warnings,
+                allowed,
+                skipped,
             },
             findings,
         ) = (self.surveyed, self.findings);
@@ -124,12 +130,22 @@ impl Reporter {
             ("findings", findings),
             ("calls", calls),
             ("calls_with_specs", calls_with_specs),
+            ("warnings", warnings),
+            ("allowed", allowed),
+            ("skipped", skipped),
         ];
+        let others = [
+            (warnings, counted(warnings, "warning")),
+            (allowed, format!("{allowed} allowed")),
+            (skipped, format!("{} skipped", counted(skipped, "function"))),
+        ];
+        let others = others.iter().filter(|(count, _)| *count > 0);
+        let others = String::from_iter(others.map(|(_, text)| format!(", {text}")));
         if !self.summary(status, &counts) && read > 0 {
             self.status_line(
                 "Surveyed",
                 &format!(
-                    "{read} of {bodies} bodies, with {}",
+                    "{read} of {bodies} bodies, with {}{others}",
                     counted(findings, "finding")
                 ),
             );

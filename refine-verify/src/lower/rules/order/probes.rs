@@ -33,6 +33,7 @@ pub fn probe_locks(
         unseen::omit_unknown_guards(m);
     }
     if !m.plan.takes_locks(id)
+        || !m.proves()
         || is_running
         || m.in_ghost_code()
         || !gives_guard && held_locks(m, &call.arguments).is_empty()
