@@ -31,6 +31,17 @@ pub fn declarations(folder: &Path) -> io::Result<(Vec<Declaration>, Spelling)> {
     postcard::from_bytes(&fs::read(folder.join(DECLARATIONS))?).map_err(io::Error::other)
 }
 
+/// A thread of the global pool runs other jobs while it waits for its own, and those may want the lock that it holds.
+fn apart_from_the_pool(work: impl FnOnce() -> io::Result<()> + Send) -> io::Result<()> {
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(rayon::current_num_threads())
+        .stack_size(crate::STACK_BYTES)
+        .build()
+        .map_err(io::Error::other)?;
+    std::thread::scope(|scope| scope.spawn(|| pool.install(work)).join())
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
 impl Build<'_> {
     /// The folder within `parent` that has the result.
     pub fn kept_in(&self, parent: &Path) -> io::Result<PathBuf> {
@@ -55,7 +66,7 @@ impl Build<'_> {
             // Another run may be at it too, so the folder appears whole or not at all.
             let unfinished = tempfile::tempdir_in(parent)?;
             self.compile(unfinished.path())?;
-            self.extract(unfinished.path())?;
+            apart_from_the_pool(|| self.extract(unfinished.path()))?;
             fs::rename(unfinished.path(), &folder)
                 .or_else(|error| if folder.exists() { Ok(()) } else { Err(error) })?;
         }
