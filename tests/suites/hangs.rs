@@ -45,3 +45,37 @@ fn each_bug_is_found_and_nothing_else() {
     assert!(faults.is_empty(), "{faults}");
     assert_eq!((run.status, run.summary("skipped")), (Some(1), 0));
 }
+
+const JOIN_UNDER_LOCK: &str = r#"#![deny(unused)]
+use std::sync::{Arc, Mutex};
+fn unused() {}
+#[refine::ensures(true)]
+fn main() {
+    let total = Arc::new(Mutex::new(0u8));
+    let theirs = Arc::clone(&total);
+    let _held = total.lock();
+    let worker = std::thread::spawn(move || drop(theirs.lock()));
+    refine::prove!(true);
+    // A comment.
+    let _ = worker.join();
+}"#;
+
+#[test]
+fn a_hang_is_a_warning_of_verify_and_can_be_allowed_with_a_reason() {
+    let package = scratch!("allowed_hang");
+    let run = |command: &str, comment: &str| {
+        package.write(
+            "src/main.rs",
+            &JOIN_UNDER_LOCK.replace("A comment.", comment),
+        );
+        package.refine(&[command])
+    };
+    run("survey", "").expect(1, "error[stuck-wait]");
+    // The second run is from the cache.
+    for _ in 0..2 {
+        run("verify", "").expect(0, "warning[stuck-wait]");
+    }
+    run("survey", "refine: allow(stuck-wait)").expect(1, "gives no reason");
+    run("survey", "refine: allow(lock-order): another kind").expect(1, "error[stuck-wait]");
+    run("survey", "refine: allow(stuck-wait): a test").expect(0, "0 findings, 1 allowed");
+}

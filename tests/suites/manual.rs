@@ -4,6 +4,15 @@ use refine_tests::scratch;
 use refine_tests::scratch::{Run, Scratch, repository};
 use std::fs;
 
+/// The codes that are no errors of `verify`.
+const ONLY_SURVEYED: [&str; 5] = [
+    "guard-across-await",
+    "blocking-in-async",
+    "stuck-wait",
+    "lost-wakeup",
+    "lost-update",
+];
+
 /// Each block of a page, with the words after its opening fence.
 fn blocks(page: &str) -> Vec<(&str, &str)> {
     let fenced = page.split("```").skip(1).step_by(2);
@@ -66,6 +75,19 @@ fn each_code_has_a_wrong_and_a_mended_example() {
     }
     for code in all {
         let (wrong, mended) = (format!("{code}-wrong"), format!("{code}-mended"));
+        if ONLY_SURVEYED.contains(&code) {
+            let run = package.refine(&[
+                "survey",
+                "--message-format=json",
+                "--bin",
+                &wrong,
+                "--bin",
+                &mended,
+            ]);
+            assert_eq!(codes(&run, &wrong), [code]);
+            assert_eq!((run.status, codes(&run, &mended)), (Some(1), Vec::new()));
+            continue;
+        }
         assert!(
             run.stderr.contains(&format!("Verifying {mended}\n"))
                 && codes(&run, &mended).is_empty(),
