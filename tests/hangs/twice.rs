@@ -130,6 +130,35 @@ fn by_a_destructor(store: &Store) {
     //+ bug: drop(lease); //~ bug: double-lock
 }
 
+#[derive(Default)]
+struct Registry(Mutex<HashMap<u8, Session>>);
+
+struct Session(Arc<Registry>);
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        self.0.0.lock().unwrap().shrink_to_fit();
+    }
+}
+
+fn by_a_removed_item() {
+    let registry = Arc::new(Registry::default());
+    registry.0.lock().unwrap().entry(1).or_insert(Session(registry.clone()));
+    let removed = registry.0.lock().unwrap().remove(&1); //- bug
+    //+ bug: registry.0.lock().unwrap().clear(); //~ bug: double-lock
+}
+
+lazy_static::lazy_static! {
+    static ref FIRST: Mutex<u8> = Mutex::new(0);
+    static ref SECOND: Mutex<u8> = Mutex::new(0);
+}
+
+fn in_lazy_statics() {
+    let first = FIRST.lock();
+    let second = SECOND.lock(); //- bug
+    //+ bug: let second = FIRST.lock(); //~ bug: double-lock
+}
+
 impl fmt::Display for Store {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{}", self.len())
@@ -216,6 +245,11 @@ fn start() {
     static STARTED: Once = Once::new();
     STARTED.call_once(|| ()); //- bug
     //+ bug: STARTED.call_once(start); //~ bug: double-lock
+}
+
+fn fallibly(cell: &once_cell::sync::OnceCell<u8>) {
+    cell.get_or_try_init(|| Ok::<_, ()>(1)); //- bug
+    //+ bug: cell.get_or_try_init(|| Ok::<_, ()>(*cell.get_or_init(|| 1))); //~ bug: double-lock
 }
 
 fn recursively(store: &Store, depth: u32) {

@@ -54,6 +54,21 @@ fn sets_outside_the_lock() {
     });
 }
 
+fn sets_under_another_lock() {
+    let (ready, lock, changed) = (Mutex::new(false), Mutex::new(()), Condvar::new());
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            let held = lock.lock(); //- bug
+            *ready.lock().unwrap() = true; //~ bug: lost-wakeup: without `lock`
+            changed.notify_one();
+        });
+        let mut guard = lock.lock().unwrap();
+        while !*ready.lock().unwrap() {
+            guard = changed.wait(guard).unwrap();
+        }
+    });
+}
+
 #[derive(Default)]
 struct Jobs {
     waiting: VecDeque<u8>,
@@ -163,6 +178,7 @@ fn main() {
     checks_too_late();
     checks_under_another_guard();
     sets_outside_the_lock();
+    sets_under_another_lock();
     closes_in_silence();
     never_notifies();
     tasks();

@@ -212,8 +212,6 @@ pub enum Mark {
     RunsOnce,
     /// Its future waits for the futures or the tasks in the collection that it gets first.
     Joins,
-    /// It runs its closures on other threads, and waits for them. A single one runs on many at once.
-    Parallel,
 }
 
 impl Mark {
@@ -234,7 +232,6 @@ impl Mark {
                 | Meets
                 | RunsOnce
                 | Joins
-                | Parallel
         )
     }
 }

@@ -61,8 +61,8 @@ pub enum Check {
     Nothing,
     /// It sleeps while this `bool` under the lock has this value.
     Flag(Value, bool),
-    /// An atomic, while it has this lock.
-    Atomic(Value, Value),
+    /// An atomic or another lock's content, while it has this lock.
+    Outside(Value, Value),
     /// It has looked before it began to listen.
     TooEarly,
     /// It listens anew in each round of a loop, beside other futures.
@@ -380,7 +380,7 @@ impl Event {
                 lock: Some(one), ..
             }
             | Action::Keep(one) => all.push(one),
-            Action::Sleep(_, Check::Atomic(one, other)) => all.extend([one, other]),
+            Action::Sleep(_, Check::Outside(one, other)) => all.extend([one, other]),
             Action::Invoke(_, arguments) => all.extend(arguments),
             _ => {}
         }

@@ -116,13 +116,17 @@ impl Severity {
 
 impl World<'_> {
     pub fn span(&self, site: Site) -> &Span {
-        &self.summaries.krate.body(site.body).blocks[site.block.0].span
+        let block = &self.summaries.krate.body(site.body).blocks[site.block.0];
+        site.statement
+            .map_or(&block.span, |own| &block.statements[own as usize].span)
     }
 
     /// `otherwise` is for an object that no field or variable names.
     pub fn name(&self, object: Value, otherwise: &str) -> String {
         let all = &self.summaries;
-        let name = all.homes.name(all.krate, &all.values, object);
+        let name = all
+            .homes
+            .name(all.krate, &all.values, object, |step| self.is_telling(step));
         name.unwrap_or_else(|| otherwise.to_owned())
     }
 

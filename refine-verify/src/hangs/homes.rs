@@ -119,7 +119,13 @@ impl Homes {
     }
 
     /// As a finding names it.
-    pub fn name(&self, krate: &Crate, values: &Values, object: Value) -> Option<String> {
+    pub fn name(
+        &self,
+        krate: &Crate,
+        values: &Values,
+        object: Value,
+        is_telling: impl Fn(&Step) -> bool,
+    ) -> Option<String> {
         let steps = values.steps(object);
         let is_item = steps.iter().any(|step| matches!(step, Step::Item(_)));
         let fields = self.own_trails(values, object).into_iter().next();
@@ -136,14 +142,12 @@ impl Homes {
             let field = definition.variants[variant.unwrap_or(0)]
                 .fields
                 .get(*index)?;
+            let is_vague = field.parse::<usize>().is_ok() || !is_telling(step);
             let owner = owner.rsplit("::").next()?;
-            Some((
-                field.parse::<usize>().is_ok(),
-                format!("`{owner}::{field}`"),
-            ))
+            Some((is_vague, format!("`{owner}::{field}`")))
         }));
-        // A field with a name says more than the `0` of a wrapper.
-        names.sort_by_key(|(is_number, _)| !is_number);
+        // A field with a name says more than the `0` or the generic content of a wrapper.
+        names.sort_by_key(|(is_vague, _)| !is_vague);
         let name = match values.node(values.root(object)) {
             _ if let Some((_, name)) = names.pop() => return Some(name),
             Node::Static(path) => path.rsplit("::").next()?,

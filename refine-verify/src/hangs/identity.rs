@@ -4,7 +4,7 @@ use super::event::{Access, MANY, Runner};
 use super::homes::Trail;
 use super::value::{Birth, Node, Step, Value};
 use super::world::{Deed, World};
-use crate::catalog::{Class, Ownership};
+use crate::catalog::{Builtin, Class, Ownership};
 use crate::mir::{Ty, TyKind};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -71,7 +71,10 @@ impl World<'_> {
         *known.kinds.entry(object).or_insert_with(|| {
             let all = &self.summaries;
             let mut trails = all.homes.trails(&all.values, object);
-            trails.retain(|trail| trail.iter().any(|step| self.is_telling(step)));
+            for trail in &mut trails {
+                trail.retain(|step| !step.is_named() || self.is_telling(step));
+            }
+            trails.retain(|trail| trail.iter().any(Step::is_named));
             let is_rooted = self.is_rooted(object);
             let has_number = (all.values.steps(object).iter())
                 .any(|step| matches!(step, Step::Item(index) if all.values.int(*index).is_some()));
@@ -102,8 +105,8 @@ impl World<'_> {
         self.summaries.krate.any_field_type(owner, *variant, *index)
     }
 
-    /// The field of a wrapper around a lock of any type is that of all its locks.
-    fn is_telling(&self, step: &Step) -> bool {
+    /// A field that holds any type, or that of a generic lock or pointer, is on the way to objects of all kinds.
+    pub fn is_telling(&self, step: &Step) -> bool {
         let (krate, Step::Field { owner, .. }) = (self.summaries.krate, step) else {
             return false;
         };
@@ -113,9 +116,19 @@ impl World<'_> {
         let is_wrapper = definition.variants.iter().all(|own| {
             own.fields.iter().all(|name| name.parse::<u8>().is_ok()) || own.fields.len() == 1
         });
+        let is_raw_pointer = |ty: &Ty| {
+            matches!(ty.kind(), TyKind::RawPointer(_))
+                || self.summaries.catalog.builtin(ty) == Some(Builtin::NonNull)
+        };
         let content = self
             .field_type(step)
             .and_then(|ty| self.summaries.catalog.content(ty));
+        if self.field_type(step).is_some_and(|ty| {
+            self.summaries.is_of_any_type(ty)
+                || is_wrapper && is_raw_pointer(ty) && ty.mentions(|part| krate.is_parameter(part))
+        }) {
+            return false;
+        }
         !(is_wrapper && content.is_some_and(|own| krate.is_parameter(&own)))
     }
 
@@ -124,7 +137,10 @@ impl World<'_> {
             matches!(part.kind(), TyKind::Shared(_) | TyKind::RawPointer(_))
                 || matches!(
                     self.summaries.catalog.class(part),
-                    Some(Class::Pointer(Ownership::Shared | Ownership::Weak))
+                    Some(
+                        Class::Pointer(Ownership::Shared | Ownership::Weak)
+                            | Class::Intrinsic(Builtin::NonNull)
+                    )
                 )
         })
     }
@@ -133,7 +149,7 @@ impl World<'_> {
         let mut is_told = false;
         for (own, its) in one.iter().rev().zip(other.iter().rev()) {
             match (own, its) {
-                _ if own == its => is_told |= self.is_telling(own),
+                _ if own == its => is_told |= own.is_named(),
                 // Two types may point to one struct.
                 (Step::Field { owner, .. }, Step::Field { owner: another, .. }) => {
                     let points = |step| self.field_type(step).is_some_and(|ty| self.is_pointer(ty));
@@ -149,7 +165,7 @@ impl World<'_> {
     pub fn paths_meet(&self, one: Value, other: Value) -> bool {
         let values = &self.summaries.values;
         match (values.node(one), values.node(other)) {
-            (Node::Unknown, _) => false,
+            (Node::Unknown | Node::Lost, _) => false,
             (Node::Step(base, own), Node::Step(another, its)) => {
                 self.steps_meet(own, its) && self.paths_meet(*base, *another)
             }

@@ -62,7 +62,10 @@ impl<'a> Types<'a> {
                 if is_pointer
                     || ty.is_option()
                     || ty.is_result()
-                    || matches!(self.catalog.class(ty), Some(Class::Pointer(_))) =>
+                    || matches!(
+                        self.catalog.class(ty),
+                        Some(Class::Pointer(_) | Class::Intrinsic(Builtin::NonNull))
+                    ) =>
             {
                 self.core(inner)
             }
@@ -87,7 +90,7 @@ impl<'a> Types<'a> {
             })
     }
 
-    /// Whether it matters later where a value of it is put: it may be code, a handle or an end of a channel.
+    /// Whether it matters later where a value of it is put: it may be code, a handle, an end of a channel, or have a destructor.
     pub fn is_tracked(&self, ty: &Ty) -> bool {
         self.has_tracked(ty, 2)
     }
@@ -99,8 +102,10 @@ impl<'a> Types<'a> {
                 matches!(
                     self.catalog.class(part),
                     Some(Class::Handle | Class::Channel)
-                ) || depth > 0
-                    && (self.fields(part).iter()).any(|(_, own)| self.has_tracked(own, depth - 1))
+                ) || self.krate.has_destructor(part)
+                    || depth > 0
+                        && (self.fields(part).iter())
+                            .any(|(_, own)| self.has_tracked(own, depth - 1))
             }
         })
     }
@@ -152,7 +157,7 @@ impl<'a> Types<'a> {
                 })
             }
             // Such as the entry of a concurrent map.
-            (TyKind::Named { name, borrows, .. }, None)
+            (TyKind::Named { name, borrows, .. }, None | Some(Class::Intrinsic(_)))
                 if *borrows && !crate::mir::is_std(name) =>
             {
                 Keeps::Firmly

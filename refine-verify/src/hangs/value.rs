@@ -9,15 +9,26 @@ use std::sync::Arc;
 
 /// A value with more nodes is unknown.
 const LARGEST: u32 = 120;
-const LONGEST_PATH: usize = 10;
+const LONGEST_PATH: usize = 14;
 /// So many calls tell apart the objects that one place makes.
 const DEEPEST_ORIGIN: usize = 5;
 
-/// The end of a block.
+/// A statement, or the end of a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Site {
     pub body: BodyId,
     pub block: BlockId,
+    pub statement: Option<u32>,
+}
+
+impl Site {
+    pub fn end_of(body: BodyId, block: BlockId) -> Site {
+        Site {
+            body,
+            block,
+            statement: None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -82,6 +93,8 @@ pub enum Operator {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
     Unknown,
+    /// Some object that a call which has ended has found. Only the fields that follow tell it from others.
+    Lost,
     Int(i128),
     /// By the number of its local.
     Parameter(usize),
@@ -365,7 +378,10 @@ impl Values {
 
     /// Whether two uses of this path mean one object.
     pub fn is_definite(&self, value: Value) -> bool {
-        !self.mentions(value, Value::UNKNOWN)
+        !self.any(value, &mut |_, node| match node {
+            Node::Born(origin) => origin.kind == Birth::Past,
+            other => matches!(other, Node::Unknown | Node::Lost),
+        })
     }
 
     pub fn bound(&mut self, value: Value, binding: &mut Binding<'_>) -> Value {
@@ -379,6 +395,7 @@ impl Values {
         let parts = all(self, node.parts());
         let result = match node {
             Node::Unknown
+            | Node::Lost
             | Node::Int(_)
             | Node::Static(_)
             | Node::Function(_)
@@ -393,7 +410,7 @@ impl Values {
                 let is_kept = matches!(origin.kind, Birth::Made | Birth::Thread)
                     || binding.returned.contains(&value);
                 if !is_kept {
-                    (origin.kind, origin.calls) = (Birth::Past, Vec::new());
+                    origin.kind = Birth::Past;
                 } else if origin.calls.len() < DEEPEST_ORIGIN {
                     origin.calls.push(call);
                 } else {
@@ -403,6 +420,10 @@ impl Values {
             }
             Node::Step(_, Step::Item(_)) => self.step(parts[0], Step::Item(parts[1])),
             Node::Step(_, Step::Message(_)) => self.step(parts[0], Step::Message(parts[1])),
+            Node::Step(_, step) if step.is_named() && self.birth(parts[0]) == Some(Birth::Past) => {
+                let lost = self.add(Node::Lost);
+                self.step(lost, step)
+            }
             Node::Step(_, step) => self.step(parts[0], step),
             Node::Record(owner, variant, _) => self.add(Node::Record(owner, variant, parts)),
             Node::Wrapped(tag, _) => self.add(Node::Wrapped(tag, Some(parts[0]))),

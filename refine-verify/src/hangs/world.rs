@@ -56,8 +56,10 @@ impl<'a> World<'a> {
             .iter()
             .filter(|&&id| krate.body(id).kind == BodyKind::Function);
         let (open, rest): (Vec<BodyId>, Vec<BodyId>) = functions.partition(|&&id| {
+            // A module that is not exported has `pub` functions too, and then only the crate's own calls count.
+            let is_helper = krate.is_free_in_module(id) && world.summaries.called.contains(&id);
             krate.is_main(id)
-                || krate.is_public(id)
+                || krate.is_public(id) && !is_helper
                 || krate.kind == CrateKind::Library && krate.is_dispatched(id)
         });
         let (closures, others): (Vec<BodyId>, Vec<BodyId>) = (rest.into_iter())
@@ -99,10 +101,7 @@ impl<'a> World<'a> {
     /// Its parameters become objects from outside.
     fn events_of(&mut self, id: BodyId) -> Vec<Event> {
         let (summary, body) = (self.summaries.of(id), self.summaries.krate.body(id));
-        let site = Site {
-            body: id,
-            block: BlockId(0),
-        };
+        let site = Site::end_of(id, BlockId(0));
         let all = &mut self.summaries;
         let given = (1..=body.argument_count)
             .filter(|_| !summary.events.is_empty())
@@ -227,6 +226,12 @@ impl<'a> World<'a> {
             {
                 objects.insert(deed.key.object);
             }
+            if deed.key.under.is_some()
+                && self.is_rooted(deed.key.object)
+                && !self.is_direct(deed.key.object)
+            {
+                objects.insert(deed.key.object);
+            }
             objects.extend(deed.needs.iter().map(|need| need.object));
         }
         for object in objects {
@@ -238,8 +243,7 @@ impl<'a> World<'a> {
                 capacities.extend(kept.map(|&own| self.summaries.values.int(own)));
             }
             // The items of a collection that have other numbers are other objects.
-            let values = &self.summaries.values;
-            meanings.retain(|&own| matches!(values.node(own), Node::Born(_)) && own != object);
+            meanings.retain(|&own| self.is_direct(own) && own != object && own != Value::UNKNOWN);
             self.meanings.insert(object, meanings);
             self.capacities.insert(object, capacities);
         }

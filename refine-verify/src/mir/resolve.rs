@@ -326,6 +326,11 @@ impl Crate {
         self.kind == CrateKind::Binary && self.path_of(id) == "main"
     }
 
+    /// Whether it is in no `impl`, and not at the root.
+    pub fn is_free_in_module(&self, id: BodyId) -> bool {
+        self.body(id).own_impl().is_none() && self.body(id).path.len() > 1
+    }
+
     /// Whether other crates may call it by name.
     pub fn is_public(&self, id: BodyId) -> bool {
         let body = self.body(id);

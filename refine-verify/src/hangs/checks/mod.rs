@@ -9,8 +9,13 @@ mod wakeups;
 
 use super::event::{Access, Action, Signal};
 use super::finding::Finding;
+use super::identity::Kind;
 use super::value::Value;
 use super::world::{Deed, World};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::RefCell;
+use std::hash::Hash;
+use std::rc::Rc;
 
 /// The events with no lock listed, by what they do.
 #[derive(Default)]
@@ -24,6 +29,8 @@ struct Index<'w> {
 struct Search<'w> {
     world: &'w World<'w>,
     index: Index<'w>,
+    takers: RefCell<FxHashMap<Kind, Rc<[(&'w Deed, Access)]>>>,
+    wakers: RefCell<FxHashMap<(Signal, Value), Rc<[&'w Deed]>>>,
 }
 
 pub fn all(world: &World<'_>) -> Vec<Finding> {
@@ -37,11 +44,17 @@ pub fn all(world: &World<'_>) -> Vec<Finding> {
             _ => {}
         }
     }
-    let search = Search { world, index };
+    let search = Search {
+        world,
+        index,
+        takers: RefCell::default(),
+        wakers: RefCell::default(),
+    };
     let mut findings = twice::certain(&search);
     findings.extend(order::cycles(&search));
     let checks = [
         twice::shared,
+        twice::through_a_collection,
         order::any_order,
         tasks::guard_across_await,
         tasks::blocking,
@@ -50,7 +63,12 @@ pub fn all(world: &World<'_>) -> Vec<Finding> {
         wakeups::lost,
         updates::lost,
     ];
-    for deed in &world.deeds {
+    let (mut deeds, mut seen) = (Vec::from_iter(&world.deeds), FxHashSet::default());
+    deeds.sort_by_key(|deed| deed.trace.len());
+    for deed in deeds
+        .into_iter()
+        .filter(|deed| seen.insert(likeness(world, deed)))
+    {
         findings.extend(checks.iter().filter_map(|check| check(&search, deed)));
     }
     let length = |own: &Finding| own.paths.iter().map(|(_, path)| path.len()).sum::<usize>();
@@ -59,23 +77,77 @@ pub fn all(world: &World<'_>) -> Vec<Finding> {
     findings
 }
 
+/// Many entry points of a library lead to one event, which need be checked only once.
+fn likeness<'w>(world: &World<'_>, deed: &'w Deed) -> impl Eq + Hash + use<'w> {
+    let (key, krate) = (&deed.key, world.summaries.krate);
+    let identity = |object| {
+        (
+            world.kind(object),
+            world.is_unshared(deed, object),
+            world.given_type(object).cloned(),
+        )
+    };
+    let under = key
+        .under
+        .map(|hold| (identity(hold.lock), hold.access, hold.lock == key.object));
+    let gates = Vec::from_iter(
+        deed.gates
+            .iter()
+            .map(|&(lock, access)| (world.kind(lock), access)),
+    );
+    let is_placed = krate.is_main(deed.entry) || !key.threads.is_empty() || !deed.beside.is_empty();
+    let entry = (
+        is_placed.then_some((deed.entry, &key.threads)),
+        krate.is_public(deed.entry),
+    );
+    let places = (deed.at, key.in_async, key.released.is_some());
+    (
+        &key.action,
+        identity(key.object),
+        under,
+        gates,
+        entry,
+        places,
+        deed.is_guess,
+        deed.compared as u8,
+    )
+}
+
+fn shared_items<T: Copy>(all: Rc<[T]>) -> impl Iterator<Item = T> {
+    (0..all.len()).map(move |position| all[position])
+}
+
 impl<'w> Search<'w> {
-    fn takers(&self, lock: Value) -> impl Iterator<Item = (&'w Deed, Access)> {
-        let all = self.index.takes.iter();
-        all.filter_map(move |deed| match deed.key.action {
-            Action::Take(access, _) if self.world.may_be_same(deed.key.object, lock) => {
-                Some((*deed, access))
-            }
-            _ => None,
-        })
+    fn takers(&self, lock: Value) -> impl Iterator<Item = (&'w Deed, Access)> + use<'w> {
+        let mut known = self.takers.borrow_mut();
+        let own = known.entry(self.world.kind(lock)).or_insert_with(|| {
+            Rc::from_iter(
+                self.index
+                    .takes
+                    .iter()
+                    .filter_map(|deed| match deed.key.action {
+                        Action::Take(access, _)
+                            if self.world.may_be_same(deed.key.object, lock) =>
+                        {
+                            Some((*deed, access))
+                        }
+                        _ => None,
+                    }),
+            )
+        });
+        shared_items(own.clone())
     }
 
     /// All that may end a wait for `signal` on `object`.
-    fn wakers(&self, signal: Signal, object: Value) -> impl Iterator<Item = &'w Deed> {
-        self.index.wakes.iter().copied().filter(move |deed| {
-            matches!(deed.key.action, Action::Wake { signal: own, .. } if own == signal)
-                && self.world.may_stand_for_same(deed.key.object, object)
-        })
+    fn wakers(&self, signal: Signal, object: Value) -> impl Iterator<Item = &'w Deed> + use<'w> {
+        let mut known = self.wakers.borrow_mut();
+        let own = known.entry((signal, object)).or_insert_with(|| {
+            Rc::from_iter(self.index.wakes.iter().copied().filter(|deed| {
+                matches!(deed.key.action, Action::Wake { signal: own, .. } if own == signal)
+                    && self.world.may_stand_for_same(deed.key.object, object)
+            }))
+        });
+        shared_items(own.clone())
     }
 
     /// Whether some wake-up of this kind is on an object that cannot be told from `object`.

@@ -59,8 +59,8 @@ impl<'w> Edge<'w> {
     }
 }
 
-struct Graph<'w> {
-    search: &'w Search<'w>,
+struct Graph<'s, 'w> {
+    search: &'s Search<'w>,
     edges: Vec<Edge<'w>>,
     /// For each kind of lock, the edges that may hold it.
     holders: FxHashMap<Kind, Vec<usize>>,
@@ -116,8 +116,8 @@ pub fn cycles(search: &Search<'_>) -> Vec<Finding> {
     Vec::from_iter(found.iter().filter(is_least).map(|(_, own)| own.clone()))
 }
 
-impl<'w> Graph<'w> {
-    fn new(search: &'w Search<'w>) -> Graph<'w> {
+impl<'s, 'w> Graph<'s, 'w> {
+    fn new(search: &'s Search<'w>) -> Graph<'s, 'w> {
         let (world, mut seen) = (search.world, FxHashSet::default());
         let mut edges =
             Vec::from_iter(world.deeds.iter().filter_map(|deed| Edge::of(search, deed)));

@@ -4,7 +4,6 @@ use super::Search;
 use crate::hangs::event::{Access, Action};
 use crate::hangs::finding::{Finding, Problem, Severity};
 use crate::hangs::identity::Overlap;
-use crate::hangs::value::{Birth, Node};
 use crate::hangs::world::Deed;
 
 /// Those that no other thread has a part in.
@@ -21,6 +20,15 @@ pub fn certain(search: &Search<'_>) -> Vec<Finding> {
     }))
 }
 
+/// The second path leads through a collection, into which only a way back to the lock has been put.
+pub fn through_a_collection(search: &Search<'_>, deed: &Deed) -> Option<Finding> {
+    let (world, hold) = (search.world, deed.key.under?);
+    let waits = matches!(deed.key.action, Action::Take(access, _) if access != Access::Permit && access.waits_for(hold.access));
+    let problem = || Problem::Twice(world.lock_name(hold.lock));
+    (waits && *world.meanings.get(&deed.key.object)? == [hold.lock])
+        .then(|| world.finding(problem(), Severity::Error, deed.at, &[&[deed]]))
+}
+
 /// A second read waits behind a writer, and a second permit for the other holders.
 pub fn shared(search: &Search<'_>, deed: &Deed) -> Option<Finding> {
     let (world, lock) = (search.world, deed.key.object);
@@ -31,12 +39,7 @@ pub fn shared(search: &Search<'_>, deed: &Deed) -> Option<Finding> {
         .key
         .under
         .filter(|hold| hold.lock == lock && !hold.is_local)?;
-    let values = &world.summaries.values;
-    let is_vague = &mut |_, node: &Node| match node {
-        Node::Born(origin) => origin.kind == Birth::Past,
-        other => *other == Node::Unknown,
-    };
-    if values.any(lock, is_vague) {
+    if !world.summaries.values.is_definite(lock) {
         return None;
     }
     let name = world.lock_name(hold.lock);

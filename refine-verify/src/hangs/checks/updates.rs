@@ -4,7 +4,7 @@ use super::Search;
 use crate::hangs::event::{Action, Dependence};
 use crate::hangs::finding::{Finding, Problem, Severity};
 use crate::hangs::identity::Overlap;
-use crate::hangs::value::{Birth, Value};
+use crate::hangs::value::{Birth, Node, Value};
 use crate::hangs::world::Deed;
 
 pub fn lost(search: &Search<'_>, deed: &Deed) -> Option<Finding> {
@@ -35,6 +35,10 @@ pub fn lost(search: &Search<'_>, deed: &Deed) -> Option<Finding> {
     let is_locked = search.index.writes.iter().any(|own| {
         own.key.object == object && matches!(own.key.action, Action::Write { lock: Some(_), .. })
     });
+    // A flag is often read only to spare a store.
+    if !is_shown && !is_locked && dependence == Dependence::Control {
+        return None;
+    }
     let problem = if is_locked {
         Problem::CheckThenAct(name)
     } else {
@@ -56,7 +60,7 @@ impl Search<'_> {
             Some(Birth::Given) => world
                 .given_type(object)
                 .is_some_and(|ty| matches!(ty.kind(), crate::mir::TyKind::Shared(_))),
-            birth => birth.is_none(),
+            _ => matches!(values.node(values.root(object)), Node::Static(_)),
         };
         world.summaries.krate.is_public(deed.entry) && is_shared && deed.key.threads.is_empty()
     }

@@ -89,9 +89,11 @@ impl<'w> Search<'w> {
                 Signal::Room => self.may_fill(deed, &wakers, (!is_first).into()) == Some(true),
                 _ => is_first || deed.times > 1,
             };
-            let needs = wake.needs.iter().filter(|need| is_needed(need.is_first));
+            let needs = wake.needs.iter().filter(|need| {
+                world.may_be_same(need.object, hold.lock) && is_needed(need.is_first)
+            });
             let needs = Vec::from_iter(needs.map(|need| need.object));
-            let mut takers = self.blocked_by(hold);
+            let mut takers = self.blocked_by(hold).take_while(|_| !needs.is_empty());
             let take = takers.find(|own| {
                 needs.contains(&own.key.object)
                     && is_same_thread(own, wake)
@@ -102,32 +104,34 @@ impl<'w> Search<'w> {
         let all = Vec::from_iter(wakers.iter().filter_map(|&wake| blocked(wake)));
         // A barrier needs each thread, and anything else just one.
         let is_certain = (all.len() == wakers.len() || signal == Signal::Barrier) && !is_served;
-        Some((all.into_iter().next()?, is_certain))
+        let is_shown =
+            |own: &Vec<&Deed>| is_certain || world.overlap(deed, own[0]) == Overlap::Shown;
+        Some((all.into_iter().find(is_shown)?, is_certain))
     }
 
-    /// The wait that the only thread that can end `deed` must get past first.
-    fn waits_behind(&self, deed: &Deed) -> Option<&'w Deed> {
+    /// The waits that the only thread that can end `deed` must get past first.
+    fn waits_behind(&self, deed: &Deed) -> Vec<&'w Deed> {
         let (world, object) = (self.world, deed.key.object);
         let is_first = |own: &&Deed| matches!(own.key.action, Action::Wait(Signal::Message | Signal::End, manner) if manner.is_endless());
-        let mut waits = self.index.waits.iter().copied().filter(is_first);
+        let waits = self.index.waits.iter().copied().filter(is_first);
         match deed.key.action {
             Action::Wait(Signal::End, _) => {
-                waits.find(|own| self.is_of_thread(own, object) && own.is_always)
+                Vec::from_iter(waits.filter(|own| self.is_of_thread(own, object) && own.is_always))
             }
             Action::Wait(Signal::Message, _)
                 if world.is_rooted(object) && !self.has_stray_waker(Signal::Message, object) =>
             {
                 let &[wake] = &Vec::from_iter(self.wakers(Signal::Message, object))[..] else {
-                    return None;
+                    return Vec::new();
                 };
                 let is_needed = |own: &Deed| {
                     wake.needs
                         .iter()
                         .any(|need| need.is_first && need.object == own.key.object)
                 };
-                waits.find(|own| is_same_thread(own, wake) && is_needed(own))
+                Vec::from_iter(waits.filter(|own| is_same_thread(own, wake) && is_needed(own)))
             }
-            _ => None,
+            _ => Vec::new(),
         }
     }
 }
@@ -138,13 +142,18 @@ pub fn in_circle(search: &Search<'_>, deed: &Deed) -> Option<Finding> {
         return None;
     };
     let world = search.world;
-    let other = search
-        .waits_behind(deed)
-        .filter(|_| manner.is_endless() && deed.key.under.is_none())?;
-    let is_circle = std::ptr::eq(search.waits_behind(other)?, deed);
+    if !manner.is_endless() || deed.key.under.is_some() {
+        return None;
+    }
+    let leads_back = |other: &&Deed| {
+        search
+            .waits_behind(other)
+            .into_iter()
+            .any(|own| std::ptr::eq(own, deed))
+    };
+    let other = search.waits_behind(deed).into_iter().find(leads_back)?;
     let is_first =
         other.key.action != deed.key.action || world.span(deed.site()) >= world.span(other.site());
     let problem = Problem::WaitsInCircle(signal.into());
-    (is_circle && is_first)
-        .then(|| world.finding(problem, Severity::Error, deed.site(), &[&[deed], &[other]]))
+    is_first.then(|| world.finding(problem, Severity::Error, deed.site(), &[&[deed], &[other]]))
 }

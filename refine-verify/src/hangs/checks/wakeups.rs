@@ -61,7 +61,7 @@ fn on_condition(search: &Search<'_>, deed: &Deed, check: Check) -> Option<Findin
             );
             Some(world.finding(problem, severity, write.site(), &[&[write], &[deed]]))
         }
-        Check::Atomic(flag, lock) => {
+        Check::Outside(flag, lock) => {
             let is_lock = |own: Value| world.may_be_same(own, lock);
             let has_lock = |own: &Deed| own.gates.iter().any(|(gate, _)| is_lock(*gate));
             writes.find_map(|write| {

@@ -276,9 +276,8 @@ impl<'s, 'a> Composer<'s, 'a> {
         if let (Action::Take(access, _), Some(hold)) = (&event.key.action, event.key.under) {
             let (values, lock) = (&self.all.values, event.key.object);
             event.compared = event.compared.max(self.compared(cx, hold.lock, lock));
-            let is_past =
-                &mut |_, node: &Node| matches!(node, Node::Born(own) if own.kind == Birth::Past);
-            if hold.lock == lock && values.is_definite(lock) && !values.any(lock, is_past) {
+
+            if hold.lock == lock && values.is_definite(lock) {
                 if event.compared != Compared::No {
                     return;
                 } else if access.waits_for(hold.access) && *access != Access::Permit {
@@ -306,13 +305,19 @@ impl<'s, 'a> Composer<'s, 'a> {
         let (one, other) = (only(&one, &other), only(&other, &one));
         let is_chosen = |leaf: &Value| values.birth(*leaf) == Some(Birth::Chosen);
         let mut pairs = values.steps(held).into_iter().zip(values.steps(taken));
-        let is_offset = pairs.any(|pair| match pair {
+        let is_ranked = pairs.any(|pair| match pair {
             (Step::Item(one), Step::Item(other)) => {
-                self.is_offset_of(one, other) || self.is_offset_of(other, one)
+                let is_sorted = |index| {
+                    values.birth(index) == Some(Birth::Chosen)
+                        || values.birth(held) == Some(Birth::Chosen)
+                };
+                one != other && is_sorted(one)
+                    || self.is_offset_of(one, other)
+                    || self.is_offset_of(other, one)
             }
             _ => false,
         });
-        if is_offset || one.iter().chain(&other).any(is_chosen) {
+        if is_ranked || one.iter().chain(&other).any(is_chosen) {
             return Compared::ForOrder;
         }
         let is_about_both = |test: &&Test| {

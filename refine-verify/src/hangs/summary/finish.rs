@@ -154,7 +154,7 @@ impl Walker<'_, '_> {
                     .entry(block)
                     .or_insert_with(|| self.flow.reached_from(block));
                 write.is_announced |= notifications.iter().any(|(own, gates)| {
-                    own != &block && later[own.0]
+                    (own != &block || write.trace.len() == 1) && later[own.0]
                         || self.flow.precedes(*own, block)
                             && gates.iter().any(|gate| write.gates.contains(gate))
                 });
@@ -228,6 +228,7 @@ impl Walker<'_, '_> {
             let object = event.key.object;
             let is_twice = event.key.under.is_some_and(|hold| hold.lock == object);
             is_twice
+                || event.key.action.stalls_tasks()
                 || values.birth(object) != Some(Birth::Made)
                 || shared.contains(&values.root(object))
         });

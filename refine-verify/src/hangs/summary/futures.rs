@@ -87,7 +87,7 @@ impl Composer<'_, '_> {
         };
         let mut inner = cx.clone();
         // The macros await all their futures in one place, and so it is better to show where each is made.
-        if site.body == cx.site.body && cx.trace == [cx.site] {
+        if site.body == cx.site.body && matches!(cx.trace[..], [only] if only.body == site.body) {
             inner.trace = vec![site];
         }
         let is_combinator = matches!(

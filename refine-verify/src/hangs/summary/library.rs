@@ -54,6 +54,10 @@ impl Composer<'_, '_> {
                 self.store(cx, first, second, call.types.get(1));
                 first
             }
+            Intrinsic::Sequence(Sequence::Clear) | Intrinsic::Map(Map::Clear) => {
+                self.drop_value(cx, first, call.types.first()?.referent());
+                Value::UNKNOWN
+            }
             Intrinsic::Sequence(Sequence::FromArray | Sequence::AsSlice) => first,
             Intrinsic::Sequence(Sequence::Get | Sequence::Index)
             | Intrinsic::Map(Map::Get | Map::GetMut | Map::Index | Map::Entry | Map::Remove) => {
@@ -74,6 +78,9 @@ impl Composer<'_, '_> {
             }
             Intrinsic::MapEntry(operation) if operation != MapEntry::Key => {
                 self.run_closures(cx, call, &[Datum::of(first)]);
+                if matches!(operation, MapEntry::Insert | MapEntry::OrInsert) {
+                    self.store(cx, first, second, call.types.get(1));
+                }
                 first
             }
             Intrinsic::Format(own @ (Format::Display | Format::Debug | Format::ToString)) => {

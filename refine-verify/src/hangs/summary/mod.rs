@@ -19,7 +19,7 @@ use super::homes::Homes;
 use super::types::Types;
 use super::value::Values;
 use crate::catalog::Catalog;
-use crate::mir::{BodyId, Crate};
+use crate::mir::{BodyId, Crate, Ty};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -76,6 +76,11 @@ impl<'a> Summaries<'a> {
         }
         ids.iter().for_each(|&id| drop(all.of(id)));
         all
+    }
+
+    /// Whether it is a generic parameter, or only points to one.
+    pub fn is_of_any_type(&self, ty: &Ty) -> bool {
+        self.krate.is_abstract(self.types.core(ty))
     }
 
     pub fn of(&mut self, id: BodyId) -> Rc<Summary> {

@@ -5,7 +5,7 @@ use super::state::Test;
 use super::{Composer, Context};
 use crate::catalog::{Atomic, Class, Mark, Mode, Once, Primitive};
 use crate::hangs::event::{
-    Access, Action, Check, Datum, Event, Fact, Hold, MANY, Manner, Outcome, Read, Reading, Runner,
+    Access, Action, Check, Datum, Event, Fact, Hold, Manner, Outcome, Read, Reading, Runner,
     Signal, Thread,
 };
 use crate::hangs::types::Keeps;
@@ -175,7 +175,7 @@ impl Composer<'_, '_> {
                 Mark::RunsOnce => return Some(self.initialise(cx, call, call.value(1))),
                 Mark::Joins if !call.is_awaited => return Some(self.make_future(cx, call)),
                 Mark::Joins => return Some(self.await_each(cx, first)),
-                Mark::Parallel => return Some(self.in_parallel(cx, call)),
+
                 Mark::Notifies | Mark::Signals | Mark::SignalsWaiters | Mark::Unparks => {
                     let (signal, is_kept, object) = match mark {
                         Mark::Notifies => (Signal::Condition, false, first),
@@ -350,8 +350,11 @@ impl Composer<'_, '_> {
         };
         let mut checks = Vec::new();
         for test in cx.tests.iter().filter(is_later).chain(more) {
-            let loads = test.reads.iter().filter(|read| read.kind == Reading::Load);
-            checks.extend(loads.map(|read| Check::Atomic(read.object, lock)));
+            let outside = test.reads.iter().filter(|read| {
+                matches!(read.kind, Reading::Load | Reading::Locked)
+                    && !values.is_within(read.object, lock)
+            });
+            checks.extend(outside.map(|read| Check::Outside(read.object, lock)));
             checks.push(match test.fact {
                 Some(fact) if fact.number == 0 && values.is_within(fact.value, lock) => {
                     Check::Flag(fact.value, !fact.is_equal)
@@ -473,30 +476,6 @@ impl Composer<'_, '_> {
         let mut outcome = Outcome::of(Datum::of(id));
         outcome.started = [&[id], &own.started[..]].concat();
         outcome
-    }
-
-    /// A library runs the closures side by side, or one of them on many threads, and returns when they have ended.
-    fn in_parallel(&mut self, cx: &Context, call: &Call<'_>) -> Outcome {
-        let (all, mut inner) = (self.closures(call), cx.clone());
-        let item = Datum::of(self.born(Birth::Found, cx));
-        for (slot, &code) in all.iter().enumerate() {
-            let id = self.spawn(
-                &inner,
-                (Runner::Thread, slot),
-                code,
-                std::slice::from_ref(&item),
-            );
-            inner.beside.push(id.result.value);
-            self.act(
-                cx,
-                Action::Wait(Signal::End, Manner::Blocking),
-                id.result.value,
-            );
-            if all.len() == 1 {
-                self.repeated.push((id.result.value, MANY, cx.site));
-            }
-        }
-        self.unfollowed(cx, call)
     }
 }
 

@@ -7,7 +7,7 @@ use crate::catalog::intrinsic::{Iterate, Map, MapEntry, Memory, Traits};
 use crate::catalog::{Builtin, Intrinsic, Once, Operation, Primitive};
 use crate::hangs::event::{Datum, Outcome, add_new};
 use crate::hangs::types::Keeps;
-use crate::hangs::value::{Birth, Node, Operator, Step, Value};
+use crate::hangs::value::{Birth, Node, Operator, Site, Step, Value};
 use crate::mir::{
     self, BinaryOp, BlockId, Body, BodyKind, CastKind, Constant, Local, Operand, Place, Projection,
     Rvalue, Ty, TyKind, UnaryOp,
@@ -222,7 +222,11 @@ impl Walker<'_, '_> {
         if datum.value == Value::UNKNOWN {
             datum.value = self.fresh(Birth::Found, at, 0);
         }
-        self.put(state, at.0, place, datum, guards);
+        let site = Site {
+            statement: Some(at.1 as u32),
+            ..self.site(at.0)
+        };
+        self.put(state, site, place, datum, guards);
     }
 
     fn fresh(&mut self, kind: Birth, (block, position): (BlockId, usize), part: usize) -> Value {
@@ -353,7 +357,7 @@ impl Walker<'_, '_> {
             );
         }
         match record {
-            Value::UNKNOWN => self.fresh(Birth::Found, at, 0),
+            Value::UNKNOWN => self.fresh(Birth::Made, at, 0),
             _ => record,
         }
     }
@@ -361,7 +365,7 @@ impl Walker<'_, '_> {
     fn put(
         &mut self,
         state: &mut State,
-        block: BlockId,
+        site: Site,
         place: &Place,
         datum: Datum,
         guards: Vec<Held>,
@@ -385,7 +389,8 @@ impl Walker<'_, '_> {
             return;
         }
         let (target, ty) = (self.place(state, place).value, self.body.type_of(place));
-        let cx = self.context(state, block);
+        let mut cx = self.context(state, site.block);
+        (cx.site, cx.trace) = (site, vec![site]);
         // `vec![..]` writes its array into a new box.
         if let (TyKind::Array(..), Node::Born(_)) = (ty.kind(), self.out.all.values.node(target)) {
             let boxes = state.variables.values_mut();
@@ -518,7 +523,7 @@ impl Walker<'_, '_> {
         if outcome.result.value == Value::UNKNOWN {
             outcome.result.value = self.out.born(Birth::Found, &cx);
         }
-        self.put(state, block, &made.destination, outcome.result, guards);
+        self.put(state, cx.site, &made.destination, outcome.result, guards);
     }
 
     /// What a library's call does to the walk's own state, and its writes under a lock.

@@ -62,10 +62,7 @@ pub fn summarise(all: &mut Summaries<'_>, id: BodyId) -> Summary {
 
 impl Walker<'_, '_> {
     pub fn site(&self, block: BlockId) -> Site {
-        Site {
-            body: self.id,
-            block,
-        }
+        Site::end_of(self.id, block)
     }
 
     fn start(&mut self) -> State {
@@ -179,10 +176,7 @@ impl Walker<'_, '_> {
                         .catalog
                         .mentions_guard(&self.body.locals[place.local.0])
                 {
-                    let site = Site {
-                        body: self.id,
-                        block: around.header,
-                    };
+                    let site = Site::end_of(self.id, around.header);
                     datum.value =
                         (self.out.all.values).born(Birth::Found, site, place.local.0 << 8);
                 }
@@ -333,10 +327,7 @@ impl Walker<'_, '_> {
             tests.remove(0);
         }
         tests.push(Test {
-            site: Site {
-                body: self.id,
-                block,
-            },
+            site: Site::end_of(self.id, block),
             fact: Some(fact),
             reads: on.reads.clone(),
             subjects,

@@ -48,8 +48,10 @@ impl Machine<'_> {
     /// Any value of `ty`, whether or not it meets its invariants.
     pub fn arbitrary(&mut self, ty: &Ty, name: &str, owner: Owner) -> Lowered<Value> {
         let value = Value::new(ty, self.unknown_term(ty, name, owner)?);
-        let typed = self.typed(&value);
-        self.inhale(typed)?;
+        if self.proves() {
+            let typed = self.typed(&value);
+            self.inhale(typed)?;
+        }
         Ok(value)
     }
 
@@ -63,6 +65,12 @@ impl Machine<'_> {
     pub fn unknown_term(&mut self, ty: &Ty, name: &str, owner: Owner) -> Lowered<Term> {
         let (shape, sort) = (self.types.shape(ty), self.sort(ty));
         match &*shape {
+            // Only a proof needs the parts, of which a large struct has thousands.
+            Shape::Data(_)
+                if !self.proves() && self.krate.is_local(ty) && !self.types.has_pointers(ty) =>
+            {
+                self.symbol(name, sort)
+            }
             Shape::Wrapper(inner, _) => self.unknown_term(inner, name, owner),
             Shape::Pointer(target) => {
                 let target = self.arbitrary(target, name, owner)?;

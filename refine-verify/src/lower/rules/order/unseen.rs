@@ -73,7 +73,8 @@ pub fn omit_escaping(m: &mut Machine<'_>, value: &Value) {
 
 /// Code that is not followed has values of these types, and may run their methods and destructors.
 pub fn omit_callbacks<'t>(m: &mut Machine<'_>, types: impl IntoIterator<Item = &'t Ty>) {
-    if m.in_program()
+    if m.proves()
+        && m.in_program()
         && !held_locks(m, &[]).is_empty()
         && m.plan.may_lock_in_callback(&Vec::from_iter(types))
     {
