@@ -59,6 +59,15 @@ impl World<'_> {
         steps.iter().all(|step| matches!(step, Step::Field { .. }))
     }
 
+    /// Whether it is reached from a static or from an entry point's parameter, and not through a collection.
+    pub fn is_lasting(&self, object: Value) -> bool {
+        let values = &self.summaries.values;
+        let is_static = matches!(values.node(values.root(object)), Node::Static(_));
+        (is_static || values.birth(object) == Some(Birth::Given))
+            && !(values.steps(object).iter())
+                .any(|step| matches!(step, Step::Item(_) | Step::Message(_)))
+    }
+
     /// The type of the entry point's parameter that its path starts at.
     pub fn given_type(&self, object: Value) -> Option<&Ty> {
         let origin = self.summaries.values.origin(object)?;

@@ -94,12 +94,16 @@ impl<'w> Search<'w> {
             });
             let needs = Vec::from_iter(needs.map(|need| need.object));
             let mut takers = self.blocked_by(hold).take_while(|_| !needs.is_empty());
+            // Between two calls from outside, only an object that outlives both is known to be the same.
+            let is_same = world.overlap(deed, wake) == Overlap::Shown
+                || world.is_lasting(deed.key.object)
+                    && (world.is_lasting(wake.key.object) || !wake.key.threads.is_empty());
             let take = takers.find(|own| {
                 needs.contains(&own.key.object)
                     && is_same_thread(own, wake)
                     && world.overlap(deed, own) != Overlap::Never
             })?;
-            Some(vec![take, wake])
+            is_same.then(|| vec![take, wake])
         };
         let all = Vec::from_iter(wakers.iter().filter_map(|&wake| blocked(wake)));
         // A barrier needs each thread, and anything else just one.
