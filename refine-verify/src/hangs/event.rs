@@ -9,6 +9,9 @@ use rustc_hash::FxBuildHasher;
 /// A summary is cut off at so many events.
 pub const MOST_EVENTS: usize = 1500;
 
+/// Once a budget of the whole crate is spent, only so many events of each summary are used.
+pub const FEW_EVENTS: usize = 50;
+
 /// As a count, it is not known.
 pub const MANY: u32 = u32::MAX;
 

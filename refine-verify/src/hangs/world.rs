@@ -1,8 +1,8 @@
 //! All that the crate can do: the events of its entry points, with the calls of stored closures and trait objects resolved.
 
-use super::event::{Action, Event, Events, Target, add_new};
+use super::event::{Action, Event, Events, FEW_EVENTS, Target, add_new};
 use super::identity::Identities;
-use super::summary::{Composer, Context, Summaries};
+use super::summary::{Composer, Context, Gap, Summaries};
 use super::value::{Binding, Birth, Node, Site, Step, Value};
 use crate::mir::{BlockId, BodyId, BodyKind, CrateKind};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -10,6 +10,8 @@ use std::ops::Deref;
 
 /// A stored closure may call another, so many times over.
 const ROUNDS: usize = 3;
+/// After so many events, the entry points are cut off.
+const MOST_DEEDS: usize = 20_000;
 const MOST_MEANINGS: usize = 16;
 const DEEPEST_LOOKUP: usize = 4;
 
@@ -81,6 +83,10 @@ impl<'a> World<'a> {
             events.for_each(|event| self.note_kept(event));
             for (entry, events) in &mut waiting {
                 let mut resolved = Events::default();
+                if self.deeds.len() > MOST_DEEDS && events.len() > FEW_EVENTS {
+                    events.truncate(FEW_EVENTS);
+                    self.summaries.gaps.insert(*entry, Gap::CutOff);
+                }
                 for event in std::mem::take(events) {
                     match event.key.action {
                         Action::Invoke(..) if round < ROUNDS => {

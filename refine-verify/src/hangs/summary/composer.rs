@@ -3,13 +3,15 @@
 use super::Summaries;
 use super::state::{Held, Test};
 use crate::hangs::event::{
-    Access, Action, Check, Compared, Datum, Event, Fact, Hold, MOST_EVENTS, Manner, Outcome, Read,
-    Reading, Runner, Target, Thread, Waited, add_new, parameter_bit,
+    Access, Action, Check, Compared, Datum, Event, FEW_EVENTS, Fact, Hold, MOST_EVENTS, Manner,
+    Outcome, Read, Reading, Runner, Target, Thread, Waited, add_new, parameter_bit,
 };
 use crate::hangs::value::{Binding, Birth, Node, Operator, Site, Step, Value};
 use crate::mir::{BodyId, Local, Substitution};
 use std::rc::Rc;
 
+/// So many events are passed to callers before summaries are cut off.
+const MOST_WORK: usize = 300_000;
 const LONGEST_TRACE: usize = 16;
 const MOST_CONDITIONS: usize = 2;
 const DEEPEST_SPAWN: usize = 4;
@@ -361,7 +363,13 @@ impl<'s, 'a> Composer<'s, 'a> {
             Datum::derived(value, used.map(|(_, argument)| argument))
         };
         let (mut types, mut outcome) = (None, Outcome::unknown());
-        for event in &summary.events {
+        let mut events = &summary.events[..];
+        if self.all.work > MOST_WORK && events.len() > FEW_EVENTS {
+            events = &events[..FEW_EVENTS];
+            self.all.gaps.insert(cx.site.body, super::Gap::CutOff);
+        }
+        self.all.work += events.len();
+        for event in events {
             let mut event = event.bound(&mut self.all.values, binding);
             match &mut event.key.action {
                 Action::Invoke(target, _) => {

@@ -51,6 +51,8 @@ pub struct Summaries<'a> {
     /// A thread waits for a lock that it holds, whatever the callers do.
     pub doubles: Vec<Event>,
     pub gaps: BTreeMap<BodyId, Gap>,
+    /// How many events have been passed from callees to callers.
+    work: usize,
 }
 
 impl<'a> Summaries<'a> {
@@ -69,6 +71,7 @@ impl<'a> Summaries<'a> {
             called: FxHashSet::default(),
             doubles: Vec::new(),
             gaps: BTreeMap::new(),
+            work: 0,
         };
         ids.iter().for_each(|&id| drop(all.of(id)));
         for id in std::mem::take(&mut all.recursive) {
