@@ -90,3 +90,26 @@ impl Terms {
         self.intern(node, self.sort_of(term))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// `forall(|a, b| a <= b)`, or with the sides swapped.
+    fn ordered(terms: &mut Terms, is_swapped: bool) -> Term {
+        let formula = terms.for_every(Sort::INT, |terms, a| {
+            terms.for_every(Sort::INT, |terms, b| match is_swapped {
+                false => terms.le(a, b),
+                true => terms.le(b, a),
+            })
+        });
+        terms.shared(formula)
+    }
+
+    #[test]
+    fn only_the_names_of_variables_make_no_difference() {
+        let terms = &mut Terms::default();
+        assert_eq!(ordered(terms, false), ordered(terms, false));
+        assert_ne!(ordered(terms, false), ordered(terms, true));
+    }
+}
