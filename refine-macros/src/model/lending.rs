@@ -22,7 +22,7 @@ pub fn module(aliases: &TokenStream) -> TokenStream {
     }
 }
 
-/// The variables that have no share, since only I/O changes them.
+/// The variables that observe a stream, and so have no share.
 pub fn observed(items: &[Item]) -> Vec<Ident> {
     let states = items.iter().filter_map(|item| match item {
         Item::Struct(own) if own.ident == "State" => Some(&own.fields),
@@ -30,7 +30,7 @@ pub fn observed(items: &[Item]) -> Vec<Ident> {
     });
     let fields = states
         .flatten()
-        .filter(|field| (field.attrs.iter()).any(|attr| last_name(attr.path()) == "observe"));
+        .filter(|field| (field.attrs.iter()).any(|attr| last_name(attr.path()) == "observe" && attr.meta.require_list().is_ok()));
     fields.filter_map(|field| field.ident.clone()).collect()
 }
 

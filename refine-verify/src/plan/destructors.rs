@@ -93,6 +93,7 @@ impl Plan<'_> {
         for id in krate.ids().filter(|&id| !self.is_library_spec(id)) {
             let (body, receiver) = (krate.body(id), self.receiver_of(id));
             let is_uncalled = !body.is_closure()
+                && !krate.is_main(id)
                 && !krate.is_dispatched(id)
                 && body.kind == BodyKind::Function
                 && !named.contains(&id);

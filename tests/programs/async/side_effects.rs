@@ -41,6 +41,7 @@ async fn raise(pair: Arc<Mutex<Pair>>) {
 }
 
 //+ guard_in_a_vector: #[cancel_safe] async fn set(lock: &tokio::sync::Mutex<u8>) { let (mut guard, mut all) = (lock.lock().await, Vec::new()); *guard = 9; all.push(guard); drop(all); yield_now().await } //~ guard_in_a_vector: cancel-safe
+//+ guard_in_a_cell: #[cancel_safe] async fn set(lock: &tokio::sync::Mutex<u8>) { let mut guard = lock.lock().await; *guard = 9; drop(std::cell::RefCell::new(guard)); yield_now().await } //~ guard_in_a_cell: cancel-safe
 //+ behind_a_lock: struct Lent<'a>(parking_lot::Mutex<&'a mut u8>);
 //+ behind_a_lock: #[cancel_safe] async fn set(lent: &Lent<'_>) { **lent.0.lock() = 9; yield_now().await } //~ behind_a_lock: cancel-safe
 //+ reordered: #[cancel_safe] async fn touch(set: &mut indexmap::IndexSet<u8>) { if set.swap_remove(&1) { set.insert(1); } yield_now().await } //~ reordered: cancel-safe

@@ -31,6 +31,11 @@ impl Tally {
     }
 }
 
+//+ poisoned: #[allow_panics] fn fail() { panic!() }
+//+ poisoned: #[ensures(true)] fn other(tally: &Tally, lock: &std::sync::Mutex<u8>, flag: &std::sync::atomic::AtomicBool) {
+//+ poisoned:     let _guard = next!((), with(tally.link), match lock.lock() { Ok(guard) => Some(guard), Err(ref _kept) => { flag.store(true, std::sync::atomic::Ordering::SeqCst); fail(); None } }); //~ poisoned: left-early
+//+ poisoned: }
+
 fn main() {
     let link = start!(tally { count: 0 }, shares(count)).into_link();
     Tally { count: parking_lot::Mutex::new(0), link }.set(3);

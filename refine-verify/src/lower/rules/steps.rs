@@ -91,6 +91,7 @@ pub fn visible(m: &mut Machine<'_>, operation: &str, when: Term) {
     };
     let is_second = m.terms.and(step.has_acted, when);
     step.has_acted = m.terms.or(step.has_acted, when);
+    step.has_locked = m.terms.ite(when, Term::FALSE, step.has_locked);
     let is_first = m.terms.not(is_second);
     forbid_in_step(
         m,

@@ -5,6 +5,7 @@
 use super::{Location, Owner};
 use crate::csl::{Boundary, Rule, Sort, Term};
 use crate::lower::machine::Machine;
+use crate::lower::rules::futures::safety;
 use crate::lower::rules::{cells, channels, counting, futures, io, order, semaphores};
 use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Omitted, Value};
@@ -23,6 +24,9 @@ impl Machine<'_> {
     pub fn escape(&mut self, value: &Value, boundary: &Boundary) -> Lowered<()> {
         self.consume(value);
         order::omit_escaping(self, value);
+        if self.types.has_guards(&value.ty) {
+            safety::note_change(self, "giving this guard away", Term::TRUE);
+        }
         self.release_type(&value.ty)?;
         self.exhale_valid(value, Term::TRUE, boundary)?;
         self.havoc_targets(value, Borrow::Lasts)
