@@ -9,6 +9,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 # A statement that takes one of the crate's own locks, and keeps the guard.
 GUARD = re.compile(r"^\s*let (?:mut )?(?!_ )\w+ = (self(?:\.\w+)+)\.(lock|write)\(\)(?:\.unwrap\(\)|\.expect\(\"[^\"]*\"\))?;$")
@@ -23,15 +24,15 @@ KINDS = {
     "accessor": ("double-lock", "", "drop($::Handle(&LOCK).METHOD());"),
     "cycle": ("lock-order", "{ let _other = OTHER.lock(); TAKE; }", "drop(OTHER.lock());"),
     "once-cell": ("lock-order", "if $::maybe() { CELL.get_or_init(|| TAKE); }", "CELL.get_or_init(|| ());"),
-    "two arguments": ("lock-order", "", "fn both(a: &$::Mutex<u8>, b: &$::Mutex<u8>) { let _a = a.lock(); let _b = b.lock(); } "
-                      "$::beside(|| both(&OTHER, &THIRD), || both(&THIRD, &OTHER));"),
+    "two arguments": ("lock-order", "", ("fn both(a: &$::Mutex<u8>, b: &$::Mutex<u8>) { let _a = a.lock(); let _b = b.lock(); } "
+                      "$::beside(|| both(&OTHER, &THIRD), || both(&THIRD, &OTHER));")),
     "join": ("stuck-wait", "", "$::beside(|| TAKE, || ());"),
-    "receive": ("stuck-wait", "", "{ let (to, from) = $::sync_channel(1); "
-                "$::detached(|| { TAKE; drop(to.send(())) }); drop(from.recv()); }"),
-    "bounded send": ("stuck-wait", "", "{ let (to, from) = $::sync_channel(1); "
-                     "$::detached(|| for () in from.iter() { TAKE }); for _ in 0..4 { drop(to.send(())); } }"),
-    "condition": ("stuck-wait", "", "$::detached(|| { TAKE; *OTHER.lock().unwrap() = 1; CHANGED.notify_one() }); "
-                  "drop(CHANGED.wait_while(OTHER.lock().unwrap(), |own| *own == 0));"),
+    "receive": ("stuck-wait", "", ("{ let (to, from) = $::sync_channel(1); "
+                "$::detached(|| { TAKE; drop(to.send(())) }); drop(from.recv()); }")),
+    "bounded send": ("stuck-wait", "", ("{ let (to, from) = $::sync_channel(1); "
+                     "$::detached(|| for () in from.iter() { TAKE }); for _ in 0..4 { drop(to.send(())); } }")),
+    "condition": ("stuck-wait", "", ("$::detached(|| { TAKE; *OTHER.lock().unwrap() = 1; CHANGED.notify_one() }); "
+                  "drop(CHANGED.wait_while(OTHER.lock().unwrap(), |own| *own == 0));")),
     "await": ("guard-across-await", "$::poll(async { let _held = LOCK.METHOD(); ::std::future::pending::<()>().await });", ""),
     "blocking": ("blocking-in-async", "$::poll(async { drop($::sync_channel::<u8>(0).1.recv()) });", ""),
     "wake-up": ("lost-wakeup", "$::beside(|| CHANGED.notify_one(), || drop(CHANGED.wait(OTHER.lock().unwrap())));", ""),
@@ -67,12 +68,12 @@ mod planted {
 """
 
 
-def messages(command: list[str]) -> list[dict]:
+def messages(command: list[str]) -> list[dict[str, Any]]:
     lines = subprocess.run(command, capture_output=True, text=True, check=False).stdout.splitlines()
     return [own["message"] for own in map(json.loads, lines) if own["reason"] == "compiler-message"]
 
 
-def places(message: dict) -> set[tuple[str, int]]:
+def places(message: dict[str, Any]) -> set[tuple[str, int]]:
     return {(span["file_name"], span["line_start"]) for span in message["spans"]}
 
 
@@ -83,6 +84,11 @@ def write(sources: dict[str, str], edits: dict[tuple[str, int], tuple[str, str]]
             if file == name:
                 lines[number - 1] = f"{before} {lines[number - 1]} {after}"
         Path(name).write_text("\n".join(lines) + (helpers if name == "src/lib.rs" else ""))
+
+
+def filled(text: str, lock: str, method: str, number: int) -> str:
+    text = text.replace("TAKE", "drop(LOCK.METHOD())").replace("LOCK", lock).replace("METHOD", method)
+    return re.sub(r"\b(OTHER|THIRD|CELL|CHANGED|COUNT|both)\b", rf"\1_{number}", text).replace("$", "crate::planted")
 
 
 def main() -> None:
@@ -103,12 +109,7 @@ def main() -> None:
             plants[place] = list(KINDS)[number % len(KINDS)]
             _, before, after = KINDS[plants[place]]
             lock, method = guards[place].groups()
-
-            def filled(text: str) -> str:
-                text = text.replace("TAKE", "drop(LOCK.METHOD())").replace("LOCK", lock).replace("METHOD", method)
-                return re.sub(r"\b(OTHER|THIRD|CELL|CHANGED|COUNT|both)\b", rf"\1_{number}", text).replace("$", "crate::planted")
-
-            edits[place] = (filled(f"{STATICS} {before}"), filled(after))
+            edits[place] = (filled(f"{STATICS} {before}", lock, method, number), filled(after, lock, method, number))
         write(sources, edits, HELPERS)
         errors = [own for own in messages(survey) if own["level"] == "error"]
     finally:

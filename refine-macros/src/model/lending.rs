@@ -28,9 +28,10 @@ pub fn observed(items: &[Item]) -> Vec<Ident> {
         Item::Struct(own) if own.ident == "State" => Some(&own.fields),
         _ => None,
     });
-    let fields = states
-        .flatten()
-        .filter(|field| (field.attrs.iter()).any(|attr| last_name(attr.path()) == "observe" && attr.meta.require_list().is_ok()));
+    let fields = states.flatten().filter(|field| {
+        (field.attrs.iter())
+            .any(|attr| last_name(attr.path()) == "observe" && attr.meta.require_list().is_ok())
+    });
     fields.filter_map(|field| field.ident.clone()).collect()
 }
 

@@ -4,15 +4,19 @@ use super::ordered;
 use super::part::Part;
 use super::stages::compiled;
 use super::unchanged::{self, Proved};
+use crate::catalog::Catalog;
 use crate::compile::{CargoOptions, Target};
 use crate::csl::Program;
 use crate::hangs::{self, Finding};
 use crate::lower::{self, Outcome};
+use crate::mir::Crate;
 use crate::prove::{self, Cache, Solved, Verdict};
 use crate::report::{Phases, Reporter, Status};
 use crate::source::Span;
+use crate::source::Unsupported;
 use crate::suggest;
 use rayon::prelude::*;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
@@ -107,17 +111,8 @@ pub fn verify(options: &Options, cargo: &CargoOptions, reporter: &mut Reporter) 
                 .into_par_iter()
                 .zip(&batch)
                 .map(|(read, work)| {
-                    read.map(|read| {
-                        let found = read
-                            .as_ref()
-                            .map(|(krate, catalog)| hangs::find(krate, catalog));
-                        let findings = found.unwrap_or_default().findings;
-                        (
-                            lower::of_crate(read, work.target.settings.assumes_counters_fit),
-                            findings,
-                        )
-                    })
-                    .unwrap_or_default()
+                    read.map(|read| lower_and_search(read, work.target))
+                        .unwrap_or_default()
                 })
                 .collect()
         });
@@ -214,6 +209,25 @@ fn prove_all(
         },
     );
     status
+}
+
+/// The search for hangs only warns, so a fault in it must not cost the proof.
+fn lower_and_search(
+    read: Result<(Crate, Catalog), Unsupported>,
+    target: &Target,
+) -> (Outcome, Vec<Finding>) {
+    let found = catch_unwind(AssertUnwindSafe(|| match &read {
+        Ok((krate, catalog)) => hangs::find(krate, catalog).findings,
+        Err(_) => Vec::new(),
+    }));
+    let mut outcome = lower::of_crate(read, target.settings.assumes_counters_fit);
+    let findings = found.unwrap_or_else(|_| {
+        outcome
+            .warnings
+            .push("the search for hangs has failed on this crate: please report it".into());
+        Vec::new()
+    });
+    (outcome, findings)
 }
 
 impl<'a> Work<'a> {

@@ -26,11 +26,13 @@ struct Index<'w> {
     writes: Vec<&'w Deed>,
 }
 
+type Memo<Key, Item> = RefCell<FxHashMap<Key, Rc<[Item]>>>;
+
 struct Search<'w> {
     world: &'w World<'w>,
     index: Index<'w>,
-    takers: RefCell<FxHashMap<Kind, Rc<[(&'w Deed, Access)]>>>,
-    wakers: RefCell<FxHashMap<(Signal, Value), Rc<[&'w Deed]>>>,
+    takers: Memo<Kind, (&'w Deed, Access)>,
+    wakers: Memo<(Signal, Value), &'w Deed>,
 }
 
 pub fn all(world: &World<'_>) -> Vec<Finding> {

@@ -94,12 +94,10 @@ impl Composer<'_, '_> {
             self.all.catalog.entry(path).map(|entry| entry.operation),
             Some(Operation::Intrinsic(Intrinsic::Future(_)))
         );
+        let is_plain = |&id: &_| !krate.body(id).is_async;
         if !is_combinator
-            && krate
-                .named(path.last())
-                .iter()
-                .all(|&id| !krate.body(id).is_async)
-            || !is_combinator && self.all.catalog.entry(path).is_some()
+            && (krate.named(path.last()).iter().all(is_plain)
+                || self.all.catalog.entry(path).is_some())
         {
             if !krate.has_trait_of(path) {
                 self.act(cx, Action::Suspend, Value::UNKNOWN);
