@@ -121,7 +121,9 @@ impl Composer<'_, '_> {
         let is_object =
             matches!(owner.kind(), TyKind::Hidden { text, .. } if text.starts_with("dyn "));
         let signature = [std::slice::from_ref(call.result), call.types].concat();
-        let id = match krate.implementations(&path)[..] {
+        let bodies = (self.all.implementations.entry(path.clone()))
+            .or_insert_with(|| krate.implementations(&path));
+        let id = match bodies[..] {
             [] => return None,
             [only] if known.is_some() || is_object => only,
             _ if known.is_some() => krate.dispatch(&path, &signature)?.0,

@@ -19,7 +19,7 @@ use super::homes::Homes;
 use super::types::Types;
 use super::value::Values;
 use crate::catalog::Catalog;
-use crate::mir::{BodyId, Crate, Ty};
+use crate::mir::{BodyId, Crate, FnPath, Ty};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -46,6 +46,7 @@ pub struct Summaries<'a> {
     recursive: FxHashSet<BodyId>,
     /// Whether any `impl` of a trait's method does something, by the method's path.
     lively: FxHashMap<Arc<str>, bool>,
+    implementations: FxHashMap<FnPath, Vec<BodyId>>,
     /// The bodies that another has run.
     pub called: FxHashSet<BodyId>,
     /// A thread waits for a lock that it holds, whatever the callers do.
@@ -68,6 +69,7 @@ impl<'a> Summaries<'a> {
             open: Vec::new(),
             recursive: FxHashSet::default(),
             lively: FxHashMap::default(),
+            implementations: FxHashMap::default(),
             called: FxHashSet::default(),
             doubles: Vec::new(),
             gaps: BTreeMap::new(),

@@ -5,7 +5,8 @@ use crate::catalog::{Builtin, Class, Ownership};
 use crate::csl::{Boundary, Panic, Rule, Term};
 use crate::lower::library::iterators;
 use crate::lower::machine::Machine;
-use crate::lower::machine::memory::{Borrow, Location, Owner};
+
+use crate::lower::machine::memory::{Borrow, Exit, Location, Owner};
 use crate::lower::rules::{futures, locks, order, steps, tallies, threads};
 use crate::lower::types::{Holder, Role, Shape};
 use crate::lower::{Lowered, Value};
@@ -210,7 +211,10 @@ impl Machine<'_> {
             let when = self.terms.and(when, is_there);
             let location = location.as_ref().map(|whole| whole.then(step));
             let drop = |this: &mut Self| this.drop_parts(&part, location.clone(), when);
-            self.on_unwinding(unwinding_before, drop)?;
+            // A second panic aborts.
+            if self.state.exit() != Some(&Exit::Panic) {
+                self.on_unwinding(unwinding_before, drop)?;
+            }
             drop(self)?;
         }
         Ok(())
