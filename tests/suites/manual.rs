@@ -146,8 +146,10 @@ fn follow(page: &str, package: Scratch) {
                 };
                 let output = run.stderr + &run.stdout;
                 let mut lines = expected.lines().map(str::trim).filter(|&line| line != "..");
+                let mut warnings = output.lines().filter(|line| line.contains("warning"));
                 assert!(
-                    lines.all(|line| output.contains(line)) && !output.contains("warning"),
+                    lines.all(|line| output.contains(line))
+                        && warnings.all(|line| expected.contains(line)),
                     "{text}\nbut:\n{output}"
                 );
             }

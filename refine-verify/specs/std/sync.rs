@@ -252,14 +252,16 @@ macro_rules! of_each_integer {
     )*};
 }
 
+// Newer compilers have one type for all atomics, so each method must stand in one list.
 #[foreign(new, total)]
-fn new_atomics() {
+fn new_atomics<T>() {
     AtomicBool::new;
+    AtomicPtr::<T>::new;
     of_each_integer!(new);
 }
 
 #[foreign(atomic, total)]
-fn atomics() {
+fn atomics<T>() {
     AtomicBool::load;
     AtomicBool::store;
     AtomicBool::swap;
@@ -269,23 +271,14 @@ fn atomics() {
     AtomicBool::fetch_and;
     AtomicBool::fetch_or;
     AtomicBool::fetch_xor;
-    of_each_integer!(load, store, swap, compare_exchange, compare_exchange_weak);
-    of_each_integer!(fetch_add, fetch_sub, fetch_and, fetch_or, fetch_xor);
-    of_each_integer!(fetch_max, fetch_min, fetch_update::<fn(_) -> _>);
-}
-
-#[foreign(new, total)]
-fn new_pointer<T>() {
-    AtomicPtr::<T>::new;
-}
-
-#[foreign(atomic, total)]
-fn pointers<T>() {
     AtomicPtr::<T>::load;
     AtomicPtr::<T>::store;
     AtomicPtr::<T>::swap;
     AtomicPtr::<T>::compare_exchange;
     AtomicPtr::<T>::compare_exchange_weak;
+    of_each_integer!(load, store, swap, compare_exchange, compare_exchange_weak);
+    of_each_integer!(fetch_add, fetch_sub, fetch_and, fetch_or, fetch_xor);
+    of_each_integer!(fetch_max, fetch_min, fetch_update::<fn(_) -> _>);
 }
 
 #[allow(deprecated)]
