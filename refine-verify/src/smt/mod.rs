@@ -51,12 +51,12 @@ pub struct Session<'a> {
     solver: Solver,
     translator: Translator,
     theory: Theory,
-
     /// What the solver is set for. Setting it costs more than most queries.
     effort: Option<Effort>,
     limit: Limit,
 }
 
+/// From the least to the most.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Effort {
     /// As `Quick`, and gives up early: most guesses are wrong, and a wrong one can take all that it is given.
@@ -100,7 +100,6 @@ impl Fresh {
             solver: self.0,
             translator: Translator::default(),
             theory: Theory::default(),
-
             effort: None,
             limit,
         }
