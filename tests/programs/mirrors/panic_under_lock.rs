@@ -31,9 +31,9 @@ impl Tally {
     }
 }
 
-//+ poisoned: #[allow_panics] fn fail() { panic!() }
+//+ poisoned: #[allow_panics] fn fail() { panic!() } //~ poisoned: left-early
 //+ poisoned: #[ensures(true)] fn other(tally: &Tally, lock: &std::sync::Mutex<u8>, flag: &std::sync::atomic::AtomicBool) {
-//+ poisoned:     let _guard = next!((), with(tally.link), match lock.lock() { Ok(guard) => Some(guard), Err(ref _kept) => { flag.store(true, std::sync::atomic::Ordering::SeqCst); fail(); None } }); //~ poisoned: left-early
+//+ poisoned:     let _guard = next!((), with(tally.link), match lock.lock() { Ok(guard) => Some(guard), Err(ref _kept) => { flag.store(true, std::sync::atomic::Ordering::SeqCst); fail(); None } });
 //+ poisoned: }
 
 fn main() {

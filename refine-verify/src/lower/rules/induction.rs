@@ -82,7 +82,6 @@ pub fn model_invariants(m: &mut Machine<'_>, id: ModelId) -> Lowered<()> {
                 .collect::<Lowered<_>>()?;
             m.rules.transition = Some(Transition {
                 arguments: witnesses[1..].to_vec(),
-
                 ..Transition::of_model_alone(id)
             });
             m.call_spec(action, witnesses, &Ty::unit()).map(drop)
