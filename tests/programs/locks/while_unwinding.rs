@@ -14,7 +14,7 @@ static PAIR: Mutex<Pair> = Mutex::new(Pair { a: 0, b: 0 });
 fn update() {
     let mut pair = PAIR.lock().unwrap();
     pair.a = 1;
-    std::env::current_dir().unwrap(); //~ in_a_destructor made inside: invariant: may panic
+    std::env::current_dir().unwrap(); //~ in_a_destructor made ended inside: invariant: may panic
     pair.b = 1;
 }
 
@@ -68,7 +68,10 @@ fn timed(ready: &Condvar) {
     //+ at_once: assert!(pair.a != 7); //~ at_once: panic
 }
 
-fn main() {
+//+ ended: impl std::process::Termination for Endless { fn report(self) -> std::process::ExitCode { 0.into() } }
+//+ ended: fn main() -> impl std::process::Termination { run(); Endless(0) }
+//+ ended: fn run() {
+fn main() { //- ended
     let _last = Last;
     //+ made: let _endless: Box<dyn Iterator<Item = u8>> = Box::new(endless());
     update();
