@@ -325,6 +325,13 @@ pub(super) fn starts_with(
     }])
 }
 
+/// If `when` holds, the write passes a token on.
+pub(super) fn require_release(m: &mut Machine<'_>, access: &Access, when: Term) {
+    let publishes = m.terms.implies(when, access.releases);
+    let needed = "`Release` or stronger, since it passes a token on";
+    m.require(publishes, Rule::Ordering { needed });
+}
+
 pub(super) fn pass_kept(
     m: &mut Machine<'_>,
     atomic: &Governed<'_>,
@@ -349,15 +356,9 @@ pub(super) fn pass_kept(
     let (lacked, lacks) = (m.terms.not(kept_before), m.terms.not(keeps));
     let deposits = m.terms.all([access.writes, lacked, keeps]);
     let has_offered = registers::register_is(m, offer, identity);
-    let [is_given, publishes] =
-        [has_offered, access.releases].map(|due| m.terms.implies(deposits, due));
+    let is_given = m.terms.implies(deposits, has_offered);
     m.require(is_given, Rule::NotPut);
-    m.require(
-        publishes,
-        Rule::Ordering {
-            needed: "`Release` or stronger, since it passes a token on",
-        },
-    );
+    require_release(m, access, deposits);
     let (wins, none) = (
         m.terms
             .all([access.writes, access.acquires, kept_before, lacks]),

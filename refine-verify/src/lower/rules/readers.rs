@@ -186,18 +186,12 @@ pub(super) fn pass_parts(
     let one_less = m.terms.plus(counted, -1);
     let is_by_one = m.terms.eq(count, one_less);
     let gives_back = m.terms.and(has_offered, is_by_one);
-    let [gives_back, publishes] =
-        [gives_back, access.releases].map(|due| m.terms.implies(falls, due));
+    let gives_back = m.terms.implies(falls, gives_back);
     m.require(
         gives_back,
         Rule::NotLent("the count of readers can fall by more than the part that is given back"),
     );
-    m.require(
-        publishes,
-        Rule::Ordering {
-            needed: "`Release` or stronger, since it passes a token on",
-        },
-    );
+    handover::require_release(m, access, falls);
     let (wins, spent) = (
         m.terms.and(rises, access.acquires),
         m.symbol("spent", Sort::OPAQUE)?,

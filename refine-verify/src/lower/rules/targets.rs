@@ -107,18 +107,12 @@ pub(super) fn pass_target(
         m.terms.and(access.writes, is_real),
         registers::register_is(m, offer, new),
     );
-    let [is_given, publishes] =
-        [has_offered, access.releases].map(|due| m.terms.implies(deposits, due));
+    let is_given = m.terms.implies(deposits, has_offered);
     m.require(
         is_given,
         Rule::NotOwned("this can write a pointer without the permission to its target"),
     );
-    m.require(
-        publishes,
-        Rule::Ordering {
-            needed: "`Release` or stronger, since it passes a token on",
-        },
-    );
+    handover::require_release(m, access, deposits);
     let (wins, spent) = (
         m.terms.and(access.writes, access.acquires),
         m.symbol("spent", Sort::OPAQUE)?,
